@@ -1,0 +1,128 @@
+//! Growing lists in one arena, and the index that is made of them.
+
+use super::arena::{Arena, Item};
+use super::keys::Keys;
+
+/// One list for each slot. A list's capacity is its length rounded up to a power of two.
+#[derive(Clone, Default)]
+pub(super) struct Lists<T> {
+    /// Offset and length.
+    heads: Vec<[u32; 2]>,
+    arena: Arena<T>,
+}
+
+#[inline(always)]
+fn class(len: usize) -> u32 {
+    len.next_power_of_two().trailing_zeros()
+}
+
+impl<T: Item> Lists<T> {
+    pub fn new(count: usize) -> Self {
+        Lists { heads: vec![[0; 2]; count], arena: Arena::default() }
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.heads[..]) + self.arena.bytes()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: u32) -> &[T] {
+        self.heads.get(slot as usize).map_or(&[], |&[offset, len]| &self.arena.items[offset as usize..][..len as usize])
+    }
+
+    /// Appends `items`, of which there is at least one, and says whether the list was empty.
+    #[inline(always)]
+    pub fn extend(&mut self, slot: u32, items: &[T]) -> bool {
+        if slot as usize >= self.heads.len() {
+            self.heads.resize((slot as usize + 1).max(self.heads.len() * 5 / 4 + 32), [0; 2]);
+        }
+        let head = &mut self.heads[slot as usize];
+        let (mut offset, len) = (head[0] as usize, head[1] as usize);
+        let new_len = len + items.len();
+        if len == 0 {
+            offset = self.arena.allocate(class(new_len));
+        } else if new_len > len.next_power_of_two() {
+            let old = std::mem::replace(&mut offset, self.arena.allocate(class(new_len)));
+            self.arena.items.copy_within(old..old + len, offset);
+            self.arena.release(old, class(len));
+        }
+        match items {
+            [only] => self.arena.items[offset + len] = *only,
+            _ => self.arena.items[offset + len..offset + new_len].copy_from_slice(items),
+        }
+        *head = [offset as u32, new_len as u32];
+        len == 0
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, slot: u32) {
+        if let Some(head) = self.heads.get_mut(slot as usize).filter(|head| head[1] != 0) {
+            self.arena.release(head[0] as usize, class(head[1] as usize));
+            head[1] = 0;
+        }
+    }
+}
+
+impl Lists<u32> {
+    /// Removes a row from a list of rows of its width. The search starts at the newest.
+    fn remove(&mut self, slot: u32, row: &[u32]) {
+        let Some(nth) = self.get(slot).chunks_exact(row.len()).rposition(|other| other == row) else { return };
+        let [offset, len] = self.heads[slot as usize].map(|part| part as usize);
+        let new_len = len - row.len();
+        if new_len == 0 {
+            return self.clear(slot);
+        }
+        self.arena.items.copy_within(offset + new_len..offset + len, offset + nth * row.len());
+        if class(new_len) < class(len) {
+            self.arena.release(offset + (1 << class(new_len)), class(new_len));
+        }
+        self.heads[slot as usize][1] = new_len as u32;
+    }
+}
+
+/// An index that can change: for each key, the other columns of its rows.
+#[derive(Clone, Default)]
+pub struct Lookup {
+    keys: Keys,
+    rows: Lists<u32>,
+}
+
+impl Lookup {
+    /// An index whose keys are the ids below `dense`, or else hashed.
+    pub fn new(dense: Option<usize>) -> Lookup {
+        Lookup { keys: Keys::default(), rows: Lists::new(dense.unwrap_or(0)) }
+    }
+
+    #[inline]
+    pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
+        self.keys.find(&key)
+    }
+
+    #[inline]
+    pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
+        self.keys.slot(&key)
+    }
+
+    #[inline(always)]
+    pub fn rows<const N: usize>(&self, slot: u32) -> &[[u32; N]] {
+        self.rows.get(slot).as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn has(&self, slot: u32) -> bool {
+        !self.rows.get(slot).is_empty()
+    }
+
+    #[inline]
+    pub fn push<const N: usize>(&mut self, slot: u32, rest: [u32; N]) {
+        self.rows.extend(slot, &rest);
+    }
+
+    pub(super) fn insert(&mut self, key: &[u32], rest: &[u32]) {
+        self.rows.extend(self.keys.slot(key), rest);
+    }
+
+    pub(super) fn remove(&mut self, key: &[u32], rest: &[u32]) {
+        self.rows.remove(self.keys.find(key), rest);
+    }
+}

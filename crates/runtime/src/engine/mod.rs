@@ -1,0 +1,42 @@
+//! The storage that generated loops run over. It knows values only as `u32` ids or codes.
+
+mod arena;
+mod candidates;
+mod chosen;
+mod classify;
+mod domain;
+mod equivalence;
+mod flow;
+mod index;
+mod kept;
+mod keys;
+mod lists;
+mod meter;
+mod relation;
+mod rows;
+mod scratch;
+mod set;
+mod sets;
+mod table;
+mod worklist;
+
+pub use candidates::{BestOffers, Candidate, Candidates, Discipline};
+pub use chosen::Chosen;
+pub use classify::{Classes, classify};
+pub use domain::Domain;
+pub use flow::flow_order;
+pub use index::Index;
+pub use kept::Kept;
+pub use keys::{ABSENT, Keys, Memo};
+pub use lists::Lookup;
+pub use meter::Meter;
+pub use relation::{Layout, Relation};
+pub use rows::Rows;
+pub use scratch::Scratch;
+pub use set::{Bits, Set};
+pub use table::Table;
+
+pub(crate) use relation::Cursor;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,141 @@
+//! Space for the sets that a rule makes on its way to the head.
+
+use super::set::{Bits, Set, Shape, Word, word, word_of};
+
+/// Holds one temporary set. Gathering into it drops duplicates before a later atom multiplies them.
+#[derive(Default)]
+pub struct Scratch {
+    /// The set is the first `len` of these. While gathering into `masks`, they hold only the blocks touched.
+    words: Vec<Word>,
+    len: usize,
+    /// Over a numbered domain: the mask gathered for each block, all zero between uses.
+    masks: Vec<u32>,
+    /// Over codes: for each hash of a block, where in `words` it was last put. A collision lets a duplicate through,
+    /// which costs a little work and changes no result.
+    recent: Vec<u32>,
+}
+
+impl Scratch {
+    /// Space for sets of ids below `universe`, or of any codes.
+    pub fn new(universe: Option<usize>) -> Scratch {
+        let blocks = universe.map_or(0, |ids| ids.div_ceil(32));
+        Scratch { words: vec![0; blocks + usize::from(blocks > 0)], len: 0, masks: vec![0; blocks], recent: Vec::new() }
+    }
+
+    /// Starts gathering.
+    #[inline(always)]
+    pub fn start(&mut self) {
+        self.len = 0;
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, id: u32) {
+        match self.masks.get_mut(id as usize / 32) {
+            Some(mask) => {
+                self.words[self.len] = word(id / 32, 0);
+                self.len += usize::from(*mask == 0);
+                *mask |= 1 << (id % 32);
+            }
+            None => self.add_hashed(word_of(id)),
+        }
+    }
+
+    pub fn add_set(&mut self, set: Set) {
+        if self.masks.is_empty() {
+            return set.words.iter().filter(|new| new.mask() != 0).for_each(|&new| self.add_hashed(new));
+        }
+        let (masks, touched, mut len) = (&mut self.masks[..], &mut self.words[..], self.len);
+        for &new in set.words {
+            let mask = &mut masks[new.block() as usize];
+            touched[len] = new;
+            len += usize::from((*mask == 0) & (new.mask() != 0));
+            *mask |= new.mask();
+        }
+        self.len = len;
+    }
+
+    fn add_hashed(&mut self, new: Word) {
+        if self.len * 4 >= self.recent.len() {
+            self.recent = vec![0; (self.len * 8).next_power_of_two().max(64)];
+            self.words.resize(self.words.len().max(self.recent.len() / 4), 0);
+            for (at, old) in (0..).zip(&self.words[..self.len]) {
+                *recent_entry(&mut self.recent, *old) = at;
+            }
+        }
+        let entry = recent_entry(&mut self.recent, new);
+        match self.words[..self.len].get_mut(*entry as usize) {
+            Some(old) if old.block() == new.block() => *old |= new,
+            _ => {
+                *entry = self.len as u32;
+                self.words[self.len] = new;
+                self.len += 1;
+            }
+        }
+    }
+
+    /// Ends gathering.
+    #[inline]
+    pub fn finish(&mut self) -> Set<'_> {
+        if !self.masks.is_empty() {
+            for touched in &mut self.words[..self.len] {
+                *touched = word(touched.block(), std::mem::take(&mut self.masks[touched.block() as usize]));
+            }
+        }
+        self.set()
+    }
+
+    /// The set that was made last.
+    #[inline(always)]
+    pub fn set(&self) -> Set<'_> {
+        Set::list(&self.words[..self.len])
+    }
+
+    /// A copy of `set`, so that its relation can grow while it is read.
+    pub fn copy(&mut self, set: Set) -> Set<'_> {
+        self.keep(set, |word| word.mask())
+    }
+
+    /// The ids of `set` that `stored` has too. Unless `set` is a list, the smaller of the two drives.
+    pub fn intersect(&mut self, set: Set, stored: Set) -> Set<'_> {
+        let swap = set.shape != Shape::List && stored.words.len() < set.words.len();
+        let (walked, probed) = if swap { (stored, set) } else { (set, stored) };
+        match probed.shape {
+            _ if probed.is_empty() => self.copy(probed),
+            Shape::Bitmap => self.keep(walked, |word| word.mask() & probed.mask_of(word.block())),
+            _ => {
+                self.keep(walked, |word| if word.mask() == 0 { 0 } else { word.mask() & probed.mask_of(word.block()) })
+            }
+        }
+    }
+
+    /// The ids of `set` that `stored` lacks.
+    #[inline]
+    pub fn subtract<'a>(&'a mut self, set: Set<'a>, stored: Set) -> Set<'a> {
+        if stored.is_empty() { set } else { self.difference(set, stored) }
+    }
+
+    fn difference(&mut self, set: Set, stored: Set) -> Set<'_> {
+        self.keep(set, |word| word.mask() & !stored.mask_of(word.block()))
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, set: Set, mask: impl Fn(Word) -> u32) -> Set<'_> {
+        if self.words.len() < set.words.len() {
+            self.words.resize(set.words.len().max(16), 0);
+        }
+        let (kept, mut len) = (&mut self.words[..], 0);
+        for &old in set.words {
+            let mask = mask(old);
+            kept[len] = word(old.block(), mask);
+            len += usize::from(mask != 0);
+        }
+        self.len = len;
+        self.set()
+    }
+}
+
+#[inline(always)]
+fn recent_entry(recent: &mut [u32], word: Word) -> &mut u32 {
+    let at = super::set::home(word.block(), 0, recent.len());
+    &mut recent[at]
+}

@@ -1,0 +1,136 @@
+//! A borrowed set of ids, as words.
+
+/// Up to 32 ids at once: `32 * block + i` for every bit `i` of the mask, which is the low half.
+///
+/// It is a bare integer so that arrays of empty words come zeroed from the allocator, and cost nothing until touched.
+pub type Word = u64;
+
+#[inline(always)]
+pub(super) fn word(block: u32, mask: u32) -> Word {
+    u64::from(block) << 32 | u64::from(mask)
+}
+
+#[inline(always)]
+pub(super) fn word_of(id: u32) -> Word {
+    word(id / 32, 1 << (id % 32))
+}
+
+/// The parts of a [`Word`].
+pub trait Bits: Copy {
+    fn block(self) -> u32;
+    fn mask(self) -> u32;
+
+    #[inline(always)]
+    fn ids(self) -> Ids {
+        Ids { base: self.block().wrapping_mul(32), mask: self.mask() }
+    }
+}
+
+impl Bits for Word {
+    #[inline(always)]
+    fn block(self) -> u32 {
+        (self >> 32) as u32
+    }
+
+    #[inline(always)]
+    fn mask(self) -> u32 {
+        self as u32
+    }
+}
+
+/// The ids of one word.
+#[derive(Clone, Default)]
+pub struct Ids {
+    base: u32,
+    mask: u32,
+}
+
+impl Iterator for Ids {
+    type Item = u32;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<u32> {
+        if self.mask == 0 {
+            return None;
+        }
+        let id = self.base + self.mask.trailing_zeros();
+        self.mask &= self.mask - 1;
+        Some(id)
+    }
+}
+
+/// How to find a block among a set's words.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub(super) enum Shape {
+    /// By looking at each.
+    #[default]
+    List,
+    /// By linear probing from [`home`].
+    Table { salt: u32 },
+    /// At its own number.
+    Bitmap,
+}
+
+/// Where probing for `block` starts in a table of `len` words.
+///
+/// Each table has its own salt: with one hash for all, copying a table into another would pile its words up.
+#[inline(always)]
+pub(super) fn home(block: u32, salt: u32, len: usize) -> usize {
+    ((u64::from((block ^ salt).wrapping_mul(0x9E37_79B1)) * len as u64) >> 32) as usize
+}
+
+/// A view of a set. Some of its words may be empty.
+#[derive(Clone, Copy, Default)]
+pub struct Set<'a> {
+    pub(super) words: &'a [Word],
+    pub(super) shape: Shape,
+}
+
+impl<'a> Set<'a> {
+    #[inline(always)]
+    pub(super) fn list(words: &'a [Word]) -> Self {
+        Set { words, shape: Shape::List }
+    }
+
+    #[inline(always)]
+    pub fn words(self) -> &'a [Word] {
+        self.words
+    }
+
+    pub fn ids(self) -> impl Iterator<Item = u32> + 'a {
+        self.words.iter().flat_map(|word| word.ids())
+    }
+
+    /// A set without ids has no words either.
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.words.is_empty()
+    }
+
+    pub fn len(self) -> usize {
+        self.words.iter().map(|word| word.mask().count_ones() as usize).sum()
+    }
+
+    #[inline(always)]
+    pub fn contains(self, id: u32) -> bool {
+        self.mask_of(id / 32) >> (id % 32) & 1 != 0
+    }
+
+    #[inline(always)]
+    pub(super) fn mask_of(self, block: u32) -> u32 {
+        match self.shape {
+            Shape::Bitmap => self.words.get(block as usize).map_or(0, |word| word.mask()),
+            Shape::List => self.words.iter().find(|word| word.block() == block).map_or(0, |word| word.mask()),
+            Shape::Table { salt } => {
+                let mut at = home(block, salt, self.words.len());
+                loop {
+                    let word = self.words[at];
+                    if word.block() == block || word == 0 {
+                        return word.mask();
+                    }
+                    at = (at + 1) & (self.words.len() - 1);
+                }
+            }
+        }
+    }
+}

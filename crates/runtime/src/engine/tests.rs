@@ -1,0 +1,139 @@
+//! The containers against their models in `std`.
+
+use super::*;
+use crate::Options;
+use std::collections::{BTreeMap, BTreeSet};
+
+struct Random(u64);
+
+impl Random {
+    fn below(&mut self, bound: u64) -> u32 {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        ((self.0 >> 24) % bound) as u32
+    }
+}
+
+fn sorted(set: Set) -> Vec<u32> {
+    let mut ids: Vec<u32> = set.ids().collect();
+    ids.sort_unstable();
+    ids
+}
+
+/// Domains in which sets stay lists, become tables, become bitmaps, and hold codes of all 32 bits.
+const DOMAINS: [(Option<usize>, u64); 5] =
+    [(Some(40), 40), (Some(700), 700), (Some(20_000), 20_000), (None, 5_000), (None, 1 << 32)];
+
+#[test]
+fn sets_and_deltas_follow_a_btree_set() {
+    let options = Options::default();
+    for (universe, bound) in DOMAINS {
+        let (mut random, meter) = (Random(bound), &mut Meter::start(&options).unwrap());
+        let mut relation = Relation::new(Layout { name: "r", arity: 2, set_column: 1, dense_keys: Some(30), universe });
+        relation.track();
+        let (mut model, mut popped) = (vec![BTreeSet::new(); 30], vec![BTreeSet::new(); 30]);
+        let mut scratch = Scratch::new(universe);
+        for step in 0..2000 {
+            let spread = u64::from(random.below(30)) + 1;
+            let slot = random.below(spread);
+            let ids: Vec<u32> =
+                (0..random.below(if step % 50 == 0 { 200 } else { 4 })).map(|_| random.below(bound)).collect();
+            scratch.start();
+            ids.iter().for_each(|&id| scratch.add(id));
+            relation.union(slot, scratch.finish(), meter).unwrap();
+            model[slot as usize].extend(ids);
+            if step == 1000 {
+                relation.sweep((0..30).rev().collect());
+            }
+            while let Some(slot) = (step % 7 == 4).then(|| relation.pop(&mut scratch)).flatten() {
+                scratch.set().ids().for_each(|id| assert!(popped[slot as usize].insert(id), "{id} was new twice"));
+            }
+        }
+        assert_eq!(popped, model);
+        assert_eq!(relation.len(), model.iter().map(BTreeSet::len).sum());
+        for (slot, ids) in (0..).zip(&model) {
+            let (set, other) = (relation.set(slot), random.below(30));
+            assert_eq!(sorted(set), Vec::from_iter(ids.iter().copied()));
+            assert!(ids.iter().all(|&id| set.contains(id) && set.contains(id ^ 33) == ids.contains(&(id ^ 33))));
+            let common = Vec::from_iter(ids.intersection(&model[other as usize]).copied());
+            assert_eq!(sorted(scratch.intersect(set, relation.set(other))), common);
+            let rest = Vec::from_iter(ids.difference(&model[other as usize]).copied());
+            assert_eq!(sorted(scratch.subtract(set, relation.set(other))), rest);
+        }
+    }
+}
+
+#[test]
+fn an_index_groups_distinct_rows() {
+    let mut random = Random(1);
+    for (keys, values, sort) in [(5, 4, false), (300, 50, false), (7, 2000, true)] {
+        let mut rows: Vec<[u32; 3]> = (0..900).map(|_| [keys, values, 2].map(|bound| random.below(bound))).collect();
+        if sort {
+            rows.sort_by_key(|row| row[0]);
+        }
+        let columns = Rows::from_columns((0..3).map(|nth| rows.iter().map(|row| row[nth]).collect()).collect());
+        for dense in [Some(keys as usize), None] {
+            let index = Index::new(&columns, &[0], dense, &[1, 2]).distinct();
+            for key in 0..keys as u32 {
+                let [a, b] = index.columns(if dense.is_some() { key } else { index.find([key]) });
+                let mut found: Vec<[u32; 3]> = a.iter().zip(b).map(|(&a, &b)| [key, a, b]).collect();
+                found.sort_unstable();
+                assert_eq!(
+                    found,
+                    Vec::from_iter(BTreeSet::from_iter(rows.iter().copied().filter(|row| row[0] == key)))
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn a_table_keeps_its_index_through_edits() {
+    let (mut random, mut table, mut model) = (Random(2), Table::new(Rows::new(3), 1), BTreeSet::new());
+    for step in 0..20_000 {
+        let row = [random.below(9), random.below(5), random.below(4)];
+        if step < 50 || random.below(2) == 0 {
+            table.insert(&row);
+            model.insert(row);
+        } else {
+            assert_eq!(table.remove(&row), model.remove(&row));
+            let lookup = table.lookup(0, &[1]);
+            let mut found = Vec::from_iter(lookup.rows(lookup.find([row[1]])).iter().map(|&[a, c]| [a, row[1], c]));
+            found.sort_unstable();
+            assert_eq!(found, Vec::from_iter(model.iter().copied().filter(|other| other[1] == row[1])));
+            assert_eq!(table.len(), model.len());
+        }
+    }
+}
+
+#[test]
+fn a_domain_numbers_scattered_codes_densely() {
+    let mut random = Random(3);
+    for bound in [100, 1500, 9000, 1 << 32] {
+        let codes: Vec<u32> = (0..2000).map(|_| random.below(bound)).collect();
+        let mut sources = [Rows::from_columns(vec![codes.clone()])];
+        let domain = Domain::number(&mut sources, &[(0, 0)], &[7]);
+        assert!(domain.size() <= 2 * BTreeSet::from_iter(&codes).len() + 2);
+        assert_eq!(domain.code(domain.id(7)), 7);
+        for (&id, &code) in sources[0].column(0).iter().zip(&codes) {
+            assert_eq!((domain.code(id), domain.id(code)), (code, id));
+        }
+    }
+}
+
+#[test]
+fn every_discipline_picks_like_a_sorted_list() {
+    for discipline in [Discipline::Batches, Discipline::Sorted, Discipline::Heap, Discipline::DelayedMerge] {
+        let (mut random, mut candidates) = (Random(4), Candidates::new(discipline, None));
+        let costs = if discipline == Discipline::Batches { 1 } else { 50 };
+        let offer = |_| Candidate { cost: random.below(costs), tie: random.below(1 << 32), row: [random.below(900)] };
+        let mut offers: Vec<_> = (0..6000).map(offer).collect();
+        offers.iter().for_each(|&offer| candidates.offer(offer));
+        let (mut expected, mut picked) = (BTreeMap::new(), BTreeMap::new());
+        offers.sort();
+        offers.iter().for_each(|offer| _ = expected.entry(offer.row).or_insert(offer.tie));
+        while let Some(least) = candidates.least(|row| !picked.contains_key(&row)) {
+            picked.insert(least.row, least.tie);
+        }
+        assert_eq!(picked, expected);
+    }
+}

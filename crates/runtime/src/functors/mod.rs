@@ -1,0 +1,9 @@
+//! The built-in operations of rules.
+
+mod fault;
+mod number;
+mod text;
+
+pub use fault::{Fault, Site, UserError};
+pub use number::{Integer, Number, Range, convert, mean, sum};
+pub use text::{Pattern, parse_number, substr};

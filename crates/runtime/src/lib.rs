@@ -1,0 +1,45 @@
+//! Datalog, checked at build time and compiled to specialised Rust loops.
+//!
+//! Start at [`datalog!`]. The types here are what the programs that it generates take and return.
+
+#![deny(unsafe_code)]
+
+mod api;
+mod engine;
+mod error;
+mod files;
+mod functors;
+mod options;
+#[cfg(feature = "sources")]
+mod sources;
+#[cfg(feature = "standalone")]
+mod standalone;
+mod values;
+
+pub use api::{Input, Iter, Lattice, Output, Record, Value, column};
+pub use error::{Error, ErrorKind};
+pub use options::{Options, Progress, Stats};
+
+/// What generated code and the `datalog` command call. None of it is stable.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::api::{Field, FieldByCopy, FieldByReference, Found, Named, State};
+    pub use crate::api::{column::*, row::*};
+    pub use crate::engine::*;
+    pub use crate::files::Heading;
+    pub use crate::functors::*;
+    #[cfg(feature = "sources")]
+    pub use crate::sources::SOURCES;
+    #[cfg(feature = "standalone")]
+    pub use crate::standalone::*;
+    pub use crate::values::*;
+    #[cfg(feature = "macros")]
+    pub use datalog_macros::datalog;
+}
+
+#[doc = include_str!("macro.md")]
+#[cfg(feature = "macros")]
+#[macro_export]
+macro_rules! datalog {
+    ($($program:tt)*) => { $crate::__private::datalog! { ($crate) $($program)* } };
+}

@@ -1,0 +1,1 @@
+pub const SOURCES: &[(&str, &str)] = &[];

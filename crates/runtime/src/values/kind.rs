@@ -1,0 +1,113 @@
+//! Column types as data, for the code that reads, prints and orders values of any program.
+
+use super::hash::Tie;
+use super::scalar::Scalar;
+use super::store::Store;
+use std::cmp::Ordering;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    I8,
+    I16,
+    I32,
+    I64,
+    I128,
+    Isize,
+    U8,
+    U16,
+    U32,
+    U64,
+    U128,
+    Usize,
+    F32,
+    F64,
+    Bool,
+    Char,
+    Text,
+    /// The record or algebraic data type with this number among the store's shapes.
+    Record(u32),
+    /// A type of the user's.
+    Opaque,
+}
+
+/// A record type, which has one branch without a name, or an algebraic data type.
+#[derive(Debug)]
+pub struct Shape {
+    pub name: &'static str,
+    pub branches: &'static [Branch],
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    pub name: Option<&'static str>,
+    pub fields: &'static [(&'static str, Kind)],
+}
+
+/// Evaluates `$scalar` with `$T` as the type of a scalar kind; the other arms follow.
+macro_rules! with_scalar {
+    ($kind:expr, $T:ident => $scalar:expr, $($others:tt)*) => {
+        $crate::values::with_scalar!(@ $kind, $T, $scalar, { $($others)* },
+            I8 i8 I16 i16 I32 i32 I64 i64 I128 i128 Isize isize U8 u8 U16 u16 U32 u32 U64 u64 U128 u128 Usize usize
+            F32 f32 F64 f64 Bool bool Char char)
+    };
+    (@ $kind:expr, $T:ident, $scalar:expr, { $($others:tt)* }, $($variant:ident $type:ident)*) => {
+        match $kind {
+            $($crate::values::Kind::$variant => { type $T = $type; $scalar })*
+            $($others)*
+        }
+    };
+}
+pub(crate) use with_scalar;
+
+impl Store {
+    /// The branch and the fields of a record, or nothing for `nil`.
+    pub(crate) fn fields(&self, shape: u32, code: u32) -> Option<(&'static Branch, &[u32])> {
+        let (branches, packed) = (self.shape(shape).branches, self.unpack(code)?);
+        Some(if branches[0].name.is_some() {
+            (&branches[packed[0] as usize], &packed[1..])
+        } else {
+            (&branches[0], packed)
+        })
+    }
+
+    /// Orders two values of a kind: records by branch and then by fields, with `nil` first.
+    pub fn compare(&self, kind: Kind, a: u32, b: u32) -> Ordering {
+        let (mut next, mut pending) = (Some((kind, a, b)), Vec::new());
+        while let Some((kind, a, b)) = next {
+            let order = with_scalar!(kind, T => T::decode(a, self).rank().cmp(&T::decode(b, self).rank()),
+                _ if a == b => Ordering::Equal,
+                Kind::Text => self.text(a).cmp(self.text(b)),
+                Kind::Opaque => a.cmp(&b),
+                Kind::Record(shape) => match (self.fields(shape, a), self.fields(shape, b)) {
+                    (Some((branch, a)), Some((other, b))) if branch.name == other.name => {
+                        pending.extend(branch.fields.iter().zip(a.iter().zip(b)).map(|(field, (&a, &b))| (field.1, a, b)).rev());
+                        Ordering::Equal
+                    }
+                    _ => self.unpack(a).cmp(&self.unpack(b)),
+                },
+            );
+            if order.is_ne() {
+                return order;
+            }
+            next = pending.pop();
+        }
+        Ordering::Equal
+    }
+
+    /// A hash of the first few values in a record, which does not depend on their codes.
+    pub fn fingerprint(&self, kind: Kind, code: u32) -> u32 {
+        let (mut tie, mut pending) = (Tie::new(None), vec![(kind, code)]);
+        for nth in 0..64 {
+            let Some(&(kind, code)) = pending.get(nth) else { break };
+            tie = with_scalar!(kind, T => tie.with(T::decode(code, self).rank()),
+                Kind::Text => tie.with(self.text(code)),
+                Kind::Opaque => tie.with(code),
+                Kind::Record(shape) => tie.with(self.fields(shape, code).map(|(branch, fields)| {
+                    pending.extend(branch.fields.iter().map(|field| field.1).zip(fields.iter().copied()));
+                    branch.name
+                })),
+            );
+        }
+        tie.finish()
+    }
+}

@@ -1,0 +1,18 @@
+//! Every value is stored as one `u32`, its *code*, and two values of a type are equal exactly if their codes are.
+//!
+//! Values of 32 bits or fewer, and 64-bit integers in `-2^30..2^31`, are their own codes. All others are interned.
+
+mod dictionary;
+mod hash;
+mod kind;
+mod notation;
+mod scalar;
+mod store;
+
+pub use dictionary::Dictionary;
+pub use hash::Tie;
+pub use kind::{Branch, Kind, Shape};
+pub use scalar::Scalar;
+pub use store::{NIL, Store};
+
+pub(crate) use kind::with_scalar;
