@@ -1,0 +1,145 @@
+//! Rows as lines of fields. A value that would read back as more than one field is an error.
+
+use super::{Table, quote_nested};
+use crate::files::advice::excerpt;
+use crate::files::encoding::invalid;
+use crate::files::format::Dialect;
+use crate::values::{Kind, Scalar, Store};
+use std::cell::Cell;
+use std::io::{self, Write};
+
+pub(super) fn write(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    write_header(table, dialect, out)?;
+    write_rows(table, dialect, out)
+}
+
+/// Writes the rows between the rules that Soufflé draws on standard output.
+pub(super) fn print(table: &Table, name: &str, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "---------------\n{name}")?;
+    write_header(table, dialect, out)?;
+    writeln!(out, "===============")?;
+    write_rows(table, dialect, out)?;
+    writeln!(out, "===============")
+}
+
+fn write_header(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    let names: Vec<&str> = table.heading.columns.iter().map(|column| column.0).collect();
+    if dialect.headers == Some(true) { writeln!(out, "{}", names.join(dialect.delimiter)) } else { Ok(()) }
+}
+
+fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    let delimiter = dialect.delimiter;
+    let splits_integers = delimiter.starts_with(|c: char| c == '-' || c.is_ascii_digit());
+    let mut speller = Speller { store: table.store, dialect, splits_integers, spelled: String::new() };
+    table.write(out, |row, line| {
+        for (nth, (&code, &(column, kind))) in row.iter().zip(table.heading.columns).enumerate() {
+            match delimiter.as_bytes() {
+                _ if nth == 0 => {}
+                &[byte] => line.push(byte),
+                bytes => line.extend_from_slice(bytes),
+            }
+            if !speller.field(kind, code, line) {
+                return Err(cannot_hold(column, &table.store.show(kind, code), delimiter));
+            }
+        }
+        if row.is_empty() {
+            line.extend_from_slice(b"()");
+        }
+        line.push(b'\n');
+        Ok(())
+    })
+}
+
+#[cold]
+fn cannot_hold(column: &str, value: &str, delimiter: &str) -> io::Error {
+    let culprit = if value.contains(['\n', '\r']) { "a line break".into() } else { excerpt(delimiter) };
+    invalid(format!(
+        "{} in column `{column}` holds {culprit}, which would shift the fields after it\n  \
+         help: write these rows with an `.output` that has `rfc4180=true`, which quotes text",
+        excerpt(value)
+    ))
+}
+
+struct Speller<'a> {
+    store: &'a Store,
+    dialect: &'a Dialect,
+    splits_integers: bool,
+    spelled: String,
+}
+
+impl Speller<'_> {
+    /// Appends a value, and says whether the dialect can hold it.
+    #[inline]
+    fn field(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
+        match kind {
+            Kind::Text => return self.text(self.store.text(code), self.dialect.has_quotes(), line),
+            _ if self.splits_integers => return self.other(kind, code, line),
+            Kind::I64 => signed(i64::decode(code, self.store), line),
+            Kind::I32 => signed(i32::decode(code, self.store).into(), line),
+            Kind::U64 => unsigned(u64::decode(code, self.store), line),
+            Kind::U32 => unsigned(u32::decode(code, self.store).into(), line),
+            _ => return self.other(kind, code, line),
+        }
+        true
+    }
+
+    fn text(&self, text: &str, is_quoted: bool, line: &mut Vec<u8>) -> bool {
+        if !is_quoted {
+            line.extend_from_slice(text.as_bytes());
+            return stays_whole(text, self.dialect.delimiter);
+        }
+        line.push(b'"');
+        for part in text.split_inclusive('"') {
+            line.extend_from_slice(part.as_bytes());
+            line.extend(part.ends_with('"').then_some(b'"'));
+        }
+        line.push(b'"');
+        true
+    }
+
+    fn other(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
+        let (delimiter, is_record) = (self.dialect.delimiter, matches!(kind, Kind::Record(_)));
+        self.spelled.clear();
+        if is_record && !self.dialect.has_quotes() {
+            // A record's own commas and brackets delimit it, so only the text inside can break it.
+            let is_whole = Cell::new(true);
+            self.store.write(kind, code, &mut self.spelled, |text, out| {
+                is_whole.set(is_whole.get() && stays_whole(text, delimiter));
+                out.push_str(text);
+            });
+            line.extend_from_slice(self.spelled.as_bytes());
+            return is_whole.get();
+        }
+        self.store.write(kind, code, &mut self.spelled, quote_nested);
+        let needs_quotes = || is_record || kind == Kind::Char || !stays_whole(&self.spelled, delimiter);
+        self.text(&self.spelled, self.dialect.has_quotes() && needs_quotes(), line)
+    }
+}
+
+/// Whether a reader finds the end of `text` at the delimiter that follows it.
+#[inline]
+fn stays_whole(text: &str, delimiter: &str) -> bool {
+    let first = delimiter.as_bytes()[0];
+    // Without an early exit this loop becomes vector instructions.
+    let is_suspect = text.bytes().fold(false, |seen, byte| seen | (byte == first) | (byte == b'\n') | (byte == b'\r'));
+    !is_suspect || (!text.contains(['\n', '\r']) && [text, delimiter].concat().find(delimiter) == Some(text.len()))
+}
+
+#[inline]
+fn signed(value: i64, line: &mut Vec<u8>) {
+    if value < 0 {
+        line.push(b'-');
+    }
+    unsigned(value.unsigned_abs(), line);
+}
+
+#[inline]
+fn unsigned(mut value: u64, line: &mut Vec<u8>) {
+    let (start, length) = (line.len(), value.checked_ilog10().unwrap_or(0) as usize + 1);
+    // Growing by a fixed amount and cutting back is a few stores, where a copy of `length` bytes is a call.
+    line.extend_from_slice(&[0; 20]);
+    line.truncate(start + length);
+    for digit in line[start..].iter_mut().rev() {
+        (*digit, value) = (b'0' + (value % 10) as u8, value / 10);
+    }
+}

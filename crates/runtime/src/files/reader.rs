@@ -1,0 +1,272 @@
+//! Reads delimited text: decides which lines are rows, and reports those that do not fit.
+
+use super::blocks::{Blocks, LONGEST_LINE};
+use super::fields::{self, BadQuote, Field};
+use super::format::Dialect;
+use super::header::{self, Naming};
+use super::plain::Plain;
+use super::{Columns, Loader, advice};
+use crate::Error;
+use crate::engine::Rows;
+use std::io::Read;
+
+/// Reads all rows of `text`, which `origin` names in messages.
+pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dialect) -> Result<Rows, Error> {
+    let mut reader = Reader {
+        loader,
+        origin,
+        dialect,
+        rows: Columns::new(loader.heading),
+        row: Vec::new(),
+        lines: 0,
+        row_line: 0,
+        unclosed: String::new(),
+        awaits_header: dialect.headers == Some(true),
+        warned_of_surplus: false,
+        warned_of_quotes: false,
+    };
+    let (mut blocks, mut plain) = (Blocks::new(text), Plain::new(loader, dialect));
+    while let Some(block) = blocks.next().map_err(|cause| loader.unreadable(origin, cause))? {
+        reader.block(str::from_utf8(block).map_err(|_| reader.not_utf8(block))?, &mut plain)?;
+    }
+    if reader.unclosed.is_empty() { Ok(reader.rows.finish()) } else { Err(reader.never_closed()) }
+}
+
+struct Reader<'a> {
+    loader: Loader<'a>,
+    origin: &'a str,
+    dialect: &'a Dialect,
+    rows: Columns,
+    row: Vec<u32>,
+    /// The lines taken so far.
+    lines: u64,
+    /// The line on which the present row begins.
+    row_line: u64,
+    /// The lines so far of a row that ends inside quotes.
+    unclosed: String,
+    awaits_header: bool,
+    warned_of_surplus: bool,
+    warned_of_quotes: bool,
+}
+
+/// Why fields are not a row.
+enum Misfit {
+    TooFew,
+    Column(usize),
+}
+
+impl Reader<'_> {
+    fn block(&mut self, mut block: &str, plain: &mut Option<Plain>) -> Result<(), Error> {
+        loop {
+            if let Some(plain) = plain.as_mut().filter(|_| !self.rows.is_empty && self.unclosed.is_empty()) {
+                self.lines += plain.take_lines(&mut block, &mut self.rows);
+            }
+            let Some((line, rest)) = block.split_once('\n') else { return Ok(()) };
+            block = rest;
+            self.lines += 1;
+            if !self.unclosed.is_empty() {
+                self.continuation(line)?;
+            } else if self.lines > self.dialect.skip {
+                self.row_line = self.lines;
+                self.lines_of_row(line)?;
+            }
+        }
+    }
+
+    fn continuation(&mut self, line: &str) -> Result<(), Error> {
+        self.unclosed.extend(["\n", line]);
+        if fields::closing_quote(line).is_some() {
+            let lines = std::mem::take(&mut self.unclosed);
+            return self.lines_of_row(&lines);
+        }
+        if self.unclosed.len() > LONGEST_LINE { Err(self.never_closed()) } else { Ok(()) }
+    }
+
+    /// Takes one line, or several that quotes join.
+    fn lines_of_row(&mut self, lines: &str) -> Result<(), Error> {
+        let text = lines.trim_end_matches('\r');
+        if text.is_empty() && self.arity() > 0 {
+            return Ok(());
+        }
+        match fields::split(text, self.dialect, self.loader) {
+            Ok(fields) if self.rows.is_empty => self.leading_fields(text, &fields),
+            Ok(fields) => self.fields(text, &fields),
+            Err(BadQuote::Unclosed) => {
+                self.unclosed.push_str(lines);
+                Ok(())
+            }
+            Err(BadQuote::Followed(rest)) => {
+                let problem = format!("a closing quote is followed by {}, not by a delimiter", advice::excerpt(rest));
+                let help = advice::other_delimiter(text, self.arity(), self.dialect);
+                Err(self.error(problem, help.into_iter().chain(["a quote inside quotes is written twice".into()])))
+            }
+        }
+    }
+
+    /// Takes a line before the first row is known, which may be a header or the `sep=` line that Excel reads.
+    fn leading_fields(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
+        if self.arity() == 0 {
+            return if std::mem::take(&mut self.awaits_header) { Ok(()) } else { self.fields(text, fields) };
+        }
+        if let Some(named) = text.strip_prefix("sep=").filter(|named| ["\t", ",", ";", "|"].contains(named)) {
+            let help = format!("add `delimiter={named:?}` to the `.input`");
+            let other = || self.error(format!("{} names another delimiter", advice::excerpt(text)), [help]);
+            return if named == self.dialect.delimiter { Ok(()) } else { Err(other()) };
+        }
+        if self.awaits_header && is_blank(fields) {
+            return Ok(());
+        }
+        let naming = header::naming(fields, self.loader.heading, self.dialect);
+        let may_be_header = naming.is_some() && self.dialect.headers != Some(false);
+        if std::mem::take(&mut self.awaits_header) || (may_be_header && self.parse(fields).is_err()) {
+            return self.header(text, naming);
+        }
+        if may_be_header && matches!(naming, Some(Naming::InPlace)) {
+            let problem = format!("{} spells the columns' names, but is read as a row", advice::excerpt(text));
+            self.warn(problem, [self.header_choice()]);
+        }
+        self.fields(text, fields)?;
+        self.warn_of_spaces(fields);
+        Ok(())
+    }
+
+    fn header_choice(&self) -> String {
+        match self.dialect.headers {
+            Some(true) => advice::preamble(self.row_line, self.dialect),
+            _ => "add `headers=true` to the `.input` to pass over it, or `headers=false` if it is data".into(),
+        }
+    }
+
+    /// Passes over a header, unless it shows that columns would be mixed up.
+    fn header(&self, text: &str, naming: Option<Naming>) -> Result<(), Error> {
+        let (Some(Naming::Elsewhere(places)), None) = (naming, &self.dialect.columns) else { return Ok(()) };
+        let problem = format!("the header {} has the columns in other places", advice::excerpt(text));
+        let (by_name, by_place) = (header::columns_option(places), header::columns_option(0..self.arity()));
+        Err(self.error(problem, [format!("add {by_name} to the `.input` to go by names, or {by_place} by places")]))
+    }
+
+    fn fields(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
+        match self.parse(fields) {
+            Ok(()) => self.rows.push(&self.row),
+            Err(_) if is_blank(fields) => return Ok(()),
+            Err(misfit) => return Err(self.misfit(misfit, text, fields)),
+        }
+        self.warn_of_quotes(fields);
+        if text != "()" {
+            self.warn_of_surplus(text, fields);
+        }
+        Ok(())
+    }
+
+    /// Fills `row`.
+    fn parse(&mut self, fields: &[Field]) -> Result<(), Misfit> {
+        if fields.len() < self.fields_needed() {
+            return Err(Misfit::TooFew);
+        }
+        self.row.clear();
+        for nth in 0..self.arity() {
+            let code = self.loader.parse(nth, &fields[self.dialect.field_of(nth)], self.dialect.numerals);
+            self.row.push(code.ok_or(Misfit::Column(nth))?);
+        }
+        Ok(())
+    }
+
+    fn arity(&self) -> usize {
+        self.loader.heading.columns.len()
+    }
+
+    fn fields_needed(&self) -> usize {
+        (0..self.arity()).map(|nth| self.dialect.field_of(nth) + 1).max().unwrap_or(0)
+    }
+}
+
+/// Whether a line has only spaces and delimiters, as a spreadsheet's empty row does.
+fn is_blank(fields: &[Field]) -> bool {
+    fields.iter().all(|field| field.trim().is_empty())
+}
+
+/// The messages.
+impl Reader<'_> {
+    fn place(&self) -> String {
+        format!("{}:{}", self.origin, self.row_line)
+    }
+
+    fn error(&self, problem: String, help: impl IntoIterator<Item = String>) -> Error {
+        self.loader.mismatch(self.place(), with_help(problem, help))
+    }
+
+    fn warn(&self, problem: String, help: impl IntoIterator<Item = String>) {
+        (self.loader.warn)(&format!("{}: {}", self.place(), with_help(problem, help)));
+    }
+
+    fn misfit(&self, misfit: Misfit, text: &str, fields: &[Field]) -> Error {
+        let (heading, needed) = (self.loader.heading, self.fields_needed());
+        let (problem, cause) = match misfit {
+            Misfit::TooFew => {
+                let (name, found, delimiter) = (heading.name, fields.len(), advice::excerpt(self.dialect.delimiter));
+                let line = advice::excerpt(text);
+                (format!("`{name}` needs {needed} fields separated by {delimiter}, but found {found} in {line}"), None)
+            }
+            Misfit::Column(nth) => {
+                let field = &fields[self.dialect.field_of(nth)];
+                (self.loader.expected(nth, field), advice::value(field, heading.columns[nth].1, self.dialect))
+            }
+        };
+        let preamble = (cause.is_none() && self.rows.is_empty).then(|| advice::preamble(self.row_line, self.dialect));
+        let delimiter = advice::other_delimiter(text, needed, self.dialect).filter(|_| fields.len() == 1);
+        self.error(problem, [cause, delimiter, preamble].into_iter().flatten())
+    }
+
+    fn never_closed(&self) -> Error {
+        self.error(format!("a quote is never closed in {}", advice::excerpt(&self.unclosed)), None)
+    }
+
+    fn not_utf8(&self, block: &[u8]) -> Error {
+        let lines = (self.lines + 1..).zip(block.split(|&byte| byte == b'\n'));
+        let (number, line) = { lines }.find(|(_, line)| str::from_utf8(line).is_err()).unwrap_or_default();
+        let problem = format!("{} is not valid UTF-8", advice::excerpt(String::from_utf8_lossy(line).trim_end()));
+        let help = "the file may be in a legacy encoding such as Windows-1252; save it as UTF-8".into();
+        self.loader.mismatch(format_args!("{}:{number}", self.origin), with_help(problem, [help]))
+    }
+
+    fn warn_of_surplus(&mut self, text: &str, fields: &[Field]) {
+        let (arity, name) = (self.arity(), self.loader.heading.name);
+        if self.warned_of_surplus || self.dialect.columns.is_some() || is_blank(&fields[arity..]) {
+            return;
+        }
+        self.warned_of_surplus = true;
+        let (found, line) = (fields.len(), advice::excerpt(text));
+        let problem =
+            format!("ignoring surplus fields, here and below: `{name}` takes {arity} of the {found} in {line}");
+        let help = format!("if that is meant, add {} to the `.input`", header::columns_option(0..arity));
+        self.warn(problem, (arity > 0).then_some(help));
+    }
+
+    /// Tab-separated facts often hold quotes that are part of the text, so only other files get this warning.
+    fn warn_of_quotes(&mut self, fields: &[Field]) {
+        if self.warned_of_quotes || self.dialect.rfc4180.is_some() || self.dialect.delimiter == "\t" {
+            return;
+        }
+        if let Some(field) = fields.iter().find(|field| field.starts_with('"')) {
+            self.warned_of_quotes = true;
+            let problem = format!("quotes are kept as part of the text, as in {}", advice::excerpt(field));
+            self.warn(problem, [format!("{}; if not, `rfc4180=false`", advice::quoting(self.dialect))]);
+        }
+    }
+
+    fn warn_of_spaces(&self, fields: &[Field]) {
+        let delimiter = self.dialect.delimiter;
+        let keeps_space = |nth: usize| {
+            self.dialect.field_of(nth) > 0 && self.loader.heading.columns[nth].1 == crate::values::Kind::Text
+        };
+        let all_spaced = fields[1..].iter().all(|field| field.starts_with(' '));
+        if [",", ";"].contains(&delimiter) && !self.rows.is_empty && all_spaced && (0..self.arity()).any(keeps_space) {
+            let help = format!("if it belongs to the delimiter, add `delimiter=\"{delimiter} \"` to the `.input`");
+            self.warn("the space after each delimiter is kept as part of the text".into(), [help]);
+        }
+    }
+}
+
+fn with_help(problem: String, help: impl IntoIterator<Item = String>) -> String {
+    help.into_iter().fold(problem, |message, help| format!("{message}\n  help: {help}"))
+}
