@@ -1,10 +1,20 @@
 //! The `main` of the executables that the `datalog` command builds.
 
+mod flags;
+mod run;
+mod stats;
+
+pub use flags::{parse_seconds, parse_size, parse_threads};
+
 use crate::Error;
 use crate::api::{Found, State};
 use crate::engine::{Meter, Table};
 use crate::files::Heading;
+use crate::files::output::ignore_closed_pipe;
 use crate::values::Kind;
+use flags::Request;
+use std::io::{self, Write};
+use std::process::ExitCode;
 
 /// A compiled program, as its `main` sees it.
 pub struct Executable {
@@ -34,7 +44,43 @@ pub struct Loaded {
     pub tables: Vec<Table>,
 }
 
-pub fn main(executable: &Executable) -> std::process::ExitCode {
-    let _ = executable;
-    todo!()
+/// Why an executable stops early.
+enum Failure {
+    Usage(String),
+    Run(Error),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Failure {
+        Failure::Run(error)
+    }
+}
+
+/// Runs the program as the process's arguments ask.
+pub fn main(executable: &Executable) -> ExitCode {
+    let stdout = &mut io::stdout().lock();
+    let outcome = flags::parse(std::env::args_os().skip(1)).map_err(Failure::Usage).and_then(|request| match request {
+        Request::Help => Ok(print(stdout, &flags::help(executable))?),
+        Request::Run(flags) => run::run(executable, &flags, stdout),
+    });
+    let (status, message) = match outcome {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Run(error)) => (1, error.to_string()),
+        Err(Failure::Usage(problem)) => (2, format!("{problem}\n\nFor more information, try '--help'.")),
+    };
+    _ = writeln!(io::stderr(), "error: {message}");
+    ExitCode::from(status)
+}
+
+fn print(stdout: &mut dyn Write, text: &str) -> Result<(), Error> {
+    ignore_closed_pipe(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
+        .map_err(|cause| Error::new(crate::ErrorKind::Io, format!("cannot write to standard output: {cause}")))
+}
+
+impl Query {
+    /// The name with the parameters, as in `path(from, to)`.
+    fn signature(&self) -> String {
+        let parameters: Vec<&str> = self.parameters.iter().map(|parameter| parameter.0).collect();
+        format!("{}({})", self.heading.name, parameters.join(", "))
+    }
 }
