@@ -29,7 +29,7 @@ pub mod __private {
     pub use crate::files::Heading;
     pub use crate::functors::*;
     #[cfg(feature = "sources")]
-    pub use crate::sources::SOURCES;
+    pub use crate::sources::{DEPENDENCIES, SOURCES};
     #[cfg(feature = "standalone")]
     pub use crate::standalone::*;
     pub use crate::values::*;

@@ -1,0 +1,239 @@
+//! The command line. The doc comments here are the text of `--help`.
+
+use crate::compile::Settings;
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use datalog_runtime::__private::{parse_seconds, parse_size, parse_threads};
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+const STAGES: [&str; 9] = ["strata", "adorned", "rewritten", "foe", "choice", "delta", "plan", "rust", "dot"];
+
+/// Compiles Datalog programs to Rust and runs them
+///
+/// Without a command it takes the flags of `souffle`, and can stand in for that in a script.
+#[derive(Parser)]
+#[command(name = "datalog", version, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The program to run
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    program: Option<PathBuf>,
+    /// Write a stand-alone executable instead of running; -F and -D become its defaults
+    #[arg(short = 'o', long = "dl-program", value_name = "EXE")]
+    executable: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program, unless it is in the cache, and run it
+    Run {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: RunFlags,
+    },
+    /// Write a stand-alone executable that takes the flags of `run`
+    Build {
+        #[command(flatten)]
+        source: Source,
+        /// The executable to write
+        #[arg(short = 'o', long = "output", value_name = "EXE")]
+        executable: PathBuf,
+    },
+    /// Report a program's errors and warnings
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// How to print diagnostics
+        #[arg(long, value_name = "FORMAT", default_value = "human")]
+        message_format: MessageFormat,
+    },
+    /// Print a stage of the compilation
+    Explain {
+        #[command(flatten)]
+        source: Source,
+        /// The stage to print
+        #[arg(long, default_value = "plan", value_parser = STAGES)]
+        stage: String,
+        /// Explain only this query
+        #[arg(long, value_name = "NAME")]
+        query: Option<String>,
+        /// The query's next parameter
+        #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
+        args: Vec<String>,
+    },
+    /// Empty the cache of compiled programs
+    Clean,
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// Excerpts of the source
+    Human,
+    /// One JSON object to a line, for editors
+    Json,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The Datalog program
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub program: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+// How a program is read.
+#[derive(Args)]
+struct Reading {
+    /// Look for included files in this folder too
+    #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    include_dirs: Vec<PathBuf>,
+    /// Define macros for the preprocessor, as in "A=1 B"
+    #[arg(short = 'M', long = "macro", value_name = "MACROS")]
+    macros: Vec<String>,
+    /// Set a pragma
+    #[arg(short = 'P', long = "pragma", value_name = "KEY:VALUE", value_parser = parse_pragma)]
+    pragmas: Vec<(String, String)>,
+    /// Print no warnings
+    #[arg(short = 'w', long, overrides_with = "no_warn")]
+    no_warn: bool,
+    /// Accepted for Soufflé's sake: programs are always compiled
+    #[arg(short = 'c', long, overrides_with = "compile", hide_short_help = true)]
+    compile: bool,
+    /// Accepted for Soufflé's sake: a `.query` is what asks for magic sets
+    #[arg(short = 'm', long, value_name = "RELATIONS", hide_short_help = true)]
+    magic_transform: Vec<String>,
+}
+
+// What the compiled program takes.
+#[derive(Args)]
+#[command(next_help_heading = "Run options")]
+pub struct RunFlags {
+    /// Read NAME.facts from this folder [default: .]
+    #[arg(short = 'F', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "fact_dir")]
+    pub fact_dir: Option<PathBuf>,
+    /// Write NAME.csv into this folder, or print with `-` [default: .]
+    #[arg(short = 'D', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "output_dir")]
+    output_dir: Option<PathBuf>,
+    /// Use at most N threads, or `auto`
+    #[arg(short = 'j', long, value_name = "N", value_parser = parse_threads, overrides_with = "jobs")]
+    jobs: Option<usize>,
+    /// Answer only this query
+    #[arg(long, value_name = "NAME")]
+    query: Option<String>,
+    /// The query's next parameter
+    #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
+    args: Vec<String>,
+    /// Pick among the models of a program with choice
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// Stop after this long, not counting compilation
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Stop after deriving this many tuples
+    #[arg(long, value_name = "N")]
+    max_tuples: Option<u64>,
+    /// Stop once relations take this much, as in 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<usize>,
+    /// Write times and counts as JSON
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
+}
+
+fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible> {
+    let (key, value) = text.split_once(':').unwrap_or((text, ""));
+    Ok((key.into(), value.into()))
+}
+
+impl Arguments {
+    /// The command, which for Soufflé's form is `run` or `build`.
+    pub fn into_command(self) -> Command {
+        let Arguments { command, program, executable, mut reading, flags } = self;
+        let program = program.unwrap_or_default();
+        match (command, executable) {
+            (Some(command), _) => command,
+            (None, None) => Command::Run { source: Source { program, reading }, flags },
+            (None, Some(executable)) => {
+                for (key, folder) in [("fact-dir", flags.fact_dir), ("output-dir", flags.output_dir)] {
+                    reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
+                }
+                Command::Build { source: Source { program, reading }, executable }
+            }
+        }
+    }
+}
+
+impl Source {
+    pub fn settings(&self) -> Settings {
+        let Reading { include_dirs, macros, pragmas, no_warn, .. } = &self.reading;
+        Settings {
+            include_dirs: include_dirs.clone(),
+            defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
+            pragmas: pragmas.clone(),
+            warnings: !no_warn,
+            json: false,
+        }
+    }
+}
+
+impl RunFlags {
+    /// The same flags, for the compiled program.
+    pub fn forwarded(&self, warnings: bool) -> Vec<OsString> {
+        let paths = [("--fact-dir", &self.fact_dir), ("--output-dir", &self.output_dir), ("--stats", &self.stats)];
+        let texts = [
+            ("--jobs", self.jobs.map(|jobs| jobs.to_string())),
+            ("--query", self.query.clone()),
+            ("--seed", self.seed.map(|seed| seed.to_string())),
+            ("--timeout", self.timeout.map(|timeout| timeout.as_secs_f64().to_string())),
+            ("--max-tuples", self.max_tuples.map(|tuples| tuples.to_string())),
+            ("--max-memory", self.max_memory.map(|bytes| bytes.to_string())),
+        ];
+        let paths = paths.into_iter().filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]));
+        let texts = texts.into_iter().filter_map(|(flag, text)| Some([flag.into(), text?.into()]));
+        let args = self.args.iter().map(|arg| ["--arg".into(), arg.into()]);
+        paths.chain(texts).chain(args).flatten().chain((!warnings).then(|| "--no-warn".into())).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn command(line: &str) -> Command {
+        Arguments::try_parse_from(line.split(' ').map(|word| word.replace('~', " "))).unwrap().into_command()
+    }
+
+    #[test]
+    fn the_definition_is_consistent() {
+        <Arguments as clap::CommandFactory>::command().debug_assert();
+    }
+
+    #[test]
+    fn souffle_flags_mean_run() {
+        let line = "datalog -c -w -Fin -D- -j2 -m * -M A=1~B -I lib -P overflow:wrap p.dl --query q --arg -5";
+        let Command::Run { source, flags } = command(line) else { panic!("not `run`") };
+        let settings = source.settings();
+        assert_eq!(settings.defines, ["A=1", "B"]);
+        assert_eq!(settings.pragmas, [("overflow".into(), "wrap".into())]);
+        let forwarded = flags.forwarded(settings.warnings).join(" ".as_ref());
+        assert_eq!(forwarded, "--fact-dir in --output-dir - --jobs 2 --query q --arg -5 --no-warn");
+    }
+
+    #[test]
+    fn souffle_o_means_build_with_default_folders() {
+        let Command::Build { source, executable } = command("datalog p.dl -o p -F in") else { panic!("not `build`") };
+        assert_eq!(executable, PathBuf::from("p"));
+        assert_eq!(source.settings().pragmas, [("fact-dir".into(), "in".into())]);
+    }
+}
