@@ -49,7 +49,7 @@ fn sets_and_deltas_follow_a_btree_set() {
             }
         }
         assert_eq!(popped, model);
-        assert_eq!(relation.len(), model.iter().map(BTreeSet::len).sum());
+        assert_eq!(relation.len(), model.iter().map(BTreeSet::len).sum::<usize>());
         for (slot, ids) in (0..).zip(&model) {
             let (set, other) = (relation.set(slot), random.below(30));
             assert_eq!(sorted(set), Vec::from_iter(ids.iter().copied()));

@@ -48,6 +48,12 @@ fn from_utf16<'a>(mut source: impl Read, unit: fn([u8; 2]) -> u16) -> io::Result
     Ok(Box::new(Cursor::new(text)))
 }
 
+#[cfg(feature = "gzip")]
+fn gunzip(bytes: Stream) -> io::Result<Stream> {
+    Ok(Box::new(flate2::read::MultiGzDecoder::new(bytes)))
+}
+
+#[cfg(not(feature = "gzip"))]
 fn gunzip(_: Stream) -> io::Result<Stream> {
     Err(invalid(
         "it is compressed with gzip; add `compress=true` to its `.input`, and in Rust enable the feature `gzip` of \

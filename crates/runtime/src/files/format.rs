@@ -18,6 +18,13 @@ pub(super) enum Syntax {
     Sqlite,
 }
 
+impl Syntax {
+    /// The feature of this crate that reads and writes it, unless it is `Delimited`.
+    pub fn feature(self) -> &'static str {
+        if self == Syntax::Json { "json" } else { "sqlite" }
+    }
+}
+
 /// How rows are laid out as lines of fields.
 pub(super) struct Dialect {
     pub delimiter: &'static str,

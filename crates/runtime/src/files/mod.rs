@@ -9,10 +9,16 @@ mod encoding;
 mod fields;
 mod format;
 mod header;
+#[cfg(feature = "json")]
+mod json;
 #[cfg(feature = "standalone")]
 pub(crate) mod output;
 mod plain;
 mod reader;
+#[cfg(feature = "sqlite")]
+mod sqlite;
+#[cfg(test)]
+mod tests;
 pub(crate) mod value;
 
 use crate::engine::Rows;
@@ -74,8 +80,9 @@ impl Loader<'_> {
 
     fn read_file(self, path: &Path, format: Format) -> Result<Rows, Error> {
         let origin = path.display().to_string();
+        #[cfg(feature = "sqlite")]
         if format.syntax()? == Syntax::Sqlite {
-            return Err(format.needs_feature("sqlite"));
+            return sqlite::read(self, path, format.name());
         }
         self.read_stream(File::open(path).map_err(|cause| self.unreadable(&origin, cause))?, &origin, format)
     }
@@ -84,8 +91,10 @@ impl Loader<'_> {
     fn read_stream(self, bytes: impl Read, origin: &str, format: Format) -> Result<Rows, Error> {
         let text = encoding::to_utf8(Box::new(bytes)).map_err(|cause| self.unreadable(origin, cause))?;
         match format.syntax()? {
-            Syntax::Json => Err(format.needs_feature("json")),
-            _ => reader::read(self, text, origin, &format.dialect()?),
+            Syntax::Delimited => reader::read(self, text, origin, &format.dialect()?),
+            #[cfg(feature = "json")]
+            Syntax::Json => json::read(self, text, origin),
+            other => Err(format.needs_feature(other.feature())),
         }
     }
 

@@ -8,6 +8,7 @@ use super::plain::Plain;
 use super::{Columns, Loader, advice};
 use crate::Error;
 use crate::engine::Rows;
+use crate::values::Kind;
 use std::io::Read;
 
 /// Reads all rows of `text`, which `origin` names in messages.
@@ -256,9 +257,8 @@ impl Reader<'_> {
 
     fn warn_of_spaces(&self, fields: &[Field]) {
         let delimiter = self.dialect.delimiter;
-        let keeps_space = |nth: usize| {
-            self.dialect.field_of(nth) > 0 && self.loader.heading.columns[nth].1 == crate::values::Kind::Text
-        };
+        let keeps_space =
+            |nth: usize| self.dialect.field_of(nth) > 0 && self.loader.heading.columns[nth].1 == Kind::Text;
         let all_spaced = fields[1..].iter().all(|field| field.starts_with(' '));
         if [",", ";"].contains(&delimiter) && !self.rows.is_empty && all_spaced && (0..self.arity()).any(keeps_space) {
             let help = format!("if it belongs to the delimiter, add `delimiter=\"{delimiter} \"` to the `.input`");

@@ -1,12 +1,18 @@
 //! Parses one field. Text is verbatim; a number may be spelled in any way that has only one meaning.
 
-use crate::values::{Kind, Store};
+use crate::values::{Kind, Scalar, Store};
 
 /// The marks in numbers, where the user named them.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Numerals {
     pub thousands: Option<char>,
     pub decimal: Option<char>,
+}
+
+impl Numerals {
+    /// For formats in which a point always begins a fraction.
+    #[cfg(any(feature = "json", feature = "sqlite"))]
+    pub const POINT: Numerals = Numerals { thousands: None, decimal: Some('.') };
 }
 
 /// The code of the value that `text` spells, if it spells one.
@@ -32,7 +38,6 @@ pub(super) fn is_number(kind: Kind) -> bool {
 
 /// A number in Rust's spelling. Rust rounds a float that is too large to infinity; here it is out of range.
 fn number(store: &Store, kind: Kind, text: &str) -> Option<u32> {
-    use crate::values::Scalar;
     let code = store.parse(kind, text)?;
     let is_infinite = match kind {
         Kind::F32 => f32::decode(code, store).is_infinite(),

@@ -3,16 +3,19 @@
 mod flags;
 mod run;
 mod stats;
+#[cfg(test)]
+mod tests;
 
 pub use flags::{parse_seconds, parse_size, parse_threads};
 
-use crate::Error;
 use crate::api::{Found, State};
 use crate::engine::{Meter, Table};
 use crate::files::Heading;
 use crate::files::output::ignore_closed_pipe;
 use crate::values::Kind;
+use crate::{Error, ErrorKind};
 use flags::Request;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -56,25 +59,40 @@ impl From<Error> for Failure {
     }
 }
 
+impl Failure {
+    /// The exit status and the message.
+    fn into_parts(self) -> (u8, String) {
+        match self {
+            Failure::Run(error) => (1, error.to_string()),
+            Failure::Usage(problem) => (2, format!("{problem}\n\nFor more information, try '--help'.")),
+        }
+    }
+}
+
 /// Runs the program as the process's arguments ask.
 pub fn main(executable: &Executable) -> ExitCode {
-    let stdout = &mut io::stdout().lock();
-    let outcome = flags::parse(std::env::args_os().skip(1)).map_err(Failure::Usage).and_then(|request| match request {
-        Request::Help => Ok(print(stdout, &flags::help(executable))?),
-        Request::Run(flags) => run::run(executable, &flags, stdout),
-    });
-    let (status, message) = match outcome {
-        Ok(()) => return ExitCode::SUCCESS,
-        Err(Failure::Run(error)) => (1, error.to_string()),
-        Err(Failure::Usage(problem)) => (2, format!("{problem}\n\nFor more information, try '--help'.")),
+    let Err(failure) = perform(executable, std::env::args_os().skip(1), &mut io::stdout().lock()) else {
+        return ExitCode::SUCCESS;
     };
+    let (status, message) = failure.into_parts();
     _ = writeln!(io::stderr(), "error: {message}");
     ExitCode::from(status)
 }
 
+fn perform(
+    executable: &Executable,
+    arguments: impl Iterator<Item = OsString>,
+    stdout: &mut dyn Write,
+) -> Result<(), Failure> {
+    match flags::parse(arguments).map_err(Failure::Usage)? {
+        Request::Help => Ok(print(stdout, &flags::help(executable))?),
+        Request::Run(flags) => run::run(executable, &flags, stdout),
+    }
+}
+
 fn print(stdout: &mut dyn Write, text: &str) -> Result<(), Error> {
     ignore_closed_pipe(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()))
-        .map_err(|cause| Error::new(crate::ErrorKind::Io, format!("cannot write to standard output: {cause}")))
+        .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write to standard output: {cause}")))
 }
 
 impl Query {

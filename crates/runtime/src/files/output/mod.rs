@@ -1,6 +1,10 @@
 //! Writes finished relations where their `.output` directives say.
 
 mod delimited;
+#[cfg(feature = "json")]
+mod json;
+#[cfg(feature = "sqlite")]
+mod sqlite;
 mod staged;
 
 pub(crate) use staged::Staged;
@@ -10,7 +14,6 @@ use super::{Directive, Heading};
 use crate::api::Found;
 use crate::values::Store;
 use crate::{Error, ErrorKind};
-use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -35,6 +38,12 @@ pub(crate) struct Destination<'a> {
 
 enum Layout {
     Delimited(Dialect),
+    #[cfg(feature = "gzip")]
+    Compressed(Dialect),
+    #[cfg(feature = "json")]
+    Json(json::Style),
+    #[cfg(feature = "sqlite")]
+    Sqlite,
 }
 
 impl<'a> Destination<'a> {
@@ -51,7 +60,7 @@ impl<'a> Destination<'a> {
         self.path.is_some()
     }
 
-    /// Prints the rows in order, or adds their file to `staged`.
+    /// Prints the rows, or adds their file to `staged`.
     pub fn write(
         &self,
         found: &Found,
@@ -59,20 +68,44 @@ impl<'a> Destination<'a> {
         staged: &mut Staged,
         stdout: &mut dyn Write,
     ) -> Result<(), Error> {
-        let table = Table { heading: self.heading, found, store, is_sorted: !self.is_file() };
-        let Layout::Delimited(dialect) = &self.layout;
-        let written = match &self.path {
-            None => delimited::print(&table, self.name, dialect, stdout),
-            Some(path) => staged.add(path, |file| delimited::write(&table, dialect, file)),
+        let table = Table { heading: self.heading, found, store, is_sorted: self.is_sorted() };
+        let written = match (&self.path, &self.layout) {
+            #[cfg(feature = "sqlite")]
+            (Some(path), Layout::Sqlite) => staged.databases.write(path, self.name, &table),
+            (Some(path), _) => staged.add(path, |file| self.write_stream(&table, file)),
+            (None, _) => self.write_stream(&table, stdout),
         };
-        match &self.path {
-            None => ignore_closed_pipe(written).map_err(|cause| self.failure("standard output", cause)),
-            Some(path) => ignore_closed_pipe(written).map_err(|cause| self.failure(path.display(), cause)),
+        ignore_closed_pipe(written).map_err(|cause| self.failure(cause))
+    }
+
+    /// People read what is printed, and JSON is too slow for the sort to matter.
+    fn is_sorted(&self) -> bool {
+        match self.layout {
+            #[cfg(feature = "json")]
+            Layout::Json(_) => true,
+            _ => !self.is_file(),
         }
     }
 
-    fn failure(&self, target: impl Display, cause: io::Error) -> Error {
+    fn write_stream(&self, table: &Table, out: &mut dyn Write) -> io::Result<()> {
+        match &self.layout {
+            Layout::Delimited(dialect) if self.is_file() => delimited::write(table, dialect, out),
+            Layout::Delimited(dialect) => delimited::print(table, self.name, dialect, out),
+            #[cfg(feature = "gzip")]
+            Layout::Compressed(dialect) => {
+                let mut encoder = flate2::write::GzEncoder::new(out, flate2::Compression::default());
+                delimited::write(table, dialect, &mut encoder).and_then(|()| encoder.try_finish())
+            }
+            #[cfg(feature = "json")]
+            Layout::Json(style) => json::write(table, *style, out),
+            #[cfg(feature = "sqlite")]
+            Layout::Sqlite => Err(io::Error::other("a database needs a file")),
+        }
+    }
+
+    fn failure(&self, cause: io::Error) -> Error {
         let kind = if cause.kind() == io::ErrorKind::InvalidData { ErrorKind::Data } else { ErrorKind::Io };
+        let target = self.path.as_deref().unwrap_or(Path::new("standard output")).display();
         Error::new(kind, format!("cannot write `{}` to {target}: {cause}", self.heading.name))
     }
 }
@@ -81,16 +114,32 @@ fn file_of(format: Format, folder: &Path) -> Result<Option<PathBuf>, Error> {
     match format.text("IO") {
         Some("stdout" | "json") => Ok(None),
         Some("stdin") => Err(format.invalid("IO", "it is only for `.input`")),
-        _ => format.path(folder, "csv").map(Some),
+        _ => format.path(folder, if is_compressed(format)? { "csv.gz" } else { "csv" }).map(Some),
     }
+}
+
+/// As in Soufflé, only `IO=file` compresses.
+fn is_compressed(format: Format) -> Result<bool, Error> {
+    Ok(format.flag("compress")? == Some(true) && matches!(format.text("IO"), None | Some("file")))
 }
 
 fn layout_of(format: Format) -> Result<Layout, Error> {
     match format.syntax()? {
-        Syntax::Delimited if format.flag("compress")? == Some(true) => Err(format.needs_feature("gzip")),
-        Syntax::Delimited => format.dialect().map(Layout::Delimited),
-        Syntax::Json => Err(format.needs_feature("json")),
-        Syntax::Sqlite => Err(format.needs_feature("sqlite")),
+        Syntax::Delimited if !is_compressed(format)? => format.dialect().map(Layout::Delimited),
+        #[cfg(feature = "gzip")]
+        Syntax::Delimited => format.dialect().map(Layout::Compressed),
+        #[cfg(not(feature = "gzip"))]
+        Syntax::Delimited => Err(format.needs_feature("gzip")),
+        #[cfg(feature = "json")]
+        Syntax::Json => match format.text("format") {
+            None | Some("list") => Ok(Layout::Json(json::Style::List)),
+            Some("object") => Ok(Layout::Json(json::Style::Object)),
+            Some(_) => Err(format.invalid("format", "it takes `list` or `object`")),
+        },
+        #[cfg(feature = "sqlite")]
+        Syntax::Sqlite => Ok(Layout::Sqlite),
+        #[cfg(not(all(feature = "json", feature = "sqlite")))]
+        other => Err(format.needs_feature(other.feature())),
     }
 }
 

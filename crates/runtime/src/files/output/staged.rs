@@ -10,6 +10,8 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Staged {
     /// Each temporary file, with the path that it is to take.
     files: Vec<(PathBuf, PathBuf)>,
+    #[cfg(feature = "sqlite")]
+    pub(super) databases: super::sqlite::Databases,
 }
 
 impl Staged {
@@ -37,6 +39,9 @@ impl Staged {
     }
 
     pub fn commit(mut self) -> Result<(), Error> {
+        // Databases go first: a commit can still find the disk full, where a rename hardly fails.
+        #[cfg(feature = "sqlite")]
+        self.databases.commit().map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write {cause}")))?;
         for (temporary, target) in &self.files {
             let failure = |cause| Error::new(ErrorKind::Io, format!("cannot replace {}: {cause}", target.display()));
             fs::rename(temporary, target).map_err(failure)?;
