@@ -90,3 +90,11 @@ fn numbers_with_two_meanings_need_an_option() {
     refused(STOCK, &[("thousands", ",")], "a\t10,00\n", &["`10,00`"]);
     refused(&[("x", Kind::F64)], &[("decimal", ",")], "1\n1.5\n", &["r.facts:2"]);
 }
+
+#[test]
+fn a_bad_first_row_is_not_taken_for_a_title() {
+    for file in ["1\tN/A\n", "1;2\n"] {
+        let message = Fixture::new(NUMBERS).read(&[], file).err().unwrap().to_string();
+        assert!(!message.contains("header"), "{message}");
+    }
+}
