@@ -23,7 +23,11 @@ pub use options::{Options, Progress, Stats};
 /// What generated code and the `datalog` command call. None of it is stable.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::api::{Field, FieldByCopy, FieldByReference, Found, Named, State};
+    pub use crate::api::{Found, Named, Recipe, State};
+    pub use crate::{Error, Input, Lattice, Options, Output, Stats};
+    pub use std::option::Option::{self, None, Some};
+    pub use std::result::Result::{self, Err, Ok};
+    pub use std::{string::String, sync::Arc, vec::Vec};
     pub use crate::api::{column::*, row::*};
     pub use crate::engine::*;
     pub use crate::files::Heading;

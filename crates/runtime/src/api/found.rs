@@ -4,6 +4,7 @@ use crate::engine::{Cursor, Domain, Relation, Rows};
 use std::sync::Arc;
 
 /// A relation, with the domain of each column that is numbered.
+#[derive(Default)]
 pub struct Found {
     relation: Relation,
     domains: Vec<(usize, Arc<Domain>)>,

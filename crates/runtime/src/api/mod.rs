@@ -14,7 +14,7 @@ pub use found::Found;
 pub use input::Input;
 pub use output::{Iter, Named, Output};
 pub use record::{Record, Value};
-pub use state::{Field, FieldByCopy, FieldByReference, State};
+pub use state::{Recipe, State};
 
 /// A type that can be the last column of a relation declared `lattice`.
 ///

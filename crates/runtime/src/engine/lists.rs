@@ -85,12 +85,14 @@ impl Lists<u32> {
 pub struct Lookup {
     keys: Keys,
     rows: Lists<u32>,
+    /// In an index of a relation's slots: how many of them it has.
+    pub slots_seen: u32,
 }
 
 impl Lookup {
     /// An index whose keys are the ids below `dense`, or else hashed.
     pub fn new(dense: Option<usize>) -> Lookup {
-        Lookup { keys: Keys::default(), rows: Lists::new(dense.unwrap_or(0)) }
+        Lookup { keys: Keys::default(), rows: Lists::new(dense.unwrap_or(0)), slots_seen: 0 }
     }
 
     #[inline]

@@ -74,12 +74,6 @@ impl<'a> Meter<'a> {
         self.tuples >= self.next_check
     }
 
-    /// Counts a tuple of a `chosen` table that is not the head's own.
-    #[inline]
-    pub fn count_chosen(&mut self) {
-        self.tuples += 1;
-    }
-
     /// Takes back the tuples and memory of a temporary relation.
     pub(super) fn retract(&mut self, tuples: usize, bytes: usize) {
         self.tuples -= tuples as u64;

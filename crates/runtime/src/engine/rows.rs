@@ -58,7 +58,7 @@ impl Rows {
         row.extend(self.row(nth));
     }
 
-    pub(crate) fn push(&mut self, row: &[u32]) {
+    pub fn push(&mut self, row: &[u32]) {
         self.columns.iter_mut().zip(row).for_each(|(column, &code)| Arc::make_mut(column).push(code));
         self.len += 1;
     }
@@ -72,7 +72,7 @@ impl Rows {
         self.len += other.len;
     }
 
-    pub(crate) fn project(&self, columns: &[usize]) -> Rows {
+    pub fn project(&self, columns: &[usize]) -> Rows {
         Rows { columns: columns.iter().map(|&nth| self.columns[nth].clone()).collect(), len: self.len }
     }
 

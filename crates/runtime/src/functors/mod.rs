@@ -3,7 +3,9 @@
 mod fault;
 mod number;
 mod text;
+mod user;
 
 pub use fault::{Fault, Site, UserError};
 pub use number::{Integer, Number, Range, convert, mean, sum};
 pub use text::{Pattern, parse_number, substr};
+pub use user::{Field, FieldByCopy, FieldByReference, Ranked, encode_argument, encode_rows};

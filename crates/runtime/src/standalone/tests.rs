@@ -23,7 +23,7 @@ fn edges(loaded: &Loaded) -> Rows {
 }
 
 const PROGRAM: Executable = Executable {
-    state: || State::new(Store::new(&[], &[], &[]), 0),
+    state: || State::new(Store::new(&[], &[], &[]), &[]),
     inputs: &[(heading("edge"), 0)],
     outputs: &[(heading("copy"), true)],
     run: |loaded, meter| Ok(vec![derive(edges(loaded).column(0), meter)?]),

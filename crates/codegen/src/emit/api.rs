@@ -1,0 +1,324 @@
+//! The items that `datalog!` gives its user.
+
+use super::names::{Names, camel_case};
+use super::program::{Core, allow};
+use super::values::{kind, number_type};
+use super::{Emitter, Header, name, number};
+use crate::Plans;
+use datalog_frontend::program::*;
+use datalog_frontend::{Diagnostics, Reported, Sources};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+
+/// The runtime implements its traits for tuples up to this length.
+const MAX_COLUMNS: usize = 32;
+
+struct Api<'a> {
+    emitter: Emitter<'a>,
+    header: &'a Header,
+    /// The path of the runtime's internals, for items that cannot see the alias.
+    rt: TokenStream,
+    type_names: Names,
+    /// The structs of named rows.
+    rows: TokenStream,
+}
+
+/// What stands in for a program that has errors, so that naming its struct is not a further one.
+pub fn stub(header: &Header) -> TokenStream {
+    let Header { visibility, name, generics, .. } = header;
+    let (marker, allow, bounds) = (header.marker(), allow(), &generics.where_clause);
+    quote!(#allow #[derive(Default)] #visibility struct #name #generics #bounds { __marker: #marker })
+}
+
+pub fn library(
+    header: &Header,
+    program: &Program,
+    plans: &Plans,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Result<TokenStream, Reported> {
+    let (emitter, runtime) = (Emitter::new(program, plans, sources, header.field_names()), &header.runtime);
+    for id in emitter
+        .inputs
+        .iter()
+        .copied()
+        .chain(program.ids().filter(|&id| program[id].is_output()))
+        .chain(program.queries.iter().map(|query| query.answers))
+    {
+        if program[id].arity() > MAX_COLUMNS {
+            let error = report.error(
+                program[id].span,
+                format!("an input, an output or a query can have at most {MAX_COLUMNS} columns"),
+            );
+            error.help("group some of them in a Rust type");
+        }
+    }
+    report.checkpoint()?;
+    let mut api = Api {
+        emitter,
+        header,
+        rt: quote!(#runtime::__private),
+        type_names: Names::avoiding([]),
+        rows: TokenStream::new(),
+    };
+    let model = format_ident!("{}Model", header.name);
+    let ((model_struct, run), (program_struct, constructors), queries) =
+        (api.model(&model), api.program(), api.queries());
+    let (Core { items, methods }, allow, Api { rt, rows, .. }) = (api.emitter.core(), allow(), &api);
+    let (name, (generics, arguments, bounds)) = (&header.name, header.generics.split_for_impl());
+    Ok(quote! {
+        #program_struct #model_struct #rows
+
+        #allow
+        const _: () = {
+            use #rt as __rt;
+            #items #constructors
+            impl #generics #name #arguments #bounds { #run #queries #methods }
+        };
+    })
+}
+
+fn docs(lines: &[String], otherwise: String) -> TokenStream {
+    let lines = if lines.is_empty() { &[otherwise] } else { lines };
+    quote!(#(#[doc = #lines])*)
+}
+
+impl Api<'_> {
+    /// The type of a tuple of columns.
+    fn columns_type(&self, columns: &[Column]) -> TokenStream {
+        let (rt, own) = (&self.rt, self.emitter.own_types());
+        let types = columns.iter().map(|column| match (column.ty, number_type(column.ty)) {
+            (Type::Own(nth), _) => {
+                let (ty, span) = (&own[nth], self.emitter.at(self.emitter.program.own_types[nth].span));
+                quote_spanned!(span=> #rt::Own<#ty>)
+            }
+            (Type::Record(_), _) => quote!(#rt::Nested),
+            (Type::Text, _) => quote!(#rt::Text),
+            (_, ty) => quote!(#rt::Plain<#ty>),
+        });
+        quote!((#(#types,)*))
+    }
+
+    /// The value of that type, where `__types` holds the dictionaries of the user's types.
+    fn columns_value(&self, columns: &[Column]) -> TokenStream {
+        let values = columns.iter().map(|column| match (column.ty, kind(column.ty)) {
+            (Type::Own(nth), _) => {
+                let nth = number(nth);
+                quote!(::core::clone::Clone::clone(&__types.#nth))
+            }
+            (Type::Record(shape), _) => {
+                let shape = number(shape);
+                quote!(__rt::Nested(#shape))
+            }
+            (Type::Text, _) => quote!(__rt::Text),
+            (ty, kind) => {
+                let ty = number_type(ty);
+                quote!(__rt::Plain::<#ty>::new(#kind))
+            }
+        });
+        quote!((#(#values,)*))
+    }
+
+    /// Defines the struct of a relation's rows, and returns the relation's type as an output.
+    fn output_type(&mut self, name: &str, columns: &[Column]) -> TokenStream {
+        let (Header { visibility, name: program, .. }, rt, allow) = (self.header, &self.rt, allow());
+        let row = self.type_names.fresh(&format!("{program}{}Row", camel_case(name)), Span::call_site());
+        let fields = Names::avoiding([]).all(columns.iter().map(|column| (&*column.name, Span::call_site())));
+        let (types, units) =
+            (Vec::from_iter((0..columns.len()).map(|nth| super::name("C", nth))), columns.iter().map(|_| quote!(())));
+        let (marker, doc) = (quote!(#row<#(#units),*>), format!("A row of `{name}`, with a field for each column."));
+        self.rows.extend(quote! {
+            #[doc = #doc] #allow #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            #visibility struct #row<#(#types),*> { #(pub #fields: #types,)* }
+
+            #allow
+            impl<#(#types),*> #rt::Named<(#(#types),*)> for #marker {
+                type Row = #row<#(#types),*>;
+
+                fn name((#(#fields),*): (#(#types),*)) -> Self::Row { #row { #(#fields),* } }
+            }
+        });
+        let columns = self.columns_type(columns);
+        quote!(#rt::Output<#columns, #marker>)
+    }
+
+    /// Statements that give one run or query dictionaries of its own.
+    fn layers(&self) -> TokenStream {
+        let own = (0..self.emitter.program.own_types.len()).map(number);
+        quote!(let (__store, __types) = (self.__state.store.layer(), (#(self.__types.#own.layer(),)*));)
+    }
+
+    /// The model's struct, and the methods that compute it.
+    fn model(&mut self, model: &Ident) -> (TokenStream, TokenStream) {
+        let (program, Header { visibility, name, generics, .. }) = (self.emitter.program, self.header);
+        let outputs: Vec<&Relation> = program.relations.iter().filter(|relation| relation.is_output()).collect();
+        let fields =
+            Names::avoiding([]).all(outputs.iter().map(|output| (&*output.name, self.emitter.at(output.span))));
+        let types: Vec<_> = outputs.iter().map(|output| self.output_type(&output.name, &output.columns)).collect();
+        let field_docs = outputs.iter().map(|output| docs(&output.docs, format!("The output `{}`.", output.name)));
+        let (rt, allow, marker, doc) = (&self.rt, allow(), self.header.marker(), format!("The outputs of [`{name}`]."));
+        let (impl_generics, arguments, bounds) = generics.split_for_impl();
+        let (predicates, labels) =
+            (bounds.iter().flat_map(|bounds| &bounds.predicates), outputs.iter().map(|output| &output.name));
+        let definition = quote! {
+            #[doc = #doc] #allow
+            #visibility struct #model #generics #bounds { #(#field_docs pub #fields: #types,)* __stats: #rt::Stats, __marker: #marker }
+
+            #allow
+            const _: () = {
+                impl #impl_generics #model #arguments #bounds {
+                    /// What the run did.
+                    pub fn stats(&self) -> &#rt::Stats { &self.__stats }
+                }
+
+                impl #impl_generics ::core::clone::Clone for #model #arguments #bounds {
+                    fn clone(&self) -> Self { Self { #(#fields: self.#fields.clone(),)* __stats: self.__stats.clone(), __marker: self.__marker } }
+                }
+
+                // The binder keeps a bound that does not hold from being an error here.
+                impl #impl_generics ::core::fmt::Debug for #model #arguments where #(#predicates,)* #(for<'__any> #types: ::core::fmt::Debug,)* {
+                    fn fmt(&self, __out: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                        __out.debug_struct(::core::stringify!(#model)) #(.field(#labels, &self.#fields))* .finish()
+                    }
+                }
+            };
+        };
+        let (layers, needed, columns) = (
+            self.layers(),
+            self.emitter.needs_of_outputs(),
+            outputs.iter().map(|output| self.columns_value(&output.columns)),
+        );
+        let numbers = 0..outputs.len();
+        let run = quote! {
+            /// Computes the outputs from the inputs as they are now.
+            pub fn run(&self) -> __rt::Result<#model #arguments, __rt::Error> { self.run_with(&__rt::Options::new()) }
+
+            /// The same as `run`, with limits or a seed.
+            pub fn run_with(&self, options: &__rt::Options) -> __rt::Result<#model #arguments, __rt::Error> {
+                let __meter = &mut __rt::Meter::start(options)?;
+                #layers
+                let mut __results = self.__evaluate(&__store, &__types, #needed, __meter)?;
+                let __stats = __meter.stats();
+                __rt::Ok(#model {
+                    #(#fields: __rt::Output::new(::core::mem::take(&mut __results[#numbers]), #columns, __store.clone(), __stats.clone()),)*
+                    __stats,
+                    __marker: ::core::marker::PhantomData,
+                })
+            }
+        };
+        (definition, run)
+    }
+
+    /// The program's struct, and the `impl`s that make it and read its inputs.
+    fn program(&self) -> (TokenStream, TokenStream) {
+        let (emitter, Header { attributes, visibility, name, generics, fields, .. }) = (&self.emitter, self.header);
+        let (program, own_names, own) = (emitter.program, self.header.field_names(), emitter.own_types());
+        let (names, headings): (Vec<_>, Vec<_>) = emitter.inputs.iter().map(|&id| emitter.input(id)).unzip();
+        let spans = emitter.inputs.iter().map(|&id| emitter.at(program[id].span));
+        let inputs = Names::avoiding(own_names.iter().map(Ident::to_string)).all(names.iter().copied().zip(spans));
+        let input_docs = emitter
+            .inputs
+            .iter()
+            .zip(&names)
+            .map(|(&id, name)| docs(&program[id].docs, format!("The input `{name}`.")));
+        let (types, columns): (Vec<_>, Vec<_>) = emitter
+            .inputs
+            .iter()
+            .map(|&id| (self.columns_type(&program[id].columns), self.columns_value(&program[id].columns)))
+            .unzip();
+        let (rt, allow, marker, (impl_generics, arguments, bounds)) =
+            (&self.rt, allow(), self.header.marker(), generics.split_for_impl());
+        let definition = quote! {
+            #allow #(#attributes)*
+            #visibility struct #name #generics #bounds {
+                #(#input_docs pub #inputs: #rt::Input<#types>,)*
+                #(#fields,)*
+                __state: #rt::State,
+                __types: (#(#rt::Own<#own>,)*),
+                __marker: #marker,
+            }
+        };
+        let (field_types, lookups, count) = (
+            fields.iter().map(|field| &field.ty),
+            emitter.inputs.iter().map(|&id| emitter.lookups_of(id).count()),
+            inputs.len(),
+        );
+        let default = fields.is_empty().then(|| quote!(impl #impl_generics ::core::default::Default for #name #arguments #bounds { fn default() -> Self { Self::new() } }));
+        let clone = (fields.is_empty() && !self.header.derives("Clone")).then(|| quote! {
+            impl #impl_generics ::core::clone::Clone for #name #arguments #bounds {
+                fn clone(&self) -> Self { Self { #(#inputs: self.#inputs.clone(),)* __state: self.__state.clone(), __types: self.__types.clone(), __marker: self.__marker } }
+            }
+        });
+        let constructors = quote! {
+            #default #clone
+
+            impl #impl_generics #name #arguments #bounds {
+                /// A program whose inputs are empty.
+                pub fn new(#(#own_names: #field_types),*) -> Self {
+                    let (__state, __types) = (__new_state(), (#(<__rt::Own<#own> as ::core::default::Default>::default(),)*));
+                    Self { #(#inputs: __rt::Input::new(&#headings, #columns, &__state.store, #lookups),)* #(#own_names,)* __state, __types, __marker: ::core::marker::PhantomData }
+                }
+
+                #[inline]
+                fn __inputs(&self) -> __rt::Result<[&__rt::Table; #count], __rt::Error> { __rt::Ok([#(self.#inputs.table(&self.__state.store)?),*]) }
+            }
+        };
+        (definition, constructors)
+    }
+
+    fn queries(&mut self) -> TokenStream {
+        let (queries, mut names) =
+            (&self.emitter.program.queries, Names::avoiding(["new", "run", "run_with"].map(String::from)));
+        let methods = names.all(queries.iter().map(|query| (&*query.name, self.emitter.at(query.span))));
+        let twins = queries
+            .iter()
+            .map(|query| names.fresh(&format!("{}_with", query.name), Span::call_site()))
+            .collect::<Vec<_>>();
+        (0..queries.len()).map(|nth| self.query(nth, &methods[nth], &twins[nth])).collect()
+    }
+
+    fn query(&mut self, nth: usize, method: &Ident, twin: &Ident) -> TokenStream {
+        let (program, query) = (self.emitter.program, &self.emitter.program.queries[nth]);
+        let (parameters, columns) = (&program[query.parameters].columns, &program[query.answers].columns);
+        let (result, answers) = match self.columns_value(columns) {
+            _ if columns.is_empty() => (quote!(bool), quote!(!__found.is_empty())),
+            value => (
+                self.output_type(&query.name, columns),
+                quote!(__rt::Output::new(__found, #value, __store, __meter.stats())),
+            ),
+        };
+        let given = query.given.iter().map(|&id| (self.emitter.input(id).0, &program[id].columns[..]));
+        let all: Vec<(&str, &[Column])> =
+            parameters.iter().map(|column| (&*column.name, std::slice::from_ref(column))).chain(given).collect();
+        let names = Names::avoiding(["options".into()]).all(all.iter().map(|(name, _)| (*name, Span::call_site())));
+        let (mut types, mut codes, mut rows) = (Vec::new(), Vec::new(), Vec::new());
+        for ((label, columns), name) in all.iter().zip(&names) {
+            let (ty, value) = (self.columns_type(columns), self.columns_value(columns));
+            if types.len() < parameters.len() {
+                types.push(quote!(impl __rt::Row<#ty>));
+                codes.push(quote!(__rt::encode_argument(#label, #name, &#value, &__store)?[0]));
+            } else {
+                types.push(quote!(impl ::core::iter::IntoIterator<Item = impl __rt::Row<#ty>>));
+                rows.push(quote!(__rt::encode_rows(#label, #name, &#value, &__store)?));
+            }
+        }
+        let (keep, ask, layers) = (name("__keep_", nth), name("__ask_", nth), self.layers());
+        let (doc, twin_doc) = (
+            docs(&query.docs, format!("Answers the query `{}`.", query.name)),
+            format!("The same as `{}`, with limits or a seed.", query.name),
+        );
+        quote! {
+            #doc
+            pub fn #method(&self, #(#names: #types),*) -> __rt::Result<#result, __rt::Error> { self.#twin(#(#names,)* &__rt::Options::new()) }
+
+            #[doc = #twin_doc]
+            pub fn #twin(&self, #(#names: #types,)* options: &__rt::Options) -> __rt::Result<#result, __rt::Error> {
+                let __meter = &mut __rt::Meter::start(options)?;
+                let __kept = self.#keep(__meter)?;
+                #layers
+                let __found = self.#ask(&__store, &__types, &__kept, &[#(#codes),*], &[#(#rows),*], __meter)?;
+                __rt::Ok(#answers)
+            }
+        }
+    }
+}

@@ -1,0 +1,79 @@
+//! A whole Rust program, for the `datalog` command.
+
+use super::program::{Core, allow, heading, named_kinds};
+use super::{Emitter, name};
+use crate::Plans;
+use datalog_frontend::Sources;
+use datalog_frontend::program::Program;
+use proc_macro2::TokenStream;
+use quote::quote;
+
+pub fn executable(program: &Program, plans: &Plans, sources: &Sources) -> TokenStream {
+    let emitter = Emitter::new(program, plans, sources, Vec::new());
+    let (Core { items, methods }, allow, needed) = (emitter.core(), allow(), emitter.needs_of_outputs());
+    let inputs = emitter
+        .inputs
+        .iter()
+        .map(|&id| (emitter.input(id).1, emitter.lookups_of(id).count()))
+        .map(|(heading, lookups)| quote!((#heading, #lookups)));
+    let outputs: Vec<_> = program.relations.iter().filter(|relation| relation.is_output()).collect();
+    let (input_count, output_count) = (emitter.inputs.len(), outputs.len());
+    let outputs = outputs
+        .iter()
+        .map(|output| (heading(&output.name, &output.columns, &output.outputs), output.print_size))
+        .map(|(heading, size)| quote!((#heading, #size)));
+    let queries = program.queries.iter().enumerate().map(|(nth, query)| {
+        let (heading, parameters) = (
+            heading(&query.name, &program[query.answers].columns, &[]),
+            named_kinds(&program[query.parameters].columns),
+        );
+        let (keep, ask, given) =
+            (name("__keep_", nth), name("__ask_", nth), query.given.iter().map(|&id| program[id].arity()));
+        quote!(__rt::Query { heading: #heading, parameters: #parameters, ask: |loaded, arguments, meter| {
+            let program = Program::new(loaded);
+            let kept = program.#keep(meter)?;
+            program.#ask(&loaded.state.store, &(), &kept, arguments, &[#(__rt::Rows::new(#given)),*], meter)
+        } })
+    });
+    let folders = [&program.settings.fact_dir, &program.settings.output_dir]
+        .map(|folder| folder.as_ref().map_or(quote!(None), |folder| quote!(Some(#folder))));
+    quote! {
+        fn main() -> std::process::ExitCode {
+            datalog_runtime::__private::main(&program::EXECUTABLE)
+        }
+
+        #allow
+        mod program {
+            use datalog_runtime::__private as __rt;
+
+            pub static EXECUTABLE: __rt::Executable = __rt::Executable {
+                state: __new_state,
+                inputs: &[#(#inputs),*],
+                outputs: &[#(#outputs),*],
+                run: |loaded, meter| {
+                    let mut results = Program::new(loaded).__evaluate(&loaded.state.store, &(), #needed, meter)?;
+                    results.truncate(#output_count);
+                    Ok(results)
+                },
+                queries: &[#(#queries),*],
+                folders: [#(#folders),*],
+            };
+
+            struct Program<'a> { __state: &'a __rt::State, __types: (), tables: &'a [__rt::Table] }
+
+            #items
+
+            impl<'a> Program<'a> {
+                fn new(loaded: &'a __rt::Loaded) -> Self {
+                    Program { __state: &loaded.state, __types: (), tables: &loaded.tables }
+                }
+
+                fn __inputs(&self) -> Result<[&__rt::Table; #input_count], __rt::Error> {
+                    Ok(std::array::from_fn(|nth| &self.tables[nth]))
+                }
+
+                #methods
+            }
+        }
+    }
+}

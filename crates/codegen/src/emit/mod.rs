@@ -1,0 +1,120 @@
+//! Spells plans as Rust.
+//!
+//! All names that generated code makes up begin with `__`, and it reaches the runtime through the alias `__rt`.
+
+mod api;
+mod choice;
+mod constants;
+mod executable;
+mod header;
+mod names;
+mod operations;
+mod program;
+mod steps;
+mod storage;
+mod strata;
+mod values;
+
+pub use api::{library, stub};
+pub use executable::executable;
+pub use header::Header;
+
+use crate::Plans;
+use crate::plan::{IndexKind, Plan};
+use constants::Constants;
+use datalog_frontend::program::*;
+use datalog_frontend::{Sources, Span};
+use proc_macro2::{Ident, Literal as Token, TokenStream, TokenTree};
+use quote::{format_ident, quote};
+
+/// What all the generated code of one program shares.
+struct Emitter<'a> {
+    program: &'a Program,
+    plans: &'a Plans,
+    sources: &'a Sources,
+    /// The user's fields of the program's struct.
+    fields: Vec<Ident>,
+    constants: Constants,
+    inputs: Vec<RelationId>,
+    /// The facts and derived relations that queries read as tables.
+    kept: Vec<RelationId>,
+    /// The indexes that queries keep: a table and its key columns.
+    lookups: Vec<(RelationId, Vec<usize>)>,
+}
+
+/// The code of one plan: a struct of its storage, and methods of the program that work on that.
+#[derive(Clone, Copy)]
+struct Unit<'a> {
+    emitter: &'a Emitter<'a>,
+    plan: &'a Plan,
+    number: usize,
+}
+
+fn number(value: usize) -> Token {
+    Token::usize_unsuffixed(value)
+}
+
+fn numbers(values: &[usize]) -> TokenStream {
+    let values = values.iter().copied().map(number);
+    quote!(&[#(#values),*])
+}
+
+fn name(prefix: &str, number: usize) -> Ident {
+    format_ident!("{prefix}{number}")
+}
+
+impl<'a> Emitter<'a> {
+    fn new(program: &'a Program, plans: &'a Plans, sources: &'a Sources, fields: Vec<Ident>) -> Self {
+        let inputs: Vec<_> = program.ids().filter(|&id| matches!(program[id].source, Source::Input { .. })).collect();
+        let queries = || plans.queries.iter().map(|(_, plan)| plan);
+        let kept =
+            distinct(queries().flat_map(|plan| {
+                plan.sources.iter().copied().filter(|&id| plan.is_table(id) && !inputs.contains(&id))
+            }));
+        let lookups = distinct(
+            queries()
+                .flat_map(|plan| &plan.indexes)
+                .filter(|index| index.kind == IndexKind::Kept)
+                .map(|index| (index.relation, index.key.clone())),
+        );
+        Emitter { program, plans, sources, fields, constants: Constants::default(), inputs, kept, lookups }
+    }
+
+    /// The keys of the indexes that queries keep on a table.
+    fn lookups_of(&self, table: RelationId) -> impl Iterator<Item = &Vec<usize>> {
+        self.lookups.iter().filter(move |lookup| lookup.0 == table).map(|lookup| &lookup.1)
+    }
+
+    /// A span that points at the user's token, but sees the generated code's own names.
+    fn at(&self, span: Span) -> proc_macro2::Span {
+        self.sources.macro_spans(span)[0].resolved_at(proc_macro2::Span::call_site())
+    }
+
+    fn rust(&self, rust: &Rust) -> TokenStream {
+        adopt_self(self.sources.rust(rust.span).unwrap_or_default())
+    }
+
+    /// The user's types, in the order of their dictionaries.
+    fn own_types(&self) -> Vec<TokenStream> {
+        self.program.own_types.iter().map(|ty| self.rust(ty)).collect()
+    }
+}
+
+/// Makes the user's `self` mean the receiver of the generated method, which hygiene would hide from it.
+fn adopt_self(tokens: TokenStream) -> TokenStream {
+    let adopt = |mut tree: TokenTree| {
+        match &tree {
+            TokenTree::Ident(name) if name == "self" => {
+                tree.set_span(name.span().resolved_at(proc_macro2::Span::call_site()))
+            }
+            TokenTree::Group(group) => {
+                let span = group.span();
+                tree = proc_macro2::Group::new(group.delimiter(), adopt_self(group.stream())).into();
+                tree.set_span(span);
+            }
+            _ => {}
+        }
+        tree
+    };
+    tokens.into_iter().map(adopt).collect()
+}

@@ -1,0 +1,327 @@
+//! Comparisons, functors, records, aggregates and the user's Rust.
+
+use super::values::{Held, Matching, Scope, decode, encode, number_type};
+use super::{name, number};
+use crate::plan::Step;
+use datalog_frontend::program::*;
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{format_ident, quote, quote_spanned};
+
+/// What an operation's expression is.
+enum Yields {
+    Value(TokenStream),
+    /// A `Result` with a `Fault`.
+    Outcome(TokenStream),
+    Iterator(TokenStream),
+}
+
+/// The user's own token for a name in some Rust, so that binding it has the hygiene that its uses have.
+fn as_written(code: &TokenStream, text: &str) -> Option<Ident> {
+    code.clone()
+        .into_iter()
+        .find_map(|tree| match tree {
+            TokenTree::Ident(name) if name.to_string().trim_start_matches("r#") == text => Some(name),
+            TokenTree::Literal(format)
+                if ['}', ':'].iter().any(|end| format.to_string().contains(&format!("{{{text}{end}"))) =>
+            {
+                Some(Ident::new(text, format.span()))
+            }
+            TokenTree::Group(group) => as_written(&group.stream(), text),
+            _ => None,
+        })
+        .filter(|name| syn::parse2::<Ident>(quote!(#name)).is_ok())
+}
+
+impl<'a> Scope<'a> {
+    pub fn evaluate(&mut self, literal: &Literal, on_failure: &'a [Step], rest: &'a [Step]) -> TokenStream {
+        match literal {
+            Literal::Compare(comparison, a, b) => {
+                let (test, rest) = (self.compare(*comparison, a, b), self.steps(rest));
+                quote!(if #test { #rest })
+            }
+            Literal::Record { whole, shape, branch, fields } => {
+                let tag =
+                    self.unit.plan.program.shapes[*shape].branches[*branch].name.as_ref().map(|_| number(*branch));
+                self.record(whole, tag, fields, rest)
+            }
+            Literal::Compute { op: Op::Rust { code, names, form }, args, results } => {
+                self.rust(code, names.iter().zip(args).collect(), form, results, on_failure, rest)
+            }
+            Literal::Compute { op, args, results } => {
+                let span =
+                    self.unit.emitter.at(if let Op::Call(path) = op { path.span } else { self.span(&results[0]) });
+                let (yields, failed, mut matching) =
+                    (self.operation(op, args, &results[0], span), self.inner(on_failure), Matching::default());
+                let value = if let Yields::Value(value) = &yields { value.clone() } else { quote!(__value) };
+                self.match_value(&results[0], value, span, &mut matching);
+                let rest = matching.around(self.steps(rest));
+                match yields {
+                    Yields::Value(_) => rest,
+                    Yields::Outcome(outcome) => {
+                        quote!(match #outcome { __rt::Ok(__value) => { #rest } __rt::Err(__fault) => { #failed } })
+                    }
+                    Yields::Iterator(values) => quote!(for __value in #values { __meter.work(1)?; #rest }),
+                }
+            }
+            Literal::Atom(_) | Literal::Negated(_) | Literal::Aggregate(_) => {
+                unreachable!("the plan has other steps for these")
+            }
+        }
+    }
+
+    fn compare(&self, comparison: Comparison, a: &Term, b: &Term) -> TokenStream {
+        let is_value = |term| matches!(self.held(term), Some(Held::Value)) || self.rule.type_of(term) == Type::Inferred;
+        let is_identity =
+            matches!(comparison, Comparison::Equal | Comparison::NotEqual) && !is_value(a) && !is_value(b);
+        let [a, b] = match (self.held(a), self.held(b)) {
+            (Some(Held::Id(one)), Some(Held::Id(other))) if is_identity && one == other => {
+                [a, b].map(|side| self.id(side, one))
+            }
+            _ if is_identity => [a, b].map(|side| self.code(side)),
+            _ => [a, b].map(|side| self.rank(side)),
+        };
+        let operator =
+            [quote!(==), quote!(!=), quote!(<), quote!(<=), quote!(>), quote!(>=)][comparison as usize].clone();
+        quote!((#a) #operator (#b))
+    }
+
+    fn record(
+        &mut self,
+        whole: &Term,
+        tag: Option<proc_macro2::Literal>,
+        fields: &[Term],
+        rest: &'a [Step],
+    ) -> TokenStream {
+        let mut matching = Matching::default();
+        if !self.is_bound(whole) {
+            let codes = tag.iter().map(|tag| quote!(#tag)).chain(fields.iter().map(|field| self.code(field)));
+            self.match_code(whole, quote!(__store.pack(&[#(#codes),*])), &mut matching);
+            return matching.around(self.steps(rest));
+        }
+        let (code, names) = (self.code(whole), Vec::from_iter((0..fields.len()).map(|nth| name("__field", nth))));
+        fields.iter().zip(&names).for_each(|(field, name)| self.match_code(field, quote!(#name), &mut matching));
+        let (tag, rest) = (tag.iter(), matching.around(self.steps(rest)));
+        quote!(if let __rt::Some(&[#(#tag,)* #(#names),*]) = __store.unpack(#code) { #rest })
+    }
+
+    fn operation(&self, op: &Op, terms: &[Term], result: &Term, span: Span) -> Yields {
+        let (args, wrap) =
+            (Vec::from_iter(terms.iter().map(|arg| self.value(arg))), self.unit.plan.program.settings.wrap);
+        let (ty, first) = (self.rule.type_of(result), args.first());
+        let (to, second) = (number_type(ty), args.get(1));
+        Yields::Value(match op {
+            Op::Arithmetic(arithmetic) => {
+                let method = format_ident!("{}", format!("{arithmetic:?}").to_lowercase());
+                return Yields::Outcome(quote_spanned!(span=> __rt::Number::#method::<#wrap>(#(#args),*)));
+            }
+            Op::Bits(Bits::Not) => quote!(!#first),
+            Op::Bits(Bits::ShiftLeft) => quote!(__rt::Integer::shift_left(#(#args),*)),
+            Op::Bits(Bits::ShiftRight) => quote!(__rt::Integer::shift_right(#(#args),*)),
+            Op::Bits(Bits::ShiftRightUnsigned) => quote!(__rt::Integer::shift_right_unsigned(#(#args),*)),
+            Op::Bits(bits) => connect(*bits, quote!(#first), quote!(#second)),
+            Op::Logic(bits) => {
+                let holds = if *bits == Bits::Not {
+                    quote!(#first == 0)
+                } else {
+                    connect(*bits, quote!((#first != 0)), quote!((#second != 0)))
+                };
+                quote!(if #holds { 1 } else { 0 })
+            }
+            Op::Min | Op::Max => {
+                let beats = if *op == Op::Min { quote!(<) } else { quote!(>) };
+                let [next, best] =
+                    [quote!(__next), quote!(__best)].map(|value| self.unit.emitter.rank(ty, value, self.span(result)));
+                quote!([#(#args),*].into_iter().fold(#first, |__best, __next| if (#next) #beats (#best) { __next } else { __best }))
+            }
+            Op::Convert => match (self.rule.type_of(&terms[0]), ty) {
+                (from, Type::Text) if from.is_float() => quote!(::std::format!("{:.6}", #first)),
+                (_, Type::Text) => quote_spanned!(span=> ::std::string::ToString::to_string(&#first)),
+                (Type::Text, _) => return Yields::Outcome(quote!(__rt::parse_number::<#to>(#first))),
+                _ => return Yields::Outcome(quote_spanned!(span=> __rt::convert::<_, #to, #wrap>(#first))),
+            },
+            Op::Cat => quote!([#(#args),*].concat()),
+            Op::Strlen => return Yields::Outcome(quote!(__rt::convert::<usize, #to, #wrap>(#first.len()))),
+            Op::Substr => {
+                let numbers = &args[1..];
+                quote!(__rt::substr(#first, #(i64::try_from(#numbers).unwrap_or(i64::MAX)),*))
+            }
+            Op::Ord if self.rule.type_of(&terms[0]).is_integer() => quote!(#first as i64),
+            Op::Ord => {
+                let code = self.code(&terms[0]);
+                quote!(i64::from((#code).wrapping_add(u32::from(#code == __rt::NIL))))
+            }
+            Op::Contains => quote!(#second.contains(#first)),
+            Op::Match => return Yields::Outcome(quote!(__db.patterns.matches(#first, #second))),
+            Op::Autoinc => quote!(__meter.autoinc()),
+            Op::Range => {
+                let step = args.get(2).map_or(quote!(__rt::None), |step| quote!(__rt::Some(#step)));
+                return Yields::Iterator(quote!(__rt::Range::new(#first, #second, #step)));
+            }
+            Op::Call(path) => {
+                // The arguments get the function's span, so that rustc points there if it refuses one.
+                let names: Vec<Ident> =
+                    (0..args.len()).map(|nth| Ident::new(&format!("__argument{nth}"), span)).collect();
+                let path = self.unit.emitter.rust(path);
+                quote_spanned!(span=> { #(let #names = #args;)* #path(#(#names),*) })
+            }
+            Op::Rust { .. } => unreachable!("`evaluate` spells Rust itself"),
+        })
+    }
+
+    fn rust(
+        &mut self,
+        code: &Rust,
+        args: Vec<(&String, &Term)>,
+        form: &Form,
+        results: &[Term],
+        on_failure: &'a [Step],
+        rest: &'a [Step],
+    ) -> TokenStream {
+        let (emitter, failed) = (self.unit.emitter, self.inner(on_failure));
+        let (tokens, span) = (emitter.rust(code), emitter.at(code.span));
+        let fields = emitter.fields.iter().filter_map(|field| {
+            Some((
+                as_written(&tokens, field.to_string().trim_start_matches("r#"))?,
+                quote!((&__rt::Field(&self.#field)).field()),
+            ))
+        });
+        let (names, values): (Vec<_>, Vec<_>) = fields
+            .chain(args.iter().filter_map(|(name, arg)| Some((as_written(&tokens, name)?, self.value(arg)))))
+            .unzip();
+        let (block, is_fallible) = (quote_spanned!(span=> { #tokens }), code.text.contains('?'));
+        let (value, item, mut matching) = (
+            if is_fallible { quote_spanned!(span=> __value) } else { block.clone() },
+            Ident::new("__item", span),
+            Matching::default(),
+        );
+        let matched = match form {
+            Form::Value => {
+                self.match_value(&results[0], value, span, &mut matching);
+                matching.around(self.steps(rest))
+            }
+            Form::Each => self.generate(value, &item, &results[0], rest),
+            Form::Pattern(pattern, names) => {
+                let pattern = emitter.rust(pattern);
+                for (name, result) in
+                    names.iter().zip(results).filter_map(|(name, result)| Some((as_written(&pattern, name)?, result)))
+                {
+                    self.match_item(result, &name, &mut matching);
+                }
+                let rest = matching.around(self.steps(rest));
+                quote!(match #value { #pattern => { #rest } _ => {} })
+            }
+        };
+        let ty = if *form == Form::Value { number_type(self.rule.type_of(&results[0])) } else { quote!(_) };
+        let outcome =
+            quote!((|| -> __rt::Result<#ty, __rt::UserError> { __rt::Ok(#block) })().map_err(__rt::Fault::user));
+        let matched = if is_fallible {
+            quote!(match #outcome { __rt::Ok(__value) => { #matched } __rt::Err(__fault) => { #failed } })
+        } else {
+            matched
+        };
+        quote!(#(let #names = #values;)* #matched)
+    }
+
+    /// Matches a term against a value that Rust may have lent rather than given.
+    fn match_item(&mut self, term: &Term, item: &Ident, matching: &mut Matching) {
+        let span = item.span().resolved_at(Span::call_site());
+        let value = match self.rule.type_of(term) {
+            ty @ Type::Scalar(_) => {
+                let ty = number_type(ty);
+                quote_spanned!(span=> *::core::borrow::Borrow::<#ty>::borrow(&#item))
+            }
+            _ => quote!(#item),
+        };
+        self.match_value(term, value, span, matching);
+    }
+
+    fn generate(&mut self, items: TokenStream, item: &Ident, term: &Term, rest: &'a [Step]) -> TokenStream {
+        let mut matching = Matching::default();
+        self.match_item(term, item, &mut matching);
+        let rest = matching.around(self.steps(rest));
+        quote!(for #item in #items { __meter.work(1)?; #rest })
+    }
+
+    pub fn aggregate(
+        &mut self,
+        aggregate: &'a Aggregate,
+        steps: &'a [Step],
+        memo: Option<usize>,
+        on_failure: &'a [Step],
+        rest: &'a [Step],
+    ) -> TokenStream {
+        let (emitter, ty, wrap) =
+            (self.unit.emitter, self.rule.type_of(&aggregate.result), self.unit.plan.program.settings.wrap);
+        let (inner, failed, to) =
+            (Scope { fold: Some(aggregate), ..self.clone() }.steps(steps), self.inner(on_failure), number_type(ty));
+        let (list, code) = (quote!(__rt::Vec::new()), || encode(ty, quote!(__value), Span::call_site()));
+        // The result is a `Result<Option<u32>, Fault>`: a failure, no value, or the code of one.
+        let (start, result) = match (&aggregate.fold, code) {
+            (Fold::User(path), _) => {
+                let (function, span) = (emitter.rust(path), emitter.at(path.span));
+                let items = quote_spanned!(span=> #function({ let mut __fold = #list; { #inner } __fold.into_iter() }));
+                return self.generate(items, &Ident::new("__item", span), &aggregate.result, rest);
+            }
+            (Fold::Min | Fold::Max, _) => (quote!(__rt::None::<u32>), quote!(__rt::Ok::<_, __rt::Fault>(__fold))),
+            (fold, code) => {
+                let (code, start) = (code(), if *fold == Fold::Count { quote!(0u64) } else { list });
+                (
+                    start,
+                    match fold {
+                        Fold::Count => {
+                            quote!(__rt::convert::<u64, #to, #wrap>(__fold).map(|__value| __rt::Some(#code)))
+                        }
+                        Fold::Sum => quote!(__rt::sum::<#to, #wrap>(&mut __fold).map(|__value| __rt::Some(#code))),
+                        _ => {
+                            quote!(__rt::Ok::<_, __rt::Fault>(__rt::mean(&__fold).map(|__mean| { let __value = __mean as #to; #code })))
+                        }
+                    },
+                )
+            }
+        };
+        let mut outcome = quote!({ let mut __fold = #start; { #inner } #result });
+        if let Some(memo) = memo.map(|memo| name("memo", memo)) {
+            let group = aggregate.group.iter().map(|term| self.code(term));
+            outcome = quote!({
+                let __group = [#(#group),*];
+                match __db.#memo.get(__group) {
+                    __rt::Some(__known) => __rt::Ok(__known),
+                    __rt::None => (#outcome).map(|__result| __db.#memo.set(__group, __result)),
+                }
+            });
+        }
+        let mut matching = Matching::default();
+        self.match_code(&aggregate.result, quote!(__code), &mut matching);
+        let rest = matching.around(self.steps(rest));
+        quote! {
+            let __outcome = #outcome;
+            match __outcome { __rt::Ok(__rt::Some(__code)) => { #rest } __rt::Ok(__rt::None) => {} __rt::Err(__fault) => { #failed } }
+        }
+    }
+
+    pub fn fold(&self, value: Option<&Term>) -> TokenStream {
+        let (Some(value), Some(aggregate)) = (value, self.fold) else { return quote!(__fold += 1;) };
+        let beats = match aggregate.fold {
+            Fold::Min => quote!(<),
+            Fold::Max => quote!(>),
+            _ => {
+                let value = self.value(value);
+                return quote!(__fold.push(#value););
+            }
+        };
+        let (ty, new, code) = (self.rule.type_of(value), self.rank(value), self.code(value));
+        let best = self.unit.emitter.rank(ty, decode(ty, quote!(__best)), self.span(value));
+        quote!(if __fold.is_none_or(|__best| (#new) #beats (#best)) { __fold = __rt::Some(#code); })
+    }
+}
+
+fn connect(bits: Bits, a: TokenStream, b: TokenStream) -> TokenStream {
+    let operator = if bits == Bits::And {
+        quote!(&)
+    } else if bits == Bits::Or {
+        quote!(|)
+    } else {
+        quote!(^)
+    };
+    quote!(#a #operator #b)
+}

@@ -1,0 +1,259 @@
+//! One short function for each kind of step.
+
+use super::values::{Held, Matching, Scope, decode, encode, local};
+use super::{name, number};
+use crate::plan::*;
+use datalog_frontend::program::*;
+use proc_macro2::{Ident, TokenStream};
+use quote::{quote, quote_spanned};
+
+fn set_name(set: SetId) -> Ident {
+    name("__set", set.0)
+}
+
+fn scratch(scratch: ScratchId) -> TokenStream {
+    let field = name("scratch", scratch.0);
+    quote!(__db.#field)
+}
+
+impl<'a> Scope<'a> {
+    /// The code of steps inside another step, whose bindings end with them.
+    pub fn inner(&self, steps: &'a [Step]) -> TokenStream {
+        self.clone().steps(steps)
+    }
+
+    pub fn steps(&mut self, steps: &'a [Step]) -> TokenStream {
+        let Some((step, rest)) = steps.split_first() else { return TokenStream::new() };
+        match step {
+            Step::Given(atom) => self.given(atom, rest),
+            Step::Popped { atom, set } => {
+                let set = set_name(*set);
+                let rest = self.key_of_slot(atom, Store::Main(atom.relation)).around(self.steps(rest));
+                quote!(let #set = __new; #rest)
+            }
+            Step::Keys { atom, store, among, set } => self.keys(atom, *store, *among, *set, rest),
+            Step::Take { atom, store, set } => self.with_set(*set, self.set_of(atom, *store), rest),
+            Step::Rows { atom, index } => self.rows(atom, *index, rest),
+            Step::Test { atom, probe, negated } => {
+                let (not, test, rest) = (negated.then(|| quote!(!)), self.probe(atom, *probe), self.steps(rest));
+                quote!(if #not (#test) { #rest })
+            }
+            Step::Each { set, var } => self.each(*set, *var, rest),
+            Step::Contains { set, atom, column } => {
+                let (set, id, rest) = (set_name(*set), self.ids(atom, &[*column]), self.steps(rest));
+                quote!(if #set.contains(#(#id)*) { #rest })
+            }
+            Step::Narrow { set, atom, store, negated, scratch: space } => {
+                let (old, other, space) = (set_name(*set), self.set_of(atom, *store), scratch(*space));
+                self.with_set(
+                    *set,
+                    if *negated {
+                        quote!(#space.subtract(#old, #other))
+                    } else {
+                        quote!(#space.intersect(#old, #other))
+                    },
+                    rest,
+                )
+            }
+            Step::Copy { set, scratch: space } => {
+                let (set, space, rest) = (set_name(*set), scratch(*space), self.steps(rest));
+                quote!(let #set = #space.copy(#set); #rest)
+            }
+            Step::Gather { set, scratch: space, steps, .. } => {
+                let (space, inner) = (scratch(*space), self.inner(steps));
+                self.with_set(*set, quote!({ #space.start(); { #inner } #space.finish() }), rest)
+            }
+            Step::Exists(steps) => {
+                let (inner, rest) = (self.inner(steps), self.steps(rest));
+                quote!(let __exists = '__exists: { { #inner } false }; if __exists { #rest })
+            }
+            Step::Evaluate { literal, on_failure } => self.evaluate(literal, on_failure, rest),
+            Step::Aggregate { aggregate, steps, memo, on_failure } => {
+                self.aggregate(aggregate, steps, *memo, on_failure, rest)
+            }
+            Step::Insert { store, payload } => self.insert(*store, payload),
+            Step::Offer => self.offer(),
+            Step::Push(index) => {
+                let (Index { key, rest, .. }, head) = (&self.unit.plan[*index], &self.rule.head);
+                let (place, slot, rest) = (
+                    self.unit.index(*index),
+                    self.unit.index_slot(*index, self.ids(head, key), quote!(slot)),
+                    self.ids(head, rest),
+                );
+                quote!(let __slot = #slot; #place.push(__slot, [#(#rest),*]);)
+            }
+            Step::Add { scratch: space, var, payload } => self.add(scratch(*space), *var, payload),
+            Step::Found => quote!(break '__exists true;),
+            Step::Fold(value) => self.fold(value.as_ref()),
+            Step::Fail => quote!(return __rt::Err(__fault.at(&__SITE));),
+        }
+    }
+
+    fn with_set(&mut self, set: SetId, value: TokenStream, rest: &'a [Step]) -> TokenStream {
+        let (set, rest) = (set_name(set), self.steps(rest));
+        quote!(let #set = #value; if !#set.is_empty() { #rest })
+    }
+
+    fn given(&mut self, atom: &Atom, rest: &'a [Step]) -> TokenStream {
+        let chosen = name("__chosen", atom.relation.0);
+        let row = if self.unit.plan.is_candidates(atom.relation) { quote!(#chosen) } else { quote!(__db.arguments) };
+        self.match_columns(atom, &Vec::from_iter(0..atom.args.len()), |nth| quote!(#row[#nth])).around(self.steps(rest))
+    }
+
+    /// Matches an atom's key against that of `__slot`.
+    fn key_of_slot(&mut self, atom: &Atom, store: Store) -> Matching {
+        let (plan, place) = (self.unit.plan, self.unit.store(store));
+        let (_, key, _) = plan.columns(store);
+        if key.is_empty() || plan.dense_store(store).is_some() {
+            return self.match_columns(atom, &key, |_| quote!(__slot));
+        }
+        let (width, Matching { bindings, conditions }) =
+            (number(key.len()), self.match_columns(atom, &key, |nth| quote!(__key[#nth])));
+        Matching { bindings: quote!(let __key = #place.key::<#width>(__slot); #bindings), conditions }
+    }
+
+    fn keys(&mut self, atom: &Atom, store: Store, among: Option<IndexId>, set: SetId, rest: &'a [Step]) -> TokenStream {
+        let place = self.unit.store(store);
+        let slots = among.map_or(quote!(0..#place.slots()), |index| {
+            let (lookup, slot) = (self.unit.index(index), self.index_slot(atom, index));
+            quote!(#lookup.rows::<1>(#slot).iter().map(|__row| __row[0]))
+        });
+        let (set, matching) = (set_name(set), self.key_of_slot(atom, store));
+        let rest = matching.around(self.steps(rest));
+        quote! {
+            let __slots = #slots;
+            __meter.work(__slots.len())?;
+            for __slot in __slots {
+                let #set = #place.set(__slot);
+                if !#set.is_empty() { #rest }
+            }
+        }
+    }
+
+    fn index_slot(&self, atom: &Atom, index: IndexId) -> TokenStream {
+        self.unit.index_slot(index, self.ids(atom, &self.unit.plan[index].key), quote!(find))
+    }
+
+    fn set_of(&self, atom: &Atom, store: Store) -> TokenStream {
+        let (place, slot) = (
+            self.unit.store(store),
+            self.unit.store_slot(store, self.ids(atom, &self.unit.plan.columns(store).1), quote!(find)),
+        );
+        quote!(#place.set(#slot))
+    }
+
+    fn rows(&mut self, atom: &Atom, id: IndexId, rest: &'a [Step]) -> TokenStream {
+        let (index, place, slot) = (&self.unit.plan[id], self.unit.index(id), self.index_slot(atom, id));
+        let width = number(index.rest.len());
+        if index.kind == IndexKind::Compressed {
+            let rest =
+                self.match_columns(atom, &index.rest, |nth| quote!(__columns[#nth][__nth])).around(self.steps(rest));
+            quote! {
+                let __columns = #place.columns::<#width>(#slot);
+                __meter.work(__columns[0].len())?;
+                for __nth in 0..__columns[0].len() { #rest }
+            }
+        } else {
+            let rest = self.match_columns(atom, &index.rest, |nth| quote!(__row[#nth])).around(self.steps(rest));
+            quote! {
+                let __rows = #place.rows::<#width>(#slot);
+                __meter.work(__rows.len())?;
+                for __row in __rows { #rest }
+            }
+        }
+    }
+
+    fn probe(&self, atom: &Atom, probe: Probe) -> TokenStream {
+        let relation = self.unit.relation(atom.relation);
+        match probe {
+            Probe::Member(store) => {
+                let (set, id) = (self.set_of(atom, store), self.ids(atom, self.unit.plan.columns(store).2.as_slice()));
+                quote!(#set.contains(#(#id)*))
+            }
+            Probe::HasKey(store) => {
+                let set = self.set_of(atom, store);
+                quote!(!#set.is_empty())
+            }
+            Probe::HasRows(index) => {
+                let (place, slot) = (self.unit.index(index), self.index_slot(atom, index));
+                quote!(#place.has(#slot))
+            }
+            Probe::InTable => {
+                let row = atom.args.iter().map(|arg| self.code(arg));
+                quote!(#relation.contains(&[#(#row),*]))
+            }
+            Probe::NotEmpty => quote!(!#relation.is_empty()),
+        }
+    }
+
+    fn each(&mut self, set: SetId, var: VarId, rest: &'a [Step]) -> TokenStream {
+        self.held[var.0] = Some(Held::Id(self.unit.plan.domains.of_var(self.rule, var)));
+        let (set, local, rest) = (set_name(set), local(var), self.steps(rest));
+        quote! {
+            __meter.work(#set.words().len())?;
+            for __word in #set.words() { for #local in __word.ids() { #rest } }
+        }
+    }
+
+    fn add(&self, scratch: TokenStream, var: VarId, payload: &Payload) -> TokenStream {
+        if let Payload::Set(set) = payload {
+            let set = set_name(*set);
+            return quote!(__meter.work(#set.words().len())?; #scratch.add_set(#set););
+        }
+        let local = local(var);
+        quote!(#scratch.add(#local);)
+    }
+
+    fn insert(&self, store: Store, payload: &Payload) -> TokenStream {
+        let (plan, head, place) = (self.unit.plan, &self.rule.head, self.unit.store(store));
+        let (_, key, column) = plan.columns(store);
+        let slot = self.unit.store_slot(store, self.ids(head, &key), quote!(slot));
+        let id = || self.ids(head, column.as_slice()).pop().unwrap_or(quote!(0));
+        let change = match (&plan.program[head.relation].semantics, payload) {
+            (Semantics::Equivalence, _) => {
+                let ids = self.ids(head, &[0, 1]);
+                return quote!(#place.equate(#(#ids),*, __meter)?;);
+            }
+            (Semantics::Lattice(join), _) => self.join(join, &place, id()),
+            (_, Payload::Set(set)) => {
+                let set = set_name(*set);
+                quote!(#place.union(__slot, #set, __meter)?;)
+            }
+            (_, Payload::One) => {
+                let id = id();
+                quote!(#place.insert(__slot, #id, __meter)?;)
+            }
+        };
+        quote!(let __slot = #slot; #change)
+    }
+
+    /// Joins the head's last column into the value that `__slot` has.
+    fn join(&self, join: &Join, place: &TokenStream, code: TokenStream) -> TokenStream {
+        let (emitter, head) = (self.unit.emitter, &self.rule.head);
+        let (term, span) = (&head.args[head.args.len() - 1], self.unit.plan.program[head.relation].span);
+        let (ty, new) = (self.rule.type_of(term), self.value(term));
+        let old = decode(ty, quote!(__old));
+        let joined = match join {
+            Join::Min | Join::Max => {
+                let (beats, [new, old]) = (
+                    if matches!(join, Join::Min) { quote!(<) } else { quote!(>) },
+                    [new, old].map(|value| emitter.rank(ty, value, span)),
+                );
+                quote!(if (#new) #beats (#old) { #code } else { __old })
+            }
+            Join::Trait | Join::Function(_) => {
+                let function = if let Join::Function(path) = join {
+                    emitter.rust(path)
+                } else {
+                    quote_spanned!(emitter.at(span)=> __rt::Lattice::join)
+                };
+                encode(ty, quote_spanned!(emitter.at(span)=> #function(#old, #new)), emitter.at(span))
+            }
+        };
+        quote! {
+            let __old = #place.value(__slot);
+            let __joined = match __old { __rt::Some(__old) => { #joined } __rt::None => #code };
+            if __old != __rt::Some(__joined) { #place.replace(__slot, __joined, __meter)?; }
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The struct that holds all that one evaluation makes, and the ways into it.
+
+use super::{Unit, name, number, numbers};
+use crate::plan::*;
+use datalog_frontend::program::*;
+use proc_macro2::{Ident, TokenStream};
+use quote::quote;
+
+impl Unit<'_> {
+    pub fn db_name(&self) -> Ident {
+        name("__Db", self.number)
+    }
+
+    /// A relation as its source or its stratum leaves it.
+    pub fn relation(&self, relation: RelationId) -> TokenStream {
+        let field = name("relation", relation.0);
+        quote!(__db.#field)
+    }
+
+    pub fn store(&self, store: Store) -> TokenStream {
+        let field = match store {
+            Store::Main(relation) => return self.relation(relation),
+            Store::Index(index) => return self.index(index),
+            Store::Next(relation) => name("next", relation.0),
+            Store::Delta(relation) => name("delta", relation.0),
+        };
+        quote!(__db.#field)
+    }
+
+    pub fn index(&self, index: IndexId) -> TokenStream {
+        let field = name("index", index.0);
+        quote!(__db.#field)
+    }
+
+    /// The slot of a key, which `method` finds or makes if the key is hashed.
+    pub fn store_slot(&self, store: Store, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
+        slot(self.store(store), self.plan.dense_store(store), key, method)
+    }
+
+    pub fn index_slot(&self, index: IndexId, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
+        slot(self.index(index), self.plan.dense_key(self.plan[index].relation, &self.plan[index].key), key, method)
+    }
+
+    pub fn code_of(&self, id: TokenStream, domain: Option<DomainId>) -> TokenStream {
+        domain.map(|domain| name("domain", domain.0)).map_or(id.clone(), |domain| quote!(__db.#domain.code(#id)))
+    }
+
+    /// The number of ids in a domain, as an `Option`.
+    pub fn size(&self, domain: Option<DomainId>) -> TokenStream {
+        domain
+            .map(|domain| name("domain", domain.0))
+            .map_or(quote!(__rt::None), |domain| quote!(__rt::Some(__db.#domain.size())))
+    }
+
+    /// The same while the struct is being made.
+    pub fn size_in_setup(&self, domain: Option<DomainId>) -> TokenStream {
+        domain.map(|domain| name("__size", domain.0)).map_or(quote!(__rt::None), |size| quote!(__rt::Some(#size)))
+    }
+
+    pub fn layout(&self, store: Store) -> TokenStream {
+        let (relation, key, column) = self.plan.columns(store);
+        let (name, arity) = (self.plan.program.written_name(relation), number(key.len() + column.iter().len()));
+        let set_column = number(if let Store::Index(_) = store { key.len() } else { column.unwrap_or(0) });
+        let (dense_keys, universe) = (
+            self.size(self.plan.dense_store(store)),
+            self.size(column.and_then(|nth| self.plan.domains.of_column(relation, nth))),
+        );
+        quote!(__rt::Layout { name: #name, arity: #arity, set_column: #set_column, dense_keys: #dense_keys, universe: #universe })
+    }
+
+    /// A borrow of all rows of a relation.
+    pub fn rows(&self, relation: RelationId) -> TokenStream {
+        let place = self.relation(relation);
+        if self.plan.program[relation].is_derived() { quote!(&#place.rows()) } else { quote!(&#place) }
+    }
+
+    /// Builds an index, unless an earlier stratum has.
+    pub fn build_index(&self, id: IndexId) -> TokenStream {
+        let Index { relation, kind, key, rest, is_distinct } = &self.plan[id];
+        let (place, rows, dense, nth) =
+            (self.index(id), self.rows(*relation), self.size(self.plan.dense_key(*relation, key)), id.0);
+        let build = match kind {
+            IndexKind::Kept => return TokenStream::new(),
+            IndexKind::Growing | IndexKind::Slots => quote!(#place = __rt::Lookup::new(#dense);),
+            IndexKind::Compressed => {
+                let (key, rest, distinct) = (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct())));
+                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest) #distinct; __meter.charge(#place.bytes())?;)
+            }
+            IndexKind::Sets => {
+                let (layout, columns) = (self.layout(Store::Index(id)), numbers(&[&key[..], rest].concat()));
+                quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns)); __meter.charge(#place.bytes())?;)
+            }
+        };
+        quote!(if !::core::mem::replace(&mut __db.built[#nth], true) { #build })
+    }
+
+    pub fn drop_index(&self, id: IndexId) -> TokenStream {
+        let (place, is_charged) =
+            (self.index(id), matches!(self.plan[id].kind, IndexKind::Compressed | IndexKind::Sets));
+        if is_charged {
+            quote!(__meter.release(::core::mem::take(&mut #place).bytes());)
+        } else {
+            quote!(::core::mem::take(&mut #place);)
+        }
+    }
+
+    /// Adds a relation's newest slots to an index of them.
+    pub fn update_slots(&self, id: IndexId) -> TokenStream {
+        let (index, place, relation) = (&self.plan[id], self.index(id), self.relation(self.plan[id].relation));
+        let (_, own_key, _) = self.plan.columns(Store::Main(index.relation));
+        let key =
+            index.key.iter().map(|column| own_key.partition_point(|own| own < column)).map(|nth| quote!(__key[#nth]));
+        let (width, slot) = (number(own_key.len()), self.index_slot(id, key.collect(), quote!(slot)));
+        quote! {
+            for __own in ::core::mem::replace(&mut #place.slots_seen, #relation.slots())..#relation.slots() {
+                let __key = #relation.key::<#width>(__own);
+                let __slot = #slot;
+                #place.push(__slot, [__own]);
+            }
+        }
+    }
+
+    /// The definition of the struct, and the expression that makes it from the locals of the plan's entry method.
+    pub fn db(&self) -> (TokenStream, TokenStream) {
+        let (plan, own) =
+            (self.plan, Vec::from_iter((0..self.plan.program.own_types.len()).map(|nth| name("__T", nth))));
+        let plain = |field, ty| (field, ty, quote!(::core::default::Default::default()));
+        let (indexes, ident) = (number(plan.indexes.len()), |text| quote::format_ident!("{text}"));
+        let mut fields = vec![
+            (ident("store"), quote!(&'__run __rt::Store), quote!(__store)),
+            (ident("types"), quote!(&'__run (#(__rt::Own<#own>,)*)), quote!(__types)),
+            (ident("built"), quote!([bool; #indexes]), quote!([false; #indexes])),
+            plain(ident("patterns"), quote!(__rt::Pattern)),
+        ];
+        fields.extend(
+            (plan.mode == Mode::Query).then(|| (ident("arguments"), quote!(&'__run [u32]), quote!(__arguments))),
+        );
+        fields.extend(self.index_fields());
+        for &source in plan.sources.iter().filter(|&&id| plan.program[id].origin != Origin::Parameters) {
+            let (ty, local) = (
+                if plan.is_table(source) { quote!(&'__run __rt::Table) } else { quote!(__rt::Rows) },
+                name("__source", source.0),
+            );
+            fields.push((name("relation", source.0), ty, quote!(#local)));
+        }
+        for stratum in &plan.strata {
+            let prefixes: &[&str] = if let Schedule::Rounds { .. } = stratum.schedule {
+                &["relation", "next", "delta"]
+            } else {
+                &["relation"]
+            };
+            fields.extend(
+                stratum
+                    .relations
+                    .iter()
+                    .flat_map(|id| prefixes.iter().map(|prefix| plain(name(prefix, id.0), quote!(__rt::Relation)))),
+            );
+        }
+        for (nth, constants) in plan.domains.constants.iter().enumerate() {
+            let (domain, codes, len) =
+                (name("__domain", nth), constants.iter().map(|constant| self.emitter.code(constant)), constants.len());
+            fields.push((name("constants", nth), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
+            fields.push((name("domain", nth), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
+        }
+        for (nth, size) in plan.scratches.iter().map(|&domain| self.size_in_setup(domain)).enumerate() {
+            fields.push((name("scratch", nth), quote!(__rt::Scratch), quote!(__rt::Scratch::new(#size))));
+        }
+        fields.extend((0..plan.memos).map(|nth| plain(name("memo", nth), quote!(__rt::Memo))));
+        fields.extend(self.choice_fields());
+        let (db, (names, (types, values))): (_, (Vec<_>, (Vec<_>, Vec<_>))) =
+            (self.db_name(), fields.into_iter().map(|(name, ty, value)| (name, (ty, value))).unzip());
+        (quote!(struct #db<'__run, #(#own),*> { #(#names: #types,)* }), quote!(#db { #(#names: #values,)* }))
+    }
+
+    fn index_fields(&self) -> impl Iterator<Item = (Ident, TokenStream, TokenStream)> {
+        self.plan.indexes.iter().enumerate().map(|(nth, index)| {
+            let ty = match index.kind {
+                IndexKind::Compressed => quote!(__rt::Index),
+                IndexKind::Sets => quote!(__rt::Relation),
+                IndexKind::Growing | IndexKind::Slots => quote!(__rt::Lookup),
+                IndexKind::Kept => {
+                    let (table, key) = (name("__source", index.relation.0), numbers(&index.key));
+                    let own = self.emitter.lookups_of(index.relation).position(|key| *key == index.key);
+                    return (name("index", nth), quote!(&'__run __rt::Lookup), quote!(#table.lookup(#own, #key)));
+                }
+            };
+            (name("index", nth), ty, quote!(::core::default::Default::default()))
+        })
+    }
+}
+
+fn slot(place: TokenStream, dense: Option<DomainId>, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
+    match (&key[..], dense) {
+        ([], _) => quote!(0),
+        ([id], Some(_)) => id.clone(),
+        _ => quote!(#place.#method([#(#key),*])),
+    }
+}

@@ -1,0 +1,210 @@
+//! A method for each stratum, and one for each of its routines.
+
+use super::values::{Scope, kind};
+use super::{Unit, name, number};
+use crate::plan::*;
+use datalog_frontend::print::{self, Printer};
+use datalog_frontend::program::*;
+use datalog_frontend::rewrite::Classification;
+use proc_macro2::{Ident, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+
+/// Collects the methods of one stratum.
+struct Methods<'a> {
+    unit: Unit<'a>,
+    stratum: usize,
+    definitions: Vec<TokenStream>,
+}
+
+impl<'a> Unit<'a> {
+    pub fn scope(self, rule: &'a Rule) -> Scope<'a> {
+        Scope { unit: self, rule, held: vec![None; rule.vars.len()], fold: None }
+    }
+
+    /// A method that works on the plan's storage.
+    pub fn method(
+        &self,
+        method: &Ident,
+        parameters: TokenStream,
+        result: TokenStream,
+        body: TokenStream,
+    ) -> TokenStream {
+        let (db, own) = (self.db_name(), self.emitter.own_types());
+        quote! {
+            fn #method(&self, __db: &mut #db<'_, #(#own),*>, __meter: &mut __rt::Meter, #parameters) -> __rt::Result<#result, __rt::Error> {
+                let (__store, __types) = (__db.store, __db.types);
+                #body
+            }
+        }
+    }
+
+    /// The method that evaluates a stratum, and all definitions that it needs.
+    pub fn stratum(self, nth: usize) -> (Ident, TokenStream) {
+        let (stratum, mut methods) =
+            (&self.plan.strata[nth], Methods { unit: self, stratum: nth, definitions: Vec::new() });
+        let create = stratum.relations.iter().map(|&relation| self.create(Store::Main(relation)));
+        let build = stratum.indexes.iter().map(|&index| self.build_index(index));
+        let run = match &stratum.schedule {
+            Schedule::Worklist { initial, deltas, choices, until } => {
+                methods.worklist(initial, deltas, choices, *until)
+            }
+            Schedule::Rounds { in_place, equations } => methods.rounds(*in_place, equations),
+            Schedule::Classify(step) => self.classify(step),
+        };
+        let (drop, discard) = (
+            stratum.last_indexes.iter().map(|&index| self.drop_index(index)),
+            stratum.last_relations.iter().map(|&id| self.relation(id)),
+        );
+        let body = quote!(#(#create)* #(#build)* #run #(#drop)* #(#discard.discard(__meter);)* __rt::Ok(()));
+        let (method, definitions) = (format_ident!("__stratum_{}_{nth}", self.number), methods.definitions);
+        let definition = self.method(&method, quote!(), quote!(()), body);
+        (method, quote!(#[inline(never)] #definition #(#definitions)*))
+    }
+
+    fn create(&self, store: Store) -> TokenStream {
+        let (place, layout) = (self.store(store), self.layout(store));
+        quote!(#place = __rt::Relation::new(#layout);)
+    }
+
+    fn classify(&self, step: &Classification) -> TokenStream {
+        let [source, arcs, counting, magic] =
+            [step.source, step.arcs, step.counting, step.magic].map(|id| self.relation(id));
+        let (classes, integrated) = match step.method {
+            Method::MagicCounting { classes, integrated } => (format_ident!("{classes:?}"), integrated),
+            Method::Counting => (format_ident!("Counting"), false),
+            _ => (format_ident!("Auto"), true),
+        };
+        let kinds = self.plan.program[step.source].columns.iter().map(|column| kind(column.ty));
+        quote!(__rt::classify((__rt::Classes::#classes, #integrated), [&#source, &#arcs], [&mut #counting, &mut #magic], (&[#(#kinds),*], __store), __meter)?;)
+    }
+
+    /// The rule as the user wrote it, for errors at run time.
+    fn site(&self, rule: &Rule) -> TokenStream {
+        let (program, sources) = (self.emitter.program, self.emitter.sources);
+        let written = program.rules.iter().find(|written| written.span == rule.span);
+        let text = sources.text(rule.span).or(written.map(|written| print::rule(program, written))).unwrap_or_default();
+        let relation = written.map_or("", |written| program.written_name(written.head.relation));
+        let location = match sources.excerpt(rule.span).map(|place| format!("{}:{}", place.path, place.line)) {
+            Some(location) => quote!(#location),
+            None => {
+                quote_spanned!(sources.macro_spans(rule.span)[0]=> ::core::concat!(::core::file!(), ":", ::core::line!()))
+            }
+        };
+        quote!(const __SITE: __rt::Site = __rt::Site { relation: #relation, rule: #text, location: #location };)
+    }
+}
+
+impl<'a> Methods<'a> {
+    /// Defines the methods of some routines, and returns their calls.
+    fn calls(&mut self, routines: &'a [Routine]) -> TokenStream {
+        routines.iter().map(|routine| self.call(routine)).collect()
+    }
+
+    fn call(&mut self, routine: &'a Routine) -> TokenStream {
+        let (unit, all) = (self.unit, Vec::from_iter(routine.steps.iter().flat_map(Step::nested)));
+        let method = format_ident!("__rule_{}_{}_{}", unit.number, self.stratum, self.definitions.len());
+        let is_popped = matches!(routine.steps[0], Step::Popped { .. });
+        let (parameters, arguments) =
+            if is_popped { (quote!(__slot: u32, __new: __rt::Set), quote!(__slot, __new)) } else { Default::default() };
+        let site = all.iter().any(|step| matches!(step, Step::Fail)).then(|| unit.site(&routine.rule));
+        let slots = distinct(all.iter().filter_map(|step| step.index()))
+            .into_iter()
+            .filter(|&index| unit.plan[index].kind == IndexKind::Slots);
+        let (updates, steps) =
+            (slots.map(|index| unit.update_slots(index)), unit.scope(&routine.rule).steps(&routine.steps));
+        let definition =
+            unit.method(&method, parameters, quote!(()), quote!(#site #(#updates)* { #steps } __rt::Ok(())));
+        let doc = format!(
+            " `{}`",
+            Printer::new(&unit.plan.program, &routine.rule)
+                .rule(routine.delta)
+                .escape_debug()
+                .to_string()
+                .replace("\\\"", "\"")
+        );
+        self.definitions.push(quote!(#[doc = #doc] #definition));
+        quote!(self.#method(__db, __meter, #arguments)?;)
+    }
+
+    fn worklist(
+        &mut self,
+        initial: &'a [Routine],
+        deltas: &'a [Delta],
+        choices: &'a [Vec<Choice>],
+        until: Option<RelationId>,
+    ) -> TokenStream {
+        let (unit, initial) = (self.unit, self.calls(initial));
+        if deltas.is_empty() && choices.is_empty() {
+            return initial;
+        }
+        let (places, names): (Vec<_>, Vec<_>) =
+            deltas.iter().map(|delta| (unit.relation(delta.relation), name("__delta", delta.relation.0))).unzip();
+        let sizes = deltas.iter().map(|delta| {
+            unit.size(unit.plan.domains.of_column(delta.relation, unit.plan.set_columns[delta.relation.0]))
+        });
+        let sweeps = deltas.iter().filter(|delta| !delta.flow.is_empty()).map(|delta| {
+            let arcs = delta
+                .flow
+                .iter()
+                .map(|arcs| (unit.rows(arcs.relation), number(arcs.from), number(arcs.to)))
+                .map(|(rows, from, to)| quote!((#rows, #from, #to)));
+            let place = unit.relation(delta.relation);
+            quote!(let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*]); #place.sweep(__order);)
+        });
+        let routines: Vec<_> = deltas.iter().map(|delta| self.calls(&delta.routines)).collect();
+        let (choose, definitions): (Vec<_>, Vec<_>) = choices.iter().map(|rivals| unit.choose(rivals)).unzip();
+        self.definitions.extend(definitions);
+        let (repeat, stop) = match until.map(|answers| unit.relation(answers)) {
+            Some(answers) => (quote!(if), quote!(if !#answers.is_empty() { break; })),
+            None => (quote!(while), quote!()),
+        };
+        // With one relation to drain, a pass leaves nothing behind.
+        let is_busy = deltas.len() > 1 || until.is_some();
+        quote! {
+            #(#places.track(); let mut #names = __rt::Scratch::new(#sizes);)*
+            #initial
+            #(#sweeps)*
+            loop {
+                let mut __busy = false;
+                #stop
+                #(#repeat let __rt::Some(__slot) = #places.pop(&mut #names) {
+                    let __new = #names.set();
+                    __meter.work(1)?;
+                    #routines
+                    __busy = #is_busy;
+                })*
+                if !(__busy #(|| self.#choose(__db, __meter)?)*) { break; }
+            }
+            #(#places.settle();)*
+        }
+    }
+
+    fn rounds(&mut self, in_place: bool, equations: &'a [Equation]) -> TokenStream {
+        let (unit, mut absorb) = (self.unit, Vec::new());
+        for Equation { relation, updates, .. } in equations {
+            let ([main, next, delta], updates) = (
+                [Store::Main, Store::Next, Store::Delta].map(|store| unit.store(store(*relation))),
+                self.calls(updates),
+            );
+            absorb.push(quote!(__changed |= #main.absorb(&mut #next, &mut #delta, __meter)?; #updates));
+        }
+        let mut round = |routines: fn(&'a Equation) -> &'a [Routine]| {
+            let derive: Vec<_> = equations.iter().map(|equation| self.calls(routines(equation))).collect();
+            if in_place { quote!(#(#derive #absorb)*) } else { quote!(#(#derive)* #(#absorb)*) }
+        };
+        let (first, later) = (round(|equation| &equation.first_round), round(|equation| &equation.later_rounds));
+        let create = equations
+            .iter()
+            .flat_map(|equation| [Store::Next, Store::Delta].map(|store| unit.create(store(equation.relation))));
+        let limits = equations.iter().filter_map(|equation| {
+            Some((unit.relation(equation.relation), unit.plan.program[equation.relation].limit?))
+        });
+        let is_full = limits.map(|(place, limit)| quote!(#place.len() >= #limit));
+        quote! {
+            #(#create)*
+            let mut __changed = false;
+            #first
+            while ::core::mem::take(&mut __changed) { #later #(if #is_full { break; })* }
+        }
+    }
+}

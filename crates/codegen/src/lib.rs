@@ -1,0 +1,34 @@
+//! From a core program to a plan, and from the plan to Rust tokens.
+//!
+//! This crate knows nothing of the surface syntax. It is an internal part of `datalog-runtime` and the `datalog`
+//! command, and has no stable interface.
+
+mod emit;
+pub mod plan;
+
+pub use emit::{Header, executable, library, stub};
+
+use datalog_frontend::program::{Program, RelationId, Source, distinct};
+use datalog_frontend::rewrite::{Rewritten, rewrite};
+use datalog_frontend::{Diagnostics, Reported};
+use plan::Plan;
+
+/// All the plans of one program.
+pub struct Plans {
+    /// Computes the outputs, and the relations that queries need whole.
+    pub whole: Plan,
+    pub queries: Vec<(Rewritten, Plan)>,
+}
+
+/// Rewrites each query, and plans it and the program.
+pub fn plan(program: &Program, report: &mut Diagnostics) -> Result<Plans, Reported> {
+    let rewritten: Vec<_> = program.queries.iter().map(|query| rewrite(program, query, report)).collect();
+    let queries =
+        rewritten.into_iter().map(|rewritten| rewritten.map(|rewritten| (Plan::of_query(&rewritten), rewritten)));
+    let queries: Vec<_> =
+        queries.map(|planned| planned.map(|(plan, rewritten)| (rewritten, plan))).collect::<Result<_, _>>()?;
+    let is_kept = |plan: &Plan, id: RelationId| matches!(plan.program[id].source, Source::Kept);
+    let kept = queries.iter().flat_map(|(_, plan)| plan.sources.iter().copied().filter(move |&id| is_kept(plan, id)));
+    let results = distinct(program.ids().filter(|&id| program[id].is_output()).chain(kept));
+    Ok(Plans { whole: Plan::of_program(program, results), queries })
+}

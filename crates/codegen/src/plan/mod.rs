@@ -1,0 +1,246 @@
+//! What the generated code will do: how each relation is stored, which indexes exist, and the loops of each rule.
+
+mod access;
+mod domains;
+mod join;
+mod layout;
+mod parts;
+mod prepare;
+mod print;
+mod schedule;
+mod step;
+
+pub use domains::{DomainId, Domains};
+pub use step::*;
+
+use datalog_frontend::choice::{self, Chooser};
+use datalog_frontend::program::*;
+use datalog_frontend::rewrite::{Classification, Rewritten};
+use datalog_frontend::strata::Strata;
+
+/// Whether a plan runs once over all the data, or often over a little of it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    /// Values are numbered, and indexes are built for the run.
+    Whole,
+    /// Nothing is allocated in proportion to the data: keys are hashed, and the indexes of inputs are kept.
+    Query,
+}
+
+pub struct Plan {
+    pub mode: Mode,
+    /// The program as it is planned: without choice goals, and with the planner's own relations.
+    pub program: Program,
+    pub dependencies: Strata,
+    pub choosers: Vec<Chooser>,
+    pub domains: Domains,
+    /// For each relation, the column that is stored as sets. The others are the key.
+    pub set_columns: Vec<usize>,
+    /// The relations that are read but not derived.
+    pub sources: Vec<RelationId>,
+    pub results: Vec<RelationId>,
+    pub strata: Vec<Stratum>,
+    pub indexes: Vec<Index>,
+    /// The domain of each scratch set.
+    pub scratches: Vec<Option<DomainId>>,
+    /// The number of aggregates whose results are remembered.
+    pub memos: usize,
+}
+
+/// Relations that are computed together.
+pub struct Stratum {
+    pub relations: Vec<RelationId>,
+    pub schedule: Schedule,
+    /// The indexes that its rules read.
+    pub indexes: Vec<IndexId>,
+    /// What no later stratum reads.
+    pub last_indexes: Vec<IndexId>,
+    pub last_relations: Vec<RelationId>,
+}
+
+pub enum Schedule {
+    /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
+    Worklist {
+        initial: Vec<Routine>,
+        deltas: Vec<Delta>,
+        choices: Vec<Vec<Choice>>,
+        /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
+        until: Option<RelationId>,
+    },
+    /// The textbook's strict rounds, with routines for each relation.
+    Rounds {
+        in_place: bool,
+        equations: Vec<Equation>,
+    },
+    Classify(Classification),
+}
+
+/// What happens when a key of a relation has new tuples.
+pub struct Delta {
+    pub relation: RelationId,
+    /// The graph along which the keys are swept, if there is one.
+    pub flow: Vec<Arcs>,
+    /// First those that bring its indexes up to date.
+    pub routines: Vec<Routine>,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Arcs {
+    pub relation: RelationId,
+    pub from: usize,
+    pub to: usize,
+}
+
+/// A chooser, and what to do with the candidate that it picks. Those in one list compete.
+pub struct Choice {
+    pub chooser: usize,
+    pub commit: Routine,
+}
+
+pub struct Equation {
+    pub relation: RelationId,
+    pub first_round: Vec<Routine>,
+    pub later_rounds: Vec<Routine>,
+    /// Bring its indexes up to date with its delta.
+    pub updates: Vec<Routine>,
+}
+
+/// One variant of a rule: one function of the generated code.
+pub struct Routine {
+    pub rule: Rule,
+    /// The literal that ranges over the delta only.
+    pub delta: Option<usize>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct IndexId(pub usize);
+
+/// The `rest` columns of a relation by its `key` columns.
+#[derive(Clone, PartialEq)]
+pub struct Index {
+    pub relation: RelationId,
+    pub kind: IndexKind,
+    pub key: Vec<usize>,
+    pub rest: Vec<usize>,
+    /// Whether repeated rows would be counted or multiplied, and so must be dropped.
+    pub is_distinct: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IndexKind {
+    /// Compressed rows of a relation that is complete.
+    Compressed,
+    /// Sets of the one `rest` column of a relation that is complete.
+    Sets,
+    /// Lists that follow a relation's delta.
+    Growing,
+    /// Lists of the relation's own slots, by a part of its key.
+    Slots,
+    /// Lists that an input or a kept relation keeps across queries.
+    Kept,
+}
+
+impl Plan {
+    /// A plan that computes `results`.
+    pub fn of_program(program: &Program, results: Vec<RelationId>) -> Plan {
+        Plan::new(Mode::Whole, program.clone(), results, &[])
+    }
+
+    pub fn of_query(rewritten: &Rewritten) -> Plan {
+        Plan::new(Mode::Query, rewritten.program.clone(), vec![rewritten.query.answers], &rewritten.classifications)
+    }
+
+    fn new(mode: Mode, mut program: Program, results: Vec<RelationId>, classifications: &[Classification]) -> Plan {
+        let mut further: Vec<_> = classifications.iter().flat_map(Classification::dependencies).collect();
+        let needed = Strata::with(&program, further.clone()).needed_by(results.clone());
+        program.rules.retain(|rule| needed[rule.head.relation.0]);
+        let choosers = choice::lower(&mut program);
+        prepare::prepare(&mut program, mode);
+        let until =
+            results.first().copied().filter(|&answers| mode == Mode::Query && program[answers].columns.is_empty());
+        further.extend(
+            until.iter().flat_map(|&answers| schedule::stoppable(&program, &further, answers)).collect::<Vec<_>>(),
+        );
+
+        let dependencies = Strata::with(&program, further);
+        let needed = dependencies.needed_by(results.clone());
+        let domains = if mode == Mode::Whole { Domains::of(&program, &choosers) } else { Domains::default() };
+        let set_columns = layout::set_columns(&program, &dependencies, &domains);
+        let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
+        let (strata, indexes, scratches) = Default::default();
+        let mut plan = Plan {
+            mode,
+            program,
+            dependencies,
+            choosers,
+            domains,
+            set_columns,
+            sources,
+            results,
+            strata,
+            indexes,
+            scratches,
+            memos: 0,
+        };
+        schedule::schedule(&mut plan, &needed, classifications, until);
+        plan
+    }
+
+    pub fn is_candidates(&self, relation: RelationId) -> bool {
+        matches!(self.program[relation].origin, Origin::Candidates(_))
+    }
+
+    /// Whether a query reads it from a table that outlives the call.
+    pub fn is_table(&self, relation: RelationId) -> bool {
+        self.mode == Mode::Query
+            && matches!(self.program[relation].source, Source::Input { .. } | Source::Facts(_) | Source::Kept)
+    }
+
+    /// The relation whose rows a store holds, its key columns and its set column.
+    pub fn columns(&self, store: Store) -> (RelationId, Vec<usize>, Option<usize>) {
+        match store {
+            Store::Index(index) => (self[index].relation, self[index].key.clone(), Some(self[index].rest[0])),
+            Store::Main(relation) | Store::Next(relation) | Store::Delta(relation) => {
+                let (arity, set) = (self.program[relation].arity(), self.set_columns[relation.0]);
+                (relation, (0..arity).filter(|&nth| nth != set).collect(), (arity > 0).then_some(set))
+            }
+        }
+    }
+
+    /// The domain whose ids are the slots, if `key` is one numbered column.
+    pub fn dense_key(&self, relation: RelationId, key: &[usize]) -> Option<DomainId> {
+        if let [only] = *key { self.domains.of_column(relation, only) } else { None }
+    }
+
+    /// The stores of one round are made anew each round, so they must not take time in proportion to the domain.
+    pub fn dense_store(&self, store: Store) -> Option<DomainId> {
+        let (relation, key, _) = self.columns(store);
+        self.dense_key(relation, &key).filter(|_| matches!(store, Store::Main(_) | Store::Index(_)))
+    }
+}
+
+impl std::ops::Index<IndexId> for Plan {
+    type Output = Index;
+
+    fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id.0]
+    }
+}
+
+impl Stratum {
+    pub fn routines(&self) -> Vec<&Routine> {
+        match &self.schedule {
+            Schedule::Worklist { initial, deltas, choices, .. } => {
+                let commits = choices.iter().flatten().map(|choice| &choice.commit);
+                initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
+            }
+            Schedule::Rounds { equations, .. } => equations
+                .iter()
+                .flat_map(|equation| [&equation.first_round, &equation.later_rounds, &equation.updates])
+                .flatten()
+                .collect(),
+            Schedule::Classify(_) => Vec::new(),
+        }
+    }
+}

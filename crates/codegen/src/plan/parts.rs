@@ -1,0 +1,137 @@
+//! Finds the parts of a body that can be evaluated on their own: to yes or no, or to a set of one variable.
+
+use super::SetId;
+use datalog_frontend::graph;
+use datalog_frontend::program::*;
+
+/// Something that is still to be matched.
+#[derive(Clone)]
+pub enum Goal {
+    Literal(Literal),
+    /// The variable is one of the set, which is not empty.
+    In(VarId, SetId),
+}
+
+/// A point in the planning of a body.
+#[derive(Clone, Default)]
+pub struct State {
+    pub goals: Vec<Goal>,
+    /// The variables that have one value here.
+    pub bound: Vars,
+}
+
+impl Goal {
+    pub fn literal(&self) -> Option<&Literal> {
+        if let Goal::Literal(literal) = self { Some(literal) } else { None }
+    }
+
+    pub fn atom(&self) -> Option<&Atom> {
+        self.literal()?.atom()
+    }
+
+    pub fn vars(&self) -> Vec<VarId> {
+        match self {
+            Goal::Literal(literal) => literal.vars(),
+            Goal::In(var, _) => vec![*var],
+        }
+    }
+
+    /// Whether it only selects rows: it computes nothing, cannot fail, and may be matched any number of times.
+    pub fn is_pure(&self) -> bool {
+        matches!(self, Goal::In(..) | Goal::Literal(Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(..)))
+    }
+
+    /// Whether it gives its variables values.
+    pub fn generates(&self) -> bool {
+        matches!(self, Goal::In(..) | Goal::Literal(Literal::Atom(_)))
+    }
+}
+
+impl State {
+    /// The variables of a goal that are not bound, with repeats.
+    pub fn free(&self, nth: usize) -> Vec<VarId> {
+        self.goals[nth].vars().into_iter().filter(|var| !self.bound.contains(var)).collect()
+    }
+
+    pub fn numbers(&self) -> std::ops::Range<usize> {
+        0..self.goals.len()
+    }
+
+    /// The goals that have the variable.
+    pub fn touching(&self, var: VarId) -> Vec<usize> {
+        self.numbers().filter(|&nth| self.goals[nth].vars().contains(&var)).collect()
+    }
+
+    /// The number and the set of the goal that holds a variable's values.
+    pub fn set_of(&self, var: VarId) -> Option<(usize, SetId)> {
+        self.goals.iter().enumerate().find_map(|(nth, goal)| {
+            if let Goal::In(own, set) = *goal { (own == var).then_some((nth, set)) } else { None }
+        })
+    }
+
+    /// Whether a goal can be matched without going over a whole relation.
+    pub fn is_anchored(&self, nth: usize) -> bool {
+        let goal = &self.goals[nth];
+        matches!(goal, Goal::In(..)) || goal.atom().is_some_and(|atom| !atom.bound_columns(&self.bound).is_empty())
+    }
+
+    /// Removes the goals with these numbers, and returns them with what is bound.
+    pub fn split_off(&mut self, numbers: &[usize]) -> State {
+        let (part, rest): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut self.goals).into_iter().enumerate().partition(|(nth, _)| numbers.contains(nth));
+        self.goals = rest.into_iter().map(|(_, goal)| goal).collect();
+        State { goals: part.into_iter().map(|(_, goal)| goal).collect(), bound: self.bound.clone() }
+    }
+
+    /// The goals in groups that share no free variable, except perhaps `cut`.
+    pub fn pieces(&self, cut: Option<VarId>) -> Vec<Vec<usize>> {
+        graph::connected(
+            &self
+                .numbers()
+                .map(|nth| self.free(nth).into_iter().filter(|&var| Some(var) != cut).collect())
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// Whether a piece is pure, and its variables other than `cut` matter to nothing else.
+    fn is_closed(&self, piece: &[usize], cut: Option<VarId>, needed: &Vars) -> bool {
+        piece.iter().all(|&nth| {
+            self.goals[nth].is_pure() && self.free(nth).iter().all(|var| Some(*var) == cut || !needed.contains(var))
+        })
+    }
+
+    /// A piece of which only its having a match matters.
+    pub fn existential(&self, needed: &Vars) -> Option<Vec<usize>> {
+        let closed = self.pieces(None).into_iter().filter(|piece| self.is_closed(piece, None, needed));
+        closed.min_by_key(|piece| (!piece.iter().any(|&nth| self.is_anchored(nth)), piece.len()))
+    }
+
+    /// The goals that say something of `var` and of nothing else that matters, if they can find its values.
+    ///
+    /// While others have `var` too, these must start from what is bound; otherwise they do better as a test later.
+    pub fn projection(&self, var: VarId, needed: &Vars) -> Option<Vec<usize>> {
+        let touching = self.touching(var);
+        let mut pieces = self.pieces(Some(var));
+        pieces
+            .retain(|piece| piece.iter().any(|nth| touching.contains(nth)) && self.is_closed(piece, Some(var), needed));
+        let is_anchored = |piece: &Vec<usize>| piece.iter().any(|&nth| self.is_anchored(nth));
+        let has_all = touching.iter().all(|nth| pieces.iter().any(|piece| piece.contains(nth)));
+        if !has_all
+            && self.numbers().any(|nth| self.is_anchored(nth) || !self.goals[nth].is_pure() && touching.contains(&nth))
+        {
+            pieces.iter().find(|piece| is_anchored(piece))?;
+            // Where a later goal has other anchors, it may well be the better start.
+            let rivals = self.pieces(None).into_iter().find(|piece| piece.contains(&touching[0]))?;
+            let is_rival = |nth: &usize| {
+                matches!(self.goals[*nth], Goal::In(..)) && !pieces.iter().any(|piece| piece.contains(nth))
+            };
+            if rivals.iter().any(is_rival) {
+                return None;
+            }
+        } else if !has_all {
+            return None;
+        }
+        let numbers = pieces.concat();
+        numbers.iter().any(|&nth| self.goals[nth].generates() && touching.contains(&nth)).then_some(numbers)
+    }
+}

@@ -1,0 +1,79 @@
+//! Rewrites that only make a program quicker to evaluate.
+
+use super::Mode;
+use datalog_frontend::program::*;
+use datalog_frontend::strata::Strata;
+
+pub fn prepare(program: &mut Program, mode: Mode) {
+    if mode == Mode::Whole && program.settings.evaluation == Evaluation::Auto {
+        let (strata, known) = (Strata::of(program), program.relations.len());
+        for mut rule in std::mem::take(&mut program.rules) {
+            let head = rule.head.relation;
+            let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
+            if rule.atoms().any(is_recursive)
+                && !matches!(program[head].origin, Origin::Candidates(_) | Origin::Dominated)
+            {
+                filter_once(program, &mut rule, &is_recursive);
+            }
+            program.rules.push(rule);
+        }
+    }
+    program.rules.iter_mut().for_each(forget_singletons);
+}
+
+/// Makes `_` of each variable that occurs in one place of one atom.
+fn forget_singletons(rule: &mut Rule) {
+    let mut uses = vec![0; rule.vars.len()];
+    rule.for_each_term(&mut |term| term.var().into_iter().for_each(|var| uses[var.0] += 1));
+    for literal in &mut rule.body {
+        if let Literal::Atom(atom) = literal {
+            atom.args
+                .iter_mut()
+                .filter(|arg| arg.var().is_some_and(|var| uses[var.0] == 1))
+                .for_each(|arg| *arg = Term::Any);
+        }
+    }
+}
+
+/// Moves the literals with these numbers into a rule for a new relation, which has the variables that the rest needs.
+fn extract(program: &mut Program, rule: &mut Rule, numbers: &[usize], suffix: &str) {
+    let part = select(&rule.body, numbers);
+    rule.body = (0..)
+        .zip(std::mem::take(&mut rule.body))
+        .filter(|(nth, _)| !numbers.contains(nth))
+        .map(|(_, literal)| literal)
+        .collect();
+    let needed: Vars = rule.body.iter().flat_map(Literal::vars).chain(rule.head.vars()).collect();
+    let vars = distinct(part.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
+    let name = format!("{}_{suffix}", program[rule.head.relation].name);
+    let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
+    rule.body.push(Literal::Atom(atom.clone()));
+    program.rules.push(rule.sibling(atom, part));
+}
+
+/// Where finished relations only filter another one, does that once, outside the recursion.
+fn filter_once(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
+    loop {
+        let finished = || {
+            rule.body
+                .iter()
+                .enumerate()
+                .filter_map(|(nth, literal)| Some((nth, literal.atom()?)))
+                .filter(|(_, atom)| !is_recursive(atom))
+        };
+        let with_filters = finished().filter(|(_, atom)| !program[atom.relation].is_derived()).map(|(nth, atom)| {
+            let vars: Vars = atom.vars().collect();
+            let is_filter = |other: &Atom| {
+                other.vars().next().is_some()
+                    && other.vars().count() < vars.len()
+                    && other.vars().all(|var| vars.contains(&var))
+            };
+            [nth]
+                .into_iter()
+                .chain(finished().filter(|(_, other)| is_filter(other)).map(|(nth, _)| nth))
+                .collect::<Vec<_>>()
+        });
+        let Some(numbers) = with_filters.filter(|numbers| numbers.len() > 1).max_by_key(Vec::len) else { return };
+        extract(program, rule, &numbers, "filtered");
+    }
+}

@@ -1,0 +1,201 @@
+//! Orders the routines of each stratum.
+
+use super::join::{Start, routine};
+use super::*;
+
+/// The dependencies that put each recursion which only feeds a yes-or-no answer into the answer's own stratum, so that
+/// the first proof can stop it.
+pub fn stoppable(
+    program: &Program,
+    further: &[(RelationId, RelationId)],
+    answers: RelationId,
+) -> Vec<(RelationId, RelationId)> {
+    let strata = Strata::with(program, further.iter().copied());
+    let whole = program
+        .rules
+        .iter()
+        .flat_map(Rule::reads)
+        .filter(|read| read.1 != Reading::Positive)
+        .map(|read| read.0.relation);
+    let special = program.ids().filter(|&id| {
+        !matches!(program[id].semantics, Semantics::Set)
+            || program[id].limit.is_some()
+            || matches!(program[id].origin, Origin::Candidates(_))
+    });
+    let (must_finish, needed) =
+        (strata.needed_by(whole.chain(special).chain(further.iter().map(|pair| pair.0))), strata.needed_by([answers]));
+    program
+        .ids()
+        .filter(|&id| needed[id.0] && !must_finish[id.0] && strata.is_recursive(id))
+        .map(|id| (id, answers))
+        .collect()
+}
+
+pub fn schedule(plan: &mut Plan, needed: &[bool], classifications: &[Classification], until: Option<RelationId>) {
+    let mut rules = vec![Vec::new(); plan.dependencies.groups.len()];
+    plan.program.rules.iter().for_each(|rule| rules[plan.dependencies.number(rule.head.relation)].push(rule.clone()));
+    for (group, rules) in plan.dependencies.groups.clone().into_iter().zip(rules) {
+        if !needed[group[0].0] || !plan.program[group[0]].is_derived() {
+            continue;
+        }
+        let classification = classifications.iter().find(|step| group.contains(&step.counting));
+        let until = until.filter(|answers| group.contains(answers));
+        let schedule = match (classification, strategy(plan, &group)) {
+            (Some(step), _) => Schedule::Classify(step.clone()),
+            (None, Evaluation::Rounds { semi_naive, in_place }) => rounds(plan, &group, &rules, semi_naive, in_place),
+            (None, Evaluation::Auto) => worklist(plan, &group, &rules, until),
+        };
+        let relations = group.into_iter().filter(|&id| !plan.is_candidates(id)).collect();
+        let mut stratum =
+            Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
+        stratum.indexes = distinct(
+            stratum.routines().iter().flat_map(|routine| &routine.steps).flat_map(Step::nested).filter_map(Step::index),
+        );
+        plan.strata.push(stratum);
+    }
+    if plan.mode == Mode::Whole {
+        mark_last_uses(plan);
+    }
+}
+
+/// Strict rounds are defined for plain sets only. `.limitsize` counts after each round, so it needs them.
+fn strategy(plan: &Plan, group: &[RelationId]) -> Evaluation {
+    let is_plain = |id: RelationId| {
+        matches!(plan.program[id].semantics, Semantics::Set)
+            && !plan.is_candidates(id)
+            && plan.program[id].origin != Origin::Dominated
+    };
+    match plan.program.settings.evaluation {
+        _ if !plan.dependencies.is_recursive(group[0]) || !group.iter().all(|&id| is_plain(id)) => Evaluation::Auto,
+        Evaluation::Auto if group.iter().any(|&id| plan.program[id].limit.is_some()) => {
+            Evaluation::Rounds { semi_naive: true, in_place: false }
+        }
+        asked => asked,
+    }
+}
+
+/// The numbers of the atoms that read a relation of the rule's own stratum.
+fn recursive_atoms(plan: &Plan, rule: &Rule) -> Vec<(usize, RelationId)> {
+    let atoms = rule.body.iter().enumerate().filter_map(|(nth, literal)| Some((nth, literal.atom()?.relation)));
+    atoms.filter(|&(_, relation)| plan.dependencies.together(relation, rule.head.relation)).collect()
+}
+
+fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option<RelationId>) -> Schedule {
+    let (mut initial, mut choices, mut variants) = (Vec::new(), Vec::<Vec<Choice>>::new(), Vec::new());
+    for rule in rules {
+        let picks = |chooser: &Chooser| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
+        if let Some(chooser) = plan.choosers.iter().position(picks) {
+            let choice =
+                Choice { chooser, commit: routine(plan, rule, Start::Chosen, Store::Main(rule.head.relation)) };
+            match choices
+                .iter_mut()
+                .find(|rivals| contest(plan, chooser).is_some_and(|own| Some(own) == contest(plan, rivals[0].chooser)))
+            {
+                Some(rivals) => rivals.push(choice),
+                None => choices.push(vec![choice]),
+            }
+            continue;
+        }
+        let (recursive, target) = (recursive_atoms(plan, rule), Store::Main(rule.head.relation));
+        initial.extend(recursive.is_empty().then(|| routine(plan, rule, Start::Nothing, target)));
+        variants.extend(
+            recursive.into_iter().map(|(nth, relation)| (relation, routine(plan, rule, Start::Popped(nth), target))),
+        );
+    }
+    // A choice without a cost may go at any time. Going first, it lets the greedy ones see all that follows from it.
+    choices.sort_by_key(|rivals| plan.choosers[rivals[0].chooser].direction.is_some());
+    let mut deltas = Vec::new();
+    for &relation in group {
+        let own: Vec<Routine> =
+            variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
+        if !own.is_empty() {
+            let flow = if choices.is_empty() { flow(plan, relation, &own) } else { Vec::new() };
+            let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
+            deltas.push(Delta { relation, flow, routines });
+        }
+    }
+    Schedule::Worklist { initial, deltas, choices, until }
+}
+
+/// Greedy rules compete if this is the same for them.
+fn contest(plan: &Plan, chooser: usize) -> Option<(Direction, Vec<Type>)> {
+    let Chooser { factors, direction, .. } = &plan.choosers[chooser];
+    Some((
+        (*direction)?,
+        factors
+            .iter()
+            .flat_map(|factor| factor.cost.iter().map(|&nth| plan.program[factor.candidates].columns[nth].ty))
+            .collect(),
+    ))
+}
+
+/// The atoms that lead from the key of a relation's delta to the key that it adds to.
+fn flow(plan: &Plan, relation: RelationId, variants: &[Routine]) -> Vec<Arcs> {
+    let (_, key, _) = plan.columns(Store::Main(relation));
+    let arcs = variants.iter().filter(|variant| variant.rule.head.relation == relation).flat_map(
+        |Routine { rule, delta, .. }| {
+            let ends = delta.and_then(|nth| rule.body[nth].atom()).filter(|_| plan.dense_key(relation, &key).is_some());
+            let ends = ends
+                .and_then(|delta| Some([delta.args[key[0]].var()?, rule.head.args[key[0]].var()?]))
+                .filter(|[from, to]| from != to);
+            rule.atoms().filter(|atom| atom.relation != relation).filter_map(move |atom| {
+                let [from, to] = ends?.map(|var| atom.args.iter().position(|arg| arg.var() == Some(var)));
+                Some(Arcs { relation: atom.relation, from: from?, to: to? })
+            })
+        },
+    );
+    distinct(arcs)
+}
+
+/// The routines that add a relation's new tuples to its growing indexes.
+fn updates(plan: &mut Plan, relation: RelationId, start: Start) -> Vec<Routine> {
+    let growing = (0..plan.indexes.len())
+        .map(IndexId)
+        .filter(|&index| plan[index].relation == relation && plan[index].kind == IndexKind::Growing);
+    let rule = plan.program.copy_rule(relation, relation);
+    growing.collect::<Vec<_>>().into_iter().map(|index| routine(plan, &rule, start, Store::Index(index))).collect()
+}
+
+fn rounds(plan: &mut Plan, group: &[RelationId], rules: &[Rule], semi_naive: bool, in_place: bool) -> Schedule {
+    let mut equations = Vec::new();
+    for &relation in group {
+        let (mut first_round, mut later_rounds, target) = (Vec::new(), Vec::new(), Store::Next(relation));
+        for rule in rules.iter().filter(|rule| rule.head.relation == relation) {
+            let recursive = recursive_atoms(plan, rule);
+            // Unless it is in place, the first round sees only empty relations of its own stratum.
+            first_round.extend((in_place || recursive.is_empty()).then(|| routine(plan, rule, Start::Nothing, target)));
+            if semi_naive {
+                later_rounds
+                    .extend(recursive.into_iter().map(|(nth, _)| routine(plan, rule, Start::LastRound(nth), target)));
+            } else if !rule.uses(&Op::Autoinc) {
+                later_rounds.push(routine(plan, rule, Start::Nothing, target));
+            }
+        }
+        equations.push(Equation { relation, first_round, later_rounds, updates: Vec::new() });
+    }
+    equations.iter_mut().for_each(|equation| equation.updates = updates(plan, equation.relation, Start::LastRound(0)));
+    Schedule::Rounds { in_place, equations }
+}
+
+fn mark_last_uses(plan: &mut Plan) {
+    let (mut is_read_later, mut index_is_read_later) =
+        (vec![false; plan.program.relations.len()], vec![false; plan.indexes.len()]);
+    plan.results.iter().for_each(|result| is_read_later[result.0] = true);
+    for stratum in plan.strata.iter_mut().rev() {
+        let read = plan
+            .dependencies
+            .group(stratum.relations[0])
+            .iter()
+            .flat_map(|id| &plan.dependencies.reads[id.0])
+            .map(|&id| RelationId(id));
+        let stored = read
+            .filter(|&id| plan.program[id].is_derived() && !matches!(plan.program[id].origin, Origin::Candidates(_)));
+        stratum.last_relations = stored.filter(|id| !std::mem::replace(&mut is_read_later[id.0], true)).collect();
+        stratum.last_indexes = stratum
+            .indexes
+            .iter()
+            .copied()
+            .filter(|index| !std::mem::replace(&mut index_is_read_later[index.0], true))
+            .collect();
+    }
+}

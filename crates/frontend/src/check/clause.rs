@@ -1,0 +1,344 @@
+//! Lowers a clause to rules: one for each head and each alternative of its body.
+
+use super::infer::{Need, Pending, TypeVar};
+use super::normal_form::{Conjunction, MAX_ALTERNATIVES, alternatives};
+use super::safety::Hints;
+use super::subtypes::Uses;
+use super::{Checker, Signature};
+use crate::Span;
+use crate::diagnostic::count;
+use crate::program::*;
+use crate::syntax::ast::{Clause, Expr, ExprKind, Item, Name};
+use std::collections::BTreeMap;
+
+/// Each atom is a nested loop of the generated code.
+const MAX_LITERALS: usize = 200;
+
+/// A rule whose variables have no types yet. Each constant is a variable too, until its type is known.
+pub struct Draft {
+    pub rule: Rule,
+    pub types: Vec<TypeVar>,
+    pub constants: Vec<(VarId, Pending)>,
+    pub hints: Hints,
+    /// Whether an error left a part of it out, so that further checks would only mislead.
+    pub is_broken: bool,
+}
+
+/// Lowers one rule.
+pub struct Lowering<'a, 'b> {
+    pub checker: &'a mut Checker<'b>,
+    pub draft: Draft,
+    pub prolog: bool,
+    /// The variables of the rule, then of each aggregate being lowered. A name has no variable until its first use.
+    pub scopes: Vec<BTreeMap<String, Option<VarId>>>,
+    pub uses: Uses,
+}
+
+/// Where an atom stands.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Head,
+    Positive,
+    Negated,
+}
+
+impl<'b> Checker<'b> {
+    pub(super) fn clauses(&mut self, items: &[Item]) {
+        for item in items {
+            let Item::Clause(clause) = item else { continue };
+            self.singleton_variables(clause.heads.iter().chain(&clause.dominating).chain(&clause.body), clause.prolog);
+            let alternatives = clause.body.as_ref().map_or_else(|| vec![Vec::new()], |body| self.alternatives(body));
+            self.check_plans(clause, &alternatives);
+            for (head, body) in clause.heads.iter().flat_map(|head| alternatives.iter().map(move |body| (head, body))) {
+                let mut lowering = self.lowering(clause.span, clause.prolog);
+                lowering.enter_scope(
+                    [head].into_iter().chain(&clause.dominating).chain(body.iter().map(|literal| literal.0)),
+                );
+                lowering.head(head, clause.dominating.as_ref());
+                lowering.body(body);
+                lowering.finish();
+            }
+        }
+    }
+
+    pub(super) fn lowering(&mut self, span: Span, prolog: bool) -> Lowering<'_, 'b> {
+        let rule = Rule::new(Atom::new(RelationId(usize::MAX), Vec::new()), span);
+        let hints = Hints { may_mean_constant: !prolog, ..Hints::default() };
+        let draft = Draft { rule, types: Vec::new(), constants: Vec::new(), hints, is_broken: false };
+        Lowering { checker: self, draft, prolog, scopes: Vec::new(), uses: Uses::default() }
+    }
+
+    pub(super) fn alternatives<'e>(&mut self, body: &'e Expr) -> Vec<Conjunction<'e>> {
+        let found = alternatives(body, false, self.relations.contains_key("not"));
+        found.filter(|found| found.iter().all(|literals| literals.len() <= MAX_LITERALS)).unwrap_or_else(|| {
+            let message = format!("this body has more than {MAX_LITERALS} literals, or more than {MAX_ALTERNATIVES} alternatives once multiplied out");
+            self.report.error(body.span, message).help("move a part of it into a relation of its own");
+            Vec::new()
+        })
+    }
+
+    /// A plan changes nothing, but one that Soufflé would refuse is likely a sign of a mistake.
+    fn check_plans(&mut self, clause: &Clause, alternatives: &[Conjunction]) {
+        let is_atom = |literal: &&(&Expr, bool)| {
+            !literal.1 && matches!(&literal.0.kind, ExprKind::Call(name, _) if self.relations.contains_key(&name.text))
+        };
+        for ((_, order, span), body) in
+            clause.plans.iter().flat_map(|plan| alternatives.iter().map(move |body| (plan, body)))
+        {
+            let atoms = body.iter().filter(is_atom).count() + 2 * usize::from(clause.dominating.is_some());
+            if order.len() != atoms || !(1..=atoms as u128).all(|nth| order.contains(&nth)) {
+                self.report.error(*span, format!("this plan is not an order of the rule's {}", count(atoms, "atom")));
+            }
+        }
+    }
+
+    /// The relation of the rows that subsumption removes from `of`.
+    fn dominated(&mut self, of: RelationId) -> RelationId {
+        let known = self.drafts.iter().map(|draft| &draft.rule).find(|rule| {
+            self.program[rule.head.relation].origin == Origin::Dominated
+                && rule.atoms().next().is_some_and(|atom| atom.relation == of)
+        });
+        known.map(|rule| rule.head.relation).unwrap_or_else(|| {
+            let Relation { name, span, columns, .. } = self.program[of].clone();
+            let name = free_name(&format!("{name}_dominated"), |name| self.relations.contains_key(name));
+            self.add_relation(
+                Relation { name, span, columns, origin: Origin::Dominated, ..Relation::default() },
+                self.signatures[of.0].clone(),
+            )
+        })
+    }
+}
+
+impl Lowering<'_, '_> {
+    /// Reports an error that leaves the rule incomplete.
+    pub fn fail(&mut self, span: Span, message: impl Into<String>) -> &mut crate::Diagnostic {
+        self.draft.is_broken = true;
+        self.checker.report.error(span, message)
+    }
+
+    pub fn push(&mut self, literal: Literal) {
+        self.draft.rule.body.push(literal);
+    }
+
+    pub fn finish(self) {
+        self.uses.check(&self.draft.rule, &self.checker.types, self.checker.report);
+        if self.draft.rule.head.relation.0 != usize::MAX {
+            self.checker.drafts.push(self.draft);
+        }
+    }
+
+    fn head(&mut self, head: &Expr, dominating: Option<&Expr>) {
+        let Some(dominating) = dominating else {
+            if let Some(atom) = self.atom(head, Role::Head) {
+                self.draft.rule.head = atom;
+            }
+            return;
+        };
+        let (Some(lesser), Some(greater)) = (self.full_atom(head), self.full_atom(dominating)) else { return };
+        if lesser.relation != greater.relation
+            || !matches!(self.checker.program[lesser.relation].semantics, Semantics::Set)
+        {
+            self.fail(
+                head.span,
+                "subsumption compares two rows of one relation, which is no `eqrel`, lattice or `choice-domain`",
+            );
+            return;
+        }
+        self.draft.rule.head = Atom { relation: self.checker.dominated(lesser.relation), ..lesser.clone() };
+        self.draft.rule.body.splice(..0, [lesser, greater].map(Literal::Atom));
+    }
+
+    /// A positive atom with a variable for each `_`.
+    fn full_atom(&mut self, expr: &Expr) -> Option<Atom> {
+        self.scopes.push(BTreeMap::new());
+        let atom = self.atom(expr, Role::Positive);
+        self.scopes.pop();
+        atom
+    }
+
+    pub fn body(&mut self, literals: &Conjunction) {
+        literals.iter().for_each(|&(literal, negated)| self.literal(literal, negated));
+    }
+
+    fn literal(&mut self, expr: &Expr, negated: bool) {
+        match &expr.kind {
+            ExprKind::Call(name, args) if !self.checker.relations.contains_key(&name.text) => match &*name.text {
+                "match" | "contains" => self.condition(expr, negated),
+                "choice" => self.goal(None, args, expr.span, negated),
+                "choice_least" => self.goal(Some(Direction::Least), args, expr.span, negated),
+                "choice_most" => self.goal(Some(Direction::Most), args, expr.span, negated),
+                _ => _ = self.atom(expr, Role::Positive),
+            },
+            ExprKind::Call(..) if negated => {
+                self.atom(expr, Role::Negated).into_iter().for_each(|atom| self.push(Literal::Negated(atom)))
+            }
+            ExprKind::Call(..) => {
+                self.atom(expr, Role::Positive).into_iter().for_each(|atom| self.push(Literal::Atom(atom)))
+            }
+            ExprKind::Compare(comparison, sides) => {
+                self.compare(if negated { comparison.negated() } else { *comparison }, sides)
+            }
+            ExprKind::Name(word) if word == "true" || word == "false" => {
+                if (word == "true") == negated {
+                    self.push(Literal::Compare(
+                        Comparison::NotEqual,
+                        Term::Const(Constant::number(0)),
+                        Term::Const(Constant::number(0)),
+                    ));
+                }
+            }
+            ExprKind::Rust(_) | ExprKind::RustCall(..) => self.condition(expr, negated),
+            ExprKind::In(..) | ExprKind::Let { .. } if negated => {
+                self.fail(expr.span, "a generator or a pattern cannot be negated")
+                    .help("test it in Rust, as in `!@{ matches!(..) }`");
+            }
+            ExprKind::In(term, code) => {
+                let result = self.term(term);
+                self.rust(*code, Form::Each, vec![result]);
+            }
+            ExprKind::Let { pattern, code } => self.pattern(*pattern, *code),
+            ExprKind::Name(name) => {
+                _ = self
+                    .fail(expr.span, "expected an atom or a comparison, found a name")
+                    .help(format!("an atom without columns is written `{name}()`"))
+            }
+            _ => {
+                _ = self
+                    .fail(expr.span, "expected an atom or a comparison, found a term")
+                    .help("compare it with something, as in `x + 1 < y`")
+            }
+        }
+    }
+
+    /// A term of type `bool` that must be true.
+    fn condition(&mut self, expr: &Expr, negated: bool) {
+        let value = self.term(expr);
+        self.expect(value, Type::BOOL, expr.span, "a condition");
+        self.push(Literal::Compare(
+            Comparison::Equal,
+            Term::Var(value),
+            Term::Const(Constant { ty: Type::BOOL, value: Value::Bool(!negated) }),
+        ));
+    }
+
+    fn compare(&mut self, comparison: Comparison, sides: &[Expr; 2]) {
+        let [a, b] = [&sides[0], &sides[1]].map(|side| self.term(side));
+        for side in sides.iter().filter(|side| side.name() == Some("_")) {
+            self.fail(side.span, "`_` cannot be compared")
+                .help("it stands for any value, and only in an atom or a record");
+        }
+        self.unify(a, self.draft.types[b.0], sides[0].span.to(sides[1].span));
+        match comparison {
+            Comparison::Equal => self.uses.equate(a, b),
+            Comparison::NotEqual => {}
+            _ => self.require(a, Need::Order, sides[0].span),
+        }
+        self.push(Literal::Compare(comparison, Term::Var(a), Term::Var(b)));
+    }
+
+    fn atom(&mut self, expr: &Expr, role: Role) -> Option<Atom> {
+        let ExprKind::Call(name, args) = &expr.kind else { return None };
+        let relation = self.checker.relation(name).filter(|&relation| self.has_arity(relation, name, args.len()));
+        // In an aggregate each `_` tells matches apart, so it is a variable.
+        let has_wildcards = role == Role::Negated || role == Role::Positive && self.scopes.len() == 1;
+        let mut terms = Vec::new();
+        for (nth, arg) in args.iter().enumerate() {
+            if arg.name() == Some("_") && has_wildcards {
+                terms.push(Term::Any);
+                continue;
+            }
+            let var = self.term(arg);
+            relation.inspect(|&relation| self.argument(var, relation, nth, arg.span, role));
+            terms.push(Term::Var(var));
+        }
+        self.draft.is_broken |= relation.is_none();
+        Some(Atom { relation: relation?, args: terms, span: expr.span })
+    }
+
+    /// Gives a variable the type of a column.
+    pub fn argument(&mut self, var: VarId, relation: RelationId, nth: usize, span: Span, role: Role) {
+        match &self.checker.signatures[relation.0] {
+            Signature::Inferred(types) => self.unify(var, types[nth], span),
+            Signature::Declared(types) => {
+                let (declared, Relation { name, columns, .. }) = (types[nth], &self.checker.program[relation]);
+                self.declared(var, declared, span, &format!("column `{}` of `{name}`", columns[nth].name), role);
+            }
+        }
+    }
+
+    fn has_arity(&mut self, relation: RelationId, name: &Name, given: usize) -> bool {
+        let Relation { columns, span, .. } = &self.checker.program[relation];
+        if columns.len() != given {
+            let message = format!(
+                "`{}` has {}, but is given {}",
+                name.text,
+                count(columns.len(), "column"),
+                count(given, "argument")
+            );
+            let is_declared = matches!(self.checker.signatures[relation.0], Signature::Declared(_));
+            let error = self
+                .checker
+                .report
+                .error(name.span, message)
+                .label(*span, if is_declared { "declared here" } else { "first defined here" });
+            error.help(if given < columns.len() {
+                "give each column an argument; in a body, `_` ignores one"
+            } else {
+                "remove an argument, or add a column"
+            });
+        }
+        columns.len() == given
+    }
+
+    fn goal(&mut self, direction: Option<Direction>, args: &[Expr], span: Span, negated: bool) {
+        let [left, right] = args else {
+            self.fail(span, "a choice goal has two sides")
+                .help("put brackets round several variables, as in `choice((x, y), (z))`");
+            return;
+        };
+        if negated || self.scopes.len() > 1 {
+            self.fail(span, "a choice goal cannot be negated or inside an aggregate")
+                .help("make the choice in a rule of its own");
+            return;
+        }
+        let (left, right) = (self.side(left), self.side(right));
+        for &(var, at) in &right {
+            if let Some((_, other)) = left.iter().find(|other| other.0 == var) {
+                let message = format!("`{}` is on both sides of this goal", self.draft.rule[var].name);
+                self.checker
+                    .report
+                    .error(at, message)
+                    .label(*other, "also here")
+                    .help("a variable always determines itself; remove it from the right");
+            }
+            direction.inspect(|_| self.require(var, Need::Cost, at));
+        }
+        if right.is_empty() && !self.draft.is_broken {
+            self.fail(span, "this goal determines nothing").help("name a variable on its right side");
+        }
+        if let Some(first) = self.draft.rule.goals.iter().find(|goal| goal.direction.is_some() && direction.is_some()) {
+            let error =
+                self.checker.report.error(span, "a rule can have only one `choice_least` or `choice_most` goal");
+            error
+                .label(first.span, "the first is here")
+                .help("list several costs in one goal; they compare from left to right");
+        }
+        let [left, right] = [left, right].map(|side| side.into_iter().map(|(var, _)| Term::Var(var)).collect());
+        self.draft.rule.goals.push(Goal { left, right, direction, span });
+    }
+
+    fn side(&mut self, side: &Expr) -> Vec<(VarId, Span)> {
+        let parts = match &side.kind {
+            ExprKind::Group(body) if body.len() == 1 => &body[0][..],
+            _ => std::slice::from_ref(side),
+        };
+        let variable = |part: &Expr| {
+            if part.name().is_some_and(|name| self.is_variable(name)) {
+                return Some((self.term(part), part.span));
+            }
+            self.fail(part.span, "a choice goal takes only variables").help("bind one first, as in `c = a + b`");
+            None
+        };
+        parts.iter().filter_map(variable).collect()
+    }
+}

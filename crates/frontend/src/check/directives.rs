@@ -1,0 +1,116 @@
+//! `.pragma`, `.input`, `.output`, `.printsize` and `.limitsize`.
+
+use super::{Checker, Signature};
+use crate::Span;
+use crate::diagnostic::{WARNINGS, nearest};
+use crate::program::{Directive, Evaluation, Source};
+use crate::syntax::ast::{IoKind, Item, Name, Qualifier};
+
+const PRAGMAS: [&str; 4] = ["evaluation", "overflow", "strict", "allow"];
+const IO_KINDS: [&str; 6] = ["file", "stdin", "stdout", "json", "jsonfile", "sqlite"];
+
+impl Checker<'_> {
+    pub(super) fn pragmas(&mut self, items: &[Item]) {
+        for item in items {
+            if let Item::Pragma(key, value) = item {
+                self.pragma(key, value.as_ref().unwrap_or(&Name { text: String::new(), span: key.span }));
+            }
+        }
+        for (key, value) in &self.env.pragmas {
+            let [key, value] = [key, value].map(|text| Name { text: text.clone(), span: Span::default() });
+            self.pragma(&key, &value);
+        }
+    }
+
+    /// Soufflé's own pragmas tune Soufflé, and are ignored.
+    fn pragma(&mut self, key: &Name, value: &Name) {
+        match &*key.text {
+            "evaluation" => {
+                let chosen = self.one_of("evaluation strategy", value, &Evaluation::NAMED.map(|named| named.0));
+                self.program.settings.evaluation = Evaluation::NAMED[chosen.unwrap_or(0)].1;
+            }
+            "overflow" => {
+                self.program.settings.wrap = self.one_of("overflow mode", value, &["error", "wrap"]) == Some(1)
+            }
+            "strict" => self.is_strict = value.text != "false",
+            "allow" => {
+                self.one_of("warning", value, &[&WARNINGS[..], &["all"]].concat());
+                self.allowed.push(value.text.clone());
+            }
+            "backend" => _ = self.one_of("back end", value, &["native"]),
+            "no-warn" => self.allowed.push("all".into()),
+            "fact-dir" => self.program.settings.fact_dir = Some(value.text.clone()),
+            "output-dir" => self.program.settings.output_dir = Some(value.text.clone()),
+            other if nearest(other, PRAGMAS).is_some() => {
+                self.report
+                    .warn("unknown-pragma", key.span, format!("the pragma `{other}` has no effect"))
+                    .suggest(other, PRAGMAS);
+            }
+            _ => {}
+        }
+    }
+
+    fn one_of(&mut self, what: &str, value: &Name, known: &[&str]) -> Option<usize> {
+        let found = known.iter().position(|&name| name == value.text);
+        if found.is_none() {
+            self.report
+                .error(value.span, format!("unknown {what} `{}`", value.text))
+                .help(format!("it can be `{}`", known.join("`, `")));
+        }
+        found
+    }
+
+    pub(super) fn io_directives(&mut self, items: &[Item]) {
+        let words = [("input", IoKind::Input), ("output", IoKind::Output), ("printsize", IoKind::PrintSize)];
+        for item in items {
+            match item {
+                Item::Io(kind, names, options) => names.iter().for_each(|name| self.io(*kind, name, options)),
+                Item::Declaration(declaration) => {
+                    let is_said = |text| {
+                        declaration
+                            .qualifiers
+                            .iter()
+                            .any(|qualifier| matches!(qualifier, Qualifier::Word(word) if word.text == text))
+                    };
+                    for (_, kind) in words.into_iter().filter(|word| is_said(word.0)) {
+                        declaration.names.iter().for_each(|name| self.io(kind, name, &[]));
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn io(&mut self, kind: IoKind, name: &Name, options: &[(Name, String)]) {
+        let Some(id) = self.relation(name) else { return };
+        if let Some((key, value)) = options.iter().find(|(key, _)| key.text == "IO") {
+            self.one_of("kind of IO", &Name { text: value.clone(), span: key.span }, &IO_KINDS);
+        }
+        let directive: Directive = options.iter().map(|(key, value)| (key.text.clone(), value.clone())).collect();
+        let relation = &mut self.program[id];
+        match (kind, &mut relation.source) {
+            (IoKind::Input, _) if matches!(self.signatures[id.0], Signature::Inferred(_)) => {
+                self.report
+                    .error(name.span, format!("the input `{}` is not declared", name.text))
+                    .help("give its columns with `.decl`");
+            }
+            (IoKind::Input, Source::Input { directives, .. }) if directives.contains(&directive) => {}
+            (IoKind::Input, Source::Input { directives, .. }) => directives.push(directive),
+            (IoKind::Input, source) => *source = Source::Input { name: name.text.clone(), directives: vec![directive] },
+            (IoKind::Output, _) if relation.outputs.contains(&directive) => {}
+            (IoKind::Output, _) => relation.outputs.push(directive),
+            (IoKind::PrintSize, _) if relation.print_size => {
+                _ = self.report.error(name.span, format!("`{}` has `.printsize` twice", name.text))
+            }
+            (IoKind::PrintSize, _) => relation.print_size = true,
+            (IoKind::LimitSize, _) => {
+                let limit = directive.iter().find(|(key, _)| key == "n").and_then(|(_, limit)| limit.parse().ok());
+                if std::mem::replace(&mut relation.limit, limit).is_some() || limit.is_none() {
+                    self.report
+                        .error(name.span, "`.limitsize` needs one size")
+                        .help(format!("write `.limitsize {}(n=1000)`, once", name.text));
+                }
+            }
+        }
+    }
+}

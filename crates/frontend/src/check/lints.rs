@@ -1,0 +1,113 @@
+//! Warnings about rules that are legal but rarely meant, and the last errors that need whole rules.
+
+use super::Checker;
+use super::terms::variables_in;
+use crate::program::*;
+use crate::strata::Strata;
+use crate::syntax::ast::Expr;
+use crate::{Diagnostics, graph};
+
+impl Checker<'_> {
+    pub(super) fn singleton_variables<'e>(&mut self, parts: impl Iterator<Item = &'e Expr>, prolog: bool) {
+        let (mut used, mut in_rust, mut is_fact) = (Vec::new(), Vec::new(), true);
+        for (nth, part) in parts.enumerate() {
+            let before = used.len();
+            variables_in(part, prolog, true, self.sources, &mut used);
+            in_rust.extend(self.names_in_rust(part));
+            // One that is only in the head is an error, which says more.
+            in_rust.extend(used[before..].iter().filter(|_| nth == 0).map(|name| name.text.clone()));
+            is_fact = nth == 0;
+        }
+        for name in used.iter().filter(|name| {
+            !is_fact && !name.text.trim_start_matches('?').starts_with('_') && !in_rust.contains(&name.text)
+        }) {
+            if used.iter().filter(|other| other.text == name.text).count() == 1 {
+                let warning = self.report.warn(
+                    "singleton-variable",
+                    name.span,
+                    format!("the variable `{}` is used only once", name.text),
+                );
+                warning.suggest(&name.text, used.iter().map(|other| &*other.text).filter(|other| other.len() > 2));
+                warning.help(format!("if that is meant, write `_` or `_{}`", name.text));
+                if !prolog
+                    && !name.text.starts_with(char::is_uppercase)
+                    && used.iter().any(|other| other.text.starts_with(char::is_uppercase))
+                {
+                    warning.help(format!("a bare name is a variable; write the constant as \"{}\"", name.text));
+                }
+            }
+        }
+    }
+}
+
+/// The first atom of each part of the body that shares no variable with the others.
+fn factors<'a>(rule: &'a Rule, program: &Program) -> Vec<&'a Atom> {
+    let is_factor = |atom: &&Atom| atom.vars().next().is_some() && program[atom.relation].origin != Origin::Parameters;
+    let parts = graph::connected(&rule.body.iter().map(Literal::vars).collect::<Vec<_>>());
+    parts.iter().filter_map(|part| part.iter().filter_map(|&nth| rule.body[nth].atom()).find(is_factor)).collect()
+}
+
+/// Choice over a product is an idiom, and is not evaluated as one.
+pub fn cross_product(rule: &Rule, program: &Program, report: &mut Diagnostics) {
+    let head = &program[rule.head.relation];
+    if let [first, second, ..] = factors(rule, program)[..]
+        && rule.goals.is_empty()
+        && head.origin != Origin::Dominated
+        && !matches!(head.semantics, Semantics::Choice { .. })
+    {
+        let [a, b] = [first, second].map(|atom| &program[atom.relation].name);
+        let warning = report.warn(
+            "cross-product",
+            second.span,
+            format!("`{b}` shares no variable with `{a}`, so every row of one is paired with every row of the other"),
+        );
+        warning.label(first.span, "the other side of the product").help("check the spelling of the variables");
+    }
+}
+
+pub fn recursive_autoinc(program: &Program, strata: &Strata, report: &mut Diagnostics) {
+    for rule in program.rules.iter().filter(|rule| rule.uses(&Op::Autoinc)) {
+        if let Some(atom) = rule.atoms().find(|atom| strata.together(atom.relation, rule.head.relation)) {
+            report
+                .error(atom.span, "a recursive rule cannot use `autoinc()`: it would never end")
+                .help("number the rows after the recursion");
+        }
+    }
+}
+
+/// Warns where a rule's one dependency looks meant for its whole relation, and another rule can break it.
+pub fn choice_per_rule(program: &Program, report: &mut Diagnostics) {
+    for rule in program.rules.iter().filter(|rule| !rule.goals.is_empty() && factors(rule, program).len() < 2) {
+        let (goal, relation) = (&rule.goals[0], &program[rule.head.relation]);
+        let columns: Option<Vec<usize>> =
+            goal.left.iter().map(|term| rule.head.args.iter().position(|arg| arg == term)).collect();
+        let Some(columns) = columns.filter(|columns| !columns.is_empty() && columns.len() < relation.arity()) else {
+            continue;
+        };
+        if rule.goals.iter().any(|other| other.left != goal.left) || !matches!(relation.semantics, Semantics::Set) {
+            continue;
+        }
+        let guards = |literal: &Literal| {
+            matches!(literal, Literal::Negated(_) | Literal::Compare(..))
+                && literal.terms().iter().any(|term| goal.left.contains(term))
+        };
+        let is_guarded = rule.body.iter().any(guards);
+        let is_apart = |other: &Rule| {
+            columns.iter().any(|&nth| matches!((&rule.head.args[nth], &other.head.args[nth]), (Term::Const(a), Term::Const(b)) if a != b))
+                || is_guarded && other.atoms().all(|atom| atom.relation != rule.head.relation)
+        };
+        if let Some(other) =
+            program.rules_of(rule.head.relation).find(|other| !std::ptr::eq(*other, rule) && !is_apart(other))
+        {
+            let key: Vec<&str> = columns.iter().map(|&nth| &*relation.columns[nth].name).collect();
+            let key = if key.len() == 1 { key.concat() } else { format!("({})", key.join(", ")) };
+            let warning = report.warn(
+                "choice-per-rule",
+                goal.span,
+                format!("this goal binds only its own rule, so `{}` can have two rows for one `{key}`", relation.name),
+            );
+            warning.label(other.head.span, "this can add the other row");
+            warning.help(format!("declare `{}` with `choice-domain {key}`, which spans all its rules and facts, or exclude that row in this body", relation.name));
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! From items to a core program, reporting all that is wrong on the way.
+
+mod clause;
+mod components;
+mod declarations;
+mod desugar;
+mod directives;
+mod infer;
+mod lints;
+mod normal_form;
+mod queries;
+mod safety;
+mod simplify;
+mod subtypes;
+mod terms;
+mod types;
+
+use crate::program::{Program, RelationId, Rust};
+use crate::strata::Strata;
+use crate::syntax::ast::Item;
+use crate::{Diagnostics, Environment, Reported, Sources, Span};
+use infer::{Inference, TypeVar};
+use std::collections::BTreeMap;
+use types::{TypeId, Types};
+
+/// The program so far, and what is known of its names.
+struct Checker<'a> {
+    env: &'a Environment,
+    sources: &'a Sources,
+    report: &'a mut Diagnostics,
+    program: Program,
+    types: Types,
+    inference: Inference,
+    relations: BTreeMap<String, RelationId>,
+    /// For each relation, the types of its columns.
+    signatures: Vec<Signature>,
+    /// The rules, whose types are still open.
+    drafts: Vec<clause::Draft>,
+    is_strict: bool,
+    allowed: Vec<String>,
+}
+
+#[derive(Clone)]
+enum Signature {
+    /// A column's type is missing if an error has been reported for it.
+    Declared(Vec<Option<TypeId>>),
+    Inferred(Vec<TypeVar>),
+}
+
+pub fn check(
+    items: Vec<Item>,
+    env: &Environment,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let items = components::expand(items, report);
+    report.checkpoint()?;
+    let (program, types, inference, relations, signatures, drafts, allowed) = Default::default();
+    let mut checker = Checker {
+        env,
+        sources,
+        report,
+        program,
+        types,
+        inference,
+        relations,
+        signatures,
+        drafts,
+        is_strict: false,
+        allowed,
+    };
+    checker.pragmas(&items);
+    checker.declare_types(&items);
+    checker.declare_relations(&items);
+    checker.io_directives(&items);
+    checker.clauses(&items);
+    checker.queries(&items);
+    checker.unread_relations(&items);
+    checker.infer_types();
+
+    let Checker { mut program, drafts, allowed, report, .. } = checker;
+    for draft in drafts {
+        let mut rule = draft.rule;
+        if !draft.is_broken && safety::check(&mut rule, &draft.hints, report) {
+            simplify::simplify(&mut rule);
+            lints::cross_product(&rule, &program, report);
+        }
+        program.rules.push(rule);
+    }
+    let strata = Strata::of(&program);
+    strata.check(&program, report);
+    lints::recursive_autoinc(&program, &strata, report);
+    if report.errors() == 0 {
+        lints::choice_per_rule(&program, report);
+    }
+    report.allow(&allowed);
+    report.checkpoint()?;
+    Ok(desugar::desugar(program, &strata))
+}
+
+impl Checker<'_> {
+    fn rust(&self, span: Span) -> Rust {
+        let text = self.sources.text(span).or_else(|| Some(self.sources.rust(span)?.to_string()));
+        Rust { span, text: text.unwrap_or_default() }
+    }
+}

@@ -1,0 +1,39 @@
+//! Turns a body into alternatives without brackets or disjunctions, in which only single literals are negated.
+
+use crate::syntax::ast::{Expr, ExprKind};
+
+pub const MAX_ALTERNATIVES: usize = 4096;
+
+/// A literal, and whether it is negated.
+pub type Conjunction<'a> = Vec<(&'a Expr, bool)>;
+
+/// Nothing if there would be more than [`MAX_ALTERNATIVES`]. `not(..)` negates unless a relation has that name.
+pub fn alternatives(expr: &Expr, negated: bool, not_is_relation: bool) -> Option<Vec<Conjunction<'_>>> {
+    fn combine<'a>(
+        is_and: bool,
+        mut parts: impl Iterator<Item = Option<Vec<Conjunction<'a>>>>,
+    ) -> Option<Vec<Conjunction<'a>>> {
+        parts.try_fold(if is_and { vec![Vec::new()] } else { Vec::new() }, |done, part| {
+            let part = part?;
+            if is_and {
+                let pairs = done.iter().flat_map(|first| part.iter().map(move |second| [&first[..], second].concat()));
+                (done.len() * part.len() <= MAX_ALTERNATIVES).then(|| pairs.collect())
+            } else {
+                (done.len() + part.len() <= MAX_ALTERNATIVES).then(|| [done, part].concat())
+            }
+        })
+    }
+    fn all(literals: &[Expr], negated: bool, not_is_relation: bool) -> Option<Vec<Conjunction<'_>>> {
+        combine(!negated, literals.iter().map(|literal| alternatives(literal, negated, not_is_relation)))
+    }
+    match &expr.kind {
+        ExprKind::Group(body) if !body[0].is_empty() => {
+            combine(negated, body.iter().map(|literals| all(literals, negated, not_is_relation)))
+        }
+        ExprKind::Not(inner) => alternatives(inner, !negated, not_is_relation),
+        ExprKind::Call(name, args) if name.text == "not" && !not_is_relation && !args.is_empty() => {
+            all(args, !negated, not_is_relation)
+        }
+        _ => Some(vec![vec![(expr, negated)]]),
+    }
+}

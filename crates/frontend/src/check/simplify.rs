@@ -1,0 +1,55 @@
+//! Removes each `=` that binds, by substitution.
+
+use crate::program::*;
+
+pub fn simplify(rule: &mut Rule) {
+    let vars = rule.vars.clone();
+    for (from, to) in simplify_scope(&mut rule.body, &[], &vars) {
+        rule.for_each_term(&mut |term| substitute(term, from, &to));
+    }
+}
+
+fn substitute(term: &mut Term, from: VarId, to: &Term) {
+    if term.var() == Some(from) {
+        *term = to.clone();
+    }
+}
+
+/// Returns the substitutions made, in order. The variables among `outer` stay.
+fn simplify_scope(body: &mut Vec<Literal>, outer: &[Term], vars: &[Var]) -> Vec<(VarId, Term)> {
+    let type_of = |term: &Term| {
+        if let Term::Const(constant) = term { Some(constant.ty) } else { term.var().map(|var| vars[var.0].ty) }
+    };
+    let (mut made, mut nth) = (Vec::new(), 0);
+    while nth < body.len() {
+        if let Literal::Compute { op: Op::Convert, args, results } = &body[nth]
+            && type_of(&args[0]) == type_of(&results[0])
+        {
+            body[nth] = Literal::Compare(Comparison::Equal, args[0].clone(), results[0].clone());
+        }
+        let Literal::Compare(Comparison::Equal, a, b) = &body[nth] else {
+            nth += 1;
+            continue;
+        };
+        // The variable that goes is the one without a name, if there is a choice.
+        let candidates = [(a, b), (b, a)].into_iter().filter(|(from, _)| !outer.contains(from));
+        let found = candidates
+            .filter_map(|(from, to)| Some((from.var()?, to.clone())))
+            .min_by_key(|(from, _)| !vars[from.0].name.is_empty());
+        if let Some((from, to)) = found {
+            body.remove(nth);
+            body.iter_mut().for_each(|literal| literal.for_each_term(&mut |term| substitute(term, from, &to)));
+            made.push((from, to));
+        } else {
+            nth += 1;
+        }
+    }
+    for literal in body {
+        if let Literal::Aggregate(aggregate) = literal {
+            for (from, to) in simplify_scope(&mut aggregate.body, &aggregate.group, vars) {
+                aggregate.value.iter_mut().for_each(|term| substitute(term, from, &to));
+            }
+        }
+    }
+    made
+}

@@ -1,0 +1,324 @@
+//! Writes the core language as source.
+
+use crate::program::*;
+use std::collections::BTreeMap;
+use std::fmt::Write;
+
+impl Program {
+    pub fn type_name(&self, ty: Type) -> String {
+        match ty {
+            Type::NUMBER => "number".into(),
+            Type::UNSIGNED => "unsigned".into(),
+            Type::FLOAT => "float".into(),
+            Type::Scalar(scalar) => scalar.name(),
+            Type::Text => "symbol".into(),
+            Type::Record(shape) => plain(&self.shapes[shape].name),
+            Type::Own(nth) => self.own_types[nth].text.clone(),
+            Type::Inferred => "_".into(),
+        }
+    }
+}
+
+/// A name that can be declared outside a component.
+fn plain(name: &str) -> String {
+    name.replace('.', "__")
+}
+
+pub fn list(items: impl IntoIterator<Item = String>) -> String {
+    items.into_iter().collect::<Vec<_>>().join(", ")
+}
+
+fn quoted(text: &str) -> String {
+    let escape = |c| {
+        ["\\\"", "\\\\", "\\n", "\\t", "\\r"]
+            .into_iter()
+            .zip("\"\\\n\t\r".chars())
+            .find(|pair| pair.1 == c)
+            .map(|pair| pair.0.to_string())
+    };
+    format!("\"{}\"", text.chars().map(|c| escape(c).unwrap_or(c.into())).collect::<String>())
+}
+
+pub fn constant(constant: &Constant) -> String {
+    match &constant.value {
+        Value::Integer(value) if constant.ty == Type::Scalar(Scalar::U128) => (*value as u128).to_string(),
+        Value::Integer(value) => value.to_string(),
+        Value::Float(bits) => format!("{:?}", f64::from_bits(*bits)).replace("inf", "1e999"),
+        Value::Bool(value) => value.to_string(),
+        Value::Char(value) => format!("{value:?}"),
+        Value::Text(text) => quoted(text),
+        Value::Nil => "nil".into(),
+    }
+}
+
+/// The whole program. Its queries are left out, and the rows that only a call has become inputs.
+pub fn program(program: &Program) -> String {
+    let mut out = String::new();
+    let evaluation = Evaluation::NAMED[1..].iter().find(|named| named.1 == program.settings.evaluation);
+    evaluation.inspect(|named| _ = writeln!(out, ".pragma \"evaluation\" \"{}\"", named.0));
+    out += if program.settings.wrap { ".pragma \"overflow\" \"wrap\"\n" } else { "" };
+    out += ".pragma \"allow\" \"all\"\n";
+    for shape in &program.shapes {
+        let branch = |branch: &Branch| match &branch.name {
+            Some(name) => format!("{} {{{}}}", plain(name), columns(program, &branch.fields)),
+            None => format!("[{}]", columns(program, &branch.fields)),
+        };
+        _ = writeln!(
+            out,
+            ".type {} = {}",
+            plain(&shape.name),
+            shape.branches.iter().map(branch).collect::<Vec<_>>().join(" | ")
+        );
+    }
+    let mut is_used: Vec<bool> = program.relations.iter().map(Relation::is_output).collect();
+    for rule in &program.rules {
+        rule.reads().iter().map(|read| read.0).chain([&rule.head]).for_each(|atom| is_used[atom.relation.0] = true);
+    }
+    for id in program.ids().filter(|id| is_used[id.0] && program[*id].origin != Origin::Dominated) {
+        let is_subsumed = program.rules.iter().any(|rule| {
+            program[rule.head.relation].origin == Origin::Dominated
+                && rule.body[0].atom().is_some_and(|atom| atom.relation == id)
+        });
+        out += &declaration(program, &program[id], is_subsumed);
+    }
+    out.push('\n');
+    program.rules.iter().for_each(|one| _ = writeln!(out, "{}", rule(program, one)));
+    out
+}
+
+fn columns(program: &Program, columns: &[Column]) -> String {
+    list(
+        column_names(columns)
+            .iter()
+            .zip(columns)
+            .map(|(name, column)| format!("{name}: {}", program.type_name(column.ty))),
+    )
+}
+
+fn column_names(columns: &[Column]) -> Vec<String> {
+    columns.iter().fold(Vec::new(), |mut names, column| {
+        let name = if column.name.is_empty() || column.name == "_" { "value" } else { &column.name };
+        names.push(free_name(name, |name| names.iter().any(|other| other == name)));
+        names
+    })
+}
+
+fn declaration(program: &Program, relation: &Relation, is_subsumed: bool) -> String {
+    let (name, names) = (plain(&relation.name), column_names(&relation.columns));
+    let key = |key: &Vec<usize>| format!("({})", list(select(&names, key)));
+    let qualifier = match &relation.semantics {
+        Semantics::Set => if is_subsumed { " btree_delete" } else { "" }.into(),
+        Semantics::Equivalence => " eqrel".into(),
+        Semantics::Lattice(Join::Min) => " lattice(min)".into(),
+        Semantics::Lattice(Join::Max) => " lattice(max)".into(),
+        Semantics::Lattice(_) => " lattice".into(),
+        Semantics::Choice { keys, cost } => {
+            let cost = cost
+                .as_ref()
+                .map(|(direction, columns)| format!(" {} {}", format!("{direction:?}").to_lowercase(), key(columns)));
+            format!(" choice-domain {}{}", list(keys.iter().map(key)), cost.unwrap_or_default())
+        }
+    };
+    let mut out = format!(".decl {name}({}){qualifier}\n", columns(program, &relation.columns));
+    let io = |kind: &str, known_as: &str, extension: &str, directive: &Directive| {
+        let is_renamed = known_as != name && directive.iter().all(|(key, _)| key != "filename");
+        let file = is_renamed.then(|| ("filename".to_string(), format!("{known_as}.{extension}")));
+        let options = list(directive.iter().chain(&file).map(|(key, value)| format!("{key}={}", quoted(value))));
+        if options.is_empty() { format!(".{kind} {name}\n") } else { format!(".{kind} {name}({options})\n") }
+    };
+    match &relation.source {
+        Source::Input { name, directives } => {
+            directives.iter().for_each(|directive| out += &io("input", name, "facts", directive))
+        }
+        Source::Call => out += &io("input", &name, "facts", &Directive::new()),
+        Source::Facts(rows) => {
+            rows.iter().for_each(|row| _ = writeln!(out, "{name}({}).", list(row.iter().map(constant))))
+        }
+        Source::Rules | Source::Kept => {}
+    }
+    relation.outputs.iter().for_each(|directive| out += &io("output", &relation.name, "csv", directive));
+    relation.print_size.then(|| writeln!(out, ".printsize {name}"));
+    relation.limit.inspect(|limit| _ = writeln!(out, ".limitsize {name}(n={limit})"));
+    out
+}
+
+pub fn rule(program: &Program, rule: &Rule) -> String {
+    Printer::new(program, rule).rule(None)
+}
+
+/// Spells the parts of one rule. A result that has no name and one use is written where it is used.
+pub struct Printer<'a> {
+    program: &'a Program,
+    rule: &'a Rule,
+    names: Vec<String>,
+    inlined: BTreeMap<VarId, &'a Literal>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program, rule: &'a Rule) -> Self {
+        let mut printer = Printer::flat(program, rule);
+        let mut uses = vec![0; rule.vars.len()];
+        rule.clone().for_each_term(&mut |term| term.var().into_iter().for_each(|var| uses[var.0] += 1));
+        for literal in rule.literals() {
+            let result = match literal {
+                Literal::Compute { op: Op::Rust { form: Form::Each | Form::Pattern(..), .. }, .. } => None,
+                Literal::Compute { results, .. } => results[0].var(),
+                Literal::Record { whole, .. } => whole.var(),
+                _ => None,
+            };
+            let is_inner =
+                |var: &VarId| rule[*var].name.is_empty() && uses[var.0] == 2 && !printer.inlined.contains_key(var);
+            if let Some(var) = result.filter(is_inner) {
+                printer.inlined.insert(var, literal);
+            }
+        }
+        printer
+    }
+
+    /// A printer that names every variable.
+    pub fn flat(program: &'a Program, rule: &'a Rule) -> Self {
+        let mut names = Vec::<String>::new();
+        for (nth, var) in rule.vars.iter().enumerate() {
+            let is_taken = |name: &str| {
+                names.iter().any(|other| other == name)
+                    || name != var.name && rule.vars.iter().any(|other| other.name == name)
+            };
+            names.push(if var.name.is_empty() || var.name == "_" {
+                free_name(&format!("_{nth}"), is_taken)
+            } else {
+                free_name(&var.name, is_taken)
+            });
+        }
+        Printer { program, rule, names, inlined: BTreeMap::new() }
+    }
+
+    /// The rule, with a Δ before the literal numbered `delta`.
+    pub fn rule(&self, delta: Option<usize>) -> String {
+        let (mut head, mut skipped) = (self.atom(&self.rule.head), 0);
+        if let (Origin::Dominated, [lesser, greater, ..]) =
+            (self.program[self.rule.head.relation].origin, &self.rule.body[..])
+        {
+            (head, skipped) = (format!("{} <= {}", self.literal(lesser), self.literal(greater)), 2);
+        }
+        let literals = self.rule.body.iter().enumerate().skip(skipped).filter(|(_, literal)| self.is_shown(literal));
+        let literals = literals
+            .map(|(nth, literal)| format!("{}{}", if delta == Some(nth) { "Δ" } else { "" }, self.literal(literal)));
+        match list(literals.chain(self.rule.goals.iter().map(|goal| self.goal(goal)))) {
+            body if body.is_empty() => format!("{head}."),
+            body => format!("{head} :- {body}."),
+        }
+    }
+
+    /// The negations that stand for subsumption are implied by it.
+    fn is_shown(&self, literal: &Literal) -> bool {
+        let is_implied =
+            matches!(literal, Literal::Negated(atom) if self.program[atom.relation].origin == Origin::Dominated);
+        !is_implied && !self.inlined.values().any(|inlined| std::ptr::eq(*inlined, literal))
+    }
+
+    fn goal(&self, goal: &Goal) -> String {
+        let suffix = goal.direction.map_or(String::new(), |direction| format!("_{direction:?}").to_lowercase());
+        let [left, right] =
+            [&goal.left, &goal.right].map(|side| list(vars_of(side).map(|var| self.names[var.0].clone())));
+        format!("choice{suffix}(({left}), ({right}))")
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        match term {
+            Term::Var(var) => {
+                self.inlined.get(var).map_or_else(|| self.names[var.0].clone(), |literal| self.value(literal))
+            }
+            Term::Const(value) => constant(value),
+            Term::Any => "_".into(),
+        }
+    }
+
+    pub fn terms(&self, terms: &[Term]) -> String {
+        list(terms.iter().map(|term| self.term(term)))
+    }
+
+    pub fn atom(&self, atom: &Atom) -> String {
+        format!("{}({})", plain(&self.program[atom.relation].name), self.terms(&atom.args))
+    }
+
+    pub fn literal(&self, literal: &Literal) -> String {
+        match literal {
+            Literal::Atom(atom) => self.atom(atom),
+            Literal::Negated(atom) => format!("!{}", self.atom(atom)),
+            Literal::Compare(comparison, a, b) => format!("{} {} {}", self.term(a), comparison.symbol(), self.term(b)),
+            Literal::Compute { op: Op::Rust { form: Form::Pattern(pattern, _), .. }, .. } => {
+                format!("let {} = {}", pattern.text, self.value(literal))
+            }
+            Literal::Compute { op: Op::Rust { form: Form::Each, .. }, results, .. } => {
+                format!("{} in {}", self.terms(results), self.value(literal))
+            }
+            Literal::Compute { results, .. } => match &results[0] {
+                Term::Const(Constant { value: Value::Bool(holds), .. }) => {
+                    format!("{}{}", if *holds { "" } else { "!" }, self.value(literal))
+                }
+                result => format!("{} = {}", self.term(result), self.value(literal)),
+            },
+            Literal::Record { whole, .. } => format!("{} = {}", self.term(whole), self.value(literal)),
+            Literal::Aggregate(aggregate) => format!("{} = {}", self.term(&aggregate.result), self.value(literal)),
+        }
+    }
+
+    /// The term that a literal computes.
+    fn value(&self, literal: &Literal) -> String {
+        match literal {
+            Literal::Compute { op, args, results } => self.operation(op, args, results),
+            Literal::Record { shape, branch, fields, .. } => {
+                match &self.program.shapes[*shape].branches[*branch].name {
+                    Some(name) => format!("${}({})", plain(name), self.terms(fields)),
+                    None => format!("[{}]", self.terms(fields)),
+                }
+            }
+            Literal::Aggregate(aggregate) => {
+                let fold = if let Fold::User(path) = &aggregate.fold {
+                    format!("@{}", path.text)
+                } else {
+                    format!("{:?}", aggregate.fold).to_lowercase()
+                };
+                let body = list(
+                    aggregate.body.iter().filter(|literal| self.is_shown(literal)).map(|literal| self.literal(literal)),
+                );
+                // In brackets, a variable of the rule stays the rule's.
+                let value = aggregate.value.iter().map(|value| {
+                    if aggregate.group.contains(value) {
+                        format!(" ({})", self.term(value))
+                    } else {
+                        format!(" {}", self.term(value))
+                    }
+                });
+                format!("{fold}{} : {{ {} }}", String::from_iter(value), if body.is_empty() { "true" } else { &body })
+            }
+            other => self.literal(other),
+        }
+    }
+
+    fn operation(&self, op: &Op, args: &[Term], results: &[Term]) -> String {
+        let bits = |bits: &Bits| ["and", "or", "xor", "not", "shl", "shr", "shru"][*bits as usize];
+        let operator = match op {
+            Op::Arithmetic(arithmetic) => ["+", "-", "*", "/", "%", "^"][*arithmetic as usize].to_string(),
+            Op::Bits(which) => format!("b{}", bits(which)),
+            Op::Logic(which) => format!("l{}", bits(which)),
+            Op::Convert => {
+                let ty = self.program.type_name(self.rule.type_of(&results[0]));
+                return format!("to_{}({})", ty.replace("symbol", "string"), self.terms(args));
+            }
+            Op::Call(path) => return format!("@{}({})", path.text, self.terms(args)),
+            Op::Rust { code, .. } => return format!("@{{ {} }}", code.text),
+            named => return format!("{}({})", format!("{named:?}").to_lowercase(), self.terms(args)),
+        };
+        let operand = |term: &Term| match self.term(term) {
+            text if term.var().is_some_and(|var| self.inlined.contains_key(&var)) || text.starts_with('-') => {
+                format!("({text})")
+            }
+            text => text,
+        };
+        match args {
+            [a, b] => format!("{} {operator} {}", operand(a), operand(b)),
+            _ => format!("{operator} {}", operand(&args[0])),
+        }
+    }
+}

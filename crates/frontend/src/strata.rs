@@ -1,0 +1,102 @@
+//! The order in which relations are computed.
+
+use crate::program::{Atom, Origin, Program, Reading, RelationId, Rule};
+use crate::{Diagnostics, graph};
+
+/// The relations in groups that depend on each other, each group after those that it reads.
+pub struct Strata {
+    pub groups: Vec<Vec<RelationId>>,
+    /// For each relation, the relations that it reads.
+    pub reads: Vec<Vec<usize>>,
+    group_of: Vec<usize>,
+}
+
+impl Strata {
+    pub fn of(program: &Program) -> Strata {
+        Strata::with(program, [])
+    }
+
+    /// The strata if, besides, the first of each pair read the second.
+    pub fn with(program: &Program, further: impl IntoIterator<Item = (RelationId, RelationId)>) -> Strata {
+        let mut reads = vec![Vec::new(); program.relations.len()];
+        for rule in &program.rules {
+            reads[rule.head.relation.0].extend(rule.reads().iter().map(|(atom, _)| atom.relation.0));
+        }
+        for id in program.ids() {
+            if let Origin::Candidates(head) = program[id].origin {
+                reads[id.0].push(head.0);
+            }
+        }
+        further.into_iter().for_each(|(reader, read)| reads[reader.0].push(read.0));
+        let (components, mut group_of) = (graph::strong_components(&reads), vec![0; reads.len()]);
+        for (nth, members) in components.iter().enumerate() {
+            members.iter().for_each(|&member| group_of[member] = nth);
+        }
+        let groups = components.into_iter().map(|members| members.into_iter().map(RelationId).collect()).collect();
+        Strata { groups, reads, group_of }
+    }
+
+    pub fn number(&self, relation: RelationId) -> usize {
+        self.group_of[relation.0]
+    }
+
+    pub fn together(&self, a: RelationId, b: RelationId) -> bool {
+        self.number(a) == self.number(b)
+    }
+
+    /// The relations that are computed together with this one, itself included.
+    pub fn group(&self, relation: RelationId) -> &[RelationId] {
+        &self.groups[self.number(relation)]
+    }
+
+    pub fn is_recursive(&self, relation: RelationId) -> bool {
+        self.reads[relation.0].iter().any(|&read| self.together(relation, RelationId(read)))
+    }
+
+    /// For each relation, whether computing `roots` needs it.
+    pub fn needed_by(&self, roots: impl IntoIterator<Item = RelationId>) -> Vec<bool> {
+        graph::reachable(&self.reads, roots.into_iter().map(|root| root.0))
+    }
+
+    /// The atoms that need a relation to be complete while it is still being computed.
+    pub fn violations<'a>(&self, program: &'a Program) -> Vec<(&'a Rule, &'a Atom, Reading)> {
+        let reads =
+            program.rules.iter().flat_map(|rule| rule.reads().into_iter().map(move |(atom, how)| (rule, atom, how)));
+        let needs_all =
+            |atom: &Atom, how| how != Reading::Positive && program[atom.relation].origin != Origin::Dominated;
+        reads
+            .filter(|&(rule, atom, how)| needs_all(atom, how) && self.together(rule.head.relation, atom.relation))
+            .collect()
+    }
+
+    /// Reports each negation or aggregate in a cycle.
+    pub(crate) fn check(&self, program: &Program, report: &mut Diagnostics) {
+        for (rule, atom, how) in self.violations(program) {
+            let cycle: Vec<_> =
+                graph::path(&self.reads, atom.relation.0, rule.head.relation.0).into_iter().map(RelationId).collect();
+            let name = |relation| program.written_name(relation);
+            let (head, (what, verb)) = (
+                name(rule.head.relation),
+                if how == Reading::Negated { ("negation", "negated") } else { ("an aggregate", "aggregated") },
+            );
+            let shown = cycle.iter().map(|&relation| name(relation)).collect::<Vec<_>>().join(" -> ");
+            let error =
+                report.error(atom.span, format!("`{head}` depends on itself through {what}: {head} -> {shown}"));
+            error.here(format!("`{}` must be complete before it is {verb}", name(atom.relation)));
+            for pair in cycle.windows(2).take(4) {
+                let step = program.rules_of(pair[0]).flat_map(Rule::reads).find(|(atom, _)| atom.relation == pair[1]);
+                error.labels.extend(
+                    step.map(|(atom, _)| {
+                        (atom.span, format!("`{}` depends on `{}` here", name(pair[0]), name(pair[1])))
+                    }),
+                );
+            }
+            error.help(match how {
+                Reading::Negated => {
+                    "negate a relation that does not depend on this rule, or use `choice` to pick one of several rows"
+                }
+                _ => "aggregate after the recursion, or declare the relation `lattice(min)` or `lattice(max)`",
+            });
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Tokens from the text of a file.
+
+use super::token::{MARKS, Tok, Token};
+use crate::{Diagnostics, Span};
+
+struct Lexer<'a> {
+    text: &'a str,
+    at: usize,
+    file: u32,
+    tokens: Vec<Token>,
+    prolog: bool,
+    /// Inside brackets or a body, `%` is the remainder even in Prolog's syntax.
+    depth: isize,
+    in_body: bool,
+    report: &'a mut Diagnostics,
+}
+
+pub fn lex(text: &str, file: u32, prolog: bool, report: &mut Diagnostics) -> Vec<Token> {
+    let mut lexer = Lexer { text, at: 0, file, tokens: Vec::new(), prolog, depth: 0, in_body: false, report };
+    while let Some(first) = lexer.rest().chars().next() {
+        let start = lexer.at;
+        if let Some(tok) = lexer.token(first) {
+            lexer.push(tok, start);
+        }
+    }
+    lexer.tokens
+}
+
+fn is_name_part(c: char) -> bool {
+    c.is_alphanumeric() || c == '_' || c == '?'
+}
+
+impl<'a> Lexer<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn span_from(&self, start: usize) -> Span {
+        Span { file: self.file, start: start as u32, end: self.at as u32 }
+    }
+
+    fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.rest();
+        let taken = &rest[..rest.find(|c| !test(c)).unwrap_or(rest.len())];
+        self.at += taken.len();
+        taken
+    }
+
+    fn push(&mut self, tok: Tok, start: usize) {
+        self.depth = (self.depth + tok.nesting()).max(0);
+        match (tok.mark(), &self.tokens[..]) {
+            (":-" | "<-" | "?-", _) => self.in_body = true,
+            (".", _) if !self.rest().starts_with(is_name_part) => (self.in_body, self.depth) = (false, 0),
+            (_, [.., dot, last])
+                if dot.tok.mark() == "." && last.tok.name() == Some("syntax") && tok.name().is_some() =>
+            {
+                self.prolog = tok.name() == Some("prolog");
+            }
+            _ => {}
+        }
+        self.tokens.push(Token { tok, span: self.span_from(start) });
+    }
+
+    /// Consumes a token, or something that is none.
+    fn token(&mut self, first: char) -> Option<Tok> {
+        let (start, rest) = (self.at, self.rest());
+        let is_directive =
+            first == '#' && self.text[..start].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n');
+        if first.is_ascii_whitespace() || first == '\u{feff}' {
+            self.at += first.len_utf8();
+        } else if rest.starts_with("//")
+            || is_directive
+            || first == '%' && self.prolog && self.depth == 0 && !self.in_body
+        {
+            self.take_while(|c| c != '\n');
+        } else if let Some(comment) = rest.strip_prefix("/*") {
+            self.at += 2;
+            if !comment.contains("*/") {
+                self.report.error(self.span_from(start), "this comment never ends").help("close it with `*/`");
+            }
+            self.at += comment.find("*/").map_or(comment.len(), |end| end + 2);
+        } else if first.is_ascii_digit() {
+            let (len, tok) = number(rest);
+            self.at += len;
+            return Some(checked_number(tok, self.span_from(start), self.report));
+        } else if is_name_part(first) && !rest.starts_with("?-") {
+            return Some(Tok::Name(self.take_while(is_name_part).into()));
+        } else if first == '"' || first == '\'' && self.prolog {
+            return Some(Tok::Text(self.quoted(first)));
+        } else if let Some((len, value)) = char_literal(rest) {
+            self.at += len;
+            return Some(Tok::Char(value));
+        } else if first == '@' && rest[1..].trim_start().starts_with('{') {
+            return Some(self.rust());
+        } else {
+            let mark = MARKS.iter().find(|(spelling, _)| rest.starts_with(spelling));
+            self.at += mark.map_or(first.len_utf8(), |(spelling, _)| spelling.len());
+            return Some(mark.map_or(Tok::Other(first), |(_, mark)| Tok::Mark(mark)));
+        }
+        None
+    }
+
+    fn quoted(&mut self, quote: char) -> String {
+        let (start, mut value, mut chars) = (self.at, String::new(), self.rest()[1..].chars());
+        loop {
+            match chars.next() {
+                Some(c) if c == quote => break,
+                Some('\\') => match chars.clone().next().and_then(escape) {
+                    Some(escaped) => value.extend(chars.next().map(|_| escaped)),
+                    None => value.push('\\'),
+                },
+                Some(c) => value.push(c),
+                None => {
+                    self.take_while(|c| c != '\n');
+                    self.report
+                        .error(self.span_from(start), "this text constant never ends")
+                        .help(format!("close it with `{quote}`"));
+                    return value;
+                }
+            }
+        }
+        self.at = self.text.len() - chars.as_str().len();
+        value
+    }
+
+    /// Consumes `@{ .. }`: up to the first closing brace before which Rust's own lexer finds all balanced.
+    fn rust(&mut self) -> Tok {
+        let start = self.at;
+        self.take_while(|c| c != '{');
+        let (inside, rest) = (self.at + 1, self.rest());
+        let is_whole = |&end: &usize| rest[..=end].parse::<proc_macro2::TokenStream>().is_ok();
+        let end = rest.match_indices('}').map(|(end, _)| end).take(1000).find(is_whole);
+        self.at = end.map_or(inside, |end| self.at + end);
+        let code = self.span_from(inside);
+        if end.is_none() {
+            self.report
+                .error(self.span_from(start), "this Rust expression never ends")
+                .help("balance its brackets and quotes");
+        }
+        self.at += usize::from(end.is_some());
+        Tok::Rust(code)
+    }
+}
+
+fn escape(letter: char) -> Option<char> {
+    let escapes = "\"'\\ntr0abfv".chars().zip("\"'\\\n\t\r\0\x07\x08\x0c\x0b".chars());
+    escapes.into_iter().find(|&(known, _)| known == letter).map(|(_, value)| value)
+}
+
+fn char_literal(text: &str) -> Option<(usize, char)> {
+    let mut chars = text.strip_prefix('\'')?.chars();
+    let value = match chars.next()? {
+        '\\' => escape(chars.next()?)?,
+        plain => plain,
+    };
+    Some((text.len() - chars.as_str().strip_prefix('\'')?.len(), value))
+}
+
+/// The length of the number at the start of `text`, and its token unless it is too large. A dot with no digit after it
+/// is no part of a number: it ends the clause.
+pub fn number(text: &str) -> (usize, Option<Tok>) {
+    let run = |from: usize, radix| {
+        from + text[from..].find(|c: char| !c.is_digit(radix) && c != '_').unwrap_or(text.len() - from)
+    };
+    let digit_at = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+    let radix = [("0x", 16), ("0b", 2), ("0o", 8)]
+        .iter()
+        .find(|(prefix, _)| text.starts_with(prefix))
+        .map_or(10, |found| found.1);
+    let first = if radix == 10 { 0 } else { 2 };
+    let whole = run(first, radix);
+    let mut end = whole;
+    if radix == 10 && text[end..].starts_with('.') && digit_at(end + 1) {
+        end = run(end + 1, 10);
+    }
+    if radix == 10 && text[end..].starts_with(['e', 'E']) {
+        let digits = end + 1 + usize::from(text[end + 1..].starts_with(['+', '-']));
+        end = if digit_at(digits) { run(digits, 10) } else { end };
+    }
+    let len = end + text[end..].find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(text.len() - end);
+    let (digits, suffix) = (text[first..end].replace('_', ""), text[end..len].to_string());
+    let integer = |suffix| u128::from_str_radix(&digits, radix).ok().map(|value| Tok::Integer(value, suffix));
+    (len, if end == whole { integer(suffix) } else { digits.parse().ok().map(|value| Tok::Float(value, suffix)) })
+}
+
+pub fn checked_number(tok: Option<Tok>, span: Span, report: &mut Diagnostics) -> Tok {
+    tok.unwrap_or_else(|| {
+        report.error(span, "this number has no digits, or is too large for any type");
+        Tok::Integer(0, String::new())
+    })
+}

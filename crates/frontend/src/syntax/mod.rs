@@ -1,0 +1,242 @@
+//! From files or macro tokens to a list of items, with includes read in.
+
+pub mod ast;
+mod context;
+#[rustfmt::skip]
+#[allow(clippy::all, unused)]
+mod grammar;
+mod lex_macro;
+mod lex_text;
+mod load;
+mod token;
+
+use crate::{Diagnostics, Environment, Reported, Sources, Span};
+use ast::{Component, Item, Name, Parsed};
+use lalrpop_util::ParseError;
+use std::path::{Path, PathBuf};
+use token::{Tok, Token};
+
+/// How deep brackets, operators and components may nest. The passes after this one recurse that deep.
+const MAX_NESTING: usize = 256;
+
+pub fn parse_file(
+    path: &Path,
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Vec<Item>, Reported> {
+    let mut parser = Parser::new(env, sources, report);
+    parser.file(path.into(), Span::default());
+    parser.finish()
+}
+
+pub fn parse_tokens(
+    stream: proc_macro2::TokenStream,
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Vec<Item>, Reported> {
+    let tokens = lex_macro::lex(stream, sources, report);
+    let mut parser = Parser::new(env, sources, report);
+    parser.tokens(&tokens);
+    parser.finish()
+}
+
+struct Parser<'a> {
+    env: &'a Environment,
+    sources: &'a mut Sources,
+    report: &'a mut Diagnostics,
+    items: Vec<Item>,
+    /// The components whose closing brace is still to come.
+    open: Vec<Component>,
+    /// The files being read, outermost first, each with its canonical path.
+    reading: Vec<(PathBuf, PathBuf)>,
+    /// The files that said `.once`.
+    once: Vec<PathBuf>,
+    prolog: bool,
+}
+
+impl<'a> Parser<'a> {
+    fn new(env: &'a Environment, sources: &'a mut Sources, report: &'a mut Diagnostics) -> Self {
+        Parser {
+            env,
+            sources,
+            report,
+            items: Vec::new(),
+            open: Vec::new(),
+            reading: Vec::new(),
+            once: Vec::new(),
+            prolog: false,
+        }
+    }
+
+    fn finish(self) -> Result<Vec<Item>, Reported> {
+        for Component { ty, .. } in &self.open {
+            self.report
+                .error(ty.name.span, format!("the component `{}` never ends", ty.name.text))
+                .help("close it with `}`");
+        }
+        self.report.checkpoint().map(|()| self.items)
+    }
+
+    fn file(&mut self, path: PathBuf, included_at: Span) {
+        let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if self.once.contains(&canonical) {
+            return;
+        }
+        if self.reading.iter().any(|(_, other)| *other == canonical) {
+            self.report
+                .error(included_at, format!("`{}` includes itself", path.display()))
+                .help("start it with `.once`");
+            return;
+        }
+        let file = match load::read(&path, self.env) {
+            Ok(text) => self.sources.add(path.clone(), text, included_at),
+            Err(problem) => {
+                self.report.error(included_at, problem);
+                return;
+            }
+        };
+        let (tokens, prolog) = (lex_text::lex(self.sources.text_of(file), file, self.prolog, self.report), self.prolog);
+        self.reading.push((path, canonical));
+        self.tokens(&tokens);
+        self.reading.pop();
+        self.prolog = prolog;
+    }
+
+    fn tokens(&mut self, tokens: &[Token]) {
+        let grammar = grammar::ChunkParser::new();
+        for chunk in context::chunks(tokens, self.report) {
+            if let Some(token) = too_deep(&chunk) {
+                let error = self.report.error(token.span, format!("this term is nested more than {MAX_NESTING} deep"));
+                error.help("name its parts with variables");
+                continue;
+            }
+            match grammar.parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span))) {
+                Ok(parsed) => parsed.into_iter().for_each(|parsed| self.take(parsed)),
+                Err(error) => syntax_error(error, &chunk, self.report),
+            }
+        }
+    }
+
+    fn items(&mut self) -> &mut Vec<Item> {
+        self.open.last_mut().map_or(&mut self.items, |component| &mut component.items)
+    }
+
+    fn take(&mut self, parsed: Parsed) {
+        match parsed {
+            Parsed::Item(mut item) => {
+                if let Item::Clause(ast::Clause { prolog, .. }) | Item::Query(ast::Query { prolog, .. }) = &mut item {
+                    *prolog = self.prolog;
+                }
+                self.items().push(item);
+            }
+            Parsed::OpenComponent(ty, _) if self.open.len() == MAX_NESTING => {
+                self.report.error(ty.name.span, format!("components are nested more than {MAX_NESTING} deep"));
+            }
+            Parsed::OpenComponent(ty, bases) => self.open.push(Component { ty, bases, items: Vec::new() }),
+            Parsed::CloseComponent(span) => match self.open.pop() {
+                Some(component) => self.items().push(Item::Component(component)),
+                None if self.report.errors() > 0 => {}
+                None => _ = self.report.error(span, "this `}` closes nothing"),
+            },
+            Parsed::Include(name) => self.include(&name),
+            Parsed::Once => self.once.extend(self.reading.last().map(|(_, canonical)| canonical.clone())),
+            Parsed::Syntax(name) if matches!(&*name.text, "prolog" | "souffle") => self.prolog = name.text == "prolog",
+            Parsed::Syntax(name) => {
+                _ = self.report.error(name.span, "unknown syntax").help("write `.syntax prolog` or `.syntax souffle`")
+            }
+            Parsed::Plan(plans) => match self.items().last_mut() {
+                Some(Item::Clause(clause)) if clause.body.is_some() && clause.plans.is_empty() => clause.plans = plans,
+                _ => _ = self.report.error(plans[0].2, "`.plan` must follow a rule"),
+            },
+            Parsed::Functor => {}
+        }
+    }
+
+    fn include(&mut self, name: &Name) {
+        match load::resolve(&name.text, self.reading.last().map(|(path, _)| path.as_path()), self.env) {
+            Some(path) => self.file(path, name.span),
+            None => {
+                let base = if self.reading.is_empty() {
+                    "the crate's root"
+                } else {
+                    "the including file, or to a folder given with `-I`"
+                };
+                self.report
+                    .error(name.span, format!("cannot find `{}`", name.text))
+                    .help(format!("the path is relative to {base}"));
+            }
+        }
+    }
+}
+
+/// The first token that would be too deep in the tree. Each operator since the last comma may add a level.
+fn too_deep(chunk: &[Token]) -> Option<&Token> {
+    let (mut starts, mut depth) = (Vec::new(), 0);
+    chunk.iter().find(|token| {
+        match (token.tok.nesting(), &token.tok) {
+            (1, _) => (depth += 1, starts.push(depth)).1,
+            (-1, _) => depth = starts.pop().map_or(0, |start| start - 1),
+            (_, Tok::Mark("," | ";" | "|")) => depth = starts.last().copied().unwrap_or(0),
+            (_, Tok::Mark(_) | Tok::Shift(_)) => depth += 1,
+            _ => {}
+        }
+        depth > MAX_NESTING
+    })
+}
+
+fn syntax_error(error: ParseError<Span, Tok, std::convert::Infallible>, chunk: &[Token], report: &mut Diagnostics) {
+    let (span, found, expected) = match error {
+        ParseError::UnrecognizedToken { token: (span, tok, _), expected } => (span, Some(tok), expected),
+        ParseError::UnrecognizedEof { location, expected } => (location, None, expected),
+        ParseError::ExtraToken { token: (span, tok, _) } => (span, Some(tok), Vec::new()),
+        ParseError::InvalidToken { location } => (location, None, Vec::new()),
+    };
+    let expected: Vec<&str> = expected.iter().map(|quoted| quoted.trim_matches('"')).collect();
+    let wanted = describe_expected(&expected);
+    let error = report.error(
+        span,
+        match &found {
+            Some(tok) => format!("expected {wanted}, found {}", tok.describe()),
+            None => format!("expected {wanted} after this"),
+        },
+    );
+    let before = chunk.iter().take_while(|token| token.span != span).last();
+    match found {
+        Some(Tok::Mark("=")) if before.is_some_and(|before| before.tok.mark() == "=") => {
+            _ = error.help("equality is written `=`")
+        }
+        Some(Tok::Mark(":-" | "." | "," | ")")) if expected == ["("] => {
+            _ = error.help("a relation without columns is written `name()`")
+        }
+        None | Some(Tok::Name(_)) if expected.contains(&".") => {
+            error.help("literals are separated by `,`, and a clause ends with `.`");
+        }
+        _ => {}
+    }
+}
+
+/// What could have come, in a few words.
+fn describe_expected(expected: &[&str]) -> String {
+    let groups = [("float", "a term"), (".decl", "a clause or a directive"), ("type", "a type")];
+    if let Some((_, words)) = groups.iter().find(|(sign, _)| expected.contains(sign) && !expected.contains(&".")) {
+        return words.to_string();
+    }
+    let (operators, mut words) = (expected.contains(&"+"), Vec::new());
+    for &token in expected {
+        match token {
+            "name" => words.push("a name".into()),
+            "text" => words.push("text in double quotes".into()),
+            "integer" => words.push("a number".into()),
+            "rust" => words.push("`@{ .. }`".into()),
+            _ if !operators || matches!(token, "," | "." | ")" | "]" | "}") => words.push(format!("`{token}`")),
+            _ => {}
+        }
+    }
+    words.extend(operators.then(|| "an operator".to_string()));
+    match words.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
+        _ => words.concat(),
+    }
+}
