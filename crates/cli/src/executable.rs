@@ -13,7 +13,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 /// Without unwinding rustc has less to generate, and without the standard library's debug information the linker has
-/// less to copy. Symbols stay, for profilers.
+/// less to copy. Symbols stay, for profilers. Code generation keeps its parallel units: on eight analyses a single unit
+/// ran no faster.
 const FLAGS: &[&str] = &[
     "--edition=2024",
     "--crate-name=program",

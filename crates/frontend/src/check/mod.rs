@@ -15,6 +15,8 @@ mod subtypes;
 mod terms;
 mod types;
 
+pub(crate) use simplify::simplify;
+
 use crate::program::{Program, RelationId, Rust};
 use crate::strata::Strata;
 use crate::syntax::ast::Item;

@@ -1,7 +1,24 @@
 //! Rewrites a program for one query, so that evaluating it computes only what the query needs.
+//!
+//! A rewrite only adds relations and rules. Where it still reads one of the program's own derived relations, that is
+//! evaluated whole, once, and kept.
+
+mod adorn;
+mod counting;
+mod display;
+mod factor;
+mod given;
+mod linear;
+mod magic;
+mod passing;
+mod unfold;
+
+pub use display::{adorned, for_display};
 
 use crate::program::*;
+use crate::strata::Strata;
 use crate::{Diagnostics, Reported};
+use adorn::Adorner;
 
 /// The program that answers one query. The relations of the original keep their numbers.
 pub struct Rewritten {
@@ -12,6 +29,8 @@ pub struct Rewritten {
     pub classifications: Vec<Classification>,
     /// The method that `auto` settled on, or else the one asked for.
     pub method: String,
+    /// The rules that the query reaches, with adornments and in the order in which bindings pass.
+    adorned: Vec<Rule>,
 }
 
 /// Step 1 of a counting method, which no rules spell out: it fills `counting` and `magic` from `source` and `arcs`.
@@ -40,14 +59,38 @@ impl Classification {
     }
 }
 
-pub fn rewrite(_: &Program, _: &Query, _: &mut Diagnostics) -> Result<Rewritten, Reported> {
-    todo!()
+pub fn rewrite(program: &Program, query: &Query, report: &mut Diagnostics) -> Result<Rewritten, Reported> {
+    let mut rewritten = extend(program.clone(), query, report)?;
+    let is_kept = |id: RelationId| id.0 < program.relations.len() && id != query.answers && program[id].is_derived();
+    rewritten.program.rules.retain(|rule| !is_kept(rule.head.relation));
+    program.ids().filter(|&id| is_kept(id)).for_each(|id| rewritten.program[id].source = Source::Kept);
+    Ok(rewritten)
 }
 
-pub fn for_display(_: &Program, _: Option<(usize, &[String])>, _: &mut Diagnostics) -> Result<Program, Reported> {
-    todo!()
-}
-
-pub fn adorned(_: &Program, _: &Query) -> String {
-    todo!()
+/// Adds the query's own rules to the program's.
+///
+/// A binding is pushed into a negated relation unless that breaks stratification. This shows only in the result, so
+/// the rewrite is tried again, with that relation whole, until none does.
+fn extend(mut program: Program, query: &Query, report: &mut Diagnostics) -> Result<Rewritten, Reported> {
+    let given = given::localise(&mut program, query);
+    let mut negated_whole = Vec::new();
+    loop {
+        let mut adorner = Adorner::new(&program, query, &negated_whole);
+        adorner.run();
+        let strata =
+            Strata::with(&adorner.program, adorner.classifications.iter().flat_map(Classification::dependencies));
+        let Some(culprit) =
+            strata.violations(&adorner.program).first().map(|(_, atom, _)| adorner.original(atom.relation))
+        else {
+            let method = adorner.method(report)?;
+            let Adorner { program: mut extended, classifications, adorned, .. } = adorner;
+            match query.method {
+                Method::Auto => unfold::unfold(&mut extended, program.relations.len(), &classifications),
+                Method::Qsq => extended.settings.evaluation = Evaluation::Rounds { semi_naive: false, in_place: true },
+                _ => {}
+            }
+            return Ok(Rewritten { program: extended, query: query.clone(), given, classifications, method, adorned });
+        };
+        negated_whole.push(culprit);
+    }
 }

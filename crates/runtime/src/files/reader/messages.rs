@@ -32,7 +32,9 @@ impl Reader<'_> {
                 (self.loader.expected(nth, field), advice::value(field, heading.columns[nth].1, self.dialect))
             }
         };
-        let delimiter = advice::other_delimiter(text, needed, self.dialect).filter(|_| fields.len() == 1);
+        // The commas and spaces in a record say nothing about the delimiter.
+        let is_unsplit = fields.len() == 1 && !text.starts_with(['[', '$']);
+        let delimiter = advice::other_delimiter(text, needed, self.dialect).filter(|_| is_unsplit);
         let is_preamble = cause.is_none() && self.rows.is_empty && !self.looks_like_data(text, fields);
         let preamble = is_preamble.then(|| advice::preamble(self.row_line, self.dialect));
         self.error(problem, [cause, delimiter, preamble].into_iter().flatten())

@@ -1,0 +1,54 @@
+//! Puts the one rule of a helper relation in place of its uses. Each relation costs a call of a query a few allocations,
+//! which is most of the time of a small one.
+
+use super::Classification;
+use crate::program::*;
+
+/// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments under
+/// another name or are read once, by the rule of a relation that is not recursive itself.
+pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
+    while let Some(nth) = next(program, first, classifications) {
+        let definition = program.rules.remove(nth);
+        for rule in &mut program.rules {
+            while let Some(nth) = rule
+                .body
+                .iter()
+                .position(|literal| literal.atom().is_some_and(|atom| atom.relation == definition.head.relation))
+            {
+                replace(rule, nth, &definition);
+            }
+        }
+    }
+}
+
+fn next(program: &Program, first: usize, classifications: &[Classification]) -> Option<usize> {
+    let (mut rules, mut reads) = (vec![0; program.relations.len()], vec![Vec::new(); program.relations.len()]);
+    for rule in &program.rules {
+        rules[rule.head.relation.0] += 1;
+        rule.reads().into_iter().for_each(|(atom, how)| reads[atom.relation.0].push((rule, how)));
+    }
+    let is_pinned = |id| classifications.iter().any(|step| step.source == id || step.arcs == id);
+    program.rules.iter().position(|rule| {
+        let (id, readers) = (rule.head.relation, &reads[rule.head.relation.0]);
+        let is_arguments = rule.body.iter().all(|literal| literal.atom().is_some_and(|atom| program[atom.relation].origin == Origin::Parameters));
+        // Where the head drops a variable, the relation removes duplicates that the reader would multiply.
+        let is_lossless = || rule.body.iter().flat_map(Literal::vars).all(|var| rule.head.vars().any(|own| own == var));
+        let is_read_once = matches!(readers[..], [(reader, _)] if reader.head.relation != id && (reader.head.args.is_empty() || is_lossless()));
+        let is_plain = !rule.body.iter().any(|literal| rule.can_fail(literal)) && readers.iter().all(|reader| reader.1 == Reading::Positive);
+        id.0 >= first && rules[id.0] == 1 && !is_pinned(id) && is_plain && (is_arguments || is_read_once)
+    })
+}
+
+/// Replaces the `nth` literal by the body of the rule that defines it.
+fn replace(rule: &mut Rule, nth: usize, definition: &Rule) {
+    let Literal::Atom(atom) = rule.body.remove(nth) else { return };
+    let (mut copy, offset) = (definition.clone(), rule.vars.len());
+    copy.for_each_term(&mut |term| term.var().into_iter().for_each(|var| *term = Term::Var(VarId(var.0 + offset))));
+    rule.vars.extend(copy.vars);
+    let pairs = copy.head.args.into_iter().zip(atom.args).filter(|(_, arg)| *arg != Term::Any);
+    rule.body.splice(
+        nth..nth,
+        copy.body.into_iter().chain(pairs.map(|(own, arg)| Literal::Compare(Comparison::Equal, own, arg))),
+    );
+    crate::check::simplify(rule);
+}
