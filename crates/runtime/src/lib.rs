@@ -24,10 +24,6 @@ pub use options::{Options, Progress, Stats};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::api::{Found, Named, Recipe, State};
-    pub use crate::{Error, Input, Lattice, Options, Output, Stats};
-    pub use std::option::Option::{self, None, Some};
-    pub use std::result::Result::{self, Err, Ok};
-    pub use std::{string::String, sync::Arc, vec::Vec};
     pub use crate::api::{column::*, row::*};
     pub use crate::engine::*;
     pub use crate::files::Heading;
@@ -37,8 +33,12 @@ pub mod __private {
     #[cfg(feature = "standalone")]
     pub use crate::standalone::*;
     pub use crate::values::*;
+    pub use crate::{Error, Input, Lattice, Options, Output, Stats};
     #[cfg(feature = "macros")]
     pub use datalog_macros::datalog;
+    pub use std::option::Option::{self, None, Some};
+    pub use std::result::Result::{self, Err, Ok};
+    pub use std::{string::String, sync::Arc, vec::Vec};
 }
 
 #[doc = include_str!("macro.md")]

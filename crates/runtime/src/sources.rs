@@ -25,6 +25,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/index.rs"
     "engine/keys.rs"
     "engine/lists.rs"
+    "engine/log.rs"
     "engine/meter.rs"
     "engine/mod.rs"
     "engine/relation.rs"

@@ -50,7 +50,7 @@ impl<'a> Unit<'a> {
             let (with_cost, others): (Vec<_>, Vec<_>) = queues(choice).partition(|queue| !queue.factor.cost.is_empty());
             let (least, others) =
                 (with_cost.first().map_or(quote!(__rt::None), Queue::least), others.iter().map(Queue::least));
-            quote!(#least #(.filter(|_| #others.is_some()))* .map(|__least| (__least.cost, __least.tie, #nth)))
+            quote!(#least #(.filter(|_| #others.is_some()))* .map(|__least| ({ __least.cost }, __least.tie, #nth)))
         };
         let body = match rivals {
             [only] => commit(only),

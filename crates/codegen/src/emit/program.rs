@@ -124,7 +124,8 @@ impl Unit<'_> {
         let numbered = (0..self.plan.program[relation].arity())
             .filter_map(|nth| Some((nth, name("domain", self.plan.domains.of_column(relation, nth)?.0))));
         let (place, domains) = (self.relation(relation), numbered.map(|(nth, domain)| quote!((#nth, &__db.#domain))));
-        quote!(__rt::Found::new(&mut #place, &[#(#domains),*]))
+        let make = if self.plan.is_log(relation) { quote!(from_log) } else { quote!(new) };
+        quote!(__rt::Found::#make(&mut #place, &[#(#domains),*]))
     }
 
     fn number_domain(&self, nth: usize) -> TokenStream {

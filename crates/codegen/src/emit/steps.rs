@@ -96,7 +96,11 @@ impl<'a> Scope<'a> {
 
     fn given(&mut self, atom: &Atom, rest: &'a [Step]) -> TokenStream {
         let chosen = name("__chosen", atom.relation.0);
-        let row = if self.unit.plan.is_candidates(atom.relation) { quote!(#chosen) } else { quote!(__db.arguments) };
+        let row = match self.unit.plan.program[atom.relation].origin {
+            Origin::Candidates(_) => quote!(#chosen),
+            Origin::Parameters => quote!(__db.arguments),
+            _ => quote!(__new),
+        };
         self.match_columns(atom, &Vec::from_iter(0..atom.args.len()), |nth| quote!(#row[#nth])).around(self.steps(rest))
     }
 
@@ -206,6 +210,14 @@ impl<'a> Scope<'a> {
 
     fn insert(&self, store: Store, payload: &Payload) -> TokenStream {
         let (plan, head, place) = (self.unit.plan, &self.rule.head, self.unit.store(store));
+        if plan.is_log(head.relation) {
+            let is_chosen = self.rule.atoms().any(|atom| plan.is_candidates(atom.relation));
+            let (method, row) = (
+                if is_chosen { quote!(append) } else { quote!(insert) },
+                self.ids(head, &Vec::from_iter(0..head.args.len())),
+            );
+            return quote!(#place.#method([#(#row),*], __meter)?;);
+        }
         let (_, key, column) = plan.columns(store);
         let slot = self.unit.store_slot(store, self.ids(head, &key), quote!(slot));
         let id = || self.ids(head, column.as_slice()).pop().unwrap_or(quote!(0));

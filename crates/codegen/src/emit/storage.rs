@@ -149,12 +149,11 @@ impl Unit<'_> {
             } else {
                 &["relation"]
             };
-            fields.extend(
-                stratum
-                    .relations
-                    .iter()
-                    .flat_map(|id| prefixes.iter().map(|prefix| plain(name(prefix, id.0), quote!(__rt::Relation)))),
-            );
+            fields.extend(stratum.relations.iter().flat_map(|id| {
+                prefixes.iter().map(|prefix| {
+                    plain(name(prefix, id.0), if plan.is_log(*id) { quote!(__rt::Log) } else { quote!(__rt::Relation) })
+                })
+            }));
         }
         for (nth, constants) in plan.domains.constants.iter().enumerate() {
             let (domain, codes, len) =

@@ -63,7 +63,37 @@ impl<'a> Unit<'a> {
 
     fn create(&self, store: Store) -> TokenStream {
         let (place, layout) = (self.store(store), self.layout(store));
-        quote!(#place = __rt::Relation::new(#layout);)
+        match store {
+            Store::Main(log) if self.plan.is_log(log) => {
+                let (name, arity) = (self.plan.program.written_name(log), self.plan.program[log].arity());
+                quote!(#place = __rt::Log::new(#name, #arity);)
+            }
+            _ => quote!(#place = __rt::Relation::new(#layout);),
+        }
+    }
+
+    /// The statements that start a relation's delta, and the expression that takes its next part.
+    fn tracking(&self, relation: RelationId) -> (TokenStream, TokenStream) {
+        let (place, scratch) = (self.relation(relation), name("__delta", relation.0));
+        if self.plan.is_log(relation) {
+            return (quote!(), quote!(#place.pop().map(|__row| (0, __row))));
+        }
+        let size = self.size(self.plan.domains.of_column(relation, self.plan.set_columns[relation.0]));
+        (
+            quote!(#place.track(); let mut #scratch = __rt::Scratch::new(#size);),
+            quote!(#place.pop(&mut #scratch).map(|__slot| (__slot, #scratch.set()))),
+        )
+    }
+
+    fn sweep(&self, Delta { relation, flow, .. }: &Delta) -> Option<TokenStream> {
+        let arcs = flow.iter().map(|arcs| {
+            let (rows, from, to) = (self.rows(arcs.relation), number(arcs.from), number(arcs.to));
+            quote!((#rows, #from, #to))
+        });
+        let place = self.relation(*relation);
+        (!flow.is_empty()).then(
+            || quote!(let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*]); #place.sweep(__order);),
+        )
     }
 
     fn classify(&self, step: &Classification) -> TokenStream {
@@ -103,9 +133,14 @@ impl<'a> Methods<'a> {
     fn call(&mut self, routine: &'a Routine) -> TokenStream {
         let (unit, all) = (self.unit, Vec::from_iter(routine.steps.iter().flat_map(Step::nested)));
         let method = format_ident!("__rule_{}_{}_{}", unit.number, self.stratum, self.definitions.len());
-        let is_popped = matches!(routine.steps[0], Step::Popped { .. });
-        let (parameters, arguments) =
-            if is_popped { (quote!(__slot: u32, __new: __rt::Set), quote!(__slot, __new)) } else { Default::default() };
+        let (parameters, arguments) = match (&routine.steps[0], routine.delta) {
+            (Step::Popped { .. }, _) => (quote!(__slot: u32, __new: __rt::Set), quote!(__slot, __new)),
+            (Step::Given(atom), Some(_)) => {
+                let arity = atom.args.len();
+                (quote!(__new: [u32; #arity]), quote!(__new))
+            }
+            _ => Default::default(),
+        };
         let site = all.iter().any(|step| matches!(step, Step::Fail)).then(|| unit.site(&routine.rule));
         let slots = distinct(all.iter().filter_map(|step| step.index()))
             .into_iter()
@@ -137,38 +172,26 @@ impl<'a> Methods<'a> {
         if deltas.is_empty() && choices.is_empty() {
             return initial;
         }
-        let (places, names): (Vec<_>, Vec<_>) =
-            deltas.iter().map(|delta| (unit.relation(delta.relation), name("__delta", delta.relation.0))).unzip();
-        let sizes = deltas.iter().map(|delta| {
-            unit.size(unit.plan.domains.of_column(delta.relation, unit.plan.set_columns[delta.relation.0]))
-        });
-        let sweeps = deltas.iter().filter(|delta| !delta.flow.is_empty()).map(|delta| {
-            let arcs = delta
-                .flow
-                .iter()
-                .map(|arcs| (unit.rows(arcs.relation), number(arcs.from), number(arcs.to)))
-                .map(|(rows, from, to)| quote!((#rows, #from, #to)));
-            let place = unit.relation(delta.relation);
-            quote!(let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*]); #place.sweep(__order);)
-        });
-        let routines: Vec<_> = deltas.iter().map(|delta| self.calls(&delta.routines)).collect();
-        let (choose, definitions): (Vec<_>, Vec<_>) = choices.iter().map(|rivals| unit.choose(rivals)).unzip();
-        self.definitions.extend(definitions);
         let (repeat, stop) = match until.map(|answers| unit.relation(answers)) {
             Some(answers) => (quote!(if), quote!(if !#answers.is_empty() { break; })),
             None => (quote!(while), quote!()),
         };
+        let (starts, pops): (Vec<_>, Vec<_>) = deltas.iter().map(|delta| unit.tracking(delta.relation)).unzip();
+        let (sweeps, routines): (Vec<_>, Vec<_>) =
+            deltas.iter().map(|delta| (unit.sweep(delta), self.calls(&delta.routines))).unzip();
+        let (choose, definitions): (Vec<_>, Vec<_>) = choices.iter().map(|rivals| unit.choose(rivals)).unzip();
+        self.definitions.extend(definitions);
+        let places = unit.plan.strata[self.stratum].relations.iter().map(|&relation| unit.relation(relation));
         // With one relation to drain, a pass leaves nothing behind.
         let is_busy = deltas.len() > 1 || until.is_some();
         quote! {
-            #(#places.track(); let mut #names = __rt::Scratch::new(#sizes);)*
+            #(#starts)*
             #initial
             #(#sweeps)*
             loop {
                 let mut __busy = false;
                 #stop
-                #(#repeat let __rt::Some(__slot) = #places.pop(&mut #names) {
-                    let __new = #names.set();
+                #(#repeat let __rt::Some((__slot, __new)) = #pops {
                     __meter.work(1)?;
                     #routines
                     __busy = #is_busy;

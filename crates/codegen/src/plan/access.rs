@@ -52,7 +52,7 @@ impl Accesses<'_> {
     /// The key and the set column of a derived relation.
     fn layout(&self, relation: RelationId) -> Option<(Vec<usize>, Option<usize>)> {
         let (_, key, set) = self.plan.columns(Store::Main(relation));
-        self.plan.program[relation].is_derived().then_some((key, set))
+        (self.plan.program[relation].is_derived() && !self.plan.is_log(relation)).then_some((key, set))
     }
 
     /// Whether the relation's own key is what is bound.

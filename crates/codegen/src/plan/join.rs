@@ -65,7 +65,11 @@ pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Store) -> Rou
     let mut state = State { goals: rule.body.iter().cloned().map(Goal::Literal).collect(), bound: Vars::new() };
     let (mut steps, delta) =
         (Vec::new(), if let Start::Popped(nth) | Start::LastRound(nth) = start { Some(nth) } else { None });
-    if let Some(atom) = delta.and_then(|nth| state.goals.remove(nth).atom().cloned()) {
+    let first = delta.and_then(|nth| state.goals.remove(nth).atom().cloned());
+    if let Some(atom) = first.clone().filter(|atom| planner.accesses.plan.is_log(atom.relation)) {
+        state.bound.extend(atom.vars());
+        steps.push(Step::Given(atom));
+    } else if let Some(atom) = first {
         let (set, store) = (planner.new_set(), Store::Delta(atom.relation));
         steps.push(if let Start::Popped(_) = start {
             Step::Popped { atom: atom.clone(), set }
@@ -111,7 +115,9 @@ impl Planner<'_> {
         let (plan, head) = (&*self.accesses.plan, &self.rule.head);
         match end {
             End::Gather(var, _) => Some(*var),
-            End::Head(store @ (Store::Main(_) | Store::Next(_))) if !plan.is_candidates(head.relation) => {
+            End::Head(store @ (Store::Main(_) | Store::Next(_)))
+                if !plan.is_candidates(head.relation) && !plan.is_log(head.relation) =>
+            {
                 let var = head.args[plan.columns(*store).2?]
                     .var()
                     .filter(|&var| head.vars().filter(|&other| other == var).count() == 1);

@@ -2,6 +2,7 @@
 //! at a time.
 
 use super::Domains;
+use datalog_frontend::choice::Chooser;
 use datalog_frontend::program::*;
 use datalog_frontend::strata::Strata;
 
@@ -109,4 +110,31 @@ fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
         }
     }
     votes
+}
+
+/// The relations that need no sets: one chooser adds rows that differ from each other, any other rule is done before the
+/// first choice, and the recursion reads only their deltas.
+pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> Vec<RelationId> {
+    let log_of = |chooser: &Chooser| {
+        let commit = program
+            .rules
+            .iter()
+            .find(|rule| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates))?;
+        let head = &commit.head;
+        let is_distinct = commit.atoms().zip(&chooser.factors).all(|(atom, factor)| {
+            let is_in_head = |terms: &[Term]| terms.iter().all(|term| head.args.contains(term));
+            is_in_head(&atom.args)
+                || chooser.is_keyed
+                    && factor.dependencies.iter().any(|dependency| is_in_head(&select(&atom.args, &dependency.left)))
+        });
+        let is_harmless = |rule: &Rule| {
+            let recursive: Vec<_> = rule.atoms().filter(|atom| strata.together(atom.relation, head.relation)).collect();
+            let reads_only_delta = recursive.len() == 1 || recursive.iter().all(|atom| atom.relation != head.relation);
+            reads_only_delta
+                && (rule.head.relation != head.relation || recursive.is_empty() || std::ptr::eq(rule, commit))
+        };
+        let mut rules = program.rules.iter().filter(|rule| strata.together(rule.head.relation, head.relation));
+        (is_distinct && !head.args.is_empty() && rules.all(is_harmless)).then_some(head.relation)
+    };
+    choosers.iter().filter_map(log_of).collect()
 }

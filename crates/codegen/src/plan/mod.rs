@@ -36,6 +36,8 @@ pub struct Plan {
     pub domains: Domains,
     /// For each relation, the column that is stored as sets. The others are the key.
     pub set_columns: Vec<usize>,
+    /// The relations that are plain lists of rows instead.
+    pub logs: Vec<RelationId>,
     /// The relations that are read but not derived.
     pub sources: Vec<RelationId>,
     pub results: Vec<RelationId>,
@@ -168,6 +170,7 @@ impl Plan {
         let domains = if mode == Mode::Whole { Domains::of(&program, &choosers) } else { Domains::default() };
         let set_columns = layout::set_columns(&program, &dependencies, &domains);
         let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
+        let logs = layout::logs(&program, &dependencies, &choosers);
         let (strata, indexes, scratches) = Default::default();
         let mut plan = Plan {
             mode,
@@ -176,6 +179,7 @@ impl Plan {
             choosers,
             domains,
             set_columns,
+            logs,
             sources,
             results,
             strata,
@@ -189,6 +193,10 @@ impl Plan {
 
     pub fn is_candidates(&self, relation: RelationId) -> bool {
         matches!(self.program[relation].origin, Origin::Candidates(_))
+    }
+
+    pub fn is_log(&self, relation: RelationId) -> bool {
+        self.logs.contains(&relation)
     }
 
     /// Whether a query reads it from a table that outlives the call.

@@ -31,6 +31,10 @@ impl Plan {
             _ = writeln!(out, "stratum {}", nth + 1);
             for &relation in &stratum.relations {
                 let (_, key, set) = self.columns(Store::Main(relation));
+                if self.is_log(relation) {
+                    _ = writeln!(out, "  store {}: a list, since chosen rows differ", self.name(relation));
+                    continue;
+                }
                 _ = writeln!(
                     out,
                     "  store {}: {} -> {{{}}}",

@@ -44,7 +44,8 @@ pub enum Payload {
 
 #[derive(Clone)]
 pub enum Step {
-    /// Matches the one row that the routine is given: a query's arguments, or a factor of a chosen candidate.
+    /// Matches the one row that the routine is given: a query's arguments, a factor of a chosen candidate, or a log's
+    /// new row.
     Given(Atom),
     /// Matches the key that the routine is given; `set` is its new values.
     Popped {

@@ -53,7 +53,8 @@ fn explain_factor(program: &Program, chooser: &Chooser, factor: &Factor, out: &m
         list(all.iter().map(|column| column.name.clone())),
         match factor.discipline {
             Discipline::Batches => "taken as found, batch by batch, since there is no cost".into(),
-            Discipline::Sorted => format!("sorted once, {order}, since the recursion adds none"),
+            Discipline::Sorted | Discipline::SortedWhole =>
+                format!("sorted once, {order}, since the recursion adds none"),
             Discipline::Heap => format!("a heap, {order}"),
             Discipline::DelayedMerge =>
                 format!("a heap with the delayed merge, {order}: what the next choice rules out never enters it"),

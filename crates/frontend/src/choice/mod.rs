@@ -59,6 +59,8 @@ pub enum Discipline {
     Batches,
     /// The recursion adds none, so they are sorted once.
     Sorted,
+    /// The same, where no candidate rules out another, so that sorting a part at a time would gain nothing.
+    SortedWhole,
     Heap,
     /// The newest enter the heap only if they survive the next choice.
     DelayedMerge,
@@ -208,6 +210,7 @@ fn factor(
     let has_unique_key = is_keyed && dependencies.len() == 1 && !cost.is_empty();
     let discipline = match () {
         () if cost.is_empty() => Discipline::Batches,
+        () if !is_recursive && dependencies.iter().all(|dependency| dependency.left == cost) => Discipline::SortedWhole,
         () if !is_recursive => Discipline::Sorted,
         () if has_unique_key => Discipline::Heap,
         () => Discipline::DelayedMerge,

@@ -1,42 +1,53 @@
 //! A finished relation, read as codes.
 
-use crate::engine::{Cursor, Domain, Relation, Rows};
+use crate::engine::{Cursor, Domain, Log, Relation, Rows, Table};
 use std::sync::Arc;
 
 /// A relation, with the domain of each column that is numbered.
 #[derive(Default)]
 pub struct Found {
     relation: Relation,
+    /// The rows of a relation that was a log, and their number. Then `relation` is empty.
+    listed: Option<(Table, usize)>,
     domains: Vec<(usize, Arc<Domain>)>,
 }
 
 impl Found {
     pub fn new(relation: &mut Relation, domains: &[(usize, &Arc<Domain>)]) -> Found {
         let domains = domains.iter().map(|&(column, domain)| (column, domain.clone())).collect();
-        Found { relation: std::mem::take(relation), domains }
+        Found { relation: std::mem::take(relation), listed: None, domains }
+    }
+
+    pub fn from_log(log: &mut Log, domains: &[(usize, &Arc<Domain>)]) -> Found {
+        let listed = Some((Table::new(log.rows(), 0), log.rows().len()));
+        Found { listed, ..Found::new(&mut Relation::default(), domains) }
     }
 
     pub fn len(&self) -> usize {
-        self.relation.len()
+        self.listed.as_ref().map_or(self.relation.len(), |listed| listed.1)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.relation.is_empty()
+        self.len() == 0
     }
 
     pub(crate) fn contains(&self, mut row: Vec<u32>) -> bool {
         self.domains.iter().for_each(|(column, domain)| row[*column] = domain.id(row[*column]));
-        self.relation.contains_row(row)
+        match &self.listed {
+            Some((table, _)) => table.contains(&row),
+            None => self.relation.contains_row(row),
+        }
     }
 
     pub fn rows(&self) -> Rows {
-        let mut rows = self.relation.rows();
+        let mut rows = self.listed.as_ref().map_or_else(|| self.relation.rows(), |(table, _)| table.rows());
         self.domains.iter().for_each(|(column, domain)| rows.map_column(*column, |id| domain.code(id)));
         rows
     }
 
     pub(crate) fn walk(&self) -> Walk<'_> {
-        Walk { found: self, cursor: self.relation.cursor(), row: Vec::new() }
+        let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
+        Walk { found: self, cursor: self.relation.cursor(), left: 0..listed.len(), listed, row: Vec::new() }
     }
 }
 
@@ -45,14 +56,17 @@ impl Found {
 pub(crate) struct Walk<'a> {
     found: &'a Found,
     cursor: Cursor<'a>,
+    listed: Rows,
+    left: std::ops::Range<usize>,
     row: Vec<u32>,
 }
 
 impl Walk<'_> {
     pub fn next(&mut self) -> Option<&[u32]> {
-        self.cursor.next(&mut self.row).then(|| {
-            self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
-            &self.row[..]
-        })
+        if !self.cursor.next(&mut self.row) {
+            self.listed.read(self.left.next()?, &mut self.row);
+        }
+        self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
+        Some(&self.row)
     }
 }

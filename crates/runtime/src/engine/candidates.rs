@@ -1,16 +1,55 @@
 //! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
 
 use super::keys::Keys;
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 
 /// A tuple that may be chosen. The least goes first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
 pub struct Candidate<C, const N: usize> {
     pub cost: C,
     /// A hash of the seed and the values, so that no choice depends on ids or on the order of discovery.
     pub tie: u32,
     pub row: [u32; N],
+}
+
+impl<C: Ord + Copy, const N: usize> Ord for Candidate<C, N> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        ({ self.cost }, self.tie).cmp(&(other.cost, other.tie))
+    }
+}
+
+/// Costs rarely tie, so spelling out the comparisons leaves a heap no branch that it cannot predict.
+impl<C: Ord + Copy, const N: usize> PartialOrd for Candidate<C, N> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+
+    #[inline(always)]
+    fn lt(&self, other: &Self) -> bool {
+        let (a, b) = (self.cost, other.cost);
+        if a == b { self.tie < other.tie } else { a < b }
+    }
+
+    #[inline(always)]
+    fn le(&self, other: &Self) -> bool {
+        !other.lt(self)
+    }
+
+    #[inline(always)]
+    fn ge(&self, other: &Self) -> bool {
+        !self.lt(other)
+    }
+}
+
+impl<C: Ord + Copy, const N: usize> Eq for Candidate<C, N> {}
+
+impl<C: Ord + Copy, const N: usize> PartialEq for Candidate<C, N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
 }
 
 /// How candidates wait for their turn.
@@ -20,6 +59,8 @@ pub enum Discipline {
     Batches,
     /// All arrive before the first is chosen, and are sorted once.
     Sorted,
+    /// The same, where no candidate rules out another.
+    SortedWhole,
     Heap,
     /// The newest enter the heap only after the next choice, which may rule them all out.
     DelayedMerge,
@@ -62,17 +103,18 @@ impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
                 let newest = self.batch.iter().min().copied();
                 newest.into_iter().chain(self.least_in_heap(&admissible)).min()
             }
-            Discipline::Batches | Discipline::Sorted => loop {
+            Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
                 while let Some(&least) = self.batch[self.sorted_from..].last() {
                     if admissible(least.row) {
                         return Some(least);
                     }
                     self.batch.pop();
                 }
-                if self.batch.is_empty() && self.fresh.is_empty() {
-                    return None;
+                match (self.batch.len(), self.fresh.len()) {
+                    (0, 0) => return None,
+                    (0, 1) => self.batch.extend(self.fresh.pop()),
+                    _ => self.sort_more(&admissible),
                 }
-                self.sort_more(&admissible);
             },
         }
     }
@@ -89,6 +131,7 @@ impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
     }
 
     /// Puts the next part of the batch in order. While choices rule out many of the rest, those are never sorted.
+    #[inline(never)]
     fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool) {
         let before = self.batch.len();
         if before == 0 {
@@ -101,11 +144,15 @@ impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
         if len > 1024 && self.discipline == Discipline::Batches {
             return distribute(&mut self.batch);
         }
-        if len > 1024 && (before == 0 || len * 8 < before * 7) {
+        if len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7) {
             self.sorted_from = len - len / 4;
             self.batch.select_nth_unstable_by(self.sorted_from, |a, b| b.cmp(a));
         }
-        self.batch[self.sorted_from..].sort_unstable_by(|a, b| b.cmp(a));
+        // Comparing costs alone is about twice as quick, and leaves little to do.
+        let next = &mut self.batch[self.sorted_from..];
+        next.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
+        let tied = next.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1);
+        tied.for_each(|tied| tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie)));
     }
 }
 

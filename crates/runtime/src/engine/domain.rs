@@ -19,6 +19,8 @@ enum Ids {
     /// Indexed by code.
     Array(Vec<u32>),
     Hashed(Keys),
+    /// The codes are in order.
+    Sorted,
 }
 
 /// Codes are indexed by an array where the largest is at most this many times the number of values.
@@ -36,13 +38,10 @@ impl Domain {
             return Domain { len: span, ..Domain::default() };
         }
         if span > ARRAY_SPREAD * total + 4096 {
-            let mut keys = Keys::default();
-            for &(source, column) in columns {
-                sources[source].map_column(column, |code| keys.slot(&[code]));
-            }
-            constants.iter().for_each(|&code| _ = keys.slot(&[code]));
-            let codes = (0..keys.len() as u32).map(|id| keys.key(id, 1)[0]).collect();
-            return Domain { len: keys.len(), codes, ids: Ids::Hashed(keys) };
+            return match *columns {
+                [(source, column)] if total > 1 << 16 => Domain::by_sorting(&mut sources[source], column, constants),
+                _ => Domain::by_arrival(sources, columns, constants),
+            };
         }
         let Some(codes) = sparse_codes(span, lists()) else { return Domain { len: span, ..Domain::default() } };
         let mut ids = vec![ABSENT; span];
@@ -51,6 +50,34 @@ impl Domain {
             sources[source].map_column(column, |code| ids[code as usize]);
         }
         Domain { len: codes.len(), codes, ids: Ids::Array(ids) }
+    }
+
+    /// Values that are near each other in the input get ids that are too, which keeps sets dense.
+    fn by_arrival(sources: &mut [Rows], columns: &[(usize, usize)], constants: &[u32]) -> Domain {
+        let mut keys = Keys::default();
+        for &(source, column) in columns {
+            sources[source].map_column(column, |code| keys.slot(&[code]));
+        }
+        constants.iter().for_each(|&code| _ = keys.slot(&[code]));
+        let codes = (0..keys.len() as u32).map(|id| keys.key(id, 1)[0]).collect();
+        Domain { len: keys.len(), codes, ids: Ids::Hashed(keys) }
+    }
+
+    /// One long column has no neighbours to keep, and sorting it misses the cache far less than hashing it.
+    fn by_sorting(rows: &mut Rows, column: usize, constants: &[u32]) -> Domain {
+        let numbered = rows.column(column).iter().chain(constants).zip(0..);
+        let sorted = sort_by_high_half(numbered.map(|(&code, nth): (_, u64)| u64::from(code) << 32 | nth).collect());
+        let (mut codes, mut ids) = (Vec::with_capacity(sorted.len()), vec![0; sorted.len()]);
+        for entry in sorted {
+            let code = (entry >> 32) as u32;
+            if codes.last() != Some(&code) {
+                codes.push(code);
+            }
+            ids[entry as u32 as usize] = codes.len() as u32 - 1;
+        }
+        ids.truncate(rows.len());
+        rows.columns[column] = ids.into();
+        Domain { len: codes.len(), codes, ids: Ids::Sorted }
     }
 
     /// The number of ids.
@@ -69,6 +96,7 @@ impl Domain {
         match &self.ids {
             Ids::Codes => code,
             Ids::Array(ids) => ids.get(code as usize).copied().unwrap_or(ABSENT),
+            Ids::Sorted => self.codes.binary_search(&code).map_or(ABSENT, |id| id as u32),
             Ids::Hashed(keys) => keys.find(&[code]),
         }
     }
@@ -92,4 +120,20 @@ fn sparse_codes<'a>(span: usize, lists: impl Iterator<Item = &'a [u32]>) -> Opti
     }
     codes.pop();
     Some(codes)
+}
+
+/// A radix sort, in three passes of eleven bits.
+fn sort_by_high_half(mut entries: Vec<u64>) -> Vec<u64> {
+    let mut spare = vec![0; entries.len()];
+    for shift in [32, 43, 54] {
+        let (digit, mut next, mut total) = (|entry: u64| (entry >> shift) as usize % 2048, [0; 2048], 0);
+        entries.iter().for_each(|&entry| next[digit(entry)] += 1);
+        next.iter_mut().for_each(|count| total += std::mem::replace(count, total));
+        for &entry in &entries {
+            spare[next[digit(entry)]] = entry;
+            next[digit(entry)] += 1;
+        }
+        std::mem::swap(&mut entries, &mut spare);
+    }
+    entries
 }

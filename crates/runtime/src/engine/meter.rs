@@ -88,6 +88,13 @@ impl<'a> Meter<'a> {
         self.check()
     }
 
+    /// Notes that something which was `charged` for now takes `bytes`.
+    #[cold]
+    pub(super) fn recharge(&mut self, charged: &mut usize, bytes: usize) -> Result<(), Error> {
+        self.release(std::mem::replace(charged, bytes));
+        self.charge(bytes)
+    }
+
     pub fn release(&mut self, bytes: usize) {
         self.bytes = self.bytes.saturating_sub(bytes);
     }

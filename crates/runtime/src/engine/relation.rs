@@ -197,8 +197,7 @@ impl Relation {
     #[cold]
     fn report(&mut self, meter: &mut Meter) -> Result<(), Error> {
         let bytes = self.bytes();
-        meter.release(std::mem::replace(&mut self.charged, bytes));
-        meter.charge(bytes)
+        meter.recharge(&mut self.charged, bytes)
     }
 
     /// The value that a lattice holds for a key.

@@ -108,8 +108,8 @@ fn a_table_keeps_its_index_through_edits() {
 #[test]
 fn a_domain_numbers_scattered_codes_densely() {
     let mut random = Random(3);
-    for bound in [100, 1500, 9000, 1 << 32] {
-        let codes: Vec<u32> = (0..2000).map(|_| random.below(bound)).collect();
+    for (len, bound) in [(2000, 100), (2000, 1500), (2000, 9000), (2000, 1 << 32), (70_000, 1 << 32)] {
+        let codes: Vec<u32> = (0..len).map(|_| random.below(bound)).collect();
         let mut sources = [Rows::from_columns(vec![codes.clone()])];
         let domain = Domain::number(&mut sources, &[(0, 0)], &[7]);
         assert!(domain.size() <= 2 * BTreeSet::from_iter(&codes).len() + 2);
