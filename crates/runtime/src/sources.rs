@@ -34,6 +34,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/set.rs"
     "engine/sets.rs"
     "engine/table.rs"
+    "engine/vector.rs"
     "engine/worklist.rs"
     "error.rs"
     "files/advice.rs"

@@ -38,10 +38,9 @@ impl Domain {
             return Domain { len: span, ..Domain::default() };
         }
         if span > ARRAY_SPREAD * total + 4096 {
-            return match *columns {
-                [(source, column)] if total > 1 << 16 => Domain::by_sorting(&mut sources[source], column, constants),
-                _ => Domain::by_arrival(sources, columns, constants),
-            };
+            let is_one_list = total > 1 << 16 && lists().any(|list| list.len() > total / 8 * 7);
+            let method = if is_one_list { Domain::by_sorting } else { Domain::by_arrival };
+            return method(sources, columns, constants);
         }
         let Some(codes) = sparse_codes(span, lists()) else { return Domain { len: span, ..Domain::default() } };
         let mut ids = vec![ABSENT; span];
@@ -64,9 +63,12 @@ impl Domain {
     }
 
     /// One long column has no neighbours to keep, and sorting it misses the cache far less than hashing it.
-    fn by_sorting(rows: &mut Rows, column: usize, constants: &[u32]) -> Domain {
-        let numbered = rows.column(column).iter().chain(constants).zip(0..);
-        let sorted = sort_by_high_half(numbered.map(|(&code, nth): (_, u64)| u64::from(code) << 32 | nth).collect());
+    fn by_sorting(sources: &mut [Rows], columns: &[(usize, usize)], constants: &[u32]) -> Domain {
+        let mut entries = Vec::new();
+        for list in columns.iter().map(|&(source, column)| sources[source].column(column)).chain([constants]) {
+            entries.extend(list.iter().zip(entries.len() as u64..).map(|(&code, nth)| u64::from(code) << 32 | nth));
+        }
+        let sorted = sort_by_high_half(entries);
         let (mut codes, mut ids) = (Vec::with_capacity(sorted.len()), vec![0; sorted.len()]);
         for entry in sorted {
             let code = (entry >> 32) as u32;
@@ -75,8 +77,10 @@ impl Domain {
             }
             ids[entry as u32 as usize] = codes.len() as u32 - 1;
         }
-        ids.truncate(rows.len());
-        rows.columns[column] = ids.into();
+        let mut ids = ids.into_iter();
+        for &(source, column) in columns {
+            sources[source].map_column(column, |_| ids.next().unwrap_or(ABSENT));
+        }
         Domain { len: codes.len(), codes, ids: Ids::Sorted }
     }
 

@@ -57,7 +57,7 @@ impl Relation {
             self.announce(&moved_slots, &stayed);
         }
         moved_slots.iter().for_each(|&slot| classes.roots[slot as usize] = large as u32);
-        self.sets.union(large as u32, &moved, |_| ());
+        moved.iter().for_each(|&word| _ = self.sets.add(large as u32, word));
         added += 2 * classes.sizes[large] as usize * classes.sizes[small] as usize;
         classes.sizes[large] += classes.sizes[small];
         added

@@ -18,6 +18,7 @@ mod scratch;
 mod set;
 mod sets;
 mod table;
+mod vector;
 mod worklist;
 
 pub use candidates::{BestOffers, Candidate, Candidates, Discipline};

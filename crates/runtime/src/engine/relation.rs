@@ -8,6 +8,7 @@ use super::rows::Rows;
 use super::scratch::Scratch;
 use super::set::{Bits, Ids, Set, Word, word_of};
 use super::sets::Sets;
+use super::vector::vectorised;
 use super::worklist::{Sweep, Worklist};
 use crate::Error;
 
@@ -83,7 +84,7 @@ impl Relation {
                     relation.place(&mut row)
                 }
             };
-            relation.sets.union(slot, &[word_of(id)], |new| relation.len += usize::from(new.mask() != 0));
+            relation.len += usize::from(relation.sets.add(slot, word_of(id)).mask() != 0);
         }
         relation
     }
@@ -147,8 +148,7 @@ impl Relation {
     }
 
     fn add_word(&mut self, slot: u32, word: Word, meter: &mut Meter) -> Result<(), Error> {
-        let mut added = 0;
-        self.sets.union(slot, &[word], |new| added = new);
+        let added = self.sets.add(slot, word);
         if added.mask() == 0 {
             return Ok(());
         }
@@ -158,31 +158,34 @@ impl Relation {
         self.count(added.mask().count_ones() as usize, meter)
     }
 
-    #[inline]
     pub fn union(&mut self, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
         match *set.words() {
             [word] => self.add_word(slot, word, meter),
-            _ => self.add_words(slot, set.words(), meter),
+            _ => vectorised(
+                #[inline(always)]
+                || self.add_words(slot, set, meter),
+            ),
         }
     }
 
-    fn add_words(&mut self, slot: u32, words: &[Word], meter: &mut Meter) -> Result<(), Error> {
-        let mut tuples = 0;
+    #[inline(always)]
+    fn add_words(&mut self, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
+        let (words, mut tuples) = (set.words(), 0);
         if let Some(delta) = &mut self.delta {
             if delta.added.len() <= words.len() {
                 delta.added.resize(words.len() + 32, 0);
             }
             let (added, mut len) = (&mut delta.added[..], 0);
-            self.sets.union(slot, words, |new| {
+            self.sets.union(slot, set, |new| {
                 added[len] = new;
                 len += usize::from(new.mask() != 0);
             });
-            tuples = Set::list(&added[..len]).len();
+            added[..len].iter().for_each(|new| tuples += new.mask().count_ones() as usize);
             if len > 0 && delta.words.extend(slot, &added[..len]) {
                 delta.worklist.push(slot);
             }
         } else {
-            self.sets.union(slot, words, |new| tuples += new.mask().count_ones() as usize);
+            self.sets.union(slot, set, |new| tuples += new.mask().count_ones() as usize);
         }
         meter.work(words.len())?;
         if tuples == 0 { Ok(()) } else { self.count(tuples, meter) }
@@ -242,9 +245,7 @@ impl Relation {
     pub fn pop(&mut self, new: &mut Scratch) -> Option<u32> {
         let delta = self.delta.as_mut()?;
         let slot = delta.worklist.pop()?;
-        new.start();
-        new.add_set(Set::list(delta.words.get(slot)));
-        new.finish();
+        new.merge(delta.words.get(slot));
         delta.words.clear(slot);
         Some(slot)
     }
@@ -271,7 +272,7 @@ impl Relation {
             self.insert_row(&mut row.clone(), meter)?;
             if self.len > before {
                 let (slot, id) = delta.place(&mut row);
-                delta.sets.union(slot, &[word_of(id)], |_| ());
+                delta.sets.add(slot, word_of(id));
                 delta.len += 1;
             }
         }

@@ -2,12 +2,21 @@
 
 use super::set::{Bits, Set, Shape, Word, word, word_of};
 
+use super::vector::vectorised;
+
+/// A set that touches more than one block in this many becomes a bitmap.
+const BITMAP_SHARE: usize = 3;
+
 /// Holds one temporary set. Gathering into it drops duplicates before a later atom multiplies them.
 #[derive(Default)]
 pub struct Scratch {
     /// The set is the first `len` of these. While gathering into `masks`, they hold only the blocks touched.
     words: Vec<Word>,
     len: usize,
+    /// Whether the set has a word for every block, in order.
+    is_bitmap: bool,
+    /// While gathering: whether a bitmap came, whose blocks are not among those touched.
+    is_flooded: bool,
     /// Over a numbered domain: the mask gathered for each block, all zero between uses.
     masks: Vec<u32>,
     /// Over codes: for each hash of a block, where in `words` it was last put. A collision lets a duplicate through,
@@ -19,13 +28,13 @@ impl Scratch {
     /// Space for sets of ids below `universe`, or of any codes.
     pub fn new(universe: Option<usize>) -> Scratch {
         let blocks = universe.map_or(0, |ids| ids.div_ceil(32));
-        Scratch { words: vec![0; blocks + usize::from(blocks > 0)], len: 0, masks: vec![0; blocks], recent: Vec::new() }
+        Scratch { words: vec![0; blocks + usize::from(blocks > 0)], masks: vec![0; blocks], ..Scratch::default() }
     }
 
     /// Starts gathering.
     #[inline(always)]
     pub fn start(&mut self) {
-        self.len = 0;
+        (self.len, self.is_bitmap) = (0, false);
     }
 
     #[inline(always)]
@@ -43,6 +52,13 @@ impl Scratch {
     pub fn add_set(&mut self, set: Set) {
         if self.masks.is_empty() {
             return set.words.iter().filter(|new| new.mask() != 0).for_each(|&new| self.add_hashed(new));
+        }
+        if set.shape == Shape::Bitmap {
+            self.is_flooded = true;
+            return vectorised(
+                #[inline(always)]
+                || self.masks.iter_mut().zip(set.words).for_each(|(mask, new)| *mask |= new.mask()),
+            );
         }
         let (masks, touched, mut len) = (&mut self.masks[..], &mut self.words[..], self.len);
         for &new in set.words {
@@ -73,10 +89,17 @@ impl Scratch {
         }
     }
 
-    /// Ends gathering.
-    #[inline]
+    /// Ends gathering. A set that fills a good part of its domain becomes a bitmap, which moves by vector instructions.
     pub fn finish(&mut self) -> Set<'_> {
-        if !self.masks.is_empty() {
+        if std::mem::take(&mut self.is_flooded) || self.len * BITMAP_SHARE > self.masks.len() && self.masks.len() >= 16
+        {
+            (self.len, self.is_bitmap) = (self.masks.len(), true);
+            let blocks = self.words.iter_mut().zip(&mut self.masks).zip(0..);
+            vectorised(
+                #[inline(always)]
+                || blocks.for_each(|((out, mask), block)| *out = word(block, std::mem::take(mask))),
+            );
+        } else if !self.masks.is_empty() {
             for touched in &mut self.words[..self.len] {
                 *touched = word(touched.block(), std::mem::take(&mut self.masks[touched.block() as usize]));
             }
@@ -84,15 +107,33 @@ impl Scratch {
         self.set()
     }
 
+    /// Makes one set of words whose blocks may repeat, but not their ids.
+    #[inline]
+    pub(super) fn merge(&mut self, words: &[Word]) {
+        self.start();
+        match (words, self.words.first_mut()) {
+            ([only], Some(first)) => (*first, self.len) = (*only, 1),
+            _ => {
+                self.add_set(Set::list(words));
+                self.finish();
+            }
+        }
+    }
+
     /// The set that was made last.
     #[inline(always)]
     pub fn set(&self) -> Set<'_> {
-        Set::list(&self.words[..self.len])
+        Set { words: &self.words[..self.len], shape: if self.is_bitmap { Shape::Bitmap } else { Shape::List } }
     }
 
     /// A copy of `set`, so that its relation can grow while it is read.
     pub fn copy(&mut self, set: Set) -> Set<'_> {
-        self.keep(set, |word| word.mask())
+        if set.shape != Shape::Bitmap || self.words.len() < set.words.len() {
+            return self.keep(set, |word| word.mask());
+        }
+        (self.len, self.is_bitmap) = (set.words.len(), true);
+        self.words[..self.len].copy_from_slice(set.words);
+        self.set()
     }
 
     /// The ids of `set` that `stored` has too. Unless `set` is a list, the smaller of the two drives.
@@ -129,7 +170,7 @@ impl Scratch {
             kept[len] = word(old.block(), mask);
             len += usize::from(mask != 0);
         }
-        self.len = len;
+        (self.len, self.is_bitmap) = (len, false);
         self.set()
     }
 }

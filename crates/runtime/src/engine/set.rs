@@ -107,10 +107,6 @@ impl<'a> Set<'a> {
         self.words.is_empty()
     }
 
-    pub fn len(self) -> usize {
-        self.words.iter().map(|word| word.mask().count_ones() as usize).sum()
-    }
-
     #[inline(always)]
     pub fn contains(self, id: u32) -> bool {
         self.mask_of(id / 32) >> (id % 32) & 1 != 0

@@ -11,6 +11,8 @@ const SPILLED: u64 = 1 << 63;
 /// Lists have up to `1 << LIST_CLASS` words: one cache line.
 const LIST_CLASS: u32 = 3;
 const BITMAP_CLASS: u32 = 31;
+/// The words that a union into a bitmap tests together.
+const CHUNK: usize = 8;
 
 /// Where a set's words are in the arena: `1 << class` of them from `offset`, `used` of them not empty.
 #[derive(Clone, Copy)]
@@ -57,7 +59,7 @@ impl Sets {
     pub fn new(count: usize, universe: Option<usize>) -> Sets {
         let blocks = universe.map_or(1 << 27, |ids| ids.div_ceil(32));
         // A lone set is probed often and its size hardly matters, so it becomes a bitmap early.
-        let bitmap_from = if count == 1 && universe.is_some() { blocks / 32 } else { blocks * 2 / 3 };
+        let bitmap_from = if count == 1 && universe.is_some() { blocks / 32 } else { blocks / 2 };
         Sets { slots: vec![0; count], arena: Arena::default(), blocks, bitmap_from }
     }
 
@@ -102,9 +104,10 @@ impl Sets {
         self.slots[slot as usize] = word_of(id);
     }
 
-    /// Adds `words` to a set and passes the bits of them that are new to `added`, which may also get empty words.
+    /// Adds the words of `set` to a set and passes the bits of them that are new to `added`, which may also get empty words.
     #[inline(always)]
-    pub fn union(&mut self, slot: u32, mut words: &[Word], mut added: impl FnMut(Word)) {
+    pub fn union(&mut self, slot: u32, set: Set, mut added: impl FnMut(Word)) {
+        let mut words = set.words;
         loop {
             let state = &mut self.slots[slot as usize];
             let taken = if *state & SPILLED == 0 {
@@ -113,7 +116,7 @@ impl Sets {
                 let mut spill = Spill::unpack(*state);
                 let items = &mut self.arena.items[spill.offset..];
                 if spill.class == BITMAP_CLASS {
-                    return union_bitmap(&mut items[..self.blocks], words, &mut added);
+                    return union_bitmap(&mut items[..self.blocks], set, &mut added);
                 }
                 let items = &mut items[..1 << spill.class];
                 let taken = match spill.class {
@@ -129,6 +132,19 @@ impl Sets {
             }
             self.grow(slot, words);
         }
+    }
+
+    /// Adds one word, and returns the bits of it that are new.
+    #[inline(always)]
+    pub fn add(&mut self, slot: u32, word: Word) -> Word {
+        let state = &mut self.slots[slot as usize];
+        if *state == 0 || state.block() == word.block() { merge(state, word) } else { self.add_spilled(slot, word) }
+    }
+
+    fn add_spilled(&mut self, slot: u32, word: Word) -> Word {
+        let mut added = 0;
+        self.union(slot, Set::list(&[word]), |new| added = new);
+        added
     }
 
     /// Moves a full set to a place that is larger, and no smaller than `coming` will need.
@@ -244,9 +260,24 @@ fn union_table(table: &mut [Word], spill: &mut Spill, words: &[Word], added: &mu
     words.len()
 }
 
+/// Most unions of large sets add nothing, so words are first tested a few at a time, without a store.
 #[inline(always)]
-fn union_bitmap(bitmap: &mut [Word], words: &[Word], added: &mut impl FnMut(Word)) {
-    for &new in words {
+fn union_bitmap(bitmap: &mut [Word], set: Set, added: &mut impl FnMut(Word)) {
+    let (chunks, rest) = set.words.as_chunks::<CHUNK>();
+    if set.shape == Shape::Bitmap {
+        for (old, new) in bitmap.as_chunks_mut::<CHUNK>().0.iter_mut().zip(chunks) {
+            if (0..CHUNK).fold(0, |lacked, nth| lacked | new[nth] & !old[nth]) != 0 {
+                old.iter_mut().zip(new).for_each(|(old, &new)| added(merge(old, new)));
+            }
+        }
+    } else {
+        for chunk in chunks {
+            if chunk.iter().fold(0, |lacked, &new| lacked | new & !bitmap[new.block() as usize]) != 0 {
+                chunk.iter().for_each(|&new| added(merge(&mut bitmap[new.block() as usize], new)));
+            }
+        }
+    }
+    for &new in rest {
         added(merge(&mut bitmap[new.block() as usize], new));
     }
 }

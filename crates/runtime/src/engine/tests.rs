@@ -26,7 +26,8 @@ const DOMAINS: [(Option<usize>, u64); 5] =
 #[test]
 fn sets_and_deltas_follow_a_btree_set() {
     let options = Options::default();
-    for (universe, bound) in DOMAINS {
+    for ((universe, bound), is_portable) in DOMAINS.into_iter().flat_map(|domain| [(domain, false), (domain, true)]) {
+        vector::PORTABLE.set(is_portable);
         let (mut random, meter) = (Random(bound), &mut Meter::start(&options).unwrap());
         let mut relation = Relation::new(Layout { name: "r", arity: 2, set_column: 1, dense_keys: Some(30), universe });
         relation.track();
