@@ -124,7 +124,7 @@ impl Unit<'_> {
     pub fn db(&self) -> (TokenStream, TokenStream) {
         let (plan, own) =
             (self.plan, Vec::from_iter((0..self.plan.program.own_types.len()).map(|nth| name("__T", nth))));
-        let plain = |field, ty| (field, ty, quote!(::core::default::Default::default()));
+        let plain = |field, ty| (field, ty, quote!(__rt::empty()));
         let (indexes, ident) = (number(plan.indexes.len()), |text| quote::format_ident!("{text}"));
         let mut fields = vec![
             (ident("store"), quote!(&'__run __rt::Store), quote!(__store)),
@@ -183,7 +183,7 @@ impl Unit<'_> {
                     return (name("index", nth), quote!(&'__run __rt::Lookup), quote!(#table.lookup(#own, #key)));
                 }
             };
-            (name("index", nth), ty, quote!(::core::default::Default::default()))
+            (name("index", nth), ty, quote!(__rt::empty()))
         })
     }
 }

@@ -68,7 +68,7 @@ impl<'a> Unit<'a> {
                 let (name, arity) = (self.plan.program.written_name(log), self.plan.program[log].arity());
                 quote!(#place = __rt::Log::new(#name, #arity);)
             }
-            _ => quote!(#place = __rt::Relation::new(#layout);),
+            _ => quote!(#place.start(#layout);),
         }
     }
 

@@ -80,7 +80,7 @@ impl Index {
         self.keys.bytes() + 4 * (self.starts.len() + self.rows.len() * self.rows.arity())
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
         self.keys.find(&key)
     }

@@ -109,7 +109,7 @@ pub struct Memo {
 
 impl Memo {
     /// The result for `group`, if it is known: a code, or none where the aggregate has no value.
-    #[inline]
+    #[inline(never)]
     pub fn get<const K: usize>(&self, group: [u32; K]) -> Option<Option<u32>> {
         self.results.get(self.groups.find(&group) as usize).copied()
     }

@@ -95,12 +95,12 @@ impl Lookup {
         Lookup { keys: Keys::default(), rows: Lists::new(dense.unwrap_or(0)), slots_seen: 0 }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
         self.keys.find(&key)
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
         self.keys.slot(&key)
     }
@@ -115,7 +115,7 @@ impl Lookup {
         !self.rows.get(slot).is_empty()
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn push<const N: usize>(&mut self, slot: u32, rest: [u32; N]) {
         self.rows.extend(slot, &rest);
     }

@@ -1,4 +1,6 @@
 //! The storage that generated loops run over. It knows values only as `u32` ids or codes.
+//!
+//! What is inlined into generated code is compiled again for each use in each program, so only array look-ups are.
 
 mod arena;
 mod candidates;
@@ -41,3 +43,9 @@ pub(crate) use relation::Cursor;
 
 #[cfg(test)]
 mod tests;
+
+/// The default of a container, out of line for the sake of compile times.
+#[inline(never)]
+pub fn empty<T: Default>() -> T {
+    T::default()
+}

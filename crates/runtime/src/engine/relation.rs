@@ -70,6 +70,12 @@ impl Relation {
         Relation { layout, sets: Sets::new(slots, layout.universe), ..Relation::default() }
     }
 
+    /// Makes this an empty relation.
+    #[inline(never)]
+    pub fn start(&mut self, layout: Layout) {
+        *self = Relation::new(layout);
+    }
+
     /// A relation with the given rows, for tests of membership and for intersections.
     pub fn from_rows(layout: Layout, rows: &Rows) -> Relation {
         let (mut relation, mut row) = (Relation::new(layout), Vec::new());
@@ -110,13 +116,13 @@ impl Relation {
     }
 
     /// The slot of a hashed key, which may be [`super::ABSENT`].
-    #[inline]
+    #[inline(never)]
     pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
         self.keys.find(&key)
     }
 
     /// The slot of a hashed key, made if there is none.
-    #[inline]
+    #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
         self.hashed_slot(&key)
     }
@@ -142,7 +148,6 @@ impl Relation {
         self.sets.get(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)))
     }
 
-    #[inline]
     pub fn insert(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
         self.add_word(slot, word_of(id), meter)
     }
@@ -266,14 +271,15 @@ impl Relation {
         meter.retract(next.len, next.charged);
         let found = std::mem::replace(next, Relation::new(next.layout));
         *delta = Relation::new(delta.layout);
-        let (mut cursor, mut row) = (found.cursor(), Vec::new());
-        while cursor.next(&mut row) {
-            let before = self.len;
-            self.insert_row(&mut row.clone(), meter)?;
-            if self.len > before {
-                let (slot, id) = delta.place(&mut row);
-                delta.sets.add(slot, word_of(id));
-                delta.len += 1;
+        let mut new = Scratch::default();
+        for slot in 0..found.slots() {
+            let key = if found.layout.is_hashed() { found.keys.key(slot, found.layout.arity - 1) } else { &[] };
+            let own = self.slot_of(key);
+            let new = new.subtract(found.set(slot), self.set(own));
+            if !new.is_empty() {
+                self.union(own, new, meter)?;
+                let slot = delta.slot_of(key);
+                delta.sets.union(slot, new, |word| delta.len += word.mask().count_ones() as usize);
             }
         }
         Ok(!delta.is_empty())
@@ -282,7 +288,12 @@ impl Relation {
     /// The slot and the id of a row, which is left as its key.
     fn place(&mut self, row: &mut Vec<u32>) -> (u32, u32) {
         let id = if row.is_empty() { 0 } else { row.remove(self.layout.set_column) };
-        (if self.layout.is_hashed() { self.hashed_slot(row) } else { row.first().copied().unwrap_or(0) }, id)
+        (self.slot_of(row), id)
+    }
+
+    /// The slot of a key of any kind, made if there is none.
+    fn slot_of(&mut self, key: &[u32]) -> u32 {
+        if self.layout.is_hashed() { self.hashed_slot(key) } else { key.first().copied().unwrap_or(0) }
     }
 
     /// Inserts a row, using it up.

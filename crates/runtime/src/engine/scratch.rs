@@ -26,6 +26,7 @@ pub struct Scratch {
 
 impl Scratch {
     /// Space for sets of ids below `universe`, or of any codes.
+    #[inline(never)]
     pub fn new(universe: Option<usize>) -> Scratch {
         let blocks = universe.map_or(0, |ids| ids.div_ceil(32));
         Scratch { words: vec![0; blocks + usize::from(blocks > 0)], masks: vec![0; blocks], ..Scratch::default() }

@@ -93,7 +93,6 @@ impl Table {
         self.members.get().map_or(self.rows.is_empty(), |members| members.len == 0)
     }
 
-    #[inline]
     pub fn contains(&self, row: &[u32]) -> bool {
         let members = self.members();
         members.row_of.get(members.keys.find(row) as usize).is_some_and(|&nth| nth != ABSENT)
