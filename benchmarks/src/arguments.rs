@@ -1,0 +1,62 @@
+//! The command line.
+
+use crate::{Result, greedy, plain, queries};
+use std::path::PathBuf;
+
+pub const USAGE: &str = "\
+usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
+
+  plain     tc sg andersen cspa liveness triangles reach
+  greedy    dijkstra prim matching tour sort spanning sequence
+  queries   permission methods
+
+  --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
+  --runs N      report the median of N runs (default 3)";
+
+/// Workloads that are reported together.
+pub struct Suite {
+    /// What may be given as NAME.
+    pub names: fn() -> Vec<&'static str>,
+    /// Measures the selected workloads and prints their tables.
+    pub report: fn(&Arguments) -> Result,
+}
+
+pub struct Arguments {
+    pub suite: Suite,
+    names: Vec<String>,
+    pub facts: Option<PathBuf>,
+    pub runs: usize,
+}
+
+impl Arguments {
+    pub fn parse(words: &[String]) -> Result<Arguments> {
+        let mut words = words.iter().map(String::as_str);
+        let suite = match words.next().ok_or("name a suite")? {
+            "plain" => plain::SUITE,
+            "greedy" => greedy::SUITE,
+            "queries" => queries::SUITE,
+            other => return Err(format!("there is no suite `{other}`").into()),
+        };
+        let mut arguments = Arguments { suite, names: Vec::new(), facts: None, runs: 3 };
+        while let Some(word) = words.next() {
+            match word {
+                "--facts" => arguments.facts = Some(words.next().ok_or("--facts needs a folder")?.into()),
+                "--runs" => {
+                    let runs = words.next().and_then(|runs| runs.parse().ok()).filter(|&runs| runs > 0);
+                    arguments.runs = runs.ok_or("--runs needs a positive number")?;
+                }
+                name if (arguments.suite.names)().contains(&name) => arguments.names.push(name.into()),
+                other => return Err(format!("`{other}` is neither a flag nor a workload of this suite").into()),
+            }
+        }
+        if arguments.facts.is_some() && arguments.names.len() != 1 {
+            return Err("--facts goes with exactly one NAME".into());
+        }
+        Ok(arguments)
+    }
+
+    /// Whether the workload is to run. Naming none selects all.
+    pub fn selects(&self, name: &str) -> bool {
+        self.names.is_empty() || self.names.iter().any(|selected| selected == name)
+    }
+}

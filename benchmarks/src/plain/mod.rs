@@ -1,0 +1,78 @@
+//! Programs without choice, beside Ascent, Crepe and Datafrog.
+//!
+//! Each file holds one program four times. The other engines join in the written order, so their rules begin with the
+//! atom that suits them. All of them get `u32` values and, where they hash, the Fx hasher.
+
+mod andersen;
+mod cspa;
+mod liveness;
+mod reach;
+mod sg;
+mod tc;
+mod triangles;
+
+use crate::Result;
+use crate::arguments::{Arguments, Suite};
+use crate::inputs::{Facts, code, graphs};
+use crate::measure::{Results, measure};
+use crate::table::{MEMORY, Quantity, TIME, Table, count, geometric_mean};
+use crate::workload::{OURS, Workload};
+
+const PEERS: [&str; 3] = ["Ascent", "Crepe", "Datafrog"];
+
+macro_rules! workloads {
+    ($($name:ident on $generate:path,)*) => {
+        pub const WORKLOADS: &[Workload] = &[$(Workload {
+            name: stringify!($name),
+            contenders: &[
+                (OURS, $name::ours),
+                (PEERS[0], $name::ascent),
+                (PEERS[1], $name::crepe),
+                (PEERS[2], $name::datafrog),
+            ],
+        }),*];
+        const GENERATORS: &[fn() -> Facts] = &[$($generate),*];
+    };
+}
+
+workloads! {
+    tc on graphs::dependencies,
+    sg on graphs::streets,
+    andersen on code::pointers,
+    cspa on code::expressions,
+    liveness on code::function,
+    triangles on graphs::friendships,
+    reach on graphs::sparse,
+}
+
+pub const SUITE: Suite = Suite { names: || WORKLOADS.iter().map(|workload| workload.name).collect(), report };
+
+fn report(arguments: &Arguments) -> Result {
+    let mut all = Vec::new();
+    for (workload, generate) in WORKLOADS.iter().zip(GENERATORS) {
+        if arguments.selects(workload.name) {
+            all.push((workload.name, measure(workload, arguments, generate)?));
+        }
+    }
+    [TIME, MEMORY].iter().for_each(|quantity| table(quantity, &all).print());
+    Ok(())
+}
+
+fn table(quantity: &Quantity, all: &[(&str, Results)]) -> Table {
+    let title = format!("{}, and in brackets its ratio to that of `{OURS}`:", quantity.name);
+    let mut table = Table::new(&title, ["Workload", "Output rows", OURS].into_iter().chain(PEERS));
+    for (name, results) in all {
+        let ours = results.ours();
+        let peers = PEERS.map(|peer| quantity.beside(results.of(peer), ours));
+        table.row(name, [count(ours.rows), quantity.cell(ours)].into_iter().chain(peers));
+    }
+    let ratios = |peer| all.iter().filter_map(move |(_, results)| quantity.ratio(results.of(peer)?, results.ours()));
+    let means = PEERS.map(|peer| geometric_mean(ratios(peer)));
+    table.row("Geometric mean", [String::new(), String::new()].into_iter().chain(means));
+    table
+}
+
+/// A Datafrog relation keyed by the second column of `rows`.
+fn reversed(rows: &[(u32, u32)]) -> datafrog::Relation<(u32, u32)> {
+    rows.iter().map(|&(a, b)| (b, a)).collect()
+}

@@ -1,0 +1,22 @@
+//! Queries: the cost of a call on large facts, and the work that each method does.
+
+mod methods;
+mod permission;
+
+use crate::Result;
+use crate::arguments::{Arguments, Suite};
+use crate::workload::Workload;
+
+pub const WORKLOADS: &[Workload] = &[permission::FIRST, permission::STEADY, permission::EDITED, methods::WORKLOAD];
+
+pub const SUITE: Suite = Suite { names: || vec!["permission", "methods"], report };
+
+fn report(arguments: &Arguments) -> Result {
+    if arguments.selects("permission") {
+        permission::report(arguments)?;
+    }
+    if arguments.selects("methods") {
+        methods::report(arguments)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The benchmark on tiny folders of facts: every contender runs, and all agree.
+
+use std::process::{Command, Output};
+
+fn benchmark(words: &[&str], files: &[(&str, &str)]) -> Output {
+    let folder = tempfile::tempdir().unwrap();
+    for (relation, rows) in files {
+        let text = rows.replace(' ', "\t").replace(',', "\n");
+        std::fs::write(folder.path().join(format!("{relation}.facts")), text).unwrap();
+    }
+    let mut command = Command::new(env!("CARGO_BIN_EXE_datalog-benchmarks"));
+    command.args(words).args(["--runs", "1", "--facts"]).arg(folder.path()).output().unwrap()
+}
+
+fn assert_agreement(suite: &str, names: &[&str], files: &[(&str, &str)]) {
+    for name in names {
+        let output = benchmark(&[suite, name], files);
+        assert!(output.status.success(), "{name}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(String::from_utf8_lossy(&output.stdout).contains("|--"), "{name} prints no table");
+    }
+}
+
+#[test]
+fn plain_contenders_agree() {
+    let graph = [("edge", "0 1,0 2,1 2,1 3,2 4,4 2"), ("source", "1")];
+    assert_agreement("plain", &["tc", "sg", "triangles", "reach"], &graph);
+    assert_agreement("plain", &["cspa"], &[("assign", "0 2,4 3,5 1"), ("dereference", "0 1,2 3")]);
+    let pointers = [("addr", "p a,q b"), ("assign", "r p"), ("load", "s p"), ("store", "r q")];
+    assert_agreement("plain", &["andersen"], &pointers);
+    let function = [
+        ("cfg_edge", "a b,b c,c d,c b"),
+        ("var_used_at", "v d"),
+        ("var_defined_at", "v a"),
+        ("use_of_var_derefs_origin", "v o"),
+        ("path_assigned_at_base", "m a"),
+        ("path_moved_at_base", "m d"),
+    ];
+    assert_agreement("plain", &["liveness"], &function);
+}
+
+#[test]
+fn greedy_contenders_agree() {
+    let roads = [("road", "0 1 4,1 0 4,1 2 3,2 1 3,0 2 9,2 0 9")];
+    assert_agreement("greedy", &["dijkstra", "prim", "matching", "tour", "spanning"], &roads);
+    assert_agreement("greedy", &["sort", "sequence"], &[("item", "5,9,2,5")]);
+}
+
+#[test]
+fn query_contenders_agree() {
+    assert_agreement("queries", &["methods"], &[("up", "0 1,1 1"), ("flat", "1 2"), ("down", "3 2,4 3")]);
+    let organisation =
+        [("member", "0 1"), ("subgroup", "1 2"), ("grant", "2 7"), ("request", "0 7,0 8"), ("edit", "2 2 7 2 8")];
+    assert_agreement("queries", &["permission"], &organisation);
+}
+
+#[test]
+fn a_disagreement_is_an_error() {
+    // petgraph takes roads to be two-way, and so finds a tree that the rules do not.
+    let output = benchmark(&["greedy", "prim"], &[("road", "0 2 1,1 2 1")]);
+    assert_eq!(output.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&output.stderr).contains("give different results"));
+}
+
+#[test]
+fn wrong_usage_has_status_2() {
+    for words in [&["fancy"][..], &["plain"], &["plain", "prim"], &["plain", "tc", "--runs", "0"]] {
+        assert_eq!(benchmark(words, &[]).status.code(), Some(2), "{words:?}");
+    }
+}
