@@ -1,5 +1,8 @@
 //! What the tests of the whole product share.
 
+#[cfg(doctest)]
+mod manual;
+
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;

@@ -1,0 +1,13 @@
+//! The pages of the manual, so that their Rust examples run as doc tests.
+
+#[doc = include_str!("../../README.md")]
+mod readme {}
+
+#[doc = include_str!("../../docs/rust.md")]
+mod rust {}
+
+#[doc = include_str!("../../docs/choice.md")]
+mod choice {}
+
+#[doc = include_str!("../../docs/queries.md")]
+mod queries {}
