@@ -14,6 +14,7 @@ pub fn prepare(program: &mut Program, mode: Mode) {
                 && !matches!(program[head].origin, Origin::Candidates(_) | Origin::Dominated)
             {
                 filter_once(program, &mut rule, &is_recursive);
+                keep_sub_join(program, &mut rule, &is_recursive);
             }
             program.rules.push(rule);
         }
@@ -75,5 +76,39 @@ fn filter_once(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&At
         });
         let Some(numbers) = with_filters.filter(|numbers| numbers.len() > 1).max_by_key(Vec::len) else { return };
         extract(program, rule, &numbers, "filtered");
+    }
+}
+
+/// Keeps the join of a recursive atom with a finished one, where another recursive atom shares a variable with it.
+///
+/// ```text
+/// pt(p, o) :- load(p, q), pt(q, r), pt(r, o).        pt_joined(p, r) :- load(p, q), pt(q, r).
+///                                                    pt(p, o) :- pt_joined(p, r), pt(r, o).
+/// ```
+///
+/// New tuples of the second atom would need an index on all of the first, and would redo the join each time. Only
+/// binary atoms are joined so: a wider result made an ontology classification slower and twice as large.
+fn keep_sub_join(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
+    let atom = |nth: usize| rule.body[nth].atom();
+    let having = |var: VarId| Vec::from_iter((0..rule.body.len()).filter(|&nth| rule.body[nth].vars().contains(&var)));
+    let is_plain =
+        |nth: usize| atom(nth).is_some_and(|atom| matches!(program[atom.relation].semantics, Semantics::Set));
+    let is_growing = |nth: usize| atom(nth).is_some_and(is_recursive);
+    let partner = |nth: usize, var: VarId| match having(var)[..] {
+        [a, b] if rule.head.vars().all(|own| own != var) => Some(a + b - nth).filter(|&other| is_plain(other)),
+        _ => None,
+    };
+    let sub_join = (0..rule.body.len()).filter(|&nth| is_growing(nth) && is_plain(nth)).find_map(|nth| {
+        let [Term::Var(a), Term::Var(b)] = atom(nth)?.args[..] else { return None };
+        let partners = [partner(nth, a)?, partner(nth, b)?];
+        partners
+            .into_iter()
+            .find(|&other| !is_growing(other) && rule.body[other].vars().len() == 2)
+            .filter(|_| partners.into_iter().any(is_growing))
+            .map(|other| [nth, other])
+    });
+    let reads_dominated = rule.reads().iter().any(|read| program[read.0.relation].origin == Origin::Dominated);
+    if let Some(numbers) = sub_join.filter(|_| !reads_dominated && !rule.uses(&Op::Autoinc)) {
+        extract(program, rule, &numbers, "joined");
     }
 }

@@ -82,6 +82,8 @@ impl<'a> Meter<'a> {
 
     pub fn charge(&mut self, bytes: usize) -> Result<(), Error> {
         self.bytes += bytes;
+        let past_cap = self.options.max_tuples.unwrap_or(u64::MAX).saturating_add(1);
+        self.next_check = (self.tuples + TUPLES_PER_CHECK).min(past_cap);
         if bytes as u64 > LARGEST_RELATION {
             return Err(self.stop(ErrorKind::MemoryLimit, "one relation outgrew the limit of 12 GB".into()));
         }
@@ -103,8 +105,6 @@ impl<'a> Meter<'a> {
     fn check(&mut self) -> Result<(), Error> {
         let options = self.options;
         self.fuel = FUEL;
-        self.next_check =
-            (self.tuples + TUPLES_PER_CHECK).min(options.max_tuples.unwrap_or(u64::MAX).saturating_add(1));
         if let Some(cap) = options.max_tuples.filter(|&cap| self.tuples > cap) {
             return Err(self.stop(ErrorKind::TupleLimit, format!("the run passed its limit of {cap} tuples")));
         }
