@@ -102,7 +102,7 @@ pub fn crepe(trial: &mut Trial) -> Result {
 }
 
 pub fn datafrog(trial: &mut Trial) -> Result {
-    let (assign, dereference): (Vec<(u32, u32)>, Vec<(u32, u32)>) = (trial.read("assign")?, trial.read("dereference")?);
+    let [assign, dereference]: [Vec<(u32, u32)>; 2] = [trial.read("assign")?, trial.read("dereference")?];
     let outputs = trial.time(|| {
         let (assign_by_source, dereference, mut iteration) =
             (reversed(&assign), Relation::from_vec(dereference), Iteration::new());

@@ -64,11 +64,11 @@ pub const WORKLOAD: Workload = Workload {
     ],
 };
 
+/// What a query returns. `N` names its row, and so differs from query to query.
+type Answers<N> = std::result::Result<Output<(Plain<u32>,), N>, Error>;
+
 /// Times the first call, indexes included, as a second call of `full` would only look its answers up.
-fn ask<N>(
-    trial: &mut Trial,
-    query: fn(&Generations) -> std::result::Result<Output<(Plain<u32>,), N>, Error>,
-) -> Result {
+fn ask<N>(trial: &mut Trial, query: fn(&Generations) -> Answers<N>) -> Result {
     let mut program = Generations::default();
     program.up.load(trial.path("up"))?;
     program.flat.load(trial.path("flat"))?;
