@@ -20,34 +20,47 @@ fn expand(header: &Header) -> TokenStream {
             let plans = datalog_codegen::plan(&program, &mut report)?;
             datalog_codegen::library(header, &program, &plans, &sources, &mut report)
         });
-    let code = code.unwrap_or_else(|_| datalog_codegen::stub(header));
-    let diagnostics = report.into_sorted().into_iter().map(|diagnostic| to_tokens(&diagnostic, &sources));
+    let (warnings, errors): (Vec<_>, Vec<_>) =
+        report.into_sorted().into_iter().partition(|diagnostic| diagnostic.warning.is_some());
+    let warnings = warnings.iter().map(|diagnostic| warning(diagnostic, &sources));
+    let mut errors = errors.iter().flat_map(|diagnostic| errors_of(diagnostic, &sources));
+    let code = code.unwrap_or_else(|_| datalog_codegen::stub(header, errors.next().unwrap_or_default()));
     // Including a file is how stable Rust learns to rebuild when it changes.
     let paths = sources
         .paths()
         .into_iter()
         .filter_map(|path| std::path::absolute(path).ok()?.into_os_string().into_string().ok());
-    quote!(#(#diagnostics)* #(const _: &[u8] = ::core::include_bytes!(#paths);)* #code)
+    quote!(#code #(#errors)* #(#warnings)* #(const _: &[u8] = ::core::include_bytes!(#paths);)*)
 }
 
-/// An error becomes `compile_error!`, with one more for each further place. A warning is the use of a deprecated item.
-fn to_tokens(diagnostic: &Diagnostic, sources: &Sources) -> TokenStream {
-    let in_macro = |label: &&(Span, String)| sources.excerpt(label.0).is_none() && !label.1.is_empty();
-    let (place, mut text) = (&diagnostic.labels[0], diagnostic.render(sources));
-    if in_macro(&place) {
-        text.insert_str(diagnostic.message.len(), &format!("\n  = note: {}", place.1));
+/// The labels that rustc can point at. Those in included files are excerpts in the text instead.
+fn in_macro<'a>(labels: &'a [(Span, String)], sources: &Sources) -> impl Iterator<Item = &'a (Span, String)> {
+    labels.iter().filter(|(span, text)| sources.excerpt(*span).is_none() && !text.is_empty())
+}
+
+fn text(diagnostic: &Diagnostic, sources: &Sources) -> String {
+    let mut text = diagnostic.render(sources);
+    if let Some((_, label)) = in_macro(&diagnostic.labels[..1], sources).next() {
+        text.insert_str(diagnostic.message.len(), &format!("\n  = note: {label}"));
     }
-    if let Some(name) = diagnostic.warning {
-        let (span, item) = (sources.macro_spans(place.0)[0], name.replace('-', "_"));
-        let item = syn::Ident::new(&item, span);
-        let usage = quote_spanned!(span=> #item);
-        return quote!(const _: () = { #[deprecated(note = #text)] #[allow(non_upper_case_globals)] const #item: () = (); #usage };);
+    text
+}
+
+/// Stable Rust gives a macro one way to warn: the use of a deprecated item.
+fn warning(diagnostic: &Diagnostic, sources: &Sources) -> TokenStream {
+    let (text, [span, _]) = (text(diagnostic, sources), sources.macro_spans(diagnostic.labels[0].0));
+    let item = syn::Ident::new(&diagnostic.warning.unwrap_or_default().replace('-', "_"), span);
+    quote! {
+        #[allow(non_upper_case_globals, clippy::all, clippy::pedantic)]
+        const _: () = { #[deprecated(note = #text)] const #item: () = (); #item };
     }
-    let notes = diagnostic.labels[1..]
-        .iter()
-        .filter(in_macro)
+}
+
+/// A `compile_error!` has one place, so each further place of a diagnostic gets its own.
+fn errors_of(diagnostic: &Diagnostic, sources: &Sources) -> Vec<TokenStream> {
+    let notes = in_macro(&diagnostic.labels[1..], sources)
         .map(|(span, label)| error(*span, &format!("note: {label}"), sources));
-    [error(place.0, &text, sources)].into_iter().chain(notes).collect()
+    [error(diagnostic.labels[0].0, &text(diagnostic, sources), sources)].into_iter().chain(notes).collect()
 }
 
 /// rustc underlines from the first token of the invocation to its last.

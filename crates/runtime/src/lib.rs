@@ -39,6 +39,14 @@ pub mod __private {
     pub use std::option::Option::{self, None, Some};
     pub use std::result::Result::{self, Err, Ok};
     pub use std::{string::String, sync::Arc, vec::Vec};
+
+    /// Traits whose methods generated code calls. The user's module may do without the prelude.
+    pub mod methods {
+        pub use crate::functors::OperandAsItIs as _;
+        pub use std::prelude::rust_2024::{
+            Clone as _, ExactSizeIterator as _, From as _, IntoIterator as _, Iterator as _, TryFrom as _,
+        };
+    }
 }
 
 #[doc = include_str!("macro.md")]

@@ -2,6 +2,7 @@
 
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
+use super::traits::Struct;
 use super::values::{kind, number_type};
 use super::{Emitter, Header, name, number};
 use crate::Plans;
@@ -23,11 +24,15 @@ struct Api<'a> {
     rows: TokenStream,
 }
 
-/// What stands in for a program that has errors, so that naming its struct is not a further one.
-pub fn stub(header: &Header) -> TokenStream {
-    let Header { visibility, name, generics, .. } = header;
-    let (marker, allow, bounds) = (header.marker(), allow(), &generics.where_clause);
-    quote!(#allow #[derive(Default)] #visibility struct #name #generics #bounds { __marker: #marker })
+/// What stands in for a program that has errors. `error` is a `compile_error!`; as the length of an array it makes a
+/// type of which rustc reports no use.
+pub fn stub(header: &Header, error: TokenStream) -> TokenStream {
+    let (Header { visibility, name, generics, .. }, allow, marker) = (header, allow(), header.marker());
+    let (model, (_, arguments, _)) = (format_ident!("{}Model", name), generics.split_for_impl());
+    quote! {
+        #allow #visibility type #name #generics = [#marker; #error];
+        #allow #visibility type #model #generics = #name #arguments;
+    }
 }
 
 pub fn library(
@@ -71,7 +76,7 @@ pub fn library(
 
         #allow
         const _: () = {
-            use #rt as __rt;
+            use #rt::{self as __rt, methods::*};
             #items #constructors
             impl #generics #name #arguments #bounds { #run #queries #methods }
         };
@@ -126,16 +131,19 @@ impl Api<'_> {
         let fields = Names::avoiding([]).all(columns.iter().map(|column| (&*column.name, Span::call_site())));
         let (types, units) =
             (Vec::from_iter((0..columns.len()).map(|nth| super::name("C", nth))), columns.iter().map(|_| quote!(())));
+        let cells = Vec::from_iter((0..columns.len()).map(|nth| super::name("__cell", nth)));
         let (marker, doc) = (quote!(#row<#(#units),*>), format!("A row of `{name}`, with a field for each column."));
         self.rows.extend(quote! {
-            #[doc = #doc] #allow #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+            #[doc = #doc] #allow
+            #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::hash::Hash)]
+            #[derive(::core::cmp::PartialEq, ::core::cmp::Eq, ::core::cmp::PartialOrd, ::core::cmp::Ord)]
             #visibility struct #row<#(#types),*> { #(pub #fields: #types,)* }
 
             #allow
             impl<#(#types),*> #rt::Named<(#(#types),*)> for #marker {
                 type Row = #row<#(#types),*>;
 
-                fn name((#(#fields),*): (#(#types),*)) -> Self::Row { #row { #(#fields),* } }
+                fn name((#(#cells),*): (#(#types),*)) -> Self::Row { #row { #(#fields: #cells),* } }
             }
         });
         let columns = self.columns_type(columns);
@@ -158,30 +166,20 @@ impl Api<'_> {
         let field_docs = outputs.iter().map(|output| docs(&output.docs, format!("The output `{}`.", output.name)));
         let (rt, allow, marker, doc) = (&self.rt, allow(), self.header.marker(), format!("The outputs of [`{name}`]."));
         let (impl_generics, arguments, bounds) = generics.split_for_impl();
-        let (predicates, labels) =
-            (bounds.iter().flat_map(|bounds| &bounds.predicates), outputs.iter().map(|output| &output.name));
+        let shown = fields.iter().cloned().zip(types.iter().cloned()).collect();
+        let shape = Struct { name: model, generics, fields: shown, hidden: &["__stats", "__marker"] };
+        let (clone, debug) = (shape.clone_impl(), shape.debug_impl());
         let definition = quote! {
             #[doc = #doc] #allow
             #visibility struct #model #generics #bounds { #(#field_docs pub #fields: #types,)* __stats: #rt::Stats, __marker: #marker }
 
             #allow
-            const _: () = {
-                impl #impl_generics #model #arguments #bounds {
-                    /// What the run did.
-                    pub fn stats(&self) -> &#rt::Stats { &self.__stats }
-                }
+            impl #impl_generics #model #arguments #bounds {
+                /// What the run did.
+                pub fn stats(&self) -> &#rt::Stats { &self.__stats }
+            }
 
-                impl #impl_generics ::core::clone::Clone for #model #arguments #bounds {
-                    fn clone(&self) -> Self { Self { #(#fields: self.#fields.clone(),)* __stats: self.__stats.clone(), __marker: self.__marker } }
-                }
-
-                // The binder keeps a bound that does not hold from being an error here.
-                impl #impl_generics ::core::fmt::Debug for #model #arguments where #(#predicates,)* #(for<'__any> #types: ::core::fmt::Debug,)* {
-                    fn fmt(&self, __out: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                        __out.debug_struct(::core::stringify!(#model)) #(.field(#labels, &self.#fields))* .finish()
-                    }
-                }
-            };
+            #clone #debug
         };
         let (layers, needed, columns) = (
             self.layers(),
@@ -243,14 +241,9 @@ impl Api<'_> {
             emitter.inputs.iter().map(|&id| emitter.lookups_of(id).count()),
             inputs.len(),
         );
-        let default = fields.is_empty().then(|| quote!(impl #impl_generics ::core::default::Default for #name #arguments #bounds { fn default() -> Self { Self::new() } }));
-        let clone = (fields.is_empty() && !self.header.derives("Clone")).then(|| quote! {
-            impl #impl_generics ::core::clone::Clone for #name #arguments #bounds {
-                fn clone(&self) -> Self { Self { #(#inputs: self.#inputs.clone(),)* __state: self.__state.clone(), __types: self.__types.clone(), __marker: self.__marker } }
-            }
-        });
+        let traits = self.program_traits(inputs.iter().cloned().zip(types.iter().map(|ty| quote!(#rt::Input<#ty>))));
         let constructors = quote! {
-            #default #clone
+            #traits
 
             impl #impl_generics #name #arguments #bounds {
                 /// A program whose inputs are empty.
@@ -264,6 +257,18 @@ impl Api<'_> {
             }
         };
         (definition, constructors)
+    }
+
+    fn program_traits(&self, inputs: impl Iterator<Item = (Ident, TokenStream)>) -> TokenStream {
+        let Header { name, generics, fields, .. } = self.header;
+        let types: Vec<_> = fields.iter().map(|field| &field.ty).collect();
+        let own = self.header.field_names().into_iter().zip(types.iter().map(|ty| quote!(#ty)));
+        let shape =
+            Struct { name, generics, fields: inputs.chain(own).collect(), hidden: &["__state", "__types", "__marker"] };
+        [("Clone", shape.clone_impl()), ("Debug", shape.debug_impl()), ("Default", shape.default_impl(&types))]
+            .into_iter()
+            .filter_map(|(name, code)| self.header.implements(name).then_some(code))
+            .collect()
     }
 
     fn queries(&mut self) -> TokenStream {
@@ -290,7 +295,9 @@ impl Api<'_> {
         let given = query.given.iter().map(|&id| (self.emitter.input(id).0, &program[id].columns[..]));
         let all: Vec<(&str, &[Column])> =
             parameters.iter().map(|column| (&*column.name, std::slice::from_ref(column))).chain(given).collect();
-        let names = Names::avoiding(["options".into()]).all(all.iter().map(|(name, _)| (*name, Span::call_site())));
+        // With a capital, a parameter could be taken for the pattern of one of the user's structs or constants.
+        let lowered: Vec<_> = all.iter().map(|(name, _)| name.to_lowercase()).collect();
+        let names = Names::avoiding(["options".into()]).all(lowered.iter().map(|name| (&**name, Span::call_site())));
         let (mut types, mut codes, mut rows) = (Vec::new(), Vec::new(), Vec::new());
         for ((label, columns), name) in all.iter().zip(&names) {
             let (ty, value) = (self.columns_type(columns), self.columns_value(columns));

@@ -10,9 +10,11 @@ mod header;
 mod names;
 mod operations;
 mod program;
+mod rust;
 mod steps;
 mod storage;
 mod strata;
+mod traits;
 mod values;
 
 pub use api::{library, stub};

@@ -1,10 +1,10 @@
-//! Comparisons, functors, records, aggregates and the user's Rust.
+//! Comparisons, functors, records and aggregates.
 
 use super::values::{Held, Matching, Scope, decode, encode, number_type};
 use super::{name, number};
 use crate::plan::Step;
 use datalog_frontend::program::*;
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
 /// What an operation's expression is.
@@ -13,23 +13,6 @@ enum Yields {
     /// A `Result` with a `Fault`.
     Outcome(TokenStream),
     Iterator(TokenStream),
-}
-
-/// The user's own token for a name in some Rust, so that binding it has the hygiene that its uses have.
-fn as_written(code: &TokenStream, text: &str) -> Option<Ident> {
-    code.clone()
-        .into_iter()
-        .find_map(|tree| match tree {
-            TokenTree::Ident(name) if name.to_string().trim_start_matches("r#") == text => Some(name),
-            TokenTree::Literal(format)
-                if ['}', ':'].iter().any(|end| format.to_string().contains(&format!("{{{text}{end}"))) =>
-            {
-                Some(Ident::new(text, format.span()))
-            }
-            TokenTree::Group(group) => as_written(&group.stream(), text),
-            _ => None,
-        })
-        .filter(|name| syn::parse2::<Ident>(quote!(#name)).is_ok())
 }
 
 impl<'a> Scope<'a> {
@@ -70,6 +53,7 @@ impl<'a> Scope<'a> {
     }
 
     fn compare(&self, comparison: Comparison, a: &Term, b: &Term) -> TokenStream {
+        let span = self.unit.emitter.at(self.span(if a.var().is_some() { a } else { b }));
         let is_value = |term| matches!(self.held(term), Some(Held::Value)) || self.rule.type_of(term) == Type::Inferred;
         let is_identity =
             matches!(comparison, Comparison::Equal | Comparison::NotEqual) && !is_value(a) && !is_value(b);
@@ -80,9 +64,14 @@ impl<'a> Scope<'a> {
             _ if is_identity => [a, b].map(|side| self.code(side)),
             _ => [a, b].map(|side| self.rank(side)),
         };
-        let operator =
-            [quote!(==), quote!(!=), quote!(<), quote!(<=), quote!(>), quote!(>=)][comparison as usize].clone();
-        quote!((#a) #operator (#b))
+        match comparison {
+            Comparison::Equal => quote_spanned!(span=> (#a) == (#b)),
+            Comparison::NotEqual => quote_spanned!(span=> (#a) != (#b)),
+            Comparison::Less => quote_spanned!(span=> (#a) < (#b)),
+            Comparison::LessOrEqual => quote_spanned!(span=> (#a) <= (#b)),
+            Comparison::Greater => quote_spanned!(span=> (#a) > (#b)),
+            Comparison::GreaterOrEqual => quote_spanned!(span=> (#a) >= (#b)),
+        }
     }
 
     fn record(
@@ -106,7 +95,7 @@ impl<'a> Scope<'a> {
 
     fn operation(&self, op: &Op, terms: &[Term], result: &Term, span: Span) -> Yields {
         let (args, wrap) =
-            (Vec::from_iter(terms.iter().map(|arg| self.value(arg))), self.unit.plan.program.settings.wrap);
+            (Vec::from_iter(terms.iter().map(|arg| self.operand(arg))), self.unit.plan.program.settings.wrap);
         let (ty, first) = (self.rule.type_of(result), args.first());
         let (to, second) = (number_type(ty), args.get(1));
         Yields::Value(match op {
@@ -157,89 +146,9 @@ impl<'a> Scope<'a> {
                 let step = args.get(2).map_or(quote!(__rt::None), |step| quote!(__rt::Some(#step)));
                 return Yields::Iterator(quote!(__rt::Range::new(#first, #second, #step)));
             }
-            Op::Call(path) => {
-                // The arguments get the function's span, so that rustc points there if it refuses one.
-                let names: Vec<Ident> =
-                    (0..args.len()).map(|nth| Ident::new(&format!("__argument{nth}"), span)).collect();
-                let path = self.unit.emitter.rust(path);
-                quote_spanned!(span=> { #(let #names = #args;)* #path(#(#names),*) })
-            }
+            Op::Call(path) => self.call(path, terms),
             Op::Rust { .. } => unreachable!("`evaluate` spells Rust itself"),
         })
-    }
-
-    fn rust(
-        &mut self,
-        code: &Rust,
-        args: Vec<(&String, &Term)>,
-        form: &Form,
-        results: &[Term],
-        on_failure: &'a [Step],
-        rest: &'a [Step],
-    ) -> TokenStream {
-        let (emitter, failed) = (self.unit.emitter, self.inner(on_failure));
-        let (tokens, span) = (emitter.rust(code), emitter.at(code.span));
-        let fields = emitter.fields.iter().filter_map(|field| {
-            Some((
-                as_written(&tokens, field.to_string().trim_start_matches("r#"))?,
-                quote!((&__rt::Field(&self.#field)).field()),
-            ))
-        });
-        let (names, values): (Vec<_>, Vec<_>) = fields
-            .chain(args.iter().filter_map(|(name, arg)| Some((as_written(&tokens, name)?, self.value(arg)))))
-            .unzip();
-        let (block, is_fallible) = (quote_spanned!(span=> { #tokens }), code.text.contains('?'));
-        let (value, item, mut matching) = (
-            if is_fallible { quote_spanned!(span=> __value) } else { block.clone() },
-            Ident::new("__item", span),
-            Matching::default(),
-        );
-        let matched = match form {
-            Form::Value => {
-                self.match_value(&results[0], value, span, &mut matching);
-                matching.around(self.steps(rest))
-            }
-            Form::Each => self.generate(value, &item, &results[0], rest),
-            Form::Pattern(pattern, names) => {
-                let pattern = emitter.rust(pattern);
-                for (name, result) in
-                    names.iter().zip(results).filter_map(|(name, result)| Some((as_written(&pattern, name)?, result)))
-                {
-                    self.match_item(result, &name, &mut matching);
-                }
-                let rest = matching.around(self.steps(rest));
-                quote!(match #value { #pattern => { #rest } _ => {} })
-            }
-        };
-        let ty = if *form == Form::Value { number_type(self.rule.type_of(&results[0])) } else { quote!(_) };
-        let outcome =
-            quote!((|| -> __rt::Result<#ty, __rt::UserError> { __rt::Ok(#block) })().map_err(__rt::Fault::user));
-        let matched = if is_fallible {
-            quote!(match #outcome { __rt::Ok(__value) => { #matched } __rt::Err(__fault) => { #failed } })
-        } else {
-            matched
-        };
-        quote!(#(let #names = #values;)* #matched)
-    }
-
-    /// Matches a term against a value that Rust may have lent rather than given.
-    fn match_item(&mut self, term: &Term, item: &Ident, matching: &mut Matching) {
-        let span = item.span().resolved_at(Span::call_site());
-        let value = match self.rule.type_of(term) {
-            ty @ Type::Scalar(_) => {
-                let ty = number_type(ty);
-                quote_spanned!(span=> *::core::borrow::Borrow::<#ty>::borrow(&#item))
-            }
-            _ => quote!(#item),
-        };
-        self.match_value(term, value, span, matching);
-    }
-
-    fn generate(&mut self, items: TokenStream, item: &Ident, term: &Term, rest: &'a [Step]) -> TokenStream {
-        let mut matching = Matching::default();
-        self.match_item(term, item, &mut matching);
-        let rest = matching.around(self.steps(rest));
-        quote!(for #item in #items { __meter.work(1)?; #rest })
     }
 
     pub fn aggregate(
@@ -258,7 +167,7 @@ impl<'a> Scope<'a> {
         // The result is a `Result<Option<u32>, Fault>`: a failure, no value, or the code of one.
         let (start, result) = match (&aggregate.fold, code) {
             (Fold::User(path), _) => {
-                let (function, span) = (emitter.rust(path), emitter.at(path.span));
+                let (function, span) = (emitter.function(path), emitter.at(path.span));
                 let items = quote_spanned!(span=> #function({ let mut __fold = #list; { #inner } __fold.into_iter() }));
                 return self.generate(items, &Ident::new("__item", span), &aggregate.result, rest);
             }

@@ -198,8 +198,14 @@ impl Scope<'_> {
         }
     }
 
+    /// A value for the language's own operators, which take no references to numbers.
+    pub fn operand(&self, term: &Term) -> TokenStream {
+        let (value, is_open) = (self.value(term), term.var().is_some() && self.rule.type_of(term) == Type::Inferred);
+        if is_open { quote!(__rt::Operand(#value).operand()) } else { value }
+    }
+
     pub fn rank(&self, term: &Term) -> TokenStream {
-        self.unit.emitter.rank(self.rule.type_of(term), self.value(term), self.span(term))
+        self.unit.emitter.rank(self.rule.type_of(term), self.operand(term), self.span(term))
     }
 
     /// Binds or tests a term against an id of `domain`.
@@ -244,9 +250,13 @@ impl Scope<'_> {
         let rust_type = number_type(ty);
         matching.bindings.extend(quote!(let #found: #rust_type = #value;));
         if self.is_bound(term) {
-            let [found, known] =
-                [quote!(#found), self.value(term)].map(|side| self.unit.emitter.rank(ty, side, Span::default()));
-            matching.conditions.push(quote!(#found == #known));
+            let found = if ty == Type::Inferred {
+                quote!(__rt::Operand((&__rt::Field(&#found)).field()).operand())
+            } else {
+                quote!(#found)
+            };
+            let (found, known) = (self.unit.emitter.rank(ty, found, Span::default()), self.rank(term));
+            matching.conditions.push(quote_spanned!(span=> #found == #known));
         } else if let Some(var) = term.var() {
             let local = local(var);
             matching.bindings.extend(quote!(let #local = #found;));

@@ -4,10 +4,10 @@ use super::lex_text::{checked_number, number};
 use super::token::{MARKS, Tok, Token};
 use crate::source::MacroToken;
 use crate::{Diagnostics, Sources, Span};
-use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Punct, Spacing, TokenStream, TokenTree};
 
 pub fn lex(stream: TokenStream, sources: &mut Sources, report: &mut Diagnostics) -> Vec<Token> {
-    flatten(stream, &mut sources.tokens);
+    flatten(bracket_expressions(stream), &mut sources.tokens);
     let (mut tokens, mut at) = (Vec::new(), 0);
     while at < sources.tokens.len() {
         let (toks, end) = read(&sources.tokens, at, report);
@@ -21,8 +21,32 @@ fn span(start: usize, end: usize) -> Span {
     Span { file: 0, start: start as u32, end: end as u32 }
 }
 
-/// Lists tokens and brackets one by one, so that a span can be a range. The invisible brackets that `macro_rules!` puts
-/// round its arguments count only inside Rust code, which is taken tree by tree.
+/// Makes the invisible brackets that `macro_rules!` puts round an expression real where they matter, so that `$e * 2`
+/// doubles all of `1 + 2`. Neither the grammar nor rustc would heed them.
+fn bracket_expressions(stream: TokenStream) -> TokenStream {
+    let bracket = |tree| {
+        let TokenTree::Group(old) = tree else { return tree };
+        let has_operator = || matches!(syn::parse2(old.stream()), Ok(syn::Expr::Binary(_) | syn::Expr::Cast(_)));
+        let delimiter = match old.delimiter() {
+            Delimiter::None if has_operator() => Delimiter::Parenthesis,
+            _ if !has_invisible_brackets(old.stream()) => return old.into(),
+            delimiter => delimiter,
+        };
+        let mut group = Group::new(delimiter, bracket_expressions(old.stream()));
+        group.set_span(old.span());
+        group.into()
+    };
+    stream.into_iter().map(bracket).collect()
+}
+
+fn has_invisible_brackets(stream: TokenStream) -> bool {
+    stream.into_iter().any(|tree| match tree {
+        TokenTree::Group(group) => group.delimiter() == Delimiter::None || has_invisible_brackets(group.stream()),
+        _ => false,
+    })
+}
+
+/// Lists tokens and brackets one by one, so that a span can be a range. Invisible brackets are left out.
 fn flatten(stream: TokenStream, list: &mut Vec<MacroToken>) {
     for tree in stream {
         let nth = list.len();
@@ -63,7 +87,7 @@ fn read(list: &[MacroToken], at: usize, report: &mut Diagnostics) -> (Vec<Tok>, 
             ('?', Some((TokenTree::Ident(name), end))) => one(Tok::Name(format!("?{name}")), end),
             (first, next) => {
                 let second = match next {
-                    Some((TokenTree::Punct(second), _)) if punct.spacing() == Spacing::Joint => Some(second.as_char()),
+                    Some((TokenTree::Punct(second), _)) if are_joined(punct, second) => Some(second.as_char()),
                     _ => None,
                 };
                 let text: String = [first].into_iter().chain(second).collect();
@@ -73,6 +97,16 @@ fn read(list: &[MacroToken], at: usize, report: &mut Diagnostics) -> (Vec<Tok>, 
                 })
             }
         },
+    }
+}
+
+/// `macro_rules!` keeps only Rust's own operators joined, so ours count as joined whatever the spacing.
+fn are_joined(first: &Punct, second: &Punct) -> bool {
+    match (first.as_char(), second.as_char()) {
+        (':' | '?', '-') | ('<', '>') => true,
+        // In `Vec<::path>` the colon belongs to the path.
+        ('<', ':') => second.spacing() == Spacing::Alone,
+        _ => first.spacing() == Spacing::Joint,
     }
 }
 

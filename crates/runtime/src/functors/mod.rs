@@ -8,4 +8,4 @@ mod user;
 pub use fault::{Fault, Site, UserError};
 pub use number::{Integer, Number, Range, convert, mean, sum};
 pub use text::{Pattern, parse_number, substr};
-pub use user::{Field, FieldByCopy, FieldByReference, Ranked, encode_argument, encode_rows};
+pub use user::{Field, FieldByCopy, FieldByReference, Operand, OperandAsItIs, Ranked, encode_argument, encode_rows};

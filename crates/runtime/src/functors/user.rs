@@ -2,7 +2,7 @@
 
 use crate::api::row::{Columns, Row};
 use crate::engine::Rows;
-use crate::values::Store;
+use crate::values::{Scalar, Store};
 use crate::{Error, ErrorKind};
 use std::cmp::Ordering;
 
@@ -28,6 +28,27 @@ pub trait FieldByReference<'a, T> {
 impl<'a, T> FieldByReference<'a, T> for &Field<'a, T> {
     #[inline(always)]
     fn field(&self) -> &'a T {
+        self.0
+    }
+}
+
+/// A value of a type that only rustc knows: `Operand(x).operand()` is `*x` for a reference to a number, and otherwise `x`.
+pub struct Operand<T>(pub T);
+
+impl<T: Scalar> Operand<&T> {
+    #[inline(always)]
+    pub fn operand(self) -> T {
+        *self.0
+    }
+}
+
+pub trait OperandAsItIs<T> {
+    fn operand(self) -> T;
+}
+
+impl<T> OperandAsItIs<T> for Operand<T> {
+    #[inline(always)]
+    fn operand(self) -> T {
         self.0
     }
 }

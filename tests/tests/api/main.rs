@@ -1,0 +1,9 @@
+//! What `datalog!` generates, used as a Rust programmer would use it.
+
+#![deny(warnings, missing_docs, clippy::pedantic)]
+
+mod columns;
+mod inputs;
+mod limits;
+mod outputs;
+mod places;
