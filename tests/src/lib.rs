@@ -1,7 +1,10 @@
 //! What the tests of the whole product share.
 
+pub mod differential;
 #[cfg(doctest)]
 mod manual;
+pub mod random;
+pub mod reference;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

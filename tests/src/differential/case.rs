@@ -1,0 +1,106 @@
+//! One random program with its data sets.
+
+use crate::random::{self, Family, Rng, Scale};
+use crate::reference::*;
+
+/// So many seeds in a row have the same pragmas, and share a compilation.
+const BATCH: u64 = 8;
+
+const STRATEGIES: [&str; 7] = ["auto", "naive", "semi-naive", "auto", "naive-in-place", "semi-naive-in-place", "auto"];
+
+/// What the reference may spend on one data set: some tenths of a second in a debug build.
+pub const STEPS: usize = 150_000;
+
+/// A data set for each, from those where every value meets every other to those that need hash tables and bitmaps.
+pub const SCALES: [Scale; 8] = [
+    Scale { values: 4, rows: 8 },
+    Scale { values: 6, rows: 14 },
+    Scale { values: 8, rows: 10 },
+    Scale { values: 13, rows: 40 },
+    Scale { values: 13, rows: 20 },
+    Scale { values: 70, rows: 150 },
+    Scale { values: 300, rows: 900 },
+    Scale { values: 4000, rows: 1500 },
+];
+
+pub struct Case {
+    pub family: Family,
+    pub seed: u64,
+    /// What its names start with.
+    prefix: String,
+    pub program: Program,
+    /// One for each scale.
+    pub data: Vec<DataSet>,
+}
+
+#[derive(Clone)]
+pub struct DataSet {
+    pub inputs: Database,
+    /// Whether the run must end with an arithmetic error.
+    pub fails: bool,
+}
+
+/// The evaluation strategy for a seed, and whether its arithmetic wraps.
+pub fn pragmas(seed: u64) -> (&'static str, bool) {
+    let batch = (seed / BATCH) as usize;
+    (STRATEGIES[batch % STRATEGIES.len()], batch % 5 == 3)
+}
+
+impl Case {
+    pub fn new(family: Family, seed: u64) -> Case {
+        let mut rng = Rng::new(seed ^ Rng::new(family as u64).bits());
+        loop {
+            let program = Program { wraps: pragmas(seed).1, ..random::program(&mut rng, family) };
+            if is_worth_compiling(&mut rng, &program) {
+                let data = SCALES.iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
+                return Case { family, seed, prefix: format!("p{seed}"), program, data };
+            }
+        }
+    }
+
+    pub fn source(&self) -> Source<'_> {
+        Source { program: &self.program, prefix: &self.prefix }
+    }
+
+    /// What the file starts with.
+    pub fn header(&self) -> String {
+        let (strategy, wraps) = pragmas(self.seed);
+        let overflow = if wraps { ".pragma \"overflow\" \"wrap\"\n" } else { "" };
+        format!(".pragma \"evaluation\" \"{strategy}\"\n{overflow}{PRELUDE}")
+    }
+
+    /// The data that the program gets while another one of its batch is examined.
+    pub fn idle(&self) -> DataSet {
+        DataSet { inputs: random::no_inputs(&self.program), fails: false }
+    }
+}
+
+impl DataSet {
+    /// Nothing if the reference cannot tell how the program ends on these inputs.
+    pub fn new(program: &Program, inputs: Database) -> Option<DataSet> {
+        let outcome = some_model(&Evaluator::new(program, STEPS), &inputs).err();
+        (outcome != Some(Stop::Exhausted)).then_some(DataSet { inputs, fails: outcome.is_some() })
+    }
+}
+
+/// A program must run without inputs, for the sake of its batch, and on small data all its relations must get rows.
+fn is_worth_compiling(rng: &mut Rng, program: &Program) -> bool {
+    let model = |inputs| some_model(&Evaluator::new(program, STEPS / 10), &inputs).ok();
+    let is_lively = |model: Database| {
+        let sizes = program.relations.iter().enumerate().map(|(id, each)| (model.rows(id).len(), each.columns.len()));
+        sizes.into_iter().all(|(rows, arity)| rows >= arity.clamp(1, 2))
+    };
+    model(random::no_inputs(program)).is_some()
+        && (0..3).any(|_| model(random::inputs(rng, program, SCALES[1])).is_some_and(is_lively))
+}
+
+/// Data of this scale, or with as few rows as the reference needs.
+fn data_set(rng: &mut Rng, program: &Program, mut scale: Scale) -> DataSet {
+    while scale.rows > 0 {
+        if let Some(data) = DataSet::new(program, random::inputs(rng, program, scale)) {
+            return data;
+        }
+        scale = Scale { values: scale.values.div_ceil(2), rows: scale.rows / 3 };
+    }
+    DataSet { inputs: random::no_inputs(program), fails: false }
+}

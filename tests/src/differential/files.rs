@@ -1,0 +1,38 @@
+//! Fact files and output files.
+
+use crate::random::Rng;
+use crate::reference::{Row, Rows, Type, Value};
+use std::path::Path;
+
+pub fn line(row: &Row) -> String {
+    if row.is_empty() { "()".into() } else { row.iter().map(Value::to_string).collect::<Vec<_>>().join("\t") }
+}
+
+/// The rows in a scrambled order and some of them twice. The same rows always give the same text.
+pub fn facts(rows: &Rows) -> String {
+    let mut rng = Rng::new(rows.len() as u64);
+    let repeated: Vec<&Row> = rows.iter().filter(|_| rng.percent(15)).collect();
+    rng.shuffled(rows.iter().chain(repeated)).into_iter().map(|row| line(row) + "\n").collect()
+}
+
+/// The rows of an output, which must have none twice.
+pub fn read(folder: &Path, name: &str, columns: &[Type]) -> Result<Rows, String> {
+    let text =
+        std::fs::read_to_string(folder.join(format!("{name}.csv"))).map_err(|error| format!("{name}: {error}"))?;
+    let mut rows = Rows::new();
+    for line in text.lines() {
+        let row = parse(line, columns).ok_or_else(|| format!("{name} has a line that is no row: {line:?}"))?;
+        if !rows.insert(row) {
+            return Err(format!("{name} has a row twice: {line:?}"));
+        }
+    }
+    Ok(rows)
+}
+
+fn parse(line: &str, columns: &[Type]) -> Option<Row> {
+    if columns.is_empty() {
+        return (line == "()").then(Row::default);
+    }
+    let fields = Some(Vec::from_iter(line.split('\t'))).filter(|fields| fields.len() == columns.len())?;
+    columns.iter().zip(fields).map(|(&ty, field)| Value::parse(ty, field)).collect()
+}

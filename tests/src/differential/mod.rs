@@ -1,0 +1,56 @@
+//! Compares compiled random programs with the reference evaluator.
+//!
+//! | Variable | Meaning |
+//! |---|---|
+//! | `DATALOG_RANDOM_PROGRAMS` | How many programs each test takes. |
+//! | `DATALOG_RANDOM_SEED` | The seed of the first; the others follow it. The default is 0. |
+//! | `DATALOG_RUSTFLAGS` | Replaces the default, which compiles without optimisation and with debug assertions. |
+//!
+//! A seed alone decides its program and data, so a failure repeats with that seed and one program.
+
+mod batch;
+mod case;
+mod files;
+mod report;
+mod run;
+mod trial;
+
+use crate::random::Family;
+use batch::Batch;
+use case::Case;
+use trial::Tally;
+
+/// Checks `default_count` programs, unless the environment asks for another number.
+///
+/// # Panics
+/// At the end, if any program disagreed with the reference. Each is printed as it is found.
+pub fn check(family: Family, default_count: u64) {
+    let first = setting("DATALOG_RANDOM_SEED").unwrap_or(0);
+    let seeds = Vec::from_iter(first..first + setting("DATALOG_RANDOM_PROGRAMS").unwrap_or(default_count));
+    let mut tally = Tally::default();
+    for seeds in seeds.chunk_by(|a, b| case::pragmas(*a) == case::pragmas(*b)) {
+        let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, seed)).collect();
+        check_together(&cases, &mut tally);
+        println!("{family:?}, up to seed {}: {tally:?}", seeds[seeds.len() - 1]);
+    }
+    assert!(tally.failed_seeds.is_empty(), "{family:?} programs went wrong, as printed above: {tally:?}");
+    assert!(tally.undecided * 10 <= tally.models, "the reference gave up on too many results: {tally:?}");
+}
+
+fn setting(name: &str) -> Option<u64> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+}
+
+/// Compiles the cases as one program. If that fails, halves them until it is clear which is to blame.
+fn check_together(cases: &[Case], tally: &mut Tally) {
+    match (Batch::compile(cases), cases) {
+        (Ok(batch), _) => trial::run_all(&batch, tally),
+        (Err(message), [case]) => tally.fail(case, &report::describe(case, None, &message)),
+        (Err(message), _) => {
+            let (before, (first, second)) = (tally.failed_seeds.len(), cases.split_at(cases.len() / 2));
+            check_together(first, tally);
+            check_together(second, tally);
+            assert!(tally.failed_seeds.len() > before, "programs compile apart, but not together: {message}");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Random programs and data. The same seed always gives the same case.
+
+mod classics;
+mod data;
+mod draft;
+mod extras;
+mod programs;
+mod queries;
+mod recursions;
+mod rng;
+mod terms;
+
+pub use data::{Scale, inputs, no_inputs};
+pub use queries::arguments;
+pub use rng::Rng;
+
+use crate::reference::Program;
+
+/// What a program may use.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Family {
+    /// Recursion, negation, comparisons and arithmetic.
+    Plain,
+    /// The same with Soufflé's other features, and lattices.
+    Extended,
+    /// Choice goals and `choice-domain`, with some of the above.
+    Choice,
+    /// Queries of a program of any other family, or of a textbook recursion.
+    Queries,
+}
+
+/// A safe and stratified program, which may fail or never end on some data.
+pub fn program(rng: &mut Rng, family: Family) -> Program {
+    match family {
+        Family::Queries => queries::program(rng),
+        Family::Choice if rng.percent(35) => classics::program(rng),
+        _ => programs::program(rng, family),
+    }
+}
