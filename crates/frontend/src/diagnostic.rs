@@ -21,7 +21,8 @@ pub struct Reported(());
 pub struct Diagnostics(Vec<Diagnostic>);
 
 /// The names of all warnings.
-pub(crate) const WARNINGS: [&str; 4] = ["singleton-variable", "cross-product", "choice-per-rule", "unknown-pragma"];
+pub(crate) const WARNINGS: [&str; 5] =
+    ["singleton-variable", "shadowed-variable", "cross-product", "choice-per-rule", "unknown-pragma"];
 
 impl Diagnostics {
     pub fn error(&mut self, span: Span, message: impl Into<String>) -> &mut Diagnostic {

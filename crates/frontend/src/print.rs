@@ -172,6 +172,14 @@ impl<'a> Printer<'a> {
                 printer.inlined.insert(var, literal);
             }
         }
+        // Inside a folded term, a variable of the rule would read back as the aggregate's own.
+        for literal in rule.literals() {
+            if let Literal::Aggregate(aggregate) = literal
+                && !aggregate.group.is_empty()
+            {
+                vars_of(&aggregate.value).for_each(|var| _ = printer.inlined.remove(&var));
+            }
+        }
         printer
     }
 

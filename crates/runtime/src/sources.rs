@@ -58,6 +58,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "functors/fault.rs"
     "functors/mod.rs"
     "functors/number.rs"
+    "functors/pattern.rs"
     "functors/text.rs"
     "functors/user.rs"
     "lib.rs"

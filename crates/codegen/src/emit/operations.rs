@@ -140,7 +140,12 @@ impl<'a> Scope<'a> {
                 quote!(i64::from((#code).wrapping_add(u32::from(#code == __rt::NIL))))
             }
             Op::Contains => quote!(#second.contains(#first)),
-            Op::Match => return Yields::Outcome(quote!(__db.patterns.matches(#first, #second))),
+            Op::Match => {
+                // A pattern that gives no answer gives the one that the rule does not want.
+                let unwanted = matches!(result, Term::Const(Constant { value: Value::Bool(false), .. }));
+                let answer = quote!(__db.patterns.matches(#first, #second));
+                return Yields::Outcome(quote!(#answer.map(|__holds| __holds.unwrap_or(#unwanted))));
+            }
             Op::Autoinc => quote!(__meter.autoinc()),
             Op::Range => {
                 let step = args.get(2).map_or(quote!(__rt::None), |step| quote!(__rt::Some(#step)));

@@ -1,7 +1,8 @@
 //! Lowers a clause to rules: one for each head and each alternative of its body.
 
-use super::infer::{Need, Pending, TypeVar};
-use super::normal_form::{Conjunction, MAX_ALTERNATIVES, alternatives};
+use super::constants::Pending;
+use super::infer::{Need, TypeVar};
+use super::normal_form::{Conjunction, MAX_ALTERNATIVES, alternatives, atom_arguments, equated_names};
 use super::safety::Hints;
 use super::subtypes::Uses;
 use super::{Checker, Signature};
@@ -19,9 +20,19 @@ pub struct Draft {
     pub rule: Rule,
     pub types: Vec<TypeVar>,
     pub constants: Vec<(VarId, Pending)>,
+    /// The results of `as`.
+    pub casts: Vars,
+    pub uses: Uses,
     pub hints: Hints,
     /// Whether an error left a part of it out, so that further checks would only mislead.
     pub is_broken: bool,
+}
+
+impl Draft {
+    pub fn new(rule: Rule, hints: Hints) -> Draft {
+        let (types, constants, casts, uses) = Default::default();
+        Draft { rule, types, constants, casts, uses, hints, is_broken: false }
+    }
 }
 
 /// Lowers one rule.
@@ -31,7 +42,9 @@ pub struct Lowering<'a, 'b> {
     pub prolog: bool,
     /// The variables of the rule, then of each aggregate being lowered. A name has no variable until its first use.
     pub scopes: Vec<BTreeMap<String, Option<VarId>>>,
-    pub uses: Uses,
+    /// The names that atoms bind in the bodies being lowered, and those that an `=` may bind.
+    pub joined: Vec<String>,
+    pub equated: Vec<String>,
 }
 
 /// Where an atom stands.
@@ -56,6 +69,9 @@ impl<'b> Checker<'b> {
                 );
                 lowering.head(head, clause.dominating.as_ref());
                 lowering.body(body);
+                if clause.body.is_none() && lowering.draft.rule.uses(&Op::Autoinc) {
+                    lowering.fail(head.span, "a fact cannot use `autoinc()`").help("number the rows in a rule");
+                }
                 lowering.finish();
             }
         }
@@ -63,9 +79,15 @@ impl<'b> Checker<'b> {
 
     pub(super) fn lowering(&mut self, span: Span, prolog: bool) -> Lowering<'_, 'b> {
         let rule = Rule::new(Atom::new(RelationId(usize::MAX), Vec::new()), span);
-        let hints = Hints { may_mean_constant: !prolog, ..Hints::default() };
-        let draft = Draft { rule, types: Vec::new(), constants: Vec::new(), hints, is_broken: false };
-        Lowering { checker: self, draft, prolog, scopes: Vec::new(), uses: Uses::default() }
+        let hints = Hints { may_mean_constant: !prolog };
+        Lowering {
+            checker: self,
+            draft: Draft::new(rule, hints),
+            prolog,
+            scopes: Vec::new(),
+            joined: Vec::new(),
+            equated: Vec::new(),
+        }
     }
 
     pub(super) fn alternatives<'e>(&mut self, body: &'e Expr) -> Vec<Conjunction<'e>> {
@@ -82,12 +104,15 @@ impl<'b> Checker<'b> {
         let is_atom = |literal: &&(&Expr, bool)| {
             !literal.1 && matches!(&literal.0.kind, ExprKind::Call(name, _) if self.relations.contains_key(&name.text))
         };
-        for ((_, order, span), body) in
+        for ((version, order, span), body) in
             clause.plans.iter().flat_map(|plan| alternatives.iter().map(move |body| (plan, body)))
         {
             let atoms = body.iter().filter(is_atom).count() + 2 * usize::from(clause.dominating.is_some());
             if order.len() != atoms || !(1..=atoms as u128).all(|nth| order.contains(&nth)) {
                 self.report.error(*span, format!("this plan is not an order of the rule's {}", count(atoms, "atom")));
+            } else if *version >= atoms.max(1) as u128 {
+                let error = self.report.error(*span, format!("this rule has no version {version}"));
+                error.help("a rule has one version for each recursive atom, counted from 0");
             }
         }
     }
@@ -121,7 +146,6 @@ impl Lowering<'_, '_> {
     }
 
     pub fn finish(self) {
-        self.uses.check(&self.draft.rule, &self.checker.types, self.checker.report);
         if self.draft.rule.head.relation.0 != usize::MAX {
             self.checker.drafts.push(self.draft);
         }
@@ -157,7 +181,12 @@ impl Lowering<'_, '_> {
     }
 
     pub fn body(&mut self, literals: &Conjunction) {
+        let (joined, equated) = (self.joined.len(), self.equated.len());
+        self.joined.extend(atom_arguments(literals));
+        self.equated.extend(equated_names(literals));
         literals.iter().for_each(|&(literal, negated)| self.literal(literal, negated));
+        self.joined.truncate(joined);
+        self.equated.truncate(equated);
     }
 
     fn literal(&mut self, expr: &Expr, negated: bool) {
@@ -180,11 +209,8 @@ impl Lowering<'_, '_> {
             }
             ExprKind::Name(word) if word == "true" || word == "false" => {
                 if (word == "true") == negated {
-                    self.push(Literal::Compare(
-                        Comparison::NotEqual,
-                        Term::Const(Constant::number(0)),
-                        Term::Const(Constant::number(0)),
-                    ));
+                    let zero = Term::Const(Constant::number(0));
+                    self.push(Literal::Compare(Comparison::NotEqual, zero.clone(), zero));
                 }
             }
             ExprKind::Rust(_) | ExprKind::RustCall(..) => self.condition(expr, negated),
@@ -221,17 +247,34 @@ impl Lowering<'_, '_> {
         ));
     }
 
-    fn compare(&mut self, comparison: Comparison, sides: &[Expr; 2]) {
-        let [a, b] = [&sides[0], &sides[1]].map(|side| self.term(side));
-        for side in sides.iter().filter(|side| side.name() == Some("_")) {
-            self.fail(side.span, "`_` cannot be compared")
-                .help("it stands for any value, and only in an atom or a record");
+    fn compare(&mut self, comparison: Comparison, [a, b]: &[Expr; 2]) {
+        let is_discardable = |side: &Expr| {
+            comparison == Comparison::Equal
+                && matches!(side.ungrouped().kind, ExprKind::Aggregate { .. } | ExprKind::Record(_))
+        };
+        for (side, _) in
+            [(a, b), (b, a)].into_iter().filter(|(side, other)| side.name() == Some("_") && !is_discardable(other))
+        {
+            let error = self.fail(side.span, "`_` cannot be compared");
+            error.help("it stands for any value, and only in an atom or a record");
         }
-        self.unify(a, self.draft.types[b.0], sides[0].span.to(sides[1].span));
-        match comparison {
-            Comparison::Equal => self.uses.equate(a, b),
-            Comparison::NotEqual => {}
-            _ => self.require(a, Need::Order, sides[0].span),
+        self.relate(comparison, a, b);
+    }
+
+    fn relate(&mut self, comparison: Comparison, left: &Expr, right: &Expr) {
+        // Field by field, each side can bind variables of the other.
+        if let (Comparison::Equal, ExprKind::Record(left), ExprKind::Record(right)) =
+            (comparison, &left.kind, &right.kind)
+            && left.len() == right.len()
+            && !left.is_empty()
+        {
+            return left.iter().zip(right).for_each(|(left, right)| self.relate(comparison, left, right));
+        }
+        let [a, b] = [left, right].map(|side| self.term(side));
+        self.unify(a, self.draft.types[b.0], left.span.to(right.span));
+        self.draft.uses.equate(a, b);
+        if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) {
+            self.require(a, Need::Order, left.span);
         }
         self.push(Literal::Compare(comparison, Term::Var(a), Term::Var(b)));
     }
@@ -288,57 +331,5 @@ impl Lowering<'_, '_> {
             });
         }
         columns.len() == given
-    }
-
-    fn goal(&mut self, direction: Option<Direction>, args: &[Expr], span: Span, negated: bool) {
-        let [left, right] = args else {
-            self.fail(span, "a choice goal has two sides")
-                .help("put brackets round several variables, as in `choice((x, y), (z))`");
-            return;
-        };
-        if negated || self.scopes.len() > 1 {
-            self.fail(span, "a choice goal cannot be negated or inside an aggregate")
-                .help("make the choice in a rule of its own");
-            return;
-        }
-        let (left, right) = (self.side(left), self.side(right));
-        for &(var, at) in &right {
-            if let Some((_, other)) = left.iter().find(|other| other.0 == var) {
-                let message = format!("`{}` is on both sides of this goal", self.draft.rule[var].name);
-                self.checker
-                    .report
-                    .error(at, message)
-                    .label(*other, "also here")
-                    .help("a variable always determines itself; remove it from the right");
-            }
-            direction.inspect(|_| self.require(var, Need::Cost, at));
-        }
-        if right.is_empty() && !self.draft.is_broken {
-            self.fail(span, "this goal determines nothing").help("name a variable on its right side");
-        }
-        if let Some(first) = self.draft.rule.goals.iter().find(|goal| goal.direction.is_some() && direction.is_some()) {
-            let error =
-                self.checker.report.error(span, "a rule can have only one `choice_least` or `choice_most` goal");
-            error
-                .label(first.span, "the first is here")
-                .help("list several costs in one goal; they compare from left to right");
-        }
-        let [left, right] = [left, right].map(|side| side.into_iter().map(|(var, _)| Term::Var(var)).collect());
-        self.draft.rule.goals.push(Goal { left, right, direction, span });
-    }
-
-    fn side(&mut self, side: &Expr) -> Vec<(VarId, Span)> {
-        let parts = match &side.kind {
-            ExprKind::Group(body) if body.len() == 1 => &body[0][..],
-            _ => std::slice::from_ref(side),
-        };
-        let variable = |part: &Expr| {
-            if part.name().is_some_and(|name| self.is_variable(name)) {
-                return Some((self.term(part), part.span));
-            }
-            self.fail(part.span, "a choice goal takes only variables").help("bind one first, as in `c = a + b`");
-            None
-        };
-        parts.iter().filter_map(variable).collect()
     }
 }

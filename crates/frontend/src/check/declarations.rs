@@ -61,22 +61,11 @@ impl Checker<'_> {
     }
 
     fn semantics(&mut self, declaration: &Declaration, columns: &[Column], items: &[Item]) -> Semantics {
-        let (mut found, mut words) = (Vec::new(), Vec::<&Name>::new());
+        self.check_words(&declaration.qualifiers);
+        let mut found = Vec::new();
         for qualifier in &declaration.qualifiers {
             match qualifier {
-                Qualifier::Word(word) => {
-                    let is_rival = |other: &Name| {
-                        other.text == word.text
-                            || [other, word].iter().all(|word| REPRESENTATIONS.contains(&&*word.text))
-                    };
-                    if let Some(other) = words.iter().find(|other| is_rival(other)) {
-                        self.report
-                            .error(word.span, format!("`{}` cannot follow `{}`", word.text, other.text))
-                            .help("remove one of them");
-                    }
-                    words.push(word);
-                    found.extend((word.text == "eqrel").then_some(Semantics::Equivalence));
-                }
+                Qualifier::Word(word) => found.extend((word.text == "eqrel").then_some(Semantics::Equivalence)),
                 Qualifier::Lattice(span, join) => found.push(self.lattice(*span, join.as_ref(), columns)),
                 Qualifier::ChoiceDomain(keys, cost) => {
                     let keys = keys.iter().map(|key| self.column_numbers(key, columns)).collect();
@@ -101,6 +90,26 @@ impl Checker<'_> {
             );
         }
         found.pop().unwrap_or_default()
+    }
+
+    /// Each word comes once and before `choice-domain`, and only one names a representation.
+    fn check_words(&mut self, qualifiers: &[Qualifier]) {
+        let is_representation = |word: &Name| REPRESENTATIONS.contains(&&*word.text);
+        for (nth, qualifier) in qualifiers.iter().enumerate() {
+            let Qualifier::Word(word) = qualifier else { continue };
+            let obstacle = qualifiers[..nth].iter().find_map(|earlier| match earlier {
+                Qualifier::ChoiceDomain(..) => Some(("choice-domain", "put it before `choice-domain`")),
+                Qualifier::Word(other)
+                    if other.text == word.text || is_representation(other) && is_representation(word) =>
+                {
+                    Some((&*other.text, "remove one of them"))
+                }
+                _ => None,
+            });
+            if let Some((other, help)) = obstacle {
+                self.report.error(word.span, format!("`{}` cannot follow `{other}`", word.text)).help(help);
+            }
+        }
     }
 
     fn lattice(&mut self, span: Span, join: Option<&Name>, columns: &[Column]) -> Semantics {

@@ -1,13 +1,12 @@
 //! The last steps to the core language: each relation gets one source of rows, and subsumption becomes rules.
 
+use super::subsumption;
 use crate::program::*;
 use crate::strata::Strata;
 
 pub fn desugar(mut program: Program, strata: &Strata) -> Program {
     separate_sources(&mut program);
-    for dominated in program.ids().filter(|&id| program[id].origin == Origin::Dominated).collect::<Vec<_>>() {
-        lower_subsumption(&mut program, dominated, strata);
-    }
+    subsumption::lower(&mut program, strata);
     program
 }
 
@@ -68,53 +67,4 @@ fn separate_sources(program: &mut Program) {
         }
     }
     program.rules.splice(..0, copies);
-}
-
-/// `r(a) <= r(b) :- BODY.` becomes
-///
-/// ```text
-/// r_dominated(a) :- r_all(a), r_all(b), a != b, !r_dominated(b), BODY.
-/// r(a) :- r_all(a), !r_dominated(a).
-/// ```
-///
-/// The rules of `r` derive `r_all`, and its recursion reads the rows of that which are not dominated so far.
-fn lower_subsumption(program: &mut Program, dominated: RelationId, strata: &Strata) {
-    let Some(relation) = program.rules_of(dominated).flat_map(Rule::atoms).next().map(|atom| atom.relation) else {
-        return;
-    };
-    let columns = program[relation].columns.clone();
-    let all =
-        program.add_relation(&format!("{}_all", program[relation].name), columns.clone(), Origin::PartOf(relation));
-    let (mut rules, mut removals) = (Vec::new(), Vec::new());
-    for mut rule in std::mem::take(&mut program.rules) {
-        let head = rule.head.relation;
-        let is_inside = head == dominated || head.0 < strata.reads.len() && strata.together(head, relation);
-        for nth in 0..rule.body.len() {
-            let Some(mut atom) = rule.body[nth].atom().filter(|atom| is_inside && atom.relation == relation).cloned()
-            else {
-                continue;
-            };
-            for (arg, column) in atom.args.iter_mut().zip(&columns).filter(|(arg, _)| **arg == Term::Any) {
-                *arg = rule.add_var("", column.ty);
-            }
-            rule.body[nth] = Literal::Atom(Atom { relation: all, ..atom.clone() });
-            rule.body.push(Literal::Negated(Atom { relation: dominated, ..atom }));
-        }
-        if head == relation {
-            rule.head.relation = all;
-        }
-        match &rule.body[..] {
-            [Literal::Atom(lesser), Literal::Atom(greater), ..] if head == dominated => {
-                for (a, b) in lesser.args.iter().zip(&greater.args).filter(|(a, b)| a != b) {
-                    let differ = Literal::Compare(Comparison::NotEqual, a.clone(), b.clone());
-                    removals.push(rule.sibling(rule.head.clone(), rule.body.iter().cloned().chain([differ]).collect()));
-                }
-            }
-            _ => rules.push(rule),
-        }
-    }
-    let mut survivors = program.copy_rule(all, relation);
-    survivors.body.push(Literal::Negated(Atom::new(dominated, survivors.head.args.clone())));
-    // Rules see a new row in their order, so a row is removed before anything follows from it.
-    program.rules = removals.into_iter().chain(rules).chain([survivors]).collect();
 }

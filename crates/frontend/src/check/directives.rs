@@ -4,7 +4,7 @@ use super::{Checker, Signature};
 use crate::Span;
 use crate::diagnostic::{WARNINGS, nearest};
 use crate::program::{Directive, Evaluation, Source};
-use crate::syntax::ast::{IoKind, Item, Name, Qualifier};
+use crate::syntax::ast::{IoKind, Item, Name};
 
 const PRAGMAS: [&str; 4] = ["evaluation", "overflow", "strict", "allow"];
 const IO_KINDS: [&str; 6] = ["file", "stdin", "stdout", "json", "jsonfile", "sqlite"];
@@ -33,6 +33,8 @@ impl Checker<'_> {
                 self.program.settings.wrap = self.one_of("overflow mode", value, &["error", "wrap"]) == Some(1)
             }
             "strict" => self.is_strict = value.text != "false",
+            "inline-exclude" => self.not_inlined.extend(value.text.split(',').map(|name| name.trim().to_string())),
+            "legacy" => self.is_legacy = true,
             "allow" => {
                 self.one_of("warning", value, &[&WARNINGS[..], &["all"]].concat());
                 self.allowed.push(value.text.clone());
@@ -66,13 +68,7 @@ impl Checker<'_> {
             match item {
                 Item::Io(kind, names, options) => names.iter().for_each(|name| self.io(*kind, name, options)),
                 Item::Declaration(declaration) => {
-                    let is_said = |text| {
-                        declaration
-                            .qualifiers
-                            .iter()
-                            .any(|qualifier| matches!(qualifier, Qualifier::Word(word) if word.text == text))
-                    };
-                    for (_, kind) in words.into_iter().filter(|word| is_said(word.0)) {
+                    for (_, kind) in words.into_iter().filter(|word| declaration.says(word.0)) {
                         declaration.names.iter().for_each(|name| self.io(kind, name, &[]));
                     }
                 }

@@ -1,16 +1,26 @@
 //! From items to a core program, reporting all that is wrong on the way.
 
+mod aggregates;
+mod annotate;
+mod clashes;
 mod clause;
 mod components;
+mod constants;
 mod declarations;
 mod desugar;
 mod directives;
+mod functors;
+mod goals;
 mod infer;
+mod inline;
 mod lints;
 mod normal_form;
 mod queries;
+mod renaming;
+mod rust;
 mod safety;
 mod simplify;
+mod subsumption;
 mod subtypes;
 mod terms;
 mod types;
@@ -38,8 +48,13 @@ struct Checker<'a> {
     signatures: Vec<Signature>,
     /// The rules, whose types are still open.
     drafts: Vec<clause::Draft>,
+    functors: BTreeMap<String, rust::Functor>,
     is_strict: bool,
+    /// Whether a head takes any value of its base type, as in programs from before Soufflé had subtypes.
+    is_legacy: bool,
     allowed: Vec<String>,
+    /// The relations whose `inline` a pragma cancels.
+    not_inlined: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -55,9 +70,12 @@ pub fn check(
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Result<Program, Reported> {
-    let items = components::expand(items, report);
+    clashes::check(&items, report);
     report.checkpoint()?;
-    let (program, types, inference, relations, signatures, drafts, allowed) = Default::default();
+    let items = components::expand(items, report);
+    clashes::check(&items, report);
+    report.checkpoint()?;
+    let (program, types, inference, relations, signatures, drafts, functors, allowed, not_inlined) = Default::default();
     let mut checker = Checker {
         env,
         sources,
@@ -68,17 +86,22 @@ pub fn check(
         relations,
         signatures,
         drafts,
+        functors,
         is_strict: false,
+        is_legacy: false,
         allowed,
+        not_inlined,
     };
     checker.pragmas(&items);
     checker.declare_types(&items);
+    checker.declare_functors(&items);
     checker.declare_relations(&items);
     checker.io_directives(&items);
     checker.clauses(&items);
     checker.queries(&items);
     checker.unread_relations(&items);
     checker.infer_types();
+    checker.inline(&items);
 
     let Checker { mut program, drafts, allowed, report, .. } = checker;
     for draft in drafts {
@@ -89,7 +112,7 @@ pub fn check(
         }
         program.rules.push(rule);
     }
-    let strata = Strata::of(&program);
+    let strata = Strata::with(&program, subsumption::pairs(&program));
     strata.check(&program, report);
     lints::recursive_autoinc(&program, &strata, report);
     if report.errors() == 0 {

@@ -1,5 +1,6 @@
 //! Turns a body into alternatives without brackets or disjunctions, in which only single literals are negated.
 
+use crate::program::Comparison;
 use crate::syntax::ast::{Expr, ExprKind};
 
 pub const MAX_ALTERNATIVES: usize = 4096;
@@ -35,5 +36,26 @@ pub fn alternatives(expr: &Expr, negated: bool, not_is_relation: bool) -> Option
             all(args, !negated, not_is_relation)
         }
         _ => Some(vec![vec![(expr, negated)]]),
+    }
+}
+
+/// The names that positive atoms have as arguments, or as fields of those.
+pub fn atom_arguments(literals: &Conjunction) -> Vec<String> {
+    let atoms = literals.iter().filter(|(literal, negated)| !negated && matches!(literal.kind, ExprKind::Call(..)));
+    atoms.flat_map(|(atom, _)| atom.children()).flat_map(pattern_names).collect()
+}
+
+/// The names that are a side of an `=`, or a field of one.
+pub fn equated_names(literals: &Conjunction) -> Vec<String> {
+    let is_equation = |expr: &Expr| matches!(expr.kind, ExprKind::Compare(Comparison::Equal, _));
+    let equations = literals.iter().filter(|(literal, negated)| !negated && is_equation(literal));
+    equations.flat_map(|(equation, _)| equation.children()).flat_map(pattern_names).collect()
+}
+
+fn pattern_names(term: &Expr) -> Vec<String> {
+    match &term.kind {
+        ExprKind::Name(name) => vec![name.clone()],
+        ExprKind::Record(fields) | ExprKind::Branch(_, fields) => fields.iter().flat_map(pattern_names).collect(),
+        _ => Vec::new(),
     }
 }

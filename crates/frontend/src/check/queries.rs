@@ -108,7 +108,7 @@ impl Checker<'_> {
     pub(super) fn names_in_rust(&self, expr: &Expr) -> Vec<String> {
         let own = match expr.kind {
             ExprKind::Rust(code) | ExprKind::In(_, code) | ExprKind::Let { code, .. } => {
-                self.sources.rust(code).map(super::terms::names_in_rust)
+                self.sources.rust(code).map(super::rust::names_in_rust)
             }
             _ => None,
         };

@@ -4,7 +4,7 @@ use crate::Diagnostics;
 use crate::program::*;
 
 /// What helps to explain an unbound variable.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Hints {
     /// Whether a name in lower case is a variable here, to the surprise of those who know Prolog.
     pub may_mean_constant: bool,

@@ -192,13 +192,17 @@ impl Checker<'_> {
                     .error(name.span, format!("the name `{}` is used twice", name.text))
                     .label(first.name.span, "first used here");
             }
-            let id = match ty {
-                TypeName::Named(name) => self.named_type(name),
-                TypeName::Rust(span) => self.own_type(*span),
-            };
+            let id = self.written_type(ty);
             (Column { name: name.text.clone(), ty: id.map_or(Type::Inferred, |id| self.types.base(id)) }, id)
         };
         attributes.iter().enumerate().map(column).unzip()
+    }
+
+    pub(super) fn written_type(&mut self, ty: &TypeName) -> Option<TypeId> {
+        match ty {
+            TypeName::Named(name) => self.named_type(name),
+            TypeName::Rust(span) => self.own_type(*span),
+        }
     }
 
     pub(super) fn named_type(&mut self, name: &Name) -> Option<TypeId> {

@@ -153,6 +153,8 @@ pub enum Item {
     Component(Component),
     Init(Name, ComponentType),
     Override(Name),
+    /// The name, the types of the parameters and the type of the result.
+    Functor(Name, Vec<TypeName>, Name),
 }
 
 /// What the grammar yields. The parser carries out those that are no items.
@@ -165,8 +167,15 @@ pub enum Parsed {
     Once,
     Syntax(Name),
     Plan(Vec<(u128, Vec<u128>, Span)>),
-    /// A C++ functor's signature, which Rust has no need of.
-    Functor,
+    /// After a `.functor`: that its C++ sees Soufflé's tables.
+    Stateful,
+}
+
+impl Declaration {
+    /// Whether it has a qualifier.
+    pub fn says(&self, word: &str) -> bool {
+        self.qualifiers.iter().any(|qualifier| matches!(qualifier, Qualifier::Word(name) if name.text == word))
+    }
 }
 
 impl Expr {

@@ -135,12 +135,10 @@ impl<'a> Context<'a> {
             .filter(|_| follower.is_empty() || name == "once" && follower != "(")
     }
 
-    /// Whether a dot in a file has space before it and none after, as a directive does.
-    fn is_spaced_like_directive(&self, ahead: usize) -> bool {
-        let span = |nth: Option<usize>| nth.and_then(|nth| self.input.get(nth)).map(|token| token.span);
-        let dot = self.input[self.at + ahead].span;
-        let is_apart = span((self.at + ahead).checked_sub(1)).is_none_or(|before| before.end < dot.start);
-        dot.file != 0 && is_apart && span(Some(self.at + ahead + 1)).is_some_and(|after| after.start == dot.end)
+    /// Whether there is space before a token and after it. Only files tell.
+    fn spacing(&self, ahead: usize) -> Option<[bool; 2]> {
+        let [before, own, after] = self.input.get((self.at + ahead).checked_sub(1)?..)?.first_chunk()?;
+        (own.span.file != 0).then_some([before.span.end < own.span.start, own.span.end < after.span.start])
     }
 
     /// Whether the next word is the name of a clause's head.
@@ -274,7 +272,11 @@ impl<'a> Context<'a> {
     fn at_sign(&mut self) {
         let marked = usize::from(self.peek(1).mark() == "!" || *self.peek(1) == Tok::Other('@'));
         if self.peek(1 + marked).mark() == "[" {
-            self.at += self.scan(2 + marked, |_| false) + 1;
+            let end = self.scan(2 + marked, |_| false);
+            if self.peek(end).mark() != "]" {
+                self.report.error(self.span(0..2 + marked), "this annotation never ends").help("close it with `]`");
+            }
+            self.at += end + 1;
             return;
         }
         self.at += marked;
@@ -306,14 +308,20 @@ impl<'a> Context<'a> {
         self.emit(tok, len);
     }
 
-    /// Joins `a.b`. A term outside brackets is never qualified: there the dot ends the clause.
+    /// Joins `a.b`. A term outside brackets is never qualified: there the dot ends the clause. The directives that
+    /// Soufflé lacks stay usable as parts of names.
     fn qualified_name(&self, first: &str) -> (Tok, usize) {
         let follows_dollar = self.chunk.last().is_some_and(|last| last.tok.mark() == "$");
         let may_end_clause = self.place == Place::Body && self.open.is_empty() && !follows_dollar;
         let is_term = may_end_clause && (!self.starts_literal() || first == "true" || first == "false");
         let (mut name, mut len) = (first.to_string(), 1);
         while let Some(part) = self.peek(len + 1).name().filter(|_| !is_term && self.peek(len).mark() == ".") {
-            if self.directive(len).is_some() || self.is_spaced_like_directive(len) {
+            let ends_name = match (self.directive(len), self.spacing(len)) {
+                (Some(".query" | ".syntax"), Some([false, false])) => false,
+                (Some(_), _) | (_, Some([true, false])) => true,
+                (_, spacing) => follows_dollar && spacing == Some([false, true]),
+            };
+            if ends_name {
                 break;
             }
             name = format!("{name}.{part}");

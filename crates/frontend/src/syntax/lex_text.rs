@@ -68,6 +68,8 @@ impl<'a> Lexer<'a> {
             first == '#' && self.text[..start].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n');
         if first.is_ascii_whitespace() || first == '\u{feff}' {
             self.at += first.len_utf8();
+        } else if let Some(next_line) = continued(rest) {
+            self.at = self.text.len() - next_line.len();
         } else if rest.starts_with("//")
             || is_directive
             || first == '%' && self.prolog && self.depth == 0 && !self.in_body
@@ -79,6 +81,9 @@ impl<'a> Lexer<'a> {
                 self.report.error(self.span_from(start), "this comment never ends").help("close it with `*/`");
             }
             self.at += comment.find("*/").map_or(comment.len(), |end| end + 2);
+        } else if let Some((len, parts)) = dotted_quad(rest) {
+            self.at += len;
+            return Some(self.address(parts, start));
         } else if first.is_ascii_digit() {
             let (len, tok) = number(rest);
             self.at += len;
@@ -100,9 +105,25 @@ impl<'a> Lexer<'a> {
         None
     }
 
+    /// An IPv4 address is the signed 32-bit number of its bytes, as in Soufflé.
+    fn address(&mut self, parts: [&str; 4], start: usize) -> Tok {
+        let bytes = parts.map(|part| part.parse::<u8>().ok());
+        if bytes.contains(&None) {
+            self.report.error(self.span_from(start), "each part of an IPv4 address is at most 255");
+        }
+        let value = i32::from_be_bytes(bytes.map(Option::unwrap_or_default));
+        if value < 0 {
+            self.push(Tok::Mark("-"), start);
+        }
+        Tok::Integer(value.unsigned_abs().into(), String::new())
+    }
+
     fn quoted(&mut self, quote: char) -> String {
         let (start, mut value, mut chars) = (self.at, String::new(), self.rest()[1..].chars());
         loop {
+            while let Some(next_line) = continued(chars.as_str()) {
+                chars = next_line.chars();
+            }
             match chars.next() {
                 Some(c) if c == quote => break,
                 Some('\\') => match chars.clone().next().and_then(escape) {
@@ -140,6 +161,22 @@ impl<'a> Lexer<'a> {
         self.at += usize::from(end.is_some());
         Tok::Rust(code)
     }
+}
+
+/// What follows a backslash that ends its line. The C preprocessor, which Soufflé always runs, joins such lines.
+fn continued(text: &str) -> Option<&str> {
+    text.strip_prefix("\\\n").or_else(|| text.strip_prefix("\\\r\n"))
+}
+
+/// The length and the parts of the `10.0.0.1` at the start of `text`.
+fn dotted_quad(text: &str) -> Option<(usize, [&str; 4])> {
+    let (mut parts, mut rest) = ([""; 4], text);
+    for (nth, part) in parts.iter_mut().enumerate() {
+        let digits = if nth == 0 { rest } else { rest.strip_prefix('.')? };
+        rest = digits.trim_start_matches(|c: char| c.is_ascii_digit());
+        *part = Some(&digits[..digits.len() - rest.len()]).filter(|part| !part.is_empty())?;
+    }
+    Some((text.len() - rest.len(), parts))
 }
 
 fn escape(letter: char) -> Option<char> {

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod context;
+mod errors;
 #[rustfmt::skip]
 #[allow(clippy::all, unused)]
 mod grammar;
@@ -12,7 +13,6 @@ mod token;
 
 use crate::{Diagnostics, Environment, Reported, Sources, Span};
 use ast::{Component, Item, Name, Parsed};
-use lalrpop_util::ParseError;
 use std::path::{Path, PathBuf};
 use token::{Tok, Token};
 
@@ -97,7 +97,9 @@ impl<'a> Parser<'a> {
                 return;
             }
         };
-        let (tokens, prolog) = (lex_text::lex(self.sources.text_of(file), file, self.prolog, self.report), self.prolog);
+        let prolog = self.prolog;
+        let mut tokens = lex_text::lex(self.sources.text_of(file), file, prolog, self.report);
+        tokens.iter_mut().for_each(|token| locate(token, self.sources));
         self.reading.push((path, canonical));
         self.tokens(&tokens);
         self.reading.pop();
@@ -114,7 +116,7 @@ impl<'a> Parser<'a> {
             }
             match grammar.parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span))) {
                 Ok(parsed) => parsed.into_iter().for_each(|parsed| self.take(parsed)),
-                Err(error) => syntax_error(error, &chunk, self.report),
+                Err(error) => errors::syntax_error(error, &chunk, self.report),
             }
         }
     }
@@ -150,12 +152,14 @@ impl<'a> Parser<'a> {
                 Some(Item::Clause(clause)) if clause.body.is_some() && clause.plans.is_empty() => clause.plans = plans,
                 _ => _ = self.report.error(plans[0].2, "`.plan` must follow a rule"),
             },
-            Parsed::Functor => {}
+            Parsed::Stateful => {}
         }
     }
 
     fn include(&mut self, name: &Name) {
-        match load::resolve(&name.text, self.reading.last().map(|(path, _)| path.as_path()), self.env) {
+        // After `#include`, the file that a line came from is not the one being read.
+        let including = self.sources.excerpt(name.span).map(|place| PathBuf::from(place.path));
+        match load::resolve(&name.text, including.as_deref(), self.env) {
             Some(path) => self.file(path, name.span),
             None => {
                 let base = if self.reading.is_empty() {
@@ -168,6 +172,16 @@ impl<'a> Parser<'a> {
                     .help(format!("the path is relative to {base}"));
             }
         }
+    }
+}
+
+/// Gives `__FILE__` and `__LINE__` their values where no preprocessor has.
+fn locate(token: &mut Token, sources: &Sources) {
+    if let Some(name @ ("__FILE__" | "__LINE__")) = token.tok.name()
+        && let Some(place) = sources.excerpt(token.span)
+    {
+        token.tok =
+            if name == "__FILE__" { Tok::Text(place.path) } else { Tok::Integer(place.line as u128, String::new()) };
     }
 }
 
@@ -184,59 +198,4 @@ fn too_deep(chunk: &[Token]) -> Option<&Token> {
         }
         depth > MAX_NESTING
     })
-}
-
-fn syntax_error(error: ParseError<Span, Tok, std::convert::Infallible>, chunk: &[Token], report: &mut Diagnostics) {
-    let (span, found, expected) = match error {
-        ParseError::UnrecognizedToken { token: (span, tok, _), expected } => (span, Some(tok), expected),
-        ParseError::UnrecognizedEof { location, expected } => (location, None, expected),
-        ParseError::ExtraToken { token: (span, tok, _) } => (span, Some(tok), Vec::new()),
-        ParseError::InvalidToken { location } => (location, None, Vec::new()),
-    };
-    let expected: Vec<&str> = expected.iter().map(|quoted| quoted.trim_matches('"')).collect();
-    let wanted = describe_expected(&expected);
-    let error = report.error(
-        span,
-        match &found {
-            Some(tok) => format!("expected {wanted}, found {}", tok.describe()),
-            None => format!("expected {wanted} after this"),
-        },
-    );
-    let before = chunk.iter().take_while(|token| token.span != span).last();
-    match found {
-        Some(Tok::Mark("=")) if before.is_some_and(|before| before.tok.mark() == "=") => {
-            _ = error.help("equality is written `=`")
-        }
-        Some(Tok::Mark(":-" | "." | "," | ")")) if expected == ["("] => {
-            _ = error.help("a relation without columns is written `name()`")
-        }
-        None | Some(Tok::Name(_)) if expected.contains(&".") => {
-            error.help("literals are separated by `,`, and a clause ends with `.`");
-        }
-        _ => {}
-    }
-}
-
-/// What could have come, in a few words.
-fn describe_expected(expected: &[&str]) -> String {
-    let groups = [("float", "a term"), (".decl", "a clause or a directive"), ("type", "a type")];
-    if let Some((_, words)) = groups.iter().find(|(sign, _)| expected.contains(sign) && !expected.contains(&".")) {
-        return words.to_string();
-    }
-    let (operators, mut words) = (expected.contains(&"+"), Vec::new());
-    for &token in expected {
-        match token {
-            "name" => words.push("a name".into()),
-            "text" => words.push("text in double quotes".into()),
-            "integer" => words.push("a number".into()),
-            "rust" => words.push("`@{ .. }`".into()),
-            _ if !operators || matches!(token, "," | "." | ")" | "]" | "}") => words.push(format!("`{token}`")),
-            _ => {}
-        }
-    }
-    words.extend(operators.then(|| "an operator".to_string()));
-    match words.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),
-        _ => words.concat(),
-    }
 }

@@ -11,37 +11,33 @@ pub fn substr(text: &str, start: i64, len: i64) -> Cow<'_, str> {
     String::from_utf8_lossy(&rest[..usize::try_from(len).unwrap_or(usize::MAX).min(rest.len())])
 }
 
-/// Reads a decimal number, or an integer after `0x` or `0b`.
+/// Reads a decimal number, or an integer after `0x` or `0b`. As in Soufflé, what follows the number is ignored.
 pub fn parse_number<T: Number + std::str::FromStr>(text: &str) -> Result<T, Fault> {
     let trimmed = text.trim();
-    let in_radix = |prefix, radix| i128::from_str_radix(trimmed.strip_prefix(prefix)?, radix).ok();
-    let other = || T::from_exact::<false>(Exact::Signed(in_radix("0x", 16).or_else(|| in_radix("0b", 2))?));
+    let (sign, digits) = trimmed.strip_prefix('-').map_or((1, trimmed), |digits| (-1, digits));
+    let in_radix = |prefix, radix| i128::from_str_radix(digits.strip_prefix(prefix)?, radix).ok()?.checked_mul(sign);
+    let other = || match in_radix("0x", 16).or_else(|| in_radix("0b", 2)) {
+        Some(value) => T::from_exact::<false>(Exact::Signed(value)),
+        None if digits.starts_with("0x") => None,
+        None => leading_number(trimmed, matches!(T::ZERO.exact(), Exact::Float(_))).parse().ok(),
+    };
     let failed = || Fault::new(format_args!("{text:?} is not a number of type `{}`", std::any::type_name::<T>()));
     trimmed.parse().ok().or_else(other).ok_or_else(failed)
 }
 
-/// The patterns that `match` has compiled.
-#[derive(Default)]
-pub struct Pattern {
-    #[cfg(feature = "regex")]
-    compiled: std::collections::BTreeMap<Box<str>, regex_lite::Regex>,
-}
-
-impl Pattern {
-    /// Whether all of `text` matches.
-    #[cfg(feature = "regex")]
-    pub fn matches(&mut self, pattern: &str, text: &str) -> Result<bool, Fault> {
-        if !self.compiled.contains_key(pattern) {
-            let anchored =
-                regex_lite::Regex::new(pattern).and_then(|_| regex_lite::Regex::new(&format!("^(?:{pattern})$")));
-            let failed = |error| Fault::new(format_args!("{pattern:?} is not a regular expression: {error}"));
-            self.compiled.insert(pattern.into(), anchored.map_err(failed)?);
-        }
-        Ok(self.compiled[pattern].is_match(text))
+/// The sign and digits at the start of `text`, and for a float also the fraction and the exponent.
+fn leading_number(text: &str, is_float: bool) -> &str {
+    fn after_digits(text: &str) -> &str {
+        text.trim_start_matches(|c: char| c.is_ascii_digit())
     }
-
-    #[cfg(not(feature = "regex"))]
-    pub fn matches(&mut self, _: &str, _: &str) -> Result<bool, Fault> {
-        Err(Fault::new(format_args!("`match` needs the feature `regex` of the crate datalog-runtime")))
+    fn after_sign(text: &str) -> &str {
+        text.strip_prefix(['+', '-']).unwrap_or(text)
     }
+    let mut rest = after_digits(after_sign(text));
+    if is_float {
+        rest = rest.strip_prefix('.').map_or(rest, after_digits);
+        let exponent = rest.strip_prefix(['e', 'E']).map(after_sign);
+        rest = exponent.filter(|digits| after_digits(digits).len() < digits.len()).map_or(rest, after_digits);
+    }
+    &text[..text.len() - rest.len()]
 }

@@ -49,7 +49,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
 
     let (started, mut staged) = (Instant::now(), Staged::default());
     for (delivery, found) in deliveries.iter().zip(model.iter()) {
-        delivery.deliver(found, &loaded.state.store, &mut staged, stdout)?;
+        delivery.deliver(found, &loaded.state.store, &mut staged, stdout, warner(flags))?;
     }
     totals.write_time = started.elapsed();
     if let Some(path) = &flags.stats {
@@ -131,15 +131,28 @@ fn deliveries<'a>(
 }
 
 impl Delivery<'_> {
-    fn deliver(&self, found: &Found, store: &Store, staged: &mut Staged, stdout: &mut dyn Write) -> Result<(), Error> {
-        self.destinations.iter().try_for_each(|destination| destination.write(found, store, staged, stdout))?;
+    fn deliver(
+        &self,
+        found: &Found,
+        store: &Store,
+        staged: &mut Staged,
+        stdout: &mut dyn Write,
+        warn: fn(&str),
+    ) -> Result<(), Error> {
+        for destination in &self.destinations {
+            destination.write(found, store, staged, stdout)?.inspect(|warning| warn(warning));
+        }
         if self.prints_size { print(stdout, &format!("{}\t{}\n", self.name, found.len())) } else { Ok(()) }
     }
 }
 
+fn warner(flags: &Flags) -> fn(&str) {
+    if flags.no_warn { |_| {} } else { print_warning }
+}
+
 fn load(executable: &Executable, flags: &Flags, store: &Store) -> Result<Vec<Table>, Error> {
     let folder = flags.fact_dir.as_deref().or(executable.folders[0].map(Path::new)).unwrap_or(Path::new("."));
-    let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
+    let warn = warner(flags);
     let table = |(heading, lookups): &(Heading, usize)| {
         let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn };
         let mut rows = Rows::new(heading.columns.len());

@@ -1,8 +1,8 @@
-//! Rows as lines of fields. A value that would read back as more than one field is an error.
+//! Rows as lines of fields. A value that would read back as more than one field is written as it is, with a warning:
+//! programs for Soufflé write reports and graphs that way.
 
 use super::{Table, quote_nested};
 use crate::files::advice::excerpt;
-use crate::files::encoding::invalid;
 use crate::files::format::Dialect;
 use crate::values::{Kind, Scalar, Store};
 use std::cell::Cell;
@@ -39,7 +39,7 @@ fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Resu
                 bytes => line.extend_from_slice(bytes),
             }
             if !speller.field(kind, code, line) {
-                return Err(cannot_hold(column, &table.store.show(kind, code), delimiter));
+                table.flaw.get_or_init(|| cannot_hold(column, &table.store.show(kind, code), delimiter));
             }
         }
         if row.is_empty() {
@@ -51,13 +51,13 @@ fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Resu
 }
 
 #[cold]
-fn cannot_hold(column: &str, value: &str, delimiter: &str) -> io::Error {
+fn cannot_hold(column: &str, value: &str, delimiter: &str) -> String {
     let culprit = if value.contains(['\n', '\r']) { "a line break".into() } else { excerpt(delimiter) };
-    invalid(format!(
-        "{} in column `{column}` holds {culprit}, which would shift the fields after it\n  \
+    format!(
+        "{} in column `{column}` holds {culprit}, which shifts the fields after it\n  \
          help: write these rows with an `.output` that has `rfc4180=true`, which quotes text",
         excerpt(value)
-    ))
+    )
 }
 
 struct Speller<'a> {

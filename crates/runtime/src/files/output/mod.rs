@@ -14,6 +14,7 @@ use super::{Directive, Heading};
 use crate::api::Found;
 use crate::values::Store;
 use crate::{Error, ErrorKind};
+use std::cell::OnceCell;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -60,22 +61,23 @@ impl<'a> Destination<'a> {
         self.path.is_some()
     }
 
-    /// Prints the rows, or adds their file to `staged`.
+    /// Prints the rows, or adds their file to `staged`. Returns a warning if they would not read back as they are.
     pub fn write(
         &self,
         found: &Found,
         store: &Store,
         staged: &mut Staged,
         stdout: &mut dyn Write,
-    ) -> Result<(), Error> {
-        let table = Table { heading: self.heading, found, store, is_sorted: self.is_sorted() };
+    ) -> Result<Option<String>, Error> {
+        let table = Table { heading: self.heading, found, store, is_sorted: self.is_sorted(), flaw: OnceCell::new() };
         let written = match (&self.path, &self.layout) {
             #[cfg(feature = "sqlite")]
             (Some(path), Layout::Sqlite) => staged.databases.write(path, self.name, &table),
             (Some(path), _) => staged.add(path, |file| self.write_stream(&table, file)),
             (None, _) => self.write_stream(&table, stdout),
         };
-        ignore_closed_pipe(written).map_err(|cause| self.failure(cause))
+        ignore_closed_pipe(written).map_err(|cause| self.failure(cause))?;
+        Ok(table.flaw.get().map(|flaw| format!("{}: {flaw}", self.target().display())))
     }
 
     /// People read what is printed, and JSON is too slow for the sort to matter.
@@ -103,9 +105,13 @@ impl<'a> Destination<'a> {
         }
     }
 
+    fn target(&self) -> &Path {
+        self.path.as_deref().unwrap_or(Path::new("standard output"))
+    }
+
     fn failure(&self, cause: io::Error) -> Error {
         let kind = if cause.kind() == io::ErrorKind::InvalidData { ErrorKind::Data } else { ErrorKind::Io };
-        let target = self.path.as_deref().unwrap_or(Path::new("standard output")).display();
+        let target = self.target().display();
         Error::new(kind, format!("cannot write `{}` to {target}: {cause}", self.heading.name))
     }
 }
@@ -155,6 +161,8 @@ struct Table<'a> {
     store: &'a Store,
     /// Otherwise rows come as they are stored, which repeats from run to run and needs no copy.
     is_sorted: bool,
+    /// What is wrong with the first value that the format cannot hold.
+    flaw: OnceCell<String>,
 }
 
 impl Table<'_> {

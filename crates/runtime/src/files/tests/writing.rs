@@ -22,7 +22,9 @@ impl Fixture {
         let layout = Layout { arity, set_column: arity.saturating_sub(1), ..Layout::default() };
         let found = Found::new(&mut Relation::from_rows(layout, &self.read(CSV, csv).unwrap()), &[]);
         let mut printed = Vec::new();
-        Destination::new(&self.heading, directive, folder)?.write(&found, &self.store, staged, &mut printed)?;
+        let warning =
+            Destination::new(&self.heading, directive, folder)?.write(&found, &self.store, staged, &mut printed)?;
+        self.warnings.borrow_mut().extend(warning);
         Ok(String::from_utf8(printed).unwrap())
     }
 
@@ -57,7 +59,7 @@ fn quoted_output_holds_anything() {
 }
 
 #[test]
-fn text_that_would_shift_a_field_is_refused() {
+fn text_that_shifts_a_field_gives_a_warning() {
     let cases: [(Columns, &str, Directive); 7] = [
         (STOCK, "a\tb,1", &[]),
         (STOCK, "\"a\nb\",1", &[]),
@@ -68,8 +70,11 @@ fn text_that_would_shift_a_field_is_refused() {
         (&[("x", LIST)], "\"[a\tb, nil]\"", &[]),
     ];
     for (columns, csv, directive) in cases {
-        assert_words(&written(columns, csv, directive).unwrap_err().to_string(), &["r.csv", "rfc4180=true"]);
+        let (folder, fixture) = (tempfile::tempdir().unwrap(), Fixture::new(columns));
+        fixture.write(csv, directive, folder.path()).unwrap();
+        assert_words(&fixture.warnings.borrow().concat(), &["r.csv", "rfc4180=true"]);
     }
+    assert_eq!(written(STOCK, "\"a\nb\",1", &[]).unwrap(), "a\nb\t1\n");
 }
 
 #[test]
@@ -85,7 +90,7 @@ fn a_failure_leaves_every_old_file_and_no_new_one() {
     let folder = Folder::At(temporary.path().into());
     fixture.write("old,1", &[], temporary.path()).unwrap();
     fixture.stage("new,1", &[], &folder, &mut staged).unwrap();
-    fixture.stage("a\tb,1", &[("filename", "other")], &folder, &mut staged).unwrap_err();
+    fixture.stage("a,1", &[("filename", "r.csv/below")], &folder, &mut staged).unwrap_err();
     drop(staged);
     assert_eq!(fs::read_to_string(temporary.path().join("r.csv")).unwrap(), "old\t1\n");
     assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 1);
