@@ -24,7 +24,7 @@ pub use options::{Options, Progress, Stats};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::api::{Found, Named, Recipe, State};
-    pub use crate::api::{column::*, row::*};
+    pub use crate::api::{column::*, row::*, stamp::Watched};
     pub use crate::engine::*;
     pub use crate::files::Heading;
     pub use crate::functors::*;
@@ -42,6 +42,7 @@ pub mod __private {
 
     /// Traits whose methods generated code calls. The user's module may do without the prelude.
     pub mod methods {
+        pub use crate::api::stamp::{NoStamp as _, StampByBits as _, StampByHash as _};
         pub use crate::functors::OperandAsItIs as _;
         pub use std::prelude::rust_2024::{
             Clone as _, ExactSizeIterator as _, From as _, IntoIterator as _, Iterator as _, TryFrom as _,

@@ -14,6 +14,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "api/record.rs"
     "api/row.rs"
     "api/serialize.rs"
+    "api/stamp.rs"
     "api/state.rs"
     "engine/arena.rs"
     "engine/candidates.rs"

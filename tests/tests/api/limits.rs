@@ -39,7 +39,6 @@ fn each_limit_stops_an_endless_run_and_names_the_relation() {
 }
 
 #[test]
-#[ignore = "the meter misses the cap where a tuple takes several units of work"]
 fn a_memory_cap_stops_an_endless_run() {
     let error = count_to(u64::MAX, &Options::new().max_memory(10_000).max_tuples(1_000_000)).unwrap_err();
     assert_eq!((error.kind(), error.relation()), (ErrorKind::MemoryLimit, Some("natural")));

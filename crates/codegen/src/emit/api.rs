@@ -310,6 +310,7 @@ impl Api<'_> {
             }
         }
         let (keep, ask, layers) = (name("__keep_", nth), name("__ask_", nth), self.layers());
+        let watch = self.emitter.watch_fields();
         let (doc, twin_doc) = (
             docs(&query.docs, format!("Answers the query `{}`.", query.name)),
             format!("The same as `{}`, with limits or a seed.", query.name),
@@ -321,6 +322,7 @@ impl Api<'_> {
             #[doc = #twin_doc]
             pub fn #twin(&self, #(#names: #types,)* options: &__rt::Options) -> __rt::Result<#result, __rt::Error> {
                 let __meter = &mut __rt::Meter::start(options)?;
+                #watch
                 let __kept = self.#keep(__meter)?;
                 #layers
                 let __found = self.#ask(&__store, &__types, &__kept, &[#(#codes),*], &[#(#rows),*], __meter)?;

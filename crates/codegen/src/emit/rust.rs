@@ -1,6 +1,6 @@
 //! The user's Rust inside rules: calls, blocks, generators and patterns.
 
-use super::Emitter;
+use super::{Emitter, numbers};
 use super::values::{Matching, Scope, number_type};
 use crate::plan::Step;
 use datalog_frontend::program::*;
@@ -61,7 +61,34 @@ fn untyped(term: &Term) -> Option<Token> {
     }
 }
 
+/// Whether some Rust may read a field: by its name, or through a `self` that is not followed by a field's name.
+fn may_read(code: TokenStream, field: &Ident, fields: &[Ident]) -> bool {
+    let trees = Vec::from_iter(code.clone());
+    let passes_self = |(nth, tree): (usize, &TokenTree)| match (tree, trees.get(nth + 2)) {
+        (TokenTree::Group(group), _) => may_read(group.stream(), field, fields),
+        (TokenTree::Ident(name), member) if name == "self" => {
+            !matches!(member, Some(TokenTree::Ident(member)) if fields.contains(member))
+        }
+        _ => false,
+    };
+    as_written(&code, &field.unraw().to_string()).is_some() || trees.iter().enumerate().any(passes_self)
+}
+
 impl Emitter<'_> {
+    /// Statements that make a query forget what was kept from an earlier value of a field.
+    pub fn watch_fields(&self) -> TokenStream {
+        let watch = |(nth, field): (usize, &Ident)| {
+            let reads = |literal: &Literal| match literal {
+                Literal::Compute { op: Op::Rust { code, .. }, .. } => may_read(self.rust(code), field, &self.fields),
+                _ => false,
+            };
+            let rules = self.plans.whole.program.rules.iter().filter(|rule| rule.literals().any(reads));
+            let readers = numbers(&distinct(rules.map(|rule| rule.head.relation.0)));
+            quote!(self.__state.watch(#nth, #readers, || (&&&__rt::Watched(&self.#field)).stamp());)
+        };
+        self.fields.iter().enumerate().map(watch).collect()
+    }
+
     /// The path of a user's function, which a rule's variable of the same name does not hide.
     pub fn function(&self, path: &Rust) -> TokenStream {
         let mut trees = Vec::from_iter(self.rust(path));

@@ -8,6 +8,7 @@ mod record;
 pub mod row;
 #[cfg(feature = "serde")]
 mod serialize;
+pub mod stamp;
 mod state;
 
 pub use found::Found;

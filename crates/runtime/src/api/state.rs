@@ -4,6 +4,7 @@ use super::found::Found;
 use crate::Error;
 use crate::engine::{Meter, Rows, Table};
 use crate::values::Store;
+use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, PoisonError, RwLock};
 
@@ -11,6 +12,8 @@ pub struct State {
     pub store: Store,
     recipes: &'static [Recipe],
     kept: Vec<RwLock<Option<Kept>>>,
+    /// The stamp that each of the user's fields had at the last query, by its number.
+    stamps: RwLock<BTreeMap<usize, u64>>,
 }
 
 /// How to make a relation that is kept from one query to the next.
@@ -49,7 +52,25 @@ impl Recipe {
 
 impl State {
     pub fn new(store: Store, recipes: &'static [Recipe]) -> State {
-        State { store, recipes, kept: recipes.iter().map(|_| RwLock::default()).collect() }
+        State { store, recipes, kept: recipes.iter().map(|_| RwLock::default()).collect(), stamps: RwLock::default() }
+    }
+
+    /// Forgets the kept relations that depend on any of `readers`, whose rules read a field, unless the field's stamp
+    /// shows that it is as it was.
+    pub fn watch(&self, field: usize, readers: &[usize], stamp: impl FnOnce() -> Option<u64>) {
+        let reads = |recipe: &Recipe| matches!(recipe, Recipe::Derived { needs, .. } if readers.iter().any(|reader| needs.contains(reader)));
+        if !self.recipes.iter().any(reads) {
+            return;
+        }
+        let stamp = stamp();
+        if stamp.is_some() && self.stamps.read().unwrap_or_else(PoisonError::into_inner).get(&field) == stamp.as_ref() {
+            return;
+        }
+        for (_, kept) in self.recipes.iter().zip(&self.kept).filter(|(recipe, _)| reads(recipe)) {
+            *kept.write().unwrap_or_else(PoisonError::into_inner) = None;
+        }
+        // Only now may another thread learn that what is kept fits this stamp.
+        self.stamps.write().unwrap_or_else(PoisonError::into_inner).extend(stamp.map(|stamp| (field, stamp)));
     }
 
     fn current(&self, nth: usize, inputs: &[&Table], seed: Option<u64>) -> Option<Arc<Table>> {

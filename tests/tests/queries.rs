@@ -1,0 +1,202 @@
+//! Queries as methods.
+
+#![deny(warnings)]
+
+use datalog_runtime::{ErrorKind, Options, datalog};
+use std::collections::HashSet;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+datalog! {
+    struct Graph;
+
+    .decl edge(from: String, to: String)
+    .decl closed(node: String)
+    .input edge, closed
+
+    path(x, y) :- edge(x, y), !closed(y).
+    path(x, z) :- path(x, y), edge(y, z), !closed(z).
+    level(x, x) :- edge(x, _).
+    level(x, y) :- edge(a, x), level(a, b), edge(b, y).
+
+    .query from(node) ?- path(node, to).
+    .query linked(a, b) ?- path(a, b).
+    .query detour(a, b) ?- path(a, via), edge(via, _next), path(_next, b).
+    .query what_if(node) given edge, closed ?- path(node, to).
+    .query by_magic(node) using magic ?- path(node, to).
+    .query by_qsq(node) using qsq ?- path(node, to).
+    .query peers(node) using counting ?- level(node, peer).
+    .query shout(word) ?- loud = cat(word, "!").
+    ?- path(x, x).
+}
+
+fn graph() -> Graph {
+    let mut graph = Graph::default();
+    graph.edge.extend([("a", "b"), ("b", "c"), ("c", "d"), ("a", "e")]);
+    graph
+}
+
+#[test]
+fn answers_behave_like_an_output() {
+    let graph = graph();
+    let answers = graph.from(String::from("b")).unwrap();
+    assert_eq!(graph.detour("a", "d").unwrap().rows().map(|row| row.via).collect::<Vec<_>>(), ["b"]);
+    drop(graph);
+    assert_eq!(answers.sorted(), ["c", "d"]);
+    assert!(answers.contains("d") && !answers.contains("a"));
+}
+
+#[test]
+fn a_query_without_columns_says_yes_or_no() {
+    assert!(graph().linked("a", "d").unwrap());
+    assert!(!graph().linked("d", "a").unwrap());
+}
+
+#[test]
+fn a_parameter_can_be_a_value_never_seen() {
+    let graph = graph();
+    assert!(graph.from("nowhere").unwrap().is_empty() && !graph.linked("nowhere", "nowhere").unwrap());
+    assert_eq!(graph.shout("new").unwrap().sorted(), ["new!"]);
+}
+
+#[test]
+fn given_rows_count_for_one_call() {
+    let graph = graph();
+    assert_eq!(graph.what_if("new", [("new", "a")], ["c"]).unwrap().sorted(), ["a", "b", "e"]);
+    assert_eq!(graph.what_if("c", [("d", "new")], None::<&str>).unwrap().sorted(), ["d", "new"]);
+    assert_eq!((graph.from("c").unwrap().sorted(), graph.edge.len()), (vec!["d"], 4));
+}
+
+#[test]
+fn each_call_sees_the_edits_before_it() {
+    let mut graph = graph();
+    let before = graph.from("b").unwrap();
+    assert!(graph.answer().unwrap().is_empty());
+    graph.edge.insert(("c", "b"));
+    assert_eq!(graph.answer().unwrap().sorted(), ["b", "c"]);
+    graph.edge.remove(("c", "d"));
+    graph.edge.extend([("b", "fresh")]);
+    assert_eq!(graph.from("b").unwrap().sorted(), ["b", "c", "fresh"]);
+    graph.closed.insert("c");
+    assert_eq!(graph.from("b").unwrap().sorted(), ["fresh"]);
+    graph.edge.clear();
+    assert!(graph.from("b").unwrap().is_empty());
+    assert_eq!(before.sorted(), ["c", "d"]);
+}
+
+#[test]
+fn stats_name_the_method_and_count_only_what_was_needed() {
+    let mut graph = graph();
+    graph.edge.extend((0..1000).map(|n| (n.to_string(), (n + 1).to_string())));
+    let (magic, qsq) = (graph.by_magic("b").unwrap(), graph.by_qsq("b").unwrap());
+    for (stats, method) in [(magic.stats(), "magic"), (qsq.stats(), "qsq")] {
+        assert_eq!(stats.method, Some(method));
+        assert!((2..20).contains(&stats.tuples_derived), "{stats:?}");
+    }
+    let error = graph.from_with("0", &Options::new().max_tuples(100)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::TupleLimit);
+    assert_eq!(graph.from("0").unwrap().len(), 1000);
+}
+
+#[test]
+fn counting_refuses_cyclic_data() {
+    let mut graph = graph();
+    assert_eq!(graph.peers("b").unwrap().sorted(), ["b", "e"]);
+    graph.edge.insert(("c", "a"));
+    assert_eq!(graph.peers("b").unwrap_err().kind(), ErrorKind::CyclicData);
+}
+
+#[test]
+fn many_threads_ask_at_once() {
+    let mut graph = Graph::default();
+    graph.edge.extend((0..50).map(|n| (n.to_string(), (n + 1).to_string())));
+    let ask = || {
+        for n in 0..50 {
+            assert_eq!(graph.from(n.to_string()).unwrap().len(), 50 - n);
+            assert_eq!(graph.shout(n.to_string()).unwrap().to_vec(), [format!("{n}!")]);
+        }
+    };
+    std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(ask)));
+}
+
+#[test]
+fn kept_relations_are_recomputed_only_when_an_input_that_they_read_changes() {
+    datalog! {
+        struct Shop<'a> { evaluations: &'a AtomicUsize }
+        .decl offer(item: u8, price: u32)
+        .decl wish(user: u8, item: u8)
+        .input offer, wish
+        .decl best(item: u8, price: u32) choice-domain item least price
+        best(item, price) :- offer(item, price), @{ evaluations.fetch_add(1, Ordering::Relaxed); price > 0 }.
+        .query prices(user) ?- wish(user, _item), best(_item, price).
+    }
+    let evaluations = AtomicUsize::new(0);
+    let mut shop = Shop::new(&evaluations);
+    let ask = |shop: &Shop| (shop.prices(1).unwrap().sorted(), shop.evaluations.swap(0, Ordering::Relaxed) > 0);
+    shop.offer.extend([(1, 10), (1, 8), (2, 5)]);
+    shop.wish.insert((1, 1));
+    assert_eq!([ask(&shop), ask(&shop)], [(vec![8], true), (vec![8], false)]);
+    shop.wish.insert((1, 2));
+    assert_eq!(ask(&shop), (vec![5, 8], false));
+    shop.offer.remove((1, 8));
+    assert_eq!([ask(&shop), ask(&shop)], [(vec![5, 10], true), (vec![5, 10], false)]);
+}
+
+#[test]
+fn a_changed_field_leaves_nothing_stale() {
+    datalog! {
+        struct Sale { now: u32, withdrawn: HashSet<u32> }
+        .decl offer(item: u8, price: u32, until: u32)
+        .input offer
+        .decl best(item: u8, price: u32) choice-domain item least price
+        best(item, price) :- offer(item, price, until), @{ now < until }.
+        .query price(item) ?- best(item, price).
+        .decl dearest(item: u8, price: u32) choice-domain item most price
+        dearest(item, price) :- offer(item, price, _), !@{ self.withdrawn.contains(&price) }.
+        .query top(item) ?- dearest(item, price).
+    }
+    let mut sale = Sale::new(0, HashSet::new());
+    sale.offer.extend([(1, 5, 10), (1, 9, 20)]);
+    assert_eq!(sale.price(1).unwrap().to_vec(), [5]);
+    sale.now = 10;
+    assert_eq!([sale.price(1).unwrap().to_vec(), sale.top(1).unwrap().to_vec()], [[9], [9]]);
+    sale.withdrawn.insert(9);
+    assert_eq!(sale.top(1).unwrap().to_vec(), [5]);
+}
+
+#[test]
+fn queries_read_user_types_lattices_and_aggregates() {
+    #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+    struct Town(u8);
+    datalog! {
+        struct Map<K: Clone + Eq + std::hash::Hash>;
+        .syntax prolog
+        .decl road(from: K, to: K, km: u32)
+        .input road
+        .decl dist(from: K, to: K, km: u32) lattice(min)
+        dist(X, Y, D) :- road(X, Y, D).
+        dist(X, Z, D + E) :- dist(X, Y, D), road(Y, Z, E).
+        .query distance(Town, To) ?- dist(Town, To, Km).
+        .query at(Km) ?- dist(From, To, Km).
+        .query reach(Town) ?- N = count : dist(Town, _, _).
+    }
+    let mut map = Map::default();
+    map.road.extend([(Town(1), Town(2), 1), (Town(2), Town(3), 1), (Town(1), Town(3), 5)]);
+    assert_eq!(map.distance(Town(1), &Town(3)).unwrap().to_vec(), [2]);
+    assert_eq!((map.at(2).unwrap().to_vec(), map.at(5).unwrap().len()), (vec![(Town(1), Town(3))], 0));
+    assert_eq!([1, 9].map(|town| map.reach(Town(town)).unwrap().to_vec()), [[2], [0]]);
+}
+
+#[test]
+fn a_query_sees_the_choices_of_the_run_with_its_seed() {
+    datalog! {
+        struct Pairs;
+        .output pair
+        pair(x, y) :- x = range(0, 6), y = range(0, 6), choice((x), (y)), choice((y), (x)).
+        .query partner(x) ?- pair(x, y).
+    }
+    let pairs = Pairs::default();
+    for options in (0..10).map(|seed| Options::new().seed(seed)).chain([Options::new()]) {
+        let asked = (0..6).map(|x| (x, pairs.partner_with(x, &options).unwrap().to_vec()[0]));
+        assert_eq!(asked.collect::<Vec<_>>(), pairs.run_with(&options).unwrap().pair.sorted());
+    }
+}
