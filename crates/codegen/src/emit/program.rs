@@ -135,12 +135,19 @@ impl Unit<'_> {
             .iter()
             .enumerate()
             .flat_map(|(source, &id)| (0..plan.program[id].arity()).map(move |column| (source, id, column)));
-        let columns = cells
-            .filter(|&(_, id, column)| plan.domains.of_column(id, column) == Some(DomainId(nth)))
-            .map(|(source, _, column)| quote!((#source, #column)));
+        let cells: Vec<_> =
+            cells.filter(|&(_, id, column)| plan.domains.of_column(id, column) == Some(DomainId(nth))).collect();
+        let columns = cells.iter().map(|(source, _, column)| quote!((#source, #column)));
+        let links = cells.chunk_by(|a, b| a.0 == b.0).flat_map(|cells| {
+            let (source, _, first) = cells[0];
+            cells[1..].iter().map(move |(.., other)| quote!((#source, #first, #other)))
+        });
+        let cluster =
+            plan.has_many_sets(DomainId(nth)).then(|| quote!(.cluster(&mut __sources, __columns, &[#(#links),*])));
         let constants = plan.domains.constants[nth].iter().map(|constant| self.emitter.code(constant));
         quote! {
-            let #domain = __rt::Domain::number(&mut __sources, &[#(#columns),*], &[#(#constants),*]);
+            let __columns: &[(usize, usize)] = &[#(#columns),*];
+            let #domain = __rt::Domain::number(&mut __sources, __columns, &[#(#constants),*]) #cluster;
             let #size = #domain.size();
         }
     }

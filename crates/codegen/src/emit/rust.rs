@@ -1,7 +1,7 @@
 //! The user's Rust inside rules: calls, blocks, generators and patterns.
 
-use super::{Emitter, numbers};
 use super::values::{Matching, Scope, number_type};
+use super::{Emitter, numbers};
 use crate::plan::Step;
 use datalog_frontend::program::*;
 use proc_macro2::{Delimiter, Ident, Literal as Token, Span, TokenStream, TokenTree};

@@ -216,6 +216,21 @@ impl Plan {
         }
     }
 
+    /// Whether many keys have sets of this domain, so that it pays to give related values nearby ids.
+    pub fn has_many_sets(&self, domain: DomainId) -> bool {
+        let stored = self
+            .strata
+            .iter()
+            .flat_map(|stratum| &stratum.relations)
+            .filter(|&&id| !self.is_log(id) && self.dependencies.is_recursive(id));
+        let indexed =
+            (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets).map(Store::Index);
+        let mut stores = stored.copied().map(Store::Main).chain(indexed).map(|store| self.columns(store));
+        stores.any(|(relation, key, set)| {
+            !key.is_empty() && set.and_then(|set| self.domains.of_column(relation, set)) == Some(domain)
+        })
+    }
+
     /// The domain whose ids are the slots, if `key` is one numbered column.
     pub fn dense_key(&self, relation: RelationId, key: &[usize]) -> Option<DomainId> {
         if let [only] = *key { self.domains.of_column(relation, only) } else { None }

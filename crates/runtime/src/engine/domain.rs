@@ -1,5 +1,6 @@
 //! Numbers the values of a domain 0..n, so that a look-up is an array index and a set is dense.
 
+use super::flow::flow_order;
 use super::keys::{ABSENT, Keys};
 use super::rows::Rows;
 
@@ -21,10 +22,15 @@ enum Ids {
     Hashed(Keys),
     /// The codes are in order.
     Sorted,
+    /// Indexed by the ids of an earlier numbering.
+    Clustered(Box<Domain>, Vec<u32>),
 }
 
 /// Codes are indexed by an array where the largest is at most this many times the number of values.
 const ARRAY_SPREAD: usize = 8;
+/// A numbering is given up if more of its links than this span a sixteenth of the domain. Road maps and program facts in
+/// their own order measure up to 56, where a new numbering costs as often as it pays; shuffled ones 45 to 81.
+const FAR_PERCENT: usize = 55;
 
 impl Domain {
     /// Numbers `constants` and the values in `columns`, each a source and one of its columns, and replaces the codes
@@ -84,6 +90,31 @@ impl Domain {
         Domain { len: codes.len(), codes, ids: Ids::Sorted }
     }
 
+    /// Numbers the domain again along a depth-first walk of `links`, each a source and two of its columns, if the ids
+    /// that rows link are mostly far apart. Values that end up in one set tend to be linked, so this fills the words.
+    pub fn cluster(self, sources: &mut [Rows], columns: &[(usize, usize)], links: &[(usize, usize, usize)]) -> Domain {
+        let pairs = links.iter().flat_map(|&(source, a, b)| {
+            let (rows, stride) =
+                (&sources[source], links.iter().map(|link| sources[link.0].len()).sum::<usize>() / 4096 + 1);
+            rows.column(a).iter().zip(rows.column(b)).step_by(stride)
+        });
+        let is_far = pairs.map(|(a, b)| a.abs_diff(*b) as usize > self.len / 16);
+        let (far, sampled) = is_far.fold((0, 0), |(far, sampled), is_far| (far + usize::from(is_far), sampled + 1));
+        if self.len < 1024 || far * 100 <= sampled * FAR_PERCENT {
+            return self;
+        }
+        let arcs: Vec<_> =
+            links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
+        let (order, mut ids) = (flow_order(self.len, &arcs), vec![0; self.len]);
+        (0..).zip(&order).for_each(|(id, &old)| ids[old as usize] = id);
+        columns.iter().for_each(|&(source, column)| sources[source].map_column(column, |old| ids[old as usize]));
+        Domain {
+            len: self.len,
+            codes: order.iter().map(|&old| self.code(old)).collect(),
+            ids: Ids::Clustered(Box::new(self), ids),
+        }
+    }
+
     /// The number of ids.
     #[inline]
     pub fn size(&self) -> usize {
@@ -101,6 +132,7 @@ impl Domain {
             Ids::Codes => code,
             Ids::Array(ids) => ids.get(code as usize).copied().unwrap_or(ABSENT),
             Ids::Sorted => self.codes.binary_search(&code).map_or(ABSENT, |id| id as u32),
+            Ids::Clustered(earlier, ids) => ids.get(earlier.id(code) as usize).copied().unwrap_or(ABSENT),
             Ids::Hashed(keys) => keys.find(&[code]),
         }
     }

@@ -6,6 +6,9 @@ use super::vector::vectorised;
 
 /// A set that touches more than one block in this many becomes a bitmap.
 const BITMAP_SHARE: usize = 3;
+/// Unless one set of an intersection has more than this many times the other's words, marking its blocks in an array,
+/// which takes no branch, is quicker than probing it.
+const MARKED_SHARE: usize = 4;
 
 /// Holds one temporary set. Gathering into it drops duplicates before a later atom multiplies them.
 #[derive(Default)]
@@ -144,6 +147,14 @@ impl Scratch {
         match probed.shape {
             _ if probed.is_empty() => self.copy(probed),
             Shape::Bitmap => self.keep(walked, |word| word.mask() & probed.mask_of(word.block())),
+            _ if !self.masks.is_empty() && probed.words.len() <= MARKED_SHARE * walked.words.len() => {
+                let mut masks = std::mem::take(&mut self.masks);
+                probed.words.iter().for_each(|word| masks[word.block() as usize] |= word.mask());
+                self.keep(walked, |word| word.mask() & masks[word.block() as usize]);
+                probed.words.iter().for_each(|word| masks[word.block() as usize] = 0);
+                self.masks = masks;
+                self.set()
+            }
             _ => {
                 self.keep(walked, |word| if word.mask() == 0 { 0 } else { word.mask() & probed.mask_of(word.block()) })
             }

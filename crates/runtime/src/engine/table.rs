@@ -95,7 +95,8 @@ impl Table {
 
     pub fn contains(&self, row: &[u32]) -> bool {
         let members = self.members();
-        members.row_of.get(members.keys.find(row) as usize).is_some_and(|&nth| nth != ABSENT)
+        let slot = members.keys.find(row);
+        slot != ABSENT && (members.len == members.keys.len() || members.row_of[slot as usize] != ABSENT)
     }
 
     /// The distinct rows, oldest first.

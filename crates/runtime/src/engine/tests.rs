@@ -109,10 +109,11 @@ fn a_table_keeps_its_index_through_edits() {
 #[test]
 fn a_domain_numbers_scattered_codes_densely() {
     let mut random = Random(3);
-    for (len, bound) in [(2000, 100), (2000, 1500), (2000, 9000), (2000, 1 << 32), (70_000, 1 << 32)] {
-        let codes: Vec<u32> = (0..len).map(|_| random.below(bound)).collect();
-        let mut sources = [Rows::from_columns(vec![codes.clone()])];
-        let domain = Domain::number(&mut sources, &[(0, 0)], &[7]);
+    for bound in [100, 1500, 9000, 1 << 32] {
+        let codes: Vec<u32> = (0..2000).map(|_| random.below(bound)).collect();
+        let mut sources = [Rows::from_columns(vec![codes.clone(), codes.iter().rev().copied().collect()])];
+        let columns = [(0, 0), (0, 1)];
+        let domain = Domain::number(&mut sources, &columns, &[7]).cluster(&mut sources, &columns, &[(0, 0, 1)]);
         assert!(domain.size() <= 2 * BTreeSet::from_iter(&codes).len() + 2);
         assert_eq!(domain.code(domain.id(7)), 7);
         for (&id, &code) in sources[0].column(0).iter().zip(&codes) {
@@ -137,4 +138,15 @@ fn every_discipline_picks_like_a_sorted_list() {
         }
         assert_eq!(picked, expected);
     }
+}
+
+#[test]
+fn one_long_list_is_numbered_in_order() {
+    let mut random = Random(5);
+    let codes: Vec<u32> = (0..70_000).map(|_| random.below(1 << 32)).collect();
+    let mut sources = [Rows::from_columns(vec![codes.clone()])];
+    let domain = Domain::number(&mut sources, &[(0, 0)], &[]);
+    let in_order: Vec<u32> = (0..domain.size() as u32).map(|id| domain.code(id)).collect();
+    assert_eq!(in_order, Vec::from_iter(BTreeSet::from_iter(codes.iter().copied())));
+    assert!(sources[0].column(0).iter().zip(&codes).all(|(&id, &code)| domain.id(code) == id));
 }
