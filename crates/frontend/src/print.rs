@@ -58,6 +58,13 @@ pub fn program(program: &Program) -> String {
     evaluation.inspect(|named| _ = writeln!(out, ".pragma \"evaluation\" \"{}\"", named.0));
     out += if program.settings.wrap { ".pragma \"overflow\" \"wrap\"\n" } else { "" };
     out += ".pragma \"allow\" \"all\"\n";
+    let dropping = program
+        .rules
+        .iter()
+        .filter(|rule| rule.drops_failures && rule.body.iter().any(|literal| rule.can_fail(literal)));
+    for relation in distinct(dropping.map(|rule| rule.head.relation)) {
+        _ = writeln!(out, ".pragma \"drop-failures\" \"{}\"", plain(&program[relation].name));
+    }
     for shape in &program.shapes {
         let branch = |branch: &Branch| match &branch.name {
             Some(name) => format!("{} {{{}}}", plain(name), columns(program, &branch.fields)),

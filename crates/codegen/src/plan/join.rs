@@ -333,6 +333,8 @@ impl Planner<'_> {
             () if accesses.is_given(atom.relation) => fan_out::GIVEN,
             // In a query, what the call itself derived is far smaller than what is kept.
             () if bound.is_empty() && accesses.plan.is_table(atom.relation) => 2 * fan_out::SCAN,
+            // The rewrite has put first the atom from which the bindings pass.
+            () if bound.is_empty() && accesses.plan.mode == Mode::Query => fan_out::SCAN,
             () if bound.is_empty() => {
                 fan_out::SCAN
                     + 16 * spoils_set

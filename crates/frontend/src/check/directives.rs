@@ -52,6 +52,19 @@ impl Checker<'_> {
         }
     }
 
+    /// `.pragma "drop-failures" "r"`: in the rules of `r` a term that fails only discards its match, as in magic rules.
+    pub(super) fn dropped_failures(&mut self, items: &[Item]) {
+        for item in items {
+            if let Item::Pragma(key, Some(name)) = item
+                && key.text == "drop-failures"
+                && let Some(relation) = self.relation(name)
+            {
+                let rules = self.drafts.iter_mut().map(|draft| &mut draft.rule);
+                rules.filter(|rule| rule.head.relation == relation).for_each(|rule| rule.drops_failures = true);
+            }
+        }
+    }
+
     fn one_of(&mut self, what: &str, value: &Name, known: &[&str]) -> Option<usize> {
         let found = known.iter().position(|&name| name == value.text);
         if found.is_none() {

@@ -100,6 +100,7 @@ pub fn check(
     checker.clauses(&items);
     checker.queries(&items);
     checker.unread_relations(&items);
+    checker.dropped_failures(&items);
     checker.infer_types();
     checker.inline(&items);
 

@@ -117,10 +117,17 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
     let is_keyed = rule.goals.iter().all(|goal| closure(&rule, vars_of(&goal.left).collect()).len() == chosen.len());
     let has_own_table =
         rule.head.vars().any(|var| !chosen.contains(&var)) || !matches!(program[relation].semantics, Semantics::Set);
-    let parts = product(&rule, greedy).filter(|_| is_keyed).unwrap_or_else(|| vec![rule.body.clone()]);
+    let is_cheap_condition =
+        |part: &[Literal]| !is_recursive(relation, part) && !part.iter().any(|literal| rule.can_fail(literal));
+    let is_separable = |parts: &[Vec<Literal>; 2]| {
+        !rule.body.iter().any(|literal| rule.can_fail(literal)) || parts.iter().any(|part| is_cheap_condition(part))
+    };
+    let parts = product(&rule, greedy)
+        .filter(|parts| is_keyed && is_separable(parts))
+        .map_or_else(|| vec![rule.body.clone()], Vec::from);
 
     let (mut factors, mut atoms) = (Vec::new(), Vec::new());
-    for body in parts {
+    for (nth, body) in parts.iter().enumerate() {
         let own: Vec<VarId> =
             chosen.iter().copied().filter(|var| body.iter().any(|literal| literal.vars().contains(var))).collect();
         let columns = |terms: &[Term]| {
@@ -143,9 +150,13 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
             dependencies,
             cost.unwrap_or_default(),
             is_keyed,
-            is_recursive(relation, &body),
+            is_recursive(relation, body),
         ));
-        program.rules.push(rule.sibling(atom.clone(), body));
+        // A term that fails in one factor is an error only if the other has a match, so that becomes a condition.
+        let other = parts.get(1 - nth).filter(|_| body.iter().any(|literal| rule.can_fail(literal)));
+        program
+            .rules
+            .push(rule.sibling(atom.clone(), body.iter().chain(other.into_iter().flatten()).cloned().collect()));
         atoms.push(Literal::Atom(atom));
     }
     if has_own_table {
@@ -180,7 +191,7 @@ fn closure(rule: &Rule, mut known: Vars) -> Vars {
 
 /// The two factors of a body, if no left side and no cost spans both. For a keyed rule a pair is then admissible
 /// exactly if both its halves are, so the product need never be formed.
-fn product(rule: &Rule, greedy: Option<&Goal>) -> Option<Vec<Vec<Literal>>> {
+fn product(rule: &Rule, greedy: Option<&Goal>) -> Option<[Vec<Literal>; 2]> {
     let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
     links.extend(
         rule.goals
@@ -195,8 +206,7 @@ fn product(rule: &Rule, greedy: Option<&Goal>) -> Option<Vec<Vec<Literal>>> {
     let literals = |inside: bool| {
         (0..rule.body.len()).filter(|nth| second.contains(nth) == inside).map(|nth| rule.body[nth].clone()).collect()
     };
-    // A term that fails in one factor is an error only if the other has a match.
-    (!rule.body.iter().any(|literal| rule.can_fail(literal))).then(|| vec![literals(false), literals(true)])
+    Some([literals(false), literals(true)])
 }
 
 fn factor(

@@ -191,7 +191,8 @@ impl<'a> Adorner<'a> {
             bound.extend(vars);
         }
         self.adorned.push(rule.clone());
-        let with_supplements = self.query.method == Method::SupplementaryMagic;
+        // Without a supplement, a new answer finds its callers by going backwards through stored rows, however many.
+        let with_supplements = matches!(self.query.method, Method::SupplementaryMagic | Method::Auto);
         super::magic::add_rules(&mut self.program, rule, guard, calls, with_supplements);
     }
 

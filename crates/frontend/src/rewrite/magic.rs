@@ -21,12 +21,11 @@ pub fn add_rules(
     calls: Vec<(usize, Atom)>,
     with_supplements: bool,
 ) {
-    // A supplement would report a failed term before the rest of the body had its say.
-    let with_supplements = with_supplements && !rule.body.iter().any(|literal| rule.can_fail(literal));
     let (mut prefix, mut done) = (Vec::from_iter(guard.map(Literal::Atom)), 0);
     for (nth, asked) in calls {
         prefix.extend_from_slice(&rule.body[std::mem::replace(&mut done, nth)..nth]);
-        if with_supplements && prefix.len() > 1 {
+        // A supplement would report a failed term before the rest of the body had its say.
+        if with_supplements && prefix.len() > 1 && !prefix.iter().any(|literal| rule.can_fail(literal)) {
             let needed: Vars = rule.body[nth..].iter().flat_map(Literal::vars).chain(rule.head.vars()).collect();
             let vars = distinct(prefix.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
             let supplement = program.add_relation_over(
