@@ -10,6 +10,8 @@ mod matching;
 mod order;
 mod print;
 mod program;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use choice::{Verdict, judge, some_model};
