@@ -1,10 +1,8 @@
 //! What the generated code will do: how each relation is stored, which indexes exist, and the loops of each rule.
 
-mod access;
 mod domains;
 mod join;
 mod layout;
-mod parts;
 mod prepare;
 mod print;
 mod schedule;

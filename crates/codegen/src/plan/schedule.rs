@@ -109,7 +109,9 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
         let own: Vec<Routine> =
             variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
         if !own.is_empty() {
-            let flow = if choices.is_empty() { flow(plan, relation, &own) } else { Vec::new() };
+            // A lattice's values improve along paths, and first come, first served keeps those short.
+            let is_swept = choices.is_empty() && matches!(plan.program[relation].semantics, Semantics::Set);
+            let flow = if is_swept { flow(plan, relation, &own) } else { Vec::new() };
             let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
             deltas.push(Delta { relation, flow, routines });
         }

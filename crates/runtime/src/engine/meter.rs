@@ -16,6 +16,8 @@ pub struct Meter<'a> {
     options: &'a Options,
     fuel: usize,
     tuples: u64,
+    /// Those of the tuples that a better value of a lattice has replaced.
+    pub(super) superseded: u64,
     next_check: u64,
     bytes: usize,
     /// The relation that got a tuple last.
@@ -32,6 +34,7 @@ impl<'a> Meter<'a> {
             options,
             fuel: FUEL,
             tuples: 0,
+            superseded: 0,
             next_check: 0,
             bytes: 0,
             growing: "",
@@ -137,6 +140,6 @@ impl<'a> Meter<'a> {
     }
 
     pub fn stats(&self) -> Stats {
-        Stats { tuples_derived: self.tuples, eval_time: self.started.elapsed(), method: self.method }
+        Stats { tuples_derived: self.tuples - self.superseded, eval_time: self.started.elapsed(), method: self.method }
     }
 }

@@ -228,6 +228,7 @@ impl Relation {
         }
         // Each value counts against the cap on tuples, so that a lattice that never settles is stopped too.
         self.len -= usize::from(!is_first);
+        meter.superseded += u64::from(!is_first);
         self.count(1, meter)
     }
 

@@ -1,6 +1,6 @@
 //! How to get at the rows of one atom, given which of its columns are bound.
 
-use super::*;
+use crate::plan::*;
 
 /// A way to go over the matches of an atom.
 pub enum Access {

@@ -1,6 +1,6 @@
 //! Finds the parts of a body that can be evaluated on their own: to yes or no, or to a set of one variable.
 
-use super::SetId;
+use crate::plan::SetId;
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
 
@@ -115,7 +115,12 @@ impl State {
         pieces
             .retain(|piece| piece.iter().any(|nth| touching.contains(nth)) && self.is_closed(piece, Some(var), needed));
         let is_anchored = |piece: &Vec<usize>| piece.iter().any(|&nth| self.is_anchored(nth));
-        let has_all = touching.iter().all(|nth| pieces.iter().any(|piece| piece.contains(nth)));
+        let only_reads = |nth: usize| match self.goals[nth].literal() {
+            Some(Literal::Compute { results, .. }) => !results.contains(&Term::Var(var)),
+            Some(Literal::Aggregate(aggregate)) => aggregate.result != Term::Var(var),
+            _ => false,
+        };
+        let has_all = touching.iter().all(|nth| only_reads(*nth) || pieces.iter().any(|piece| piece.contains(nth)));
         if !has_all
             && self.numbers().any(|nth| self.is_anchored(nth) || !self.goals[nth].is_pure() && touching.contains(&nth))
         {

@@ -1,0 +1,105 @@
+//! Where operations and aggregates go, and what happens when one fails.
+
+use super::parts::{Goal, State};
+use super::{End, Planner};
+use crate::plan::*;
+
+impl Planner<'_> {
+    /// Does an operation or an aggregate. Unless it `is_last`, another goal must be waiting for it.
+    pub(super) fn evaluate(&mut self, state: &mut State, out: &mut Vec<Step>, is_last: bool) -> bool {
+        let is_ready = |nth: &usize| {
+            !state.goals[*nth].is_pure()
+                && state.goals[*nth].literal().is_some_and(|literal| literal.is_ready(&state.bound))
+        };
+        let is_awaited =
+            |nth: usize| state.free(nth).is_empty() || state.free(nth).iter().any(|&var| state.touching(var).len() > 1);
+        let can_fail = |nth: usize| state.goals[nth].literal().is_some_and(|literal| self.rule.can_fail(literal));
+        let ready = state.numbers().filter(is_ready).filter(|&nth| is_last || is_awaited(nth));
+        let Some(nth) = ready.min_by_key(|&nth| (!is_awaited(nth), can_fail(nth), !state.free(nth).is_empty())) else {
+            return false;
+        };
+        let (results, can_fail) = (state.free(nth), can_fail(nth));
+        for &var in &results {
+            if let Some((held, set)) = state.set_of(var) {
+                state.goals.remove(held);
+                state.bound.insert(var);
+                out.push(Step::Each { set, var });
+                return true;
+            }
+        }
+        let Goal::Literal(literal) = state.goals.remove(nth) else { return false };
+        let on_failure = if can_fail && literal.can_report() { self.on_failure(state, &results) } else { Vec::new() };
+        out.push(match literal {
+            Literal::Aggregate(aggregate) => self.aggregate(aggregate, state, out, on_failure),
+            literal => Step::Evaluate { literal, on_failure },
+        });
+        state.bound.extend(results);
+        true
+    }
+
+    /// Its results are remembered if the steps `before` it can come to one group twice.
+    fn aggregate(&mut self, aggregate: Box<Aggregate>, state: &State, before: &[Step], on_failure: Vec<Step>) -> Step {
+        let inner =
+            State { goals: aggregate.body.iter().cloned().map(Goal::Literal).collect(), bound: state.bound.clone() };
+        let was_nested = std::mem::replace(&mut self.is_nested, true);
+        let steps = self.plan(inner, &End::Fold(aggregate.value.clone()));
+        self.is_nested = was_nested;
+        let tells_apart = |var: VarId| state.bound.contains(&var) && !aggregate.group.contains(&Term::Var(var));
+        let repeats = before.iter().any(|step| match step {
+            Step::Keys { atom, .. } | Step::Rows { atom, .. } => {
+                atom.args.contains(&Term::Any) || atom.vars().any(tells_apart)
+            }
+            Step::Each { var, .. } => tells_apart(*var),
+            Step::Popped { .. } | Step::Given(_) | Step::Evaluate { .. } => true,
+            _ => false,
+        });
+        let repeats = repeats || self.is_nested;
+        let plan = &mut *self.accesses.plan;
+        let memo = (repeats && !matches!(aggregate.fold, Fold::User(_))).then(|| (plan.memos, plan.memos += 1).0);
+        Step::Aggregate { aggregate, steps, memo, on_failure }
+    }
+
+    /// A term that fails is an error only if the literals that do not depend on its value have a match.
+    fn on_failure(&mut self, state: &State, results: &[VarId]) -> Vec<Step> {
+        if self.rule.drops_failures {
+            return Vec::new();
+        }
+        if self.is_failing {
+            return vec![Step::Fail];
+        }
+        let (mut rest, mut unknown) = (state.clone(), Vars::from_iter(results.iter().copied()));
+        while let Some(nth) = rest.numbers().find(|&nth| rest.free(nth).iter().any(|var| unknown.contains(var))) {
+            let free = rest.free(nth);
+            match rest.goals.remove(nth) {
+                Goal::Literal(Literal::Compute { results, .. }) => {
+                    unknown.extend(vars_of(&results).filter(|var| free.contains(var)))
+                }
+                Goal::Literal(Literal::Aggregate(aggregate)) => {
+                    unknown.extend(aggregate.result.var().filter(|var| free.contains(var)))
+                }
+                _ => {}
+            }
+        }
+        let mut bindable: Vars =
+            rest.goals.iter().filter(|goal| goal.generates()).flat_map(Goal::vars).chain(rest.bound.clone()).collect();
+        bind_all(rest.goals.iter().filter_map(Goal::literal), &mut bindable);
+        rest.goals.retain(|goal| goal.literal().is_none_or(|literal| literal.is_ready(&bindable)));
+        // An operation that has one result, which nothing tests, cannot decide anything.
+        let is_idle = |rest: &State, nth: usize| match rest.goals[nth].literal() {
+            Some(Literal::Compute {
+                op: Op::Range | Op::Rust { form: Form::Each | Form::Pattern(..), .. }, ..
+            }) => false,
+            Some(Literal::Compute { results, .. }) => {
+                results[0].var().is_some_and(|var| !rest.bound.contains(&var) && rest.touching(var).len() == 1)
+            }
+            _ => false,
+        };
+        while let Some(nth) = rest.numbers().find(|&nth| is_idle(&rest, nth)) {
+            rest.goals.remove(nth);
+        }
+        self.is_failing = true;
+        let steps = self.plan(rest, &End::Fail);
+        self.is_failing = false;
+        steps
+    }
+}
