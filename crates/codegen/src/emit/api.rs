@@ -2,7 +2,7 @@
 
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
-use super::traits::Struct;
+use super::traits::{Struct, assume_column_types};
 use super::values::{kind, number_type};
 use super::{Emitter, Header, name, number};
 use crate::Plans;
@@ -19,6 +19,8 @@ struct Api<'a> {
     header: &'a Header,
     /// The path of the runtime's internals, for items that cannot see the alias.
     rt: TokenStream,
+    /// The generics of the program's `impl`s.
+    bounded: syn::Generics,
     type_names: Names,
     /// The structs of named rows.
     rows: TokenStream,
@@ -60,6 +62,7 @@ pub fn library(
     }
     report.checkpoint()?;
     let mut api = Api {
+        bounded: assume_column_types(header, &emitter.own_types()),
         emitter,
         header,
         rt: quote!(#runtime::__private),
@@ -70,14 +73,14 @@ pub fn library(
     let ((model_struct, run), (program_struct, constructors), queries) =
         (api.model(&model), api.program(), api.queries());
     let (Core { items, methods }, allow, Api { rt, rows, .. }) = (api.emitter.core(), allow(), &api);
-    let (name, (generics, arguments, bounds)) = (&header.name, header.generics.split_for_impl());
+    let (name, (generics, arguments, bounds), check) = (&header.name, api.bounded.split_for_impl(), api.check_types());
     Ok(quote! {
         #program_struct #model_struct #rows
 
         #allow
         const _: () = {
             use #rt::{self as __rt, methods::*};
-            #items #constructors
+            #check #items #constructors
             impl #generics #name #arguments #bounds { #run #queries #methods }
         };
     })
@@ -89,6 +92,18 @@ fn docs(lines: &[String], otherwise: String) -> TokenStream {
 }
 
 impl Api<'_> {
+    /// Makes a column type that is not `Clone + Eq + Hash` one error, at the user's own token.
+    fn check_types(&self) -> TokenStream {
+        let (emitter, (generics, _, bounds)) = (&self.emitter, self.header.generics.split_for_impl());
+        let check = |ty: &Rust| {
+            let (span, ty) = (emitter.at(ty.span), emitter.rust(ty));
+            quote_spanned!(span=> __rt::column_type::<#ty>();)
+        };
+        let (checks, name) = (emitter.program.own_types.iter().map(check), &self.header.name);
+        let (_, arguments, _) = self.header.generics.split_for_impl();
+        quote!(impl #generics #name #arguments #bounds { fn __check_types() { #(#checks)* } })
+    }
+
     /// The type of a tuple of columns.
     fn columns_type(&self, columns: &[Column]) -> TokenStream {
         let (rt, own) = (&self.rt, self.emitter.own_types());
@@ -241,11 +256,12 @@ impl Api<'_> {
             emitter.inputs.iter().map(|&id| emitter.lookups_of(id).count()),
             inputs.len(),
         );
+        let assumed = &self.bounded.where_clause;
         let traits = self.program_traits(inputs.iter().cloned().zip(types.iter().map(|ty| quote!(#rt::Input<#ty>))));
         let constructors = quote! {
             #traits
 
-            impl #impl_generics #name #arguments #bounds {
+            impl #impl_generics #name #arguments #assumed {
                 /// A program whose inputs are empty.
                 pub fn new(#(#own_names: #field_types),*) -> Self {
                     let (__state, __types) = (__new_state(), (#(<__rt::Own<#own> as ::core::default::Default>::default(),)*));
@@ -260,7 +276,7 @@ impl Api<'_> {
     }
 
     fn program_traits(&self, inputs: impl Iterator<Item = (Ident, TokenStream)>) -> TokenStream {
-        let Header { name, generics, fields, .. } = self.header;
+        let (Header { name, fields, .. }, generics) = (self.header, &self.bounded);
         let types: Vec<_> = fields.iter().map(|field| &field.ty).collect();
         let own = self.header.field_names().into_iter().zip(types.iter().map(|ty| quote!(#ty)));
         let shape =

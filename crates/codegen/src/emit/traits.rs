@@ -1,5 +1,6 @@
-//! `Clone`, `Debug` and `Default` for the structs of a program and of its model.
+//! `Clone`, `Debug` and `Default` for the structs of a program and of its model, and the bounds of their `impl`s.
 
+use super::Header;
 use super::program::allow;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -56,4 +57,19 @@ impl Struct<'_> {
             quote!(fn default() -> Self { Self::new(#(<#parameters as ::core::default::Default>::default()),*) });
         self.implement(quote!(::core::default::Default), parameters, method)
     }
+}
+
+/// The struct's generics, with the assumption that the user's types can be columns. One that cannot is then no error
+/// inside generated code.
+///
+/// A type with a lifetime is left out: an assumption about `&'a T` would make rustc demand `'a` of every `&T`.
+pub fn assume_column_types(header: &Header, types: &[TokenStream]) -> Generics {
+    let bounds = &header.generics.where_clause;
+    let mut generics: Generics = syn::parse2(header.generics.to_token_stream()).expect("the header was parsed before");
+    generics.where_clause = syn::parse2(quote!(#bounds)).expect("the header was parsed before");
+    for ty in types.iter().filter(|ty| !ty.to_string().contains('\'')) {
+        let bound = quote!(for<'__any> #ty: ::core::clone::Clone + ::core::cmp::Eq + ::core::hash::Hash);
+        generics.make_where_clause().predicates.extend(syn::parse2::<syn::WherePredicate>(bound));
+    }
+    generics
 }

@@ -247,8 +247,11 @@ impl Scope<'_> {
             matching.bindings.extend(quote!(let #found = #code;));
             return self.match_code(term, quote!(#found), matching);
         }
-        let rust_type = number_type(ty);
-        matching.bindings.extend(quote!(let #found: #rust_type = #value;));
+        let rust_type = number_type(ty).into_iter().map(|mut token| {
+            token.set_span(span);
+            token
+        });
+        matching.bindings.extend(quote!(let #found: #(#rust_type)* = #value;));
         if self.is_bound(term) {
             let found = if ty == Type::Inferred {
                 quote!(__rt::Operand((&__rt::Field(&#found)).field()).operand())

@@ -280,3 +280,7 @@ impl<T: Clone + Eq + Hash + std::str::FromStr> Readable for Own<T> {
         Some(self.code(text.parse().ok()?))
     }
 }
+
+/// Asks for what a type of the user's needs to be a column.
+#[doc(hidden)]
+pub fn column_type<T: Clone + Eq + Hash>() {}

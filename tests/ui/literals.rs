@@ -1,0 +1,26 @@
+use datalog_runtime::datalog;
+
+datalog! {
+    struct Literals;
+    .decl n, out(x: number)
+    .decl other(x: number)
+    out(x) :- ready, n(x).
+    out(x) :- n(x), x + 1.
+    out(x) :- n(x), x != _.
+    out(x) :- n(x), !(x in @{ 0..3 }).
+    out(x) :- n(x), @{ }.
+    out(a.b) :- n(_).
+    out((x < 1)) :- n(x).
+    out(strlen("a", "b")).
+    out(strln("a")).
+    out(n(1)).
+    out(as(1, 2)).
+    out(autoinc()).
+    out(x) :- x = sum : n(_).
+    out(x) :- x = count : { n(_); other(_) }.
+    out(x) <= other(y) :- x < y.
+    out(x) :- n(x), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2),
+        (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2).
+}
+
+fn main() {}
