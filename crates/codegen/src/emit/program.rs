@@ -18,7 +18,10 @@ pub struct Core {
 
 /// The lints that code which nobody edits need not heed.
 pub fn allow() -> TokenStream {
-    quote!(#[allow(warnings, unused, unreachable_patterns, nonstandard_style, missing_docs, clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
+    quote! {
+        #[allow(warnings, unused, unreachable_patterns, nonstandard_style, missing_docs)]
+        #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
+    }
 }
 
 pub fn named_kinds(columns: &[Column]) -> TokenStream {
@@ -79,7 +82,9 @@ impl Emitter<'_> {
         let inputs =
             numbers(&Vec::from_iter((0..self.inputs.len()).filter(|&nth| needs.contains(&self.inputs[nth].0))));
         let (uses_seed, needs) = (needs.iter().any(|&id| plan.is_candidates(RelationId(id))), numbers(&needs));
-        quote!(__rt::Recipe::Derived { result: #result, needs: #needs, inputs: #inputs, uses_seed: #uses_seed, lookups: #lookups })
+        quote!(__rt::Recipe::Derived {
+            result: #result, needs: #needs, inputs: #inputs, uses_seed: #uses_seed, lookups: #lookups,
+        })
     }
 
     /// The relations that `run` computes, as `__evaluate` takes them.
@@ -171,9 +176,11 @@ impl Unit<'_> {
             (plan.strata.iter().map(|stratum| stratum.relations[0].0), plan.results.iter().map(|&id| self.found(id)));
         core.methods.extend(quote! {
             fn __evaluate(
-                &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __needed: &[usize], __meter: &mut __rt::Meter,
+                &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __needed: &[usize],
+                __meter: &mut __rt::Meter,
             ) -> __rt::Result<__rt::Vec<__rt::Found>, __rt::Error> {
-                let (__inputs, __needs) = (self.__inputs()?, |__relation: usize| __needed.binary_search(&__relation).is_ok());
+                let __inputs = self.__inputs()?;
+                let __needs = |__relation: usize| __needed.binary_search(&__relation).is_ok();
                 let mut __sources: [__rt::Rows; #count] = [#(#sources),*];
                 #(#domains)*
                 let [#(#names),*] = __sources;
@@ -207,11 +214,15 @@ impl Unit<'_> {
             Some(nothing) => nothing,
             None => {
                 let wanted = numbers(&wanted);
-                quote!(self.__state.keep(#wanted, &self.__inputs()?, __meter, &|__needed, __meter| self.__evaluate(&self.__state.store, &self.__types, __needed, __meter)))
+                quote!(self.__state.keep(#wanted, &self.__inputs()?, __meter, &|__needed, __meter| {
+                    self.__evaluate(&self.__state.store, &self.__types, __needed, __meter)
+                }))
             }
         };
         core.methods.extend(quote! {
-            fn #keep(&self, __meter: &mut __rt::Meter) -> __rt::Result<__rt::Vec<__rt::Arc<__rt::Table>>, __rt::Error> { #kept }
+            fn #keep(&self, __meter: &mut __rt::Meter) -> __rt::Result<__rt::Vec<__rt::Arc<__rt::Table>>, __rt::Error> {
+                #kept
+            }
 
             fn #ask(
                 &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __kept: &[__rt::Arc<__rt::Table>],

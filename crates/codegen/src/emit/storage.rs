@@ -65,7 +65,9 @@ impl Unit<'_> {
             self.size(self.plan.dense_store(store)),
             self.size(column.and_then(|nth| self.plan.domains.of_column(relation, nth))),
         );
-        quote!(__rt::Layout { name: #name, arity: #arity, set_column: #set_column, dense_keys: #dense_keys, universe: #universe })
+        quote!(__rt::Layout {
+            name: #name, arity: #arity, set_column: #set_column, dense_keys: #dense_keys, universe: #universe,
+        })
     }
 
     /// A borrow of all rows of a relation.
@@ -79,16 +81,17 @@ impl Unit<'_> {
         let Index { relation, kind, key, rest, is_distinct } = &self.plan[id];
         let (place, rows, dense, nth) =
             (self.index(id), self.rows(*relation), self.size(self.plan.dense_key(*relation, key)), id.0);
+        let charge = quote!(__meter.charge(#place.bytes())?;);
         let build = match kind {
             IndexKind::Kept => return TokenStream::new(),
             IndexKind::Growing | IndexKind::Slots => quote!(#place = __rt::Lookup::new(#dense);),
             IndexKind::Compressed => {
                 let (key, rest, distinct) = (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct())));
-                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest) #distinct; __meter.charge(#place.bytes())?;)
+                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest) #distinct; #charge)
             }
             IndexKind::Sets => {
                 let (layout, columns) = (self.layout(Store::Index(id)), numbers(&[&key[..], rest].concat()));
-                quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns)); __meter.charge(#place.bytes())?;)
+                quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns)); #charge)
             }
         };
         quote!(if !::core::mem::replace(&mut __db.built[#nth], true) { #build })

@@ -31,7 +31,9 @@ impl<'a> Unit<'a> {
     ) -> TokenStream {
         let (db, own) = (self.db_name(), self.emitter.own_types());
         quote! {
-            fn #method(&self, __db: &mut #db<'_, #(#own),*>, __meter: &mut __rt::Meter, #parameters) -> __rt::Result<#result, __rt::Error> {
+            fn #method(
+                &self, __db: &mut #db<'_, #(#own),*>, __meter: &mut __rt::Meter, #parameters
+            ) -> __rt::Result<#result, __rt::Error> {
                 let (__store, __types) = (__db.store, __db.types);
                 #body
             }
@@ -105,7 +107,12 @@ impl<'a> Unit<'a> {
             _ => (format_ident!("Auto"), true),
         };
         let kinds = self.plan.program[step.source].columns.iter().map(|column| kind(column.ty));
-        quote!(__rt::classify((__rt::Classes::#classes, #integrated), [&#source, &#arcs], [&mut #counting, &mut #magic], (&[#(#kinds),*], __store), __meter)?;)
+        quote! {
+            __rt::classify(
+                (__rt::Classes::#classes, #integrated), [&#source, &#arcs], [&mut #counting, &mut #magic],
+                (&[#(#kinds),*], __store), __meter,
+            )?;
+        }
     }
 
     /// The rule as the user wrote it, for errors at run time.
@@ -117,7 +124,8 @@ impl<'a> Unit<'a> {
         let location = match sources.excerpt(rule.span).map(|place| format!("{}:{}", place.path, place.line)) {
             Some(location) => quote!(#location),
             None => {
-                quote_spanned!(sources.macro_spans(rule.span)[0]=> ::core::concat!(::core::file!(), ":", ::core::line!()))
+                let [span, _] = sources.macro_spans(rule.span);
+                quote_spanned!(span=> ::core::concat!(::core::file!(), ":", ::core::line!()))
             }
         };
         quote!(const __SITE: __rt::Site = __rt::Site { relation: #relation, rule: #text, location: #location };)

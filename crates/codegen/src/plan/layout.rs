@@ -112,8 +112,8 @@ fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
     votes
 }
 
-/// The relations that need no sets: one chooser adds rows that differ from each other, any other rule is done before the
-/// first choice, and the recursion reads only their deltas.
+/// The relations that need no sets: one chooser adds rows that differ from each other, any other rule is done before
+/// the first choice, and the recursion reads only their deltas.
 pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> Vec<RelationId> {
     let log_of = |chooser: &Chooser| {
         let commit = program

@@ -18,10 +18,14 @@ pub fn explain(program: &Program) -> String {
                 |rule| print::rule(program, rule)
             )
         );
-        _ = writeln!(out, "  chosen: {}", match chooser.has_own_table {
-            true => "a table of its own, since the goals do not determine the head; each body match that agrees with it fires".into(),
-            false => format!("shared with `{name}`, since the goals determine the head"),
-        });
+        _ = writeln!(
+            out,
+            "  chosen: {}",
+            match chooser.has_own_table {
+                true => "a table of its own, since the goals do not determine the head".into(),
+                false => format!("shared with `{name}`, since the goals determine the head"),
+            }
+        );
         _ = writeln!(
             out,
             "  diffchoice: not stored; {}",
@@ -31,7 +35,7 @@ pub fn explain(program: &Program) -> String {
             }
         );
         if chooser.factors.len() > 1 {
-            out += "  product: the body has two factors that share no variable, so each keeps its own candidates and no pair is formed\n";
+            out += "  product: two parts of the body share no variable, so each has its own candidates\n";
         }
         chooser.factors.iter().for_each(|factor| explain_factor(&lowered, &chooser, factor, &mut out));
         out.push('\n');
@@ -72,7 +76,8 @@ fn explain_factor(program: &Program, chooser: &Chooser, factor: &Factor, out: &m
     }
 }
 
-/// foe(P) of Definition 1, whose stable models are the meaning of the program. It is not stratified, so it does not run.
+/// foe(P) of Definition 1, whose stable models are the meaning of the program. It is not stratified, so it does not
+/// run.
 pub fn first_order_equivalent(program: &Program) -> Program {
     let mut program = program.clone();
     for id in program.ids() {

@@ -23,7 +23,8 @@ pub enum Fixed {
     Parameter(usize),
 }
 
-/// Versions in different contexts share no magic set. That keeps what a negation asks for apart from what depends on it.
+/// Versions in different contexts share no magic set. That keeps what a negation asks for apart from what depends on
+/// it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Context {
     Query,
@@ -45,7 +46,8 @@ pub struct Call {
 pub struct Version {
     pub call: Call,
     pub relation: RelationId,
-    /// Holds the bindings that are asked for. A factored or counted version has none: it has one binding, from the start.
+    /// Holds the bindings that are asked for. A factored or counted version has none: it has one binding, from the
+    /// start.
     pub magic: Option<RelationId>,
 }
 

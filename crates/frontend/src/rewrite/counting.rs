@@ -140,7 +140,8 @@ pub fn add_rules(adorner: &mut Adorner, version: &Version, source: RelationId, l
     rules.into_iter().for_each(|rule| adorner.add_rule(rule, None, Vec::new(), Context::Inside(version.relation)));
 }
 
-/// Adds the rules that find the magic graph. They have a context of their own, since they must end before step 2 starts.
+/// Adds the rules that find the magic graph. They have a context of their own, since they must end before step 2
+/// starts.
 fn classify(
     adorner: &mut Adorner,
     version: &Version,

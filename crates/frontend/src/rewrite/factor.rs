@@ -8,7 +8,8 @@
 //!                                  p_bf(a, y) :- found(y).
 //! ```
 //!
-//! Any mix of these rules derives the paths `(l* e r*)+`, or `l* e r*` without the last, and so do the rules on the right.
+//! Any mix of these rules derives the paths `(l* e r*)+`, or `l* e r*` without the last, and so do the rules on the
+//! right.
 
 use super::adorn::{Adorner, Call, Context, Version};
 use super::linear::{Split, atom, blank, leads, partition, rule, split_rules};

@@ -1,11 +1,11 @@
-//! Puts the one rule of a helper relation in place of its uses. Each relation costs a call of a query a few allocations,
-//! which is most of the time of a small one.
+//! Puts the one rule of a helper relation in place of its uses. Each relation costs a call of a query a few
+//! allocations, which is most of the time of a small one.
 
 use super::Classification;
 use crate::program::*;
 
 /// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments under
-/// another name or are read once, by the rule of a relation that is not recursive itself.
+/// another name or are read once.
 pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
     while let Some(nth) = next(program, first, classifications) {
         let definition = program.rules.remove(nth);
@@ -30,11 +30,16 @@ fn next(program: &Program, first: usize, classifications: &[Classification]) -> 
     let is_pinned = |id| classifications.iter().any(|step| step.source == id || step.arcs == id);
     program.rules.iter().position(|rule| {
         let (id, readers) = (rule.head.relation, &reads[rule.head.relation.0]);
-        let is_arguments = rule.body.iter().all(|literal| literal.atom().is_some_and(|atom| program[atom.relation].origin == Origin::Parameters));
+        let is_parameters = |atom: &Atom| program[atom.relation].origin == Origin::Parameters;
+        let is_arguments = rule.body.iter().all(|literal| literal.atom().is_some_and(is_parameters));
         // Where the head drops a variable, the relation removes duplicates that the reader would multiply.
         let is_lossless = || rule.body.iter().flat_map(Literal::vars).all(|var| rule.head.vars().any(|own| own == var));
-        let is_read_once = matches!(readers[..], [(reader, _)] if reader.head.relation != id && (reader.head.args.is_empty() || is_lossless()));
-        let is_plain = !rule.body.iter().any(|literal| rule.can_fail(literal)) && readers.iter().all(|reader| reader.1 == Reading::Positive);
+        let is_read_once = match readers[..] {
+            [(reader, _)] => reader.head.relation != id && (reader.head.args.is_empty() || is_lossless()),
+            _ => false,
+        };
+        let can_fail = rule.body.iter().any(|literal| rule.can_fail(literal));
+        let is_plain = !can_fail && readers.iter().all(|reader| reader.1 == Reading::Positive);
         id.0 >= first && rules[id.0] == 1 && !is_pinned(id) && is_plain && (is_arguments || is_read_once)
     })
 }

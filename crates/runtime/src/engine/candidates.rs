@@ -77,7 +77,8 @@ pub struct Candidates<C, const N: usize> {
 }
 
 impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
-    /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come up.
+    /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come
+    /// up.
     pub fn new(discipline: Discipline, seed: Option<u64>) -> Self {
         let discipline =
             if discipline == Discipline::Batches && seed.is_some() { Discipline::Heap } else { discipline };

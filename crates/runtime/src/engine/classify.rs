@@ -146,7 +146,8 @@ impl Graph {
 
     /// The nodes that are not recurring, each after its predecessors.
     ///
-    /// They are the trivial strong components that no other kind reaches, so peeling those off finds them in linear time.
+    /// They are the trivial strong components that no other kind reaches, so peeling those off finds them in linear
+    /// time.
     fn acyclic_order(&self) -> Vec<u32> {
         let mut waiting = vec![0u32; self.nodes.len()];
         (0..self.nodes.len() as u32).flat_map(|node| self.successors(node)).for_each(|next| waiting[next] += 1);

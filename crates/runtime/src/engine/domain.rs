@@ -28,8 +28,8 @@ enum Ids {
 
 /// Codes are indexed by an array where the largest is at most this many times the number of values.
 const ARRAY_SPREAD: usize = 8;
-/// A numbering is given up if more of its links than this span a sixteenth of the domain. Road maps and program facts in
-/// their own order measure up to 56, where a new numbering costs as often as it pays; shuffled ones 45 to 81.
+/// A numbering is given up if more of its links than this span a sixteenth of the domain. Road maps and program facts
+/// in their own order measure up to 56, where a new numbering costs as often as it pays; shuffled ones 45 to 81.
 const FAR_PERCENT: usize = 55;
 
 impl Domain {

@@ -104,7 +104,8 @@ impl Sets {
         self.slots[slot as usize] = word_of(id);
     }
 
-    /// Adds the words of `set` to a set and passes the bits of them that are new to `added`, which may also get empty words.
+    /// Adds the words of `set` to a set and passes the bits of them that are new to `added`, which may also get empty
+    /// words.
     #[inline(always)]
     pub fn union(&mut self, slot: u32, set: Set, mut added: impl FnMut(Word)) {
         let mut words = set.words;

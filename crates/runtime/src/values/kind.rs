@@ -80,7 +80,8 @@ impl Store {
                 Kind::Opaque => a.cmp(&b),
                 Kind::Record(shape) => match (self.fields(shape, a), self.fields(shape, b)) {
                     (Some((branch, a)), Some((other, b))) if branch.name == other.name => {
-                        pending.extend(branch.fields.iter().zip(a.iter().zip(b)).map(|(field, (&a, &b))| (field.1, a, b)).rev());
+                        let fields = branch.fields.iter().zip(a.iter().zip(b));
+                        pending.extend(fields.map(|(field, (&a, &b))| (field.1, a, b)).rev());
                         Ordering::Equal
                     }
                     _ => self.unpack(a).cmp(&self.unpack(b)),

@@ -74,12 +74,13 @@ macro_rules! wide {
             }
 
             fn find(self, store: &Store) -> Option<u32> {
-                if INLINE.contains(&(self as i64)) { Some(self as u32) } else { Some(INTERNED | store.find_wide(self as u64)?) }
+                Some(if INLINE.contains(&(self as i64)) { self as u32 } else { INTERNED | store.find_wide(self as _)? })
             }
 
             #[inline(always)]
             fn decode(code: u32, store: &Store) -> Self {
-                if i64::from(code as i32) >= INLINE.start { code as i32 as Self } else { store.wide(code ^ INTERNED) as Self }
+                let inline = i64::from(code as i32);
+                if inline >= INLINE.start { inline as Self } else { store.wide(code ^ INTERNED) as Self }
             }
         }
     )*};

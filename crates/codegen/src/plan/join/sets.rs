@@ -116,7 +116,11 @@ impl Planner<'_> {
                 Access::Rows(index) => Probe::HasRows(index),
                 Access::Given | Access::Keys(_) => continue,
             };
-            if !out.iter().any(|step| matches!(step, Step::Test { atom: other, probe: same, .. } if *same == probe && other.args == atom.args)) {
+            let is_same = |step: &Step| match step {
+                Step::Test { atom: other, probe: same, .. } => *same == probe && other.args == atom.args,
+                _ => false,
+            };
+            if !out.iter().any(is_same) {
                 out.push(Step::Test { atom, probe, negated: false });
             }
         }
