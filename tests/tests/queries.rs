@@ -181,7 +181,7 @@ fn queries_read_user_types_lattices_and_aggregates() {
     }
     let mut map = Map::default();
     map.road.extend([(Town(1), Town(2), 1), (Town(2), Town(3), 1), (Town(1), Town(3), 5)]);
-    assert_eq!(map.distance(Town(1), &Town(3)).unwrap().to_vec(), [2]);
+    assert_eq!(map.distance(Town(1), Town(3)).unwrap().to_vec(), [2]);
     assert_eq!((map.at(2).unwrap().to_vec(), map.at(5).unwrap().len()), (vec![(Town(1), Town(3))], 0));
     assert_eq!([1, 9].map(|town| map.reach(Town(town)).unwrap().to_vec()), [[2], [0]]);
 }

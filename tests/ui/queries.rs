@@ -23,7 +23,7 @@ datalog! {
     twice(x, y) :- down(x, a), twice(a, b), up(b, y).
     square(x, z) :- square(x, y), square(y, z).
     linked(x, y) :- up(x, a), linked(a, b), down(b, y), x != y.
-    still(x, y) :- up(x, _), still(1, b), down(b, y).
+    still(x - 1, y) :- still(x, b), down(b, y).
     .query mutual(x) using counting ?- even(x, y).
     .query two_rules(x) using counting ?- twice(x, y).
     .query not_linear(x) using magic_counting(basic, integrated) ?- square(x, y).

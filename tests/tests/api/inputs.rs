@@ -30,7 +30,9 @@ fn reached(roads: &Roads) -> String {
 fn an_input_is_a_set() {
     let mut roads = roads();
     roads.road.insert((String::from("a"), "b", 1));
-    roads.road.extend(&vec![(String::from("b"), String::from("c"), 2)]);
+    let owned = [(String::from("b"), String::from("c"), 2)];
+    roads.road.extend(&owned);
+    roads.road.extend(owned);
     assert_eq!(roads.road.len(), 3);
     assert_eq!(roads.road.iter().collect::<Vec<_>>(), [("a", "b", 1), ("b", "c", 2), ("x", "y", 3)]);
     assert!(roads.road.contains(("x", "y", 3)) && !roads.road.contains(("x", "unseen", 3)));
