@@ -129,6 +129,9 @@ fn components_and_names() {
         .output heir.query
         a.b(6).
 
+        .decl never_read(x: number)
+        .input never_read
+
         .decl a_b, self(super: number)
         a_b(7).
         self(super) :- a_b(super).

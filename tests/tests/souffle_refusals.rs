@@ -3,9 +3,9 @@
 const DECLARED: &str = ".decl a(x: number) .decl b(x: number, y: number) .output a\n";
 
 /// The exit status and the messages of `datalog check`.
-fn check(program: &str) -> (Option<i32>, String) {
+fn check(program: impl AsRef<[u8]>) -> (Option<i32>, String) {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("main.dl"), [DECLARED, program].concat()).unwrap();
+    std::fs::write(folder.path().join("main.dl"), [DECLARED.as_bytes(), program.as_ref()].concat()).unwrap();
     let output = datalog_tests::datalog().args(["check", "main.dl"]).current_dir(&folder).output().unwrap();
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
 }
@@ -60,7 +60,7 @@ fn terms() {
 fn a_head_takes_only_subtypes_unless_the_program_is_legacy() {
     let program = ".type Age <: number .decl age(x: Age) age(x) :- a(x).";
     refused(&[(program, "not a subtype of `Age`")]);
-    assert_eq!(check(&format!(".pragma \"legacy\" {program}")), (Some(0), String::new()));
+    assert_eq!(check(format!(".pragma \"legacy\" {program}")), (Some(0), String::new()));
 }
 
 #[test]
@@ -74,4 +74,10 @@ fn habits_of_other_languages() {
         ("a(n) :- n = count y : b(y, _).", "`count` takes no value"),
         ("@[inline", "this annotation never ends"),
     ]);
+}
+
+#[test]
+fn only_comments_may_be_in_another_encoding() {
+    assert_eq!(check(b"// Caf\xe9\na(1). /* \xff */"), (Some(0), String::new()));
+    assert!(check(b"a(strlen(\"Caf\xe9\")).").1.contains("this is not UTF-8"));
 }

@@ -3,6 +3,7 @@
 use datalog_codegen::Plans;
 use datalog_codegen::plan::Plan;
 use datalog_frontend::program::{Op, Program, Source};
+use datalog_frontend::strata::without_unread_inputs;
 use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Reported, Sources, Span, choice, print, rewrite};
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -34,6 +35,7 @@ pub fn check(path: &Path, settings: &Settings) -> Result<(), Refused> {
 
 pub fn generate(path: &Path, settings: &Settings) -> Result<Generated, Refused> {
     with_program(path, settings, Host::Standalone, |program, sources, report| {
+        let program = &without_unread_inputs(program);
         let source =
             datalog_codegen::executable(program, &datalog_codegen::plan(program, report)?, sources).to_string();
         let directives = program.relations.iter().flat_map(|relation| {

@@ -1,6 +1,6 @@
 //! The order in which relations are computed.
 
-use crate::program::{Atom, Origin, Program, Reading, RelationId, Rule};
+use crate::program::{Atom, Origin, Program, Reading, RelationId, Rule, Source};
 use crate::{Diagnostics, graph};
 
 /// The relations in groups that depend on each other, each group after those that it reads.
@@ -72,31 +72,48 @@ impl Strata {
     /// Reports each negation or aggregate in a cycle.
     pub(crate) fn check(&self, program: &Program, report: &mut Diagnostics) {
         for (rule, atom, how) in self.violations(program) {
-            let cycle: Vec<_> =
-                graph::path(&self.reads, atom.relation.0, rule.head.relation.0).into_iter().map(RelationId).collect();
-            let name = |relation| program.written_name(relation);
-            let (head, (what, verb)) = (
-                name(rule.head.relation),
-                if how == Reading::Negated { ("negation", "negated") } else { ("an aggregate", "aggregated") },
-            );
-            let shown = cycle.iter().map(|&relation| name(relation)).collect::<Vec<_>>().join(" -> ");
-            let error =
-                report.error(atom.span, format!("`{head}` depends on itself through {what}: {head} -> {shown}"));
-            error.here(format!("`{}` must be complete before it is {verb}", name(atom.relation)));
-            for pair in cycle.windows(2).take(4) {
-                let step = program.rules_of(pair[0]).flat_map(Rule::reads).find(|(atom, _)| atom.relation == pair[1]);
-                error.labels.extend(
-                    step.map(|(atom, _)| {
-                        (atom.span, format!("`{}` depends on `{}` here", name(pair[0]), name(pair[1])))
-                    }),
-                );
-            }
-            error.help(match how {
-                Reading::Negated => {
-                    "negate a relation that does not depend on this rule, or use `choice` to pick one of several rows"
-                }
-                _ => "aggregate after the recursion, or declare the relation `lattice(min)` or `lattice(max)`",
-            });
+            self.report_cycle(program, rule.head.relation, atom, how, report);
         }
     }
+
+    fn report_cycle(&self, program: &Program, head: RelationId, atom: &Atom, how: Reading, report: &mut Diagnostics) {
+        let (what, verb, help) = match how {
+            Reading::Negated => (
+                "negation",
+                "negated",
+                "negate a relation that does not depend on this rule, or use `choice` to pick one of several rows",
+            ),
+            _ => (
+                "an aggregate",
+                "aggregated",
+                "aggregate after the recursion, or declare the relation `lattice(min)` or `lattice(max)`",
+            ),
+        };
+        let cycle = Vec::from_iter(graph::path(&self.reads, atom.relation.0, head.0).into_iter().map(RelationId));
+        let name = |relation| program.written_name(relation);
+        let (head, shown) = (name(head), Vec::from_iter(cycle.iter().copied().map(name)).join(" -> "));
+        let error = report.error(atom.span, format!("`{head}` depends on itself through {what}: {head} -> {shown}"));
+        error.here(format!("`{}` must be complete before it is {verb}", name(atom.relation))).help(help);
+        for pair in cycle.windows(2).take(4) {
+            let mut reads = program.rules_of(pair[0]).flat_map(Rule::reads);
+            if let Some((step, _)) = reads.find(|(atom, _)| atom.relation == pair[1]) {
+                error.label(step.span, format!("`{}` depends on `{}` here", name(pair[0]), name(pair[1])));
+            }
+        }
+    }
+}
+
+/// The program with an empty relation for each input that no output or query depends on.
+///
+/// Large analyses declare the inputs of all their variants, and Soufflé asks for no file that it has no use for.
+pub fn without_unread_inputs(program: &Program) -> Program {
+    let asked = program.queries.iter().flat_map(|query| query.given.iter().chain([&query.answers])).copied();
+    let is_needed = Strata::of(program).needed_by(program.ids().filter(|&id| program[id].is_output()).chain(asked));
+    let mut program = program.clone();
+    for (relation, is_needed) in program.relations.iter_mut().zip(is_needed) {
+        if !is_needed && matches!(relation.source, Source::Input { .. }) {
+            relation.source = Source::Rules;
+        }
+    }
+    program
 }

@@ -1,5 +1,6 @@
 //! Tokens from the text of a file.
 
+use super::load::UNDECODED;
 use super::token::{MARKS, Tok, Token};
 use crate::{Diagnostics, Span};
 
@@ -19,7 +20,8 @@ pub fn lex(text: &str, file: u32, prolog: bool, report: &mut Diagnostics) -> Vec
     let mut lexer = Lexer { text, at: 0, file, tokens: Vec::new(), prolog, depth: 0, in_body: false, report };
     while let Some(first) = lexer.rest().chars().next() {
         let start = lexer.at;
-        if let Some(tok) = lexer.token(first) {
+        if !lexer.skip(first) {
+            let tok = lexer.token(first);
             lexer.push(tok, start);
         }
     }
@@ -58,22 +60,20 @@ impl<'a> Lexer<'a> {
             }
             _ => {}
         }
+        if self.text[start..self.at].contains(UNDECODED) {
+            self.report.error(self.span_from(start), "this is not UTF-8").help("save the file as UTF-8");
+        }
         self.tokens.push(Token { tok, span: self.span_from(start) });
     }
 
-    /// Consumes a token, or something that is none.
-    fn token(&mut self, first: char) -> Option<Tok> {
+    /// Consumes white space or a comment, and says whether there was one.
+    fn skip(&mut self, first: char) -> bool {
         let (start, rest) = (self.at, self.rest());
-        let is_directive =
-            first == '#' && self.text[..start].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n');
         if first.is_ascii_whitespace() || first == '\u{feff}' {
             self.at += first.len_utf8();
         } else if let Some(next_line) = continued(rest) {
             self.at = self.text.len() - next_line.len();
-        } else if rest.starts_with("//")
-            || is_directive
-            || first == '%' && self.prolog && self.depth == 0 && !self.in_body
-        {
+        } else if self.starts_line_comment(first) {
             self.take_while(|c| c != '\n');
         } else if let Some(comment) = rest.strip_prefix("/*") {
             self.at += 2;
@@ -81,28 +81,42 @@ impl<'a> Lexer<'a> {
                 self.report.error(self.span_from(start), "this comment never ends").help("close it with `*/`");
             }
             self.at += comment.find("*/").map_or(comment.len(), |end| end + 2);
-        } else if let Some((len, parts)) = dotted_quad(rest) {
+        }
+        self.at > start
+    }
+
+    /// A line that starts with `#` is one that the preprocessor has left.
+    fn starts_line_comment(&self, first: char) -> bool {
+        match first {
+            '#' => self.text[..self.at].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n'),
+            '%' => self.prolog && self.depth == 0 && !self.in_body,
+            _ => self.rest().starts_with("//"),
+        }
+    }
+
+    fn token(&mut self, first: char) -> Tok {
+        let (start, rest) = (self.at, self.rest());
+        if let Some((len, parts)) = dotted_quad(rest) {
             self.at += len;
-            return Some(self.address(parts, start));
+            self.address(parts, start)
         } else if first.is_ascii_digit() {
             let (len, tok) = number(rest);
             self.at += len;
-            return Some(checked_number(tok, self.span_from(start), self.report));
+            checked_number(tok, self.span_from(start), self.report)
         } else if is_name_part(first) && !rest.starts_with("?-") {
-            return Some(Tok::Name(self.take_while(is_name_part).into()));
+            Tok::Name(self.take_while(is_name_part).into())
         } else if first == '"' || first == '\'' && self.prolog {
-            return Some(Tok::Text(self.quoted(first)));
+            Tok::Text(self.quoted(first))
         } else if let Some((len, value)) = char_literal(rest) {
             self.at += len;
-            return Some(Tok::Char(value));
+            Tok::Char(value)
         } else if first == '@' && rest[1..].trim_start().starts_with('{') {
-            return Some(self.rust());
+            self.rust()
         } else {
             let mark = MARKS.iter().find(|(spelling, _)| rest.starts_with(spelling));
             self.at += mark.map_or(first.len_utf8(), |(spelling, _)| spelling.len());
-            return Some(mark.map_or(Tok::Other(first), |(_, mark)| Tok::Mark(mark)));
+            mark.map_or(Tok::Other(first), |(_, mark)| Tok::Mark(mark))
         }
-        None
     }
 
     /// An IPv4 address is the signed 32-bit number of its bytes, as in Soufflé.

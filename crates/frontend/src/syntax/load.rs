@@ -6,11 +6,12 @@ use std::process::Command;
 
 const PREPROCESSOR_WORDS: [&str; 8] = ["include", "define", "undef", "if", "pragma", "error", "line", "warning"];
 
+/// What stands for bytes that are not UTF-8. They are harmless in a comment, and the lexer refuses them elsewhere.
+pub const UNDECODED: char = '\u{ffff}';
+
 /// The text of a file, after the C preprocessor if it needs that.
 pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))?;
-    let text = decode(bytes)
-        .map_err(|line| format!("{}:{line}: this line is not UTF-8; save the file as UTF-8", path.display()))?;
+    let text = decode(&std::fs::read(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))?);
     if text.len() > u32::MAX as usize {
         return Err(format!("`{}` is larger than 4 GB; put its facts in fact files", path.display()));
     }
@@ -19,19 +20,24 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
     if !env.defines.is_empty() || directives.any(is_directive) { preprocess(path, env) } else { Ok(text) }
 }
 
-/// UTF-8, or UTF-16 with a byte order mark. Fails with the number of the first line that is neither.
-fn decode(bytes: Vec<u8>) -> Result<String, usize> {
-    let unit = match bytes[..] {
+/// UTF-8, or UTF-16 with a byte order mark.
+fn decode(bytes: &[u8]) -> String {
+    let unit = match bytes {
         [0xFF, 0xFE, ..] => u16::from_le_bytes,
         [0xFE, 0xFF, ..] => u16::from_be_bytes,
-        _ => {
-            let line = |error: std::string::FromUtf8Error| {
-                error.as_bytes()[..error.utf8_error().valid_up_to()].split(|&byte| byte == b'\n').count()
-            };
-            return String::from_utf8(bytes).map(|text| text.trim_start_matches('\u{feff}').into()).map_err(line);
-        }
+        _ => return decode_utf8(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)),
     };
-    String::from_utf16(&bytes[2..].as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>()).map_err(|_| 1)
+    let units = bytes[2..].as_chunks().0.iter().map(|&pair| unit(pair));
+    char::decode_utf16(units).map(|decoded| decoded.unwrap_or(UNDECODED)).collect()
+}
+
+fn decode_utf8(bytes: &[u8]) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().first().map(|_| UNDECODED));
+    }
+    text
 }
 
 fn preprocess(path: &Path, env: &Environment) -> Result<String, String> {
@@ -45,7 +51,7 @@ fn preprocess(path: &Path, env: &Environment) -> Result<String, String> {
     if !output.status.success() {
         return Err(format!("the C preprocessor failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()));
     }
-    Ok(String::from_utf8_lossy(&output.stdout).into())
+    Ok(decode_utf8(&output.stdout))
 }
 
 /// The file that `.include` means: beside the including file, or else in one of the include folders.
