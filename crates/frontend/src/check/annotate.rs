@@ -18,7 +18,7 @@ impl Checker<'_> {
                 var.ty = self.inference.type_of(ty).unwrap_or(Type::Inferred);
             }
             specialise(&mut draft.rule.body, &draft.rule.vars, &draft.casts);
-            std::mem::take(&mut draft.uses).check(&draft.rule, &self.types, self.is_legacy, self.report);
+            std::mem::take(&mut draft.uses).check(&draft.rule, &self.types, self.pragmas.is_legacy, self.report);
             self.place_constants(draft, had_errors);
             self.check_rust_values(draft, had_errors);
         }

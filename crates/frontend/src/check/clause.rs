@@ -93,7 +93,10 @@ impl<'b> Checker<'b> {
     pub(super) fn alternatives<'e>(&mut self, body: &'e Expr) -> Vec<Conjunction<'e>> {
         let found = alternatives(body, false, self.relations.contains_key("not"));
         found.filter(|found| found.iter().all(|literals| literals.len() <= MAX_LITERALS)).unwrap_or_else(|| {
-            let message = format!("this body has more than {MAX_LITERALS} literals, or more than {MAX_ALTERNATIVES} alternatives once multiplied out");
+            let message = format!(
+                "this body has more than {MAX_LITERALS} literals, \
+                 or more than {MAX_ALTERNATIVES} alternatives once multiplied out"
+            );
             self.report.error(body.span, message).help("move a part of it into a relation of its own");
             Vec::new()
         })
@@ -191,19 +194,7 @@ impl Lowering<'_, '_> {
 
     fn literal(&mut self, expr: &Expr, negated: bool) {
         match &expr.kind {
-            ExprKind::Call(name, args) if !self.checker.relations.contains_key(&name.text) => match &*name.text {
-                "match" | "contains" => self.condition(expr, negated),
-                "choice" => self.goal(None, args, expr.span, negated),
-                "choice_least" => self.goal(Some(Direction::Least), args, expr.span, negated),
-                "choice_most" => self.goal(Some(Direction::Most), args, expr.span, negated),
-                _ => _ = self.atom(expr, Role::Positive),
-            },
-            ExprKind::Call(..) if negated => {
-                self.atom(expr, Role::Negated).into_iter().for_each(|atom| self.push(Literal::Negated(atom)))
-            }
-            ExprKind::Call(..) => {
-                self.atom(expr, Role::Positive).into_iter().for_each(|atom| self.push(Literal::Atom(atom)))
-            }
+            ExprKind::Call(name, args) => self.named_literal(expr, &name.text, args, negated),
             ExprKind::Compare(comparison, sides) => {
                 self.compare(if negated { comparison.negated() } else { *comparison }, sides)
             }
@@ -223,17 +214,31 @@ impl Lowering<'_, '_> {
                 self.rust(*code, Form::Each, vec![result]);
             }
             ExprKind::Let { pattern, code } => self.pattern(*pattern, *code),
-            ExprKind::Name(name) => {
-                _ = self
-                    .fail(expr.span, "expected an atom or a comparison, found a name")
-                    .help(format!("an atom without columns is written `{name}()`"))
-            }
+            _ => self.misplaced(expr),
+        }
+    }
+
+    /// An atom; or, unless a relation has that name, a constraint on text or a choice goal.
+    fn named_literal(&mut self, expr: &Expr, name: &str, args: &[Expr], negated: bool) {
+        match (name, self.checker.relations.contains_key(name)) {
+            ("match" | "contains", false) => self.condition(expr, negated),
+            ("choice", false) => self.goal(None, args, expr.span, negated),
+            ("choice_least", false) => self.goal(Some(Direction::Least), args, expr.span, negated),
+            ("choice_most", false) => self.goal(Some(Direction::Most), args, expr.span, negated),
             _ => {
-                _ = self
-                    .fail(expr.span, "expected an atom or a comparison, found a term")
-                    .help("compare it with something, as in `x + 1 < y`")
+                let atom = self.atom(expr, if negated { Role::Negated } else { Role::Positive });
+                self.draft.rule.body.extend(atom.map(if negated { Literal::Negated } else { Literal::Atom }));
             }
         }
+    }
+
+    /// Reports a term that stands where a literal should.
+    fn misplaced(&mut self, expr: &Expr) {
+        let (found, help) = match expr.name() {
+            Some(name) => ("a name", format!("an atom without columns is written `{name}()`")),
+            None => ("a term", "compare it with something, as in `x + 1 < y`".into()),
+        };
+        self.fail(expr.span, format!("expected an atom or a comparison, found {found}")).help(help);
     }
 
     /// A term of type `bool` that must be true.

@@ -182,7 +182,7 @@ impl Checker<'_> {
         if self.relations.contains_key(&name.text) {
             return;
         }
-        if self.is_strict {
+        if self.pragmas.is_strict {
             let error = self
                 .report
                 .error(name.span, format!("`{}` is not declared, as `.pragma \"strict\"` demands", name.text));
@@ -226,7 +226,7 @@ impl Checker<'_> {
             pending.extend(expr.children());
         }
         for (name, id) in unread.iter().filter(|(_, id)| matches!(self.signatures[id.0], Signature::Inferred(_))) {
-            if !self.program[*id].is_output() && !self.is_strict {
+            if !self.program[*id].is_output() && !self.pragmas.is_strict {
                 let error = self
                     .report
                     .error(self.program[*id].span, format!("`{name}` is not declared, and nothing reads it"));

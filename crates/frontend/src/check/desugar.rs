@@ -13,58 +13,52 @@ pub fn desugar(mut program: Program, strata: &Strata) -> Program {
 /// Turns facts into data. Where a relation has more than one source, or is more than a plain table, its input and its
 /// facts move to relations of their own, which rules copy.
 fn separate_sources(program: &mut Program) {
-    let (mut facts, mut is_derived) = (vec![Vec::new(); program.relations.len()], vec![false; program.relations.len()]);
-    for rule in std::mem::take(&mut program.rules) {
-        let constant = |term: &Term| match term {
-            Term::Const(constant) if !matches!(constant.ty, Type::Scalar(Scalar::I128 | Scalar::U128)) => {
-                Some(constant.clone())
-            }
-            _ => None,
-        };
-        let is_fact = rule.body.is_empty() && rule.goals.is_empty() && !rule.head.args.is_empty();
-        match rule.head.args.iter().map(constant).collect::<Option<Vec<_>>>().filter(|_| is_fact) {
-            Some(row) => facts[rule.head.relation.0].push(row),
-            None => {
-                is_derived[rule.head.relation.0] = true;
-                if program[rule.head.relation].origin == Origin::Dominated {
-                    rule.atoms().take(1).for_each(|atom| is_derived[atom.relation.0] = true);
-                }
-                program.rules.push(rule);
-            }
-        }
-    }
-    let mut copies = Vec::new();
+    let (facts, mut copies) = (take_facts(program), Vec::new());
+    let mut is_derived = vec![false; program.relations.len()];
+    program.rules.iter().for_each(|rule| is_derived[rule.head.relation.0] = true);
+    subsumption::pairs(program).into_iter().for_each(|(subsumed, _)| is_derived[subsumed.0] = true);
     for (id, facts) in program.ids().zip(facts) {
         let relation = &mut program[id];
-        let input =
-            matches!(relation.source, Source::Input { .. }).then(|| ("input", std::mem::take(&mut relation.source)));
-        let mut sources: Vec<_> =
-            input.into_iter().chain((!facts.is_empty()).then_some(("facts", Source::Facts(facts)))).collect();
-        if sources.len() == 1
-            && !is_derived[id.0]
-            && !relation.is_output()
-            && matches!(relation.semantics, Semantics::Set)
-        {
-            relation.source = sources.remove(0).1;
+        let input = matches!(relation.source, Source::Input { .. }).then(|| std::mem::take(&mut relation.source));
+        let mut sources = Vec::from_iter(input.into_iter().chain((!facts.is_empty()).then_some(Source::Facts(facts))));
+        let is_table = !is_derived[id.0] && !relation.is_output() && matches!(relation.semantics, Semantics::Set);
+        if is_table && sources.len() == 1 {
+            relation.source = sources.remove(0);
         }
-        for (suffix, source) in sources {
-            let part = program.add_relation(
-                &format!("{}_{suffix}", program[id].name),
-                program[id].columns.clone(),
-                Origin::PartOf(id),
-            );
-            (program[part].docs, program[part].span) = (program[id].docs.clone(), program[id].span);
-            if matches!(source, Source::Input { .. }) {
-                program
-                    .queries
-                    .iter_mut()
-                    .flat_map(|query| &mut query.given)
-                    .filter(|given| **given == id)
-                    .for_each(|given| *given = part);
-            }
-            program[part].source = source;
+        for source in sources {
+            let part = add_part(program, id, source);
             copies.push(program.copy_rule(part, id));
         }
     }
     program.rules.splice(..0, copies);
+}
+
+/// Removes the rules that are rows, and returns those rows for each relation.
+fn take_facts(program: &mut Program) -> Vec<Vec<Vec<Constant>>> {
+    let mut facts = vec![Vec::new(); program.relations.len()];
+    program.rules.retain(|rule| as_row(rule).map(|row| facts[rule.head.relation.0].push(row)).is_none());
+    facts
+}
+
+fn as_row(rule: &Rule) -> Option<Vec<Constant>> {
+    let constant = |term: &Term| match term {
+        Term::Const(constant) if !matches!(constant.ty, Type::Scalar(Scalar::I128 | Scalar::U128)) => {
+            Some(constant.clone())
+        }
+        _ => None,
+    };
+    let is_fact = rule.body.is_empty() && rule.goals.is_empty() && !rule.head.args.is_empty();
+    if is_fact { rule.head.args.iter().map(constant).collect() } else { None }
+}
+
+/// Adds the relation that holds the rows which `whole` has from one source.
+fn add_part(program: &mut Program, whole: RelationId, source: Source) -> RelationId {
+    let is_input = matches!(source, Source::Input { .. });
+    let name = format!("{}_{}", program[whole].name, if is_input { "input" } else { "facts" });
+    let part = program.add_relation(&name, program[whole].columns.clone(), Origin::PartOf(whole));
+    (program[part].docs, program[part].span) = (program[whole].docs.clone(), program[whole].span);
+    program[part].source = source;
+    let given = program.queries.iter_mut().flat_map(|query| &mut query.given);
+    given.filter(|given| is_input && **given == whole).for_each(|given| *given = part);
+    part
 }

@@ -9,8 +9,20 @@ use crate::syntax::ast::{IoKind, Item, Name};
 const PRAGMAS: [&str; 4] = ["evaluation", "overflow", "strict", "allow"];
 const IO_KINDS: [&str; 6] = ["file", "stdin", "stdout", "json", "jsonfile", "sqlite"];
 
+/// What pragmas say to the checks.
+#[derive(Default)]
+pub struct Pragmas {
+    pub is_strict: bool,
+    /// Whether a head takes any value of its base type, as in programs from before Soufflé had subtypes.
+    pub is_legacy: bool,
+    /// The warnings to drop.
+    pub allowed: Vec<String>,
+    /// The relations whose `inline` is cancelled.
+    pub not_inlined: Vec<String>,
+}
+
 impl Checker<'_> {
-    pub(super) fn pragmas(&mut self, items: &[Item]) {
+    pub(super) fn read_pragmas(&mut self, items: &[Item]) {
         for item in items {
             if let Item::Pragma(key, value) = item {
                 self.pragma(key, value.as_ref().unwrap_or(&Name { text: String::new(), span: key.span }));
@@ -32,15 +44,17 @@ impl Checker<'_> {
             "overflow" => {
                 self.program.settings.wrap = self.one_of("overflow mode", value, &["error", "wrap"]) == Some(1)
             }
-            "strict" => self.is_strict = value.text != "false",
-            "inline-exclude" => self.not_inlined.extend(value.text.split(',').map(|name| name.trim().to_string())),
-            "legacy" => self.is_legacy = true,
+            "strict" => self.pragmas.is_strict = value.text != "false",
+            "inline-exclude" => {
+                self.pragmas.not_inlined.extend(value.text.split(',').map(|name| name.trim().to_string()))
+            }
+            "legacy" => self.pragmas.is_legacy = true,
             "allow" => {
                 self.one_of("warning", value, &[&WARNINGS[..], &["all"]].concat());
-                self.allowed.push(value.text.clone());
+                self.pragmas.allowed.push(value.text.clone());
             }
             "backend" => _ = self.one_of("back end", value, &["native"]),
-            "no-warn" => self.allowed.push("all".into()),
+            "no-warn" => self.pragmas.allowed.push("all".into()),
             "fact-dir" => self.program.settings.fact_dir = Some(value.text.clone()),
             "output-dir" => self.program.settings.output_dir = Some(value.text.clone()),
             other if nearest(other, PRAGMAS).is_some() => {

@@ -28,7 +28,7 @@ type Refusal = (Span, &'static str);
 impl Checker<'_> {
     /// Puts the rules of each `inline` relation that is not safe on its own in place of its atoms.
     pub(super) fn inline(&mut self, items: &[Item]) {
-        let names = marked(items).filter(|name| !self.not_inlined.contains(&name.text));
+        let names = marked(items).filter(|name| !self.pragmas.not_inlined.contains(&name.text));
         let marked: Vec<RelationId> = names.filter_map(|name| self.relations.get(&name.text).copied()).collect();
         if marked.is_empty() || self.report.errors() > 0 {
             return;

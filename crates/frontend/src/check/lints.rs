@@ -77,37 +77,42 @@ pub fn recursive_autoinc(program: &Program, strata: &Strata, report: &mut Diagno
 
 /// Warns where a rule's one dependency looks meant for its whole relation, and another rule can break it.
 pub fn choice_per_rule(program: &Program, report: &mut Diagnostics) {
-    for rule in program.rules.iter().filter(|rule| !rule.goals.is_empty() && factors(rule, program).len() < 2) {
-        let (goal, relation) = (&rule.goals[0], &program[rule.head.relation]);
-        let columns: Option<Vec<usize>> =
-            goal.left.iter().map(|term| rule.head.args.iter().position(|arg| arg == term)).collect();
-        let Some(columns) = columns.filter(|columns| !columns.is_empty() && columns.len() < relation.arity()) else {
+    for rule in &program.rules {
+        let Some(columns) = chosen_key(rule, program) else { continue };
+        let Some(other) = program.rules_of(rule.head.relation).find(|other| can_repeat(other, rule, &columns)) else {
             continue;
         };
-        if rule.goals.iter().any(|other| other.left != goal.left) || !matches!(relation.semantics, Semantics::Set) {
-            continue;
-        }
-        let guards = |literal: &Literal| {
-            matches!(literal, Literal::Negated(_) | Literal::Compare(..))
-                && literal.terms().iter().any(|term| goal.left.contains(term))
-        };
-        let is_guarded = rule.body.iter().any(guards);
-        let is_apart = |other: &Rule| {
-            columns.iter().any(|&nth| matches!((&rule.head.args[nth], &other.head.args[nth]), (Term::Const(a), Term::Const(b)) if a != b))
-                || is_guarded && other.atoms().all(|atom| atom.relation != rule.head.relation)
-        };
-        if let Some(other) =
-            program.rules_of(rule.head.relation).find(|other| !std::ptr::eq(*other, rule) && !is_apart(other))
-        {
-            let key: Vec<&str> = columns.iter().map(|&nth| &*relation.columns[nth].name).collect();
-            let key = if key.len() == 1 { key.concat() } else { format!("({})", key.join(", ")) };
-            let warning = report.warn(
-                "choice-per-rule",
-                goal.span,
-                format!("this goal binds only its own rule, so `{}` can have two rows for one `{key}`", relation.name),
-            );
-            warning.label(other.head.span, "this can add the other row");
-            warning.help(format!("declare `{}` with `choice-domain {key}`, which spans all its rules and facts, or exclude that row in this body", relation.name));
-        }
+        let relation = &program[rule.head.relation];
+        let key = Vec::from_iter(columns.iter().map(|&nth| &*relation.columns[nth].name));
+        let (name, key) = (&relation.name, if key.len() == 1 { key.concat() } else { format!("({})", key.join(", ")) });
+        let message = format!("this goal binds only its own rule, so `{name}` can have two rows for one `{key}`");
+        let warning = report.warn("choice-per-rule", rule.goals[0].span, message);
+        warning.label(other.head.span, "this can add the other row").help(format!(
+            "declare `{name}` with `choice-domain {key}`, which spans all its rules and facts, \
+             or exclude that row in this body"
+        ));
     }
+}
+
+/// The columns of the head that are the left side of all the rule's goals, if they are some but not all.
+fn chosen_key(rule: &Rule, program: &Program) -> Option<Vec<usize>> {
+    let (left, relation) = (&rule.goals.first()?.left, &program[rule.head.relation]);
+    let columns: Vec<usize> =
+        left.iter().map(|term| rule.head.args.iter().position(|arg| arg == term)).collect::<Option<_>>()?;
+    let is_key = (1..relation.arity()).contains(&columns.len()) && rule.goals.iter().all(|goal| goal.left == *left);
+    (is_key && matches!(relation.semantics, Semantics::Set) && factors(rule, program).len() < 2).then_some(columns)
+}
+
+/// Whether `other` can derive a row whose `key` columns are those of a row that `rule` has chosen.
+fn can_repeat(other: &Rule, rule: &Rule, key: &[usize]) -> bool {
+    let guards = |literal: &Literal| {
+        matches!(literal, Literal::Negated(_) | Literal::Compare(..))
+            && literal.terms().iter().any(|term| rule.goals[0].left.contains(term))
+    };
+    let differs = |&nth: &usize| match (&rule.head.args[nth], &other.head.args[nth]) {
+        (Term::Const(a), Term::Const(b)) => a != b,
+        _ => false,
+    };
+    let is_excluded = rule.body.iter().any(guards) && other.atoms().all(|atom| atom.relation != rule.head.relation);
+    !std::ptr::eq(other, rule) && !key.iter().any(differs) && !is_excluded
 }

@@ -49,12 +49,7 @@ struct Checker<'a> {
     /// The rules, whose types are still open.
     drafts: Vec<clause::Draft>,
     functors: BTreeMap<String, rust::Functor>,
-    is_strict: bool,
-    /// Whether a head takes any value of its base type, as in programs from before Soufflé had subtypes.
-    is_legacy: bool,
-    allowed: Vec<String>,
-    /// The relations whose `inline` a pragma cancels.
-    not_inlined: Vec<String>,
+    pragmas: directives::Pragmas,
 }
 
 #[derive(Clone)]
@@ -75,56 +70,51 @@ pub fn check(
     let items = components::expand(items, report);
     clashes::check(&items, report);
     report.checkpoint()?;
-    let (program, types, inference, relations, signatures, drafts, functors, allowed, not_inlined) = Default::default();
-    let mut checker = Checker {
-        env,
-        sources,
-        report,
-        program,
-        types,
-        inference,
-        relations,
-        signatures,
-        drafts,
-        functors,
-        is_strict: false,
-        is_legacy: false,
-        allowed,
-        not_inlined,
-    };
-    checker.pragmas(&items);
-    checker.declare_types(&items);
-    checker.declare_functors(&items);
-    checker.declare_relations(&items);
-    checker.io_directives(&items);
-    checker.clauses(&items);
-    checker.queries(&items);
-    checker.unread_relations(&items);
-    checker.dropped_failures(&items);
-    checker.infer_types();
-    checker.inline(&items);
-
-    let Checker { mut program, drafts, allowed, report, .. } = checker;
-    for draft in drafts {
-        let mut rule = draft.rule;
-        if !draft.is_broken && safety::check(&mut rule, &draft.hints, report) {
-            simplify::simplify(&mut rule);
-            lints::cross_product(&rule, &program, report);
-        }
-        program.rules.push(rule);
-    }
-    let strata = Strata::with(&program, subsumption::pairs(&program));
-    strata.check(&program, report);
-    lints::recursive_autoinc(&program, &strata, report);
-    if report.errors() == 0 {
-        lints::choice_per_rule(&program, report);
-    }
-    report.allow(&allowed);
-    report.checkpoint()?;
-    Ok(desugar::desugar(program, &strata))
+    let (program, types, inference, relations, signatures, drafts, functors, pragmas) = Default::default();
+    let mut checker =
+        Checker { env, sources, report, program, types, inference, relations, signatures, drafts, functors, pragmas };
+    checker.lower(&items);
+    checker.finish()
 }
 
 impl Checker<'_> {
+    /// Makes relations and typed drafts of the items.
+    fn lower(&mut self, items: &[Item]) {
+        self.read_pragmas(items);
+        self.declare_types(items);
+        self.declare_functors(items);
+        self.declare_relations(items);
+        self.io_directives(items);
+        self.clauses(items);
+        self.queries(items);
+        self.unread_relations(items);
+        self.dropped_failures(items);
+        self.infer_types();
+        self.inline(items);
+    }
+
+    /// Makes rules of the drafts, and checks what concerns whole rules or all of them.
+    fn finish(self) -> Result<Program, Reported> {
+        let Checker { mut program, drafts, pragmas, report, .. } = self;
+        for draft in drafts {
+            let mut rule = draft.rule;
+            if !draft.is_broken && safety::check(&mut rule, &draft.hints, report) {
+                simplify(&mut rule);
+                lints::cross_product(&rule, &program, report);
+            }
+            program.rules.push(rule);
+        }
+        let strata = Strata::with(&program, subsumption::pairs(&program));
+        strata.check(&program, report);
+        lints::recursive_autoinc(&program, &strata, report);
+        if report.errors() == 0 {
+            lints::choice_per_rule(&program, report);
+        }
+        report.allow(&pragmas.allowed);
+        report.checkpoint()?;
+        Ok(desugar::desugar(program, &strata))
+    }
+
     fn rust(&self, span: Span) -> Rust {
         let text = self.sources.text(span).or_else(|| Some(self.sources.rust(span)?.to_string()));
         Rust { span, text: text.unwrap_or_default() }

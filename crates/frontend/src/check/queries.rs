@@ -1,8 +1,9 @@
 //! Lowers `.query q(a) ?- BODY.` to the rule `q(COLUMNS) :- q_parameters(a), BODY.`
 
 use super::Checker;
-use super::clause::Role;
+use super::clause::{Lowering, Role};
 use super::terms::variables_in;
+use crate::Span;
 use crate::program::{self, Atom, Literal, Method, Origin, RelationId, Source, Term, distinct, free_name};
 use crate::syntax::ast::{Expr, ExprKind, Item, Name, Query};
 
@@ -16,52 +17,21 @@ impl Checker<'_> {
     }
 
     fn query(&mut self, query: &Query) {
-        let Query { name, prolog, .. } = query;
-        let mut used = Vec::new();
-        variables_in(&query.body, *prolog, false, self.sources, &mut used);
-        let is_column = |used: &Name| {
-            !used.text.starts_with('_') && query.parameters.iter().all(|parameter| parameter.text != used.text)
-        };
-        let columns = distinct(used.iter().filter(|used| is_column(used)).map(|used| used.text.clone()));
-        let columns: Vec<Name> =
-            columns.iter().filter_map(|text| used.iter().find(|used| used.text == *text).cloned()).collect();
+        let (name, mut used) = (&query.name, Vec::new());
+        variables_in(&query.body, query.prolog, false, self.sources, &mut used);
+        let columns = columns(query, &used);
         self.check_query_names(query);
-
-        let mut relation = |suffix: &str, names: &[Name], origin| {
-            let text = free_name(&format!("{}{suffix}", name.text), |text| {
-                self.program.relations.iter().any(|other| other.name == text)
-            });
-            self.add_inferred(
-                &Name { text, span: name.span },
-                names.iter().map(|name| name.text.clone()).collect(),
-                origin,
-            )
-        };
-        let (parameters, answers) =
-            (relation("_parameters", &query.parameters, Origin::Parameters), relation("", &columns, Origin::Auxiliary));
+        let parameters = self.query_relation(name, "_parameters", &query.parameters, Origin::Parameters);
+        let answers = self.query_relation(name, "", &columns, Origin::Auxiliary);
         self.program[parameters].source = Source::Call;
         for body in self.alternatives(&query.body) {
-            let mut lowering = self.lowering(query.span, *prolog);
-            lowering.scopes.push(
-                query.parameters.iter().chain(&columns).chain(&used).map(|name| (name.text.clone(), None)).collect(),
-            );
-            let mut atom = |relation: RelationId, names: &[Name]| {
-                let argument = |(nth, name): (usize, &Name)| {
-                    let var = lowering.variable(&name.text, name.span)?;
-                    lowering.argument(var, relation, nth, name.span, Role::Negated);
-                    Some(Term::Var(var))
-                };
-                Atom { relation, args: names.iter().enumerate().filter_map(argument).collect(), span: name.span }
-            };
-            let (seed, head) = (atom(parameters, &query.parameters), atom(answers, &columns));
-            lowering.draft.rule.head = head;
+            let mut lowering = self.lowering(query.span, query.prolog);
+            lowering.scopes.push(query.parameters.iter().chain(&used).map(|name| (name.text.clone(), None)).collect());
+            let seed = lowering.atom_over(parameters, &query.parameters, name.span);
+            lowering.draft.rule.head = lowering.atom_over(answers, &columns, name.span);
             lowering.push(Literal::Atom(seed));
             lowering.body(&body);
-            if let Some(span) = lowering.draft.rule.goals.first().map(|goal| goal.span) {
-                lowering
-                    .fail(span, "a query cannot make a choice")
-                    .help("put the goal into a rule, and ask for that rule's relation");
-            }
+            lowering.refuse_goals();
             lowering.finish();
         }
         let given = distinct(query.given.iter().filter_map(|name| self.given(name)));
@@ -71,6 +41,12 @@ impl Checker<'_> {
             .map_or((Method::Auto, name.span), |(name, arguments)| (self.method(name, arguments), name.span));
         let (name, span, docs) = (name.text.clone(), name.span, query.docs.clone());
         self.program.queries.push(program::Query { name, span, docs, parameters, answers, given, method, method_span });
+    }
+
+    fn query_relation(&mut self, query: &Name, suffix: &str, columns: &[Name], origin: Origin) -> RelationId {
+        let is_taken = |text: &str| self.program.relations.iter().any(|other| other.name == text);
+        let name = Name { text: free_name(&format!("{}{suffix}", query.text), is_taken), span: query.span };
+        self.add_inferred(&name, columns.iter().map(|column| column.text.clone()).collect(), origin)
     }
 
     fn check_query_names(&mut self, query: &Query) {
@@ -139,5 +115,35 @@ impl Checker<'_> {
             );
             Method::Auto
         })
+    }
+}
+
+/// The first use of each variable that is no parameter and does not start with `_`.
+fn columns(query: &Query, used: &[Name]) -> Vec<Name> {
+    let mut columns = Vec::<Name>::new();
+    for name in used.iter().filter(|name| !name.text.starts_with('_')) {
+        if query.parameters.iter().chain(&columns).all(|other| other.text != name.text) {
+            columns.push(name.clone());
+        }
+    }
+    columns
+}
+
+impl Lowering<'_, '_> {
+    /// The atom whose arguments are the variables with these names.
+    fn atom_over(&mut self, relation: RelationId, names: &[Name], span: Span) -> Atom {
+        let argument = |(nth, name): (usize, &Name)| {
+            let var = self.variable(&name.text, name.span)?;
+            self.argument(var, relation, nth, name.span, Role::Negated);
+            Some(Term::Var(var))
+        };
+        Atom { relation, args: names.iter().enumerate().filter_map(argument).collect(), span }
+    }
+
+    fn refuse_goals(&mut self) {
+        if let Some(span) = self.draft.rule.goals.first().map(|goal| goal.span) {
+            let error = self.fail(span, "a query cannot make a choice");
+            error.help("put the goal into a rule, and ask for that rule's relation");
+        }
     }
 }

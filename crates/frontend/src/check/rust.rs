@@ -85,7 +85,10 @@ impl Checker<'_> {
     pub(super) fn user_function(&mut self, span: Span) -> Rust {
         if self.env.host == Host::Standalone {
             let error = self.report.error(span, "the `datalog` command cannot call Rust code or C++ functors");
-            error.help("write the functor as a Rust function, and `.include` this file in a `datalog!` block where that is in scope");
+            error.help(
+                "write the functor as a Rust function, \
+                 and `.include` this file in a `datalog!` block where that is in scope",
+            );
         }
         self.rust(span)
     }

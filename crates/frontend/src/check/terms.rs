@@ -111,31 +111,13 @@ impl Lowering<'_, '_> {
 
     pub fn term(&mut self, expr: &Expr) -> VarId {
         let span = expr.span;
-        let integer =
-            |negative, &digits: &u128, suffix: &String| Pending::Integer { negative, digits, suffix: suffix.clone() };
         match &expr.ungrouped().kind {
-            ExprKind::Name(name) if name == "_" => self.fresh("_", span),
-            ExprKind::Name(name) if matches!(&**name, "true" | "false" | "nil") => {
-                self.constant(Pending::Word(name.clone()), span)
-            }
-            ExprKind::Name(name) if name.contains('.') => {
-                self.invalid(span, format!("`{name}` is no variable: a name with a dot is a relation's or a type's"))
-            }
-            ExprKind::Name(name) => {
-                self.variable(name, span).unwrap_or_else(|| self.constant(Pending::Text(name.clone()), span))
-            }
-            ExprKind::Integer(digits, suffix) => self.constant(integer(false, digits, suffix), span),
+            ExprKind::Name(name) => self.name(name, span),
+            ExprKind::Integer(digits, suffix) => self.integer(false, *digits, suffix, span),
             ExprKind::Float(value, suffix) => self.constant(Pending::Float(*value, suffix.clone()), span),
             ExprKind::Text(text) => self.constant(Pending::Text(text.clone()), span),
             ExprKind::Char(value) => self.constant(Pending::Char(*value), span),
-            ExprKind::Negative(inner) => match &inner.kind {
-                ExprKind::Integer(digits, suffix) => self.constant(integer(true, digits, suffix), span),
-                ExprKind::Float(value, suffix) => self.constant(Pending::Float(-value, suffix.clone()), span),
-                _ => {
-                    let zero = Expr { kind: ExprKind::Integer(0, String::new()), span };
-                    self.uniform(Op::Arithmetic(Arithmetic::Sub), &[zero, (**inner).clone()], Need::Number, span)
-                }
-            },
+            ExprKind::Negative(inner) => self.negative(inner, span),
             ExprKind::Operator(op @ Op::Arithmetic(Arithmetic::Add), args) => {
                 self.uniform(op.clone(), args, Need::Addend, span)
             }
@@ -152,6 +134,33 @@ impl Lowering<'_, '_> {
             }
             ExprKind::RustCall(path, args) => self.call(*path, args, span),
             _ => self.invalid(span, "expected a term, found a condition or a list".into()),
+        }
+    }
+
+    fn name(&mut self, name: &str, span: Span) -> VarId {
+        match name {
+            "_" => self.fresh(name, span),
+            "true" | "false" | "nil" => self.constant(Pending::Word(name.into()), span),
+            _ if name.contains('.') => {
+                self.invalid(span, format!("`{name}` is no variable: a name with a dot is a relation's or a type's"))
+            }
+            _ => self.variable(name, span).unwrap_or_else(|| self.constant(Pending::Text(name.into()), span)),
+        }
+    }
+
+    fn integer(&mut self, negative: bool, digits: u128, suffix: &str, span: Span) -> VarId {
+        self.constant(Pending::Integer { negative, digits, suffix: suffix.into() }, span)
+    }
+
+    /// A sign is part of a constant, so that the least integer can be written.
+    fn negative(&mut self, inner: &Expr, span: Span) -> VarId {
+        match &inner.kind {
+            ExprKind::Integer(digits, suffix) => self.integer(true, *digits, suffix, span),
+            ExprKind::Float(value, suffix) => self.constant(Pending::Float(-value, suffix.clone()), span),
+            _ => {
+                let zero = Expr { kind: ExprKind::Integer(0, String::new()), span };
+                self.uniform(Op::Arithmetic(Arithmetic::Sub), &[zero, inner.clone()], Need::Number, span)
+            }
         }
     }
 
