@@ -47,6 +47,7 @@ fn hints() {
 fn terms() {
     refused(&[
         ("a(autoinc()).", "a fact cannot use `autoinc()`"),
+        ("b(x, m) :- m = min x : a(x).", "the aggregate's own"),
         ("a(1.2.3.256).", "at most 255"),
         ("a(x) :- b(x, _), x = _.", "`_` cannot be compared"),
         ("a(1) :- [1] = [1, 2].", "this record has"),

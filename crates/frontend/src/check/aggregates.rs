@@ -64,6 +64,7 @@ impl Lowering<'_, '_> {
             }
             let is_own = value.name().is_some() || self.joined.contains(&text) || self.equated.contains(&text);
             if let Some(scope) = self.scopes.last_mut().filter(|_| is_own) {
+                self.draft.hints.folded.push(text.clone());
                 scope.insert(text, None);
             }
         }

@@ -1,11 +1,29 @@
 //! Which relations there are: those declared, and those that only rules and facts define.
 
+use super::terms::is_variable;
 use super::{Checker, Signature};
 use crate::Span;
-use crate::program::{Column, Join, Origin, Relation, RelationId, Semantics, Type};
+use crate::program::{Column, Join, Origin, Relation, RelationId, Semantics, Type, free_name};
 use crate::syntax::ast::{Declaration, Expr, ExprKind, Item, Name, Qualifier, TypeName};
+use std::collections::BTreeMap;
 
 const REPRESENTATIONS: [&str; 4] = ["btree", "brie", "btree_delete", "eqrel"];
+
+struct Head<'a> {
+    name: &'a Name,
+    args: &'a [Expr],
+    prolog: bool,
+}
+
+fn heads(items: &[Item]) -> impl Iterator<Item = Head<'_>> {
+    let clauses = items.iter().filter_map(|item| if let Item::Clause(clause) = item { Some(clause) } else { None });
+    clauses.flat_map(|clause| {
+        clause.heads.iter().filter_map(|head| match &head.kind {
+            ExprKind::Call(name, args) => Some(Head { name, args, prolog: clause.prolog }),
+            _ => None,
+        })
+    })
+}
 
 impl Checker<'_> {
     pub(super) fn declare_relations(&mut self, items: &[Item]) {
@@ -14,10 +32,12 @@ impl Checker<'_> {
                 self.declare(declaration, items);
             }
         }
-        for item in items {
-            if let Item::Clause(clause) = item {
-                clause.heads.iter().for_each(|head| self.declare_by_use(head));
-            }
+        let mut undeclared = BTreeMap::<&str, Vec<Head>>::new();
+        for head in heads(items).filter(|head| !self.relations.contains_key(&head.name.text)) {
+            undeclared.entry(&head.name.text).or_default().push(head);
+        }
+        for own in heads(items).filter_map(|head| undeclared.remove(&*head.name.text)) {
+            self.declare_by_use(&own);
         }
     }
 
@@ -177,23 +197,21 @@ impl Checker<'_> {
         numbers
     }
 
-    fn declare_by_use(&mut self, head: &Expr) {
-        let ExprKind::Call(name, args) = &head.kind else { return };
-        if self.relations.contains_key(&name.text) {
-            return;
-        }
+    /// Adds the relation that has these heads. The first of them settles how many columns there are.
+    fn declare_by_use(&mut self, heads: &[Head]) {
+        let Head { name, args, .. } = heads[0];
         if self.pragmas.is_strict {
-            let error = self
-                .report
-                .error(name.span, format!("`{}` is not declared, as `.pragma \"strict\"` demands", name.text));
-            error
-                .suggest(&name.text, self.relations.keys().map(String::as_str))
-                .help(format!("write `.decl {}(..)`", name.text));
+            let message = format!("`{}` is not declared, as `.pragma \"strict\"` demands", name.text);
+            let error = self.report.error(name.span, message);
+            error.suggest(&name.text, self.relations.keys().map(String::as_str));
+            error.help(format!("write `.decl {}(..)`", name.text));
         }
         let mut columns = Vec::<String>::new();
-        for (nth, arg) in args.iter().enumerate() {
-            let name = arg.name().map_or_else(|| format!("column_{}", nth + 1), str::to_lowercase);
-            columns.push(crate::program::free_name(&name, |name| columns.iter().any(|other| other == name)));
+        for nth in 0..args.len() {
+            let variable =
+                heads.iter().find_map(|head| head.args.get(nth)?.name().filter(|name| is_variable(name, head.prolog)));
+            let name = variable.map_or_else(|| format!("column_{}", nth + 1), str::to_lowercase);
+            columns.push(free_name(&name, |name| columns.iter().any(|other| other == name)));
         }
         self.add_inferred(name, columns, Origin::Written);
     }

@@ -48,7 +48,7 @@ impl Checker<'_> {
         for draft in std::mem::take(&mut self.drafts) {
             if !templates.contains_key(&draft.rule.head.relation) {
                 let rules = expand(&draft.rule, &templates, self.report);
-                self.drafts.extend(rules.into_iter().map(|rule| Draft::new(rule, draft.hints)));
+                self.drafts.extend(rules.into_iter().map(|rule| Draft::new(rule, draft.hints.clone())));
             }
         }
     }

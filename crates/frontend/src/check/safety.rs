@@ -4,10 +4,12 @@ use crate::Diagnostics;
 use crate::program::*;
 
 /// What helps to explain an unbound variable.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Hints {
     /// Whether a name in lower case is a variable here, to the surprise of those who know Prolog.
     pub may_mean_constant: bool,
+    /// The names that mean something else inside an aggregate, which folds them.
+    pub folded: Vec<String>,
 }
 
 /// Says whether the rule is safe. Variables that only an aggregate binds become its witnesses.
@@ -124,6 +126,10 @@ fn explain(rule: &Rule, var: VarId, place: &str, hints: &Hints, report: &mut Dia
     }
     let subject = if name.is_empty() { "this term".into() } else { format!("the variable `{name}`") };
     let error = report.error(*span, format!("{subject} is used in {place}, but nothing binds it"));
+    if hints.folded.contains(name) {
+        error.help(format!("the `{name}` that is folded is the aggregate's own; use the aggregate's result instead"));
+        return;
+    }
     let is_witness = rule
         .literals()
         .any(|literal| matches!(literal, Literal::Aggregate(aggregate) if aggregate.group.contains(&Term::Var(var))));
