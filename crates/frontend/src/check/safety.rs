@@ -145,6 +145,7 @@ fn explain(rule: &Rule, var: VarId, place: &str, hints: &Hints, report: &mut Dia
     let looks_like_prolog = rule.atoms().next().is_none() || rule.vars.iter().any(|other| is_capital(&other.name));
     if hints.may_mean_constant
         && !name.is_empty()
+        && matches!(rule[var].ty, Type::Text | Type::Inferred)
         && !is_capital(name)
         && (looks_like_prolog || name.len() > 2 && rule[var].ty == Type::Text)
     {
