@@ -1,6 +1,6 @@
 //! Errors and warnings, as data.
 
-use crate::source::{Sources, Span};
+use crate::source::{Sources, Span, UNDECODED};
 use std::fmt::Write;
 
 #[derive(Clone, PartialEq)]
@@ -102,7 +102,7 @@ impl Diagnostic {
                 _ = write!(out, "\n{margin}{arrow} {}:{}:{}", excerpt.path, excerpt.line, excerpt.column);
             }
             let skipped = excerpt.column.saturating_sub(100) / 50 * 50;
-            let shown = || excerpt.text.chars().skip(skipped).take(200).map(|c| if c.is_control() { ' ' } else { c });
+            let shown = || excerpt.text.chars().skip(skipped).take(200).map(visible);
             if previous.is_none_or(|previous| (&previous.path, previous.line) != (&excerpt.path, excerpt.line))
                 || skipped > 0
             {
@@ -122,6 +122,15 @@ impl Diagnostic {
             _ = write!(out, "\n{margin} = note: `.pragma \"allow\" \"{name}\"` silences this");
         }
         out
+    }
+}
+
+/// What an excerpt shows for a character, so that each takes one column.
+fn visible(character: char) -> char {
+    match character {
+        UNDECODED => char::REPLACEMENT_CHARACTER,
+        _ if character.is_control() => ' ',
+        _ => character,
     }
 }
 

@@ -3,6 +3,9 @@
 use proc_macro2::{TokenStream, TokenTree};
 use std::path::PathBuf;
 
+/// What stands for bytes that are not UTF-8. They are harmless in a comment, and the lexer refuses them elsewhere.
+pub(crate) const UNDECODED: char = '\u{ffff}';
+
 /// A range of bytes in a file, or of tokens in the macro's body. The default is no place at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Span {

@@ -159,6 +159,7 @@ pub enum Item {
 
 /// What the grammar yields. The parser carries out those that are no items.
 #[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "nearly all are items, and each is taken apart at once")]
 pub enum Parsed {
     Item(Item),
     OpenComponent(ComponentType, Vec<ComponentType>),

@@ -1,7 +1,7 @@
 //! Tokens from the text of a file.
 
-use super::load::UNDECODED;
 use super::token::{MARKS, Tok, Token};
+use crate::source::UNDECODED;
 use crate::{Diagnostics, Span};
 
 struct Lexer<'a> {

@@ -1,13 +1,11 @@
 //! Reads a program's files: the only place in the front end that touches the world.
 
 use crate::Environment;
+use crate::source::UNDECODED;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 const PREPROCESSOR_WORDS: [&str; 8] = ["include", "define", "undef", "if", "pragma", "error", "line", "warning"];
-
-/// What stands for bytes that are not UTF-8. They are harmless in a comment, and the lexer refuses them elsewhere.
-pub const UNDECODED: char = '\u{ffff}';
 
 /// The text of a file, after the C preprocessor if it needs that.
 pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
