@@ -120,7 +120,9 @@ impl<'a> Scope<'a> {
                 let beats = if *op == Op::Min { quote!(<) } else { quote!(>) };
                 let [next, best] =
                     [quote!(__next), quote!(__best)].map(|value| self.unit.emitter.rank(ty, value, self.span(result)));
-                quote!([#(#args),*].into_iter().fold(#first, |__best, __next| if (#next) #beats (#best) { __next } else { __best }))
+                quote!([#(#args),*].into_iter().fold(#first, |__best, __next| {
+                    if (#next) #beats (#best) { __next } else { __best }
+                }))
             }
             Op::Convert => match (self.rule.type_of(&terms[0]), ty) {
                 (from, Type::Text) if from.is_float() => quote!(::std::format!("{:.6}", #first)),
@@ -164,36 +166,18 @@ impl<'a> Scope<'a> {
         on_failure: &'a [Step],
         rest: &'a [Step],
     ) -> TokenStream {
-        let (emitter, ty, wrap) =
-            (self.unit.emitter, self.rule.type_of(&aggregate.result), self.unit.plan.program.settings.wrap);
-        let (inner, failed, to) =
-            (Scope { fold: Some(aggregate), ..self.clone() }.steps(steps), self.inner(on_failure), number_type(ty));
-        let (list, code) = (quote!(__rt::Vec::new()), || encode(ty, quote!(__value), Span::call_site()));
-        // The result is a `Result<Option<u32>, Fault>`: a failure, no value, or the code of one.
-        let (start, result) = match (&aggregate.fold, code) {
-            (Fold::User(path), _) => {
-                let (function, span) = (emitter.function(path), emitter.at(path.span));
-                let items = quote_spanned!(span=> #function({ let mut __fold = #list; { #inner } __fold.into_iter() }));
-                return self.generate(items, &Ident::new("__item", span), &aggregate.result, rest);
-            }
-            (Fold::Min | Fold::Max, _) => (quote!(__rt::None::<u32>), quote!(__rt::Ok::<_, __rt::Fault>(__fold))),
-            (fold, code) => {
-                let (code, start) = (code(), if *fold == Fold::Count { quote!(0u64) } else { list });
-                (
-                    start,
-                    match fold {
-                        Fold::Count => {
-                            quote!(__rt::convert::<u64, #to, #wrap>(__fold).map(|__value| __rt::Some(#code)))
-                        }
-                        Fold::Sum => quote!(__rt::sum::<#to, #wrap>(&mut __fold).map(|__value| __rt::Some(#code))),
-                        _ => {
-                            quote!(__rt::Ok::<_, __rt::Fault>(__rt::mean(&__fold).map(|__mean| { let __value = __mean as #to; #code })))
-                        }
-                    },
-                )
-            }
-        };
-        let mut outcome = quote!({ let mut __fold = #start; { #inner } #result });
+        let (inner, failed) = (Scope { fold: Some(aggregate), ..self.clone() }.steps(steps), self.inner(on_failure));
+        let (start, result) = self.fold_ends(aggregate);
+        let mut outcome = quote!('__fold: { let mut __fold = #start; { #inner } #result });
+        if let Fold::User(path) = &aggregate.fold {
+            let (function, span) = (self.unit.emitter.function(path), self.unit.emitter.at(path.span));
+            let items = quote_spanned!(span=> #function(__values.into_iter()));
+            let rest = self.generate(items, &Ident::new("__item", span), &aggregate.result, rest);
+            return quote! {
+                let __outcome = #outcome;
+                match __outcome { __rt::Ok(__values) => { #rest } __rt::Err(__fault) => { #failed } }
+            };
+        }
         if let Some(memo) = memo.map(|memo| name("memo", memo)) {
             let group = aggregate.group.iter().map(|term| self.code(term));
             outcome = quote!({
@@ -209,7 +193,27 @@ impl<'a> Scope<'a> {
         let rest = matching.around(self.steps(rest));
         quote! {
             let __outcome = #outcome;
-            match __outcome { __rt::Ok(__rt::Some(__code)) => { #rest } __rt::Ok(__rt::None) => {} __rt::Err(__fault) => { #failed } }
+            match __outcome {
+                __rt::Ok(__rt::Some(__code)) => { #rest }
+                __rt::Ok(__rt::None) => {}
+                __rt::Err(__fault) => { #failed }
+            }
+        }
+    }
+
+    /// What `__fold` starts as, and the `Result` made of it at the end: the code of a value if there is one, or for the
+    /// user's function all values.
+    fn fold_ends(&self, aggregate: &Aggregate) -> (TokenStream, TokenStream) {
+        let (ty, wrap) = (self.rule.type_of(&aggregate.result), self.unit.plan.program.settings.wrap);
+        let (to, list, ok) = (number_type(ty), quote!(__rt::Vec::new()), quote!(__rt::Ok::<_, __rt::Fault>));
+        let code = encode(ty, quote!(__value), Span::call_site());
+        let encoded = quote!(.map(|__value| __rt::Some(#code)));
+        match aggregate.fold {
+            Fold::User(_) => (list, quote!(#ok(__fold))),
+            Fold::Min | Fold::Max => (quote!(__rt::None::<u32>), quote!(#ok(__fold))),
+            Fold::Count => (quote!(0u64), quote!(__rt::convert::<u64, #to, #wrap>(__fold) #encoded)),
+            Fold::Sum => (list, quote!(__rt::sum::<#to, #wrap>(&mut __fold) #encoded)),
+            Fold::Mean => (list, quote!(#ok(__rt::mean(&__fold).map(|__mean| __mean as #to).map(|__value| #code)))),
         }
     }
 

@@ -93,14 +93,15 @@ impl Emitter<'_> {
     }
 }
 
+/// The numbers of the relations that computing `roots` takes.
+///
+/// What `autoinc()` gives depends on all that ran before, so a query and `run` agree only if both then compute all.
 fn needs(plan: &Plan, roots: impl IntoIterator<Item = RelationId>) -> Vec<usize> {
-    plan.dependencies
-        .needed_by(roots)
-        .into_iter()
-        .enumerate()
-        .filter(|(_, is_needed)| *is_needed)
-        .map(|(nth, _)| nth)
-        .collect()
+    let mut needed = plan.dependencies.needed_by(roots);
+    if plan.program.rules.iter().any(|rule| needed[rule.head.relation.0] && rule.uses(&Op::Autoinc)) {
+        needed = plan.dependencies.needed_by(plan.results.iter().copied());
+    }
+    (0..needed.len()).filter(|&nth| needed[nth]).collect()
 }
 
 fn shape(Shape { name, branches }: &Shape) -> TokenStream {

@@ -85,6 +85,7 @@ impl<'a> Scope<'a> {
             Step::Add { scratch: space, var, payload } => self.add(scratch(*space), *var, payload),
             Step::Found => quote!(break '__exists true;),
             Step::Fold(value) => self.fold(value.as_ref()),
+            Step::Fail if self.fold.is_some() => quote!(break '__fold __rt::Err(__fault);),
             Step::Fail => quote!(return __rt::Err(__fault.at(&__SITE));),
         }
     }

@@ -87,6 +87,16 @@ impl<'a> Unit<'a> {
         )
     }
 
+    /// The sizes that `.limitsize` gives to some relations.
+    fn limits(&self, relations: impl Iterator<Item = RelationId>) -> impl Iterator<Item = (RelationId, usize)> {
+        relations.filter_map(|relation| Some((relation, self.plan.program[relation].limit?)))
+    }
+
+    fn stop_at(&self, (relation, size): (RelationId, usize)) -> TokenStream {
+        let place = self.relation(relation);
+        quote!(if #place.len() >= #size { break; })
+    }
+
     fn sweep(&self, Delta { relation, flow, .. }: &Delta) -> Option<TokenStream> {
         let arcs = flow.iter().map(|arcs| {
             let (rows, from, to) = (self.rows(arcs.relation), number(arcs.from), number(arcs.to));
@@ -180,18 +190,18 @@ impl<'a> Methods<'a> {
         if deltas.is_empty() && choices.is_empty() {
             return initial;
         }
-        let (repeat, stop) = match until.map(|answers| unit.relation(answers)) {
-            Some(answers) => (quote!(if), quote!(if !#answers.is_empty() { break; })),
-            None => (quote!(while), quote!()),
-        };
+        let relations = &unit.plan.strata[self.stratum].relations;
+        let goals = until.map(|answers| (answers, 1)).into_iter().chain(unit.limits(relations.iter().copied()));
+        let stop: TokenStream = goals.map(|goal| unit.stop_at(goal)).collect();
+        let repeat = if stop.is_empty() { quote!(while) } else { quote!(if) };
         let (starts, pops): (Vec<_>, Vec<_>) = deltas.iter().map(|delta| unit.tracking(delta.relation)).unzip();
         let (sweeps, routines): (Vec<_>, Vec<_>) =
             deltas.iter().map(|delta| (unit.sweep(delta), self.calls(&delta.routines))).unzip();
         let (choose, definitions): (Vec<_>, Vec<_>) = choices.iter().map(|rivals| unit.choose(rivals)).unzip();
         self.definitions.extend(definitions);
-        let places = unit.plan.strata[self.stratum].relations.iter().map(|&relation| unit.relation(relation));
+        let places = relations.iter().map(|&relation| unit.relation(relation));
         // With one relation to drain, a pass leaves nothing behind.
-        let is_busy = deltas.len() > 1 || until.is_some();
+        let is_busy = deltas.len() > 1 || !stop.is_empty();
         quote! {
             #(#starts)*
             #initial
@@ -227,15 +237,12 @@ impl<'a> Methods<'a> {
         let create = equations
             .iter()
             .flat_map(|equation| [Store::Next, Store::Delta].map(|store| unit.create(store(equation.relation))));
-        let limits = equations.iter().filter_map(|equation| {
-            Some((unit.relation(equation.relation), unit.plan.program[equation.relation].limit?))
-        });
-        let is_full = limits.map(|(place, limit)| quote!(#place.len() >= #limit));
+        let stop = unit.limits(equations.iter().map(|equation| equation.relation)).map(|limit| unit.stop_at(limit));
         quote! {
             #(#create)*
             let mut __changed = false;
             #first
-            while ::core::mem::take(&mut __changed) { #later #(if #is_full { break; })* }
+            while ::core::mem::take(&mut __changed) { #later #(#stop)* }
         }
     }
 }

@@ -1,20 +1,22 @@
 //! Rewrites that only make a program quicker to evaluate.
 
 use super::Mode;
+use datalog_frontend::graph;
 use datalog_frontend::program::*;
 use datalog_frontend::strata::Strata;
 
 pub fn prepare(program: &mut Program, mode: Mode) {
-    if mode == Mode::Whole && program.settings.evaluation == Evaluation::Auto {
+    if program.settings.evaluation == Evaluation::Auto {
         let (strata, known) = (Strata::of(program), program.relations.len());
         for mut rule in std::mem::take(&mut program.rules) {
             let head = rule.head.relation;
             let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
-            if rule.atoms().any(is_recursive)
-                && !matches!(program[head].origin, Origin::Candidates(_) | Origin::Dominated)
-            {
-                filter_once(program, &mut rule, &is_recursive);
-                keep_sub_join(program, &mut rule, &is_recursive);
+            if rule.atoms().any(is_recursive) && program[head].origin != Origin::Dominated && !rule.uses(&Op::Autoinc) {
+                test_once(program, &mut rule, &is_recursive);
+                if mode == Mode::Whole && !matches!(program[head].origin, Origin::Candidates(_)) {
+                    filter_once(program, &mut rule, &is_recursive);
+                    keep_sub_join(program, &mut rule, &is_recursive);
+                }
             }
             program.rules.push(rule);
         }
@@ -50,6 +52,21 @@ fn extract(program: &mut Program, rule: &mut Rule, numbers: &[usize], suffix: &s
     let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
     rule.body.push(Literal::Atom(atom.clone()));
     program.rules.push(rule.sibling(atom, part));
+}
+
+/// Searches once, outside the recursion, for a match of each part that shares no variable with the rest.
+fn test_once(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
+    loop {
+        let is_finished = |&nth: &usize| match &rule.body[nth] {
+            Literal::Atom(atom) | Literal::Negated(atom) => !is_recursive(atom),
+            literal => matches!(literal, Literal::Compare(..)),
+        };
+        let links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).chain([rule.head.vars().collect()]).collect();
+        let mut parts =
+            graph::connected(&links).into_iter().filter(|part| part.len() > 1 && !part.contains(&rule.body.len()));
+        let Some(numbers) = parts.find(|part| part.iter().all(is_finished)) else { return };
+        extract(program, rule, &numbers, "condition");
+    }
 }
 
 /// Where finished relations only filter another one, does that once, outside the recursion.
@@ -108,7 +125,7 @@ fn keep_sub_join(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&
             .map(|other| [nth, other])
     });
     let reads_dominated = rule.reads().iter().any(|read| program[read.0.relation].origin == Origin::Dominated);
-    if let Some(numbers) = sub_join.filter(|_| !reads_dominated && !rule.uses(&Op::Autoinc)) {
+    if let Some(numbers) = sub_join.filter(|_| !reads_dominated) {
         extract(program, rule, &numbers, "joined");
     }
 }

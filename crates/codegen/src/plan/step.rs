@@ -133,6 +133,7 @@ pub enum Step {
     },
     Found,
     Fold(Option<Term>),
+    /// Ends the run, or else the aggregate that it is in, with the failure.
     Fail,
 }
 

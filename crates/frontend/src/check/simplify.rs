@@ -7,6 +7,29 @@ pub fn simplify(rule: &mut Rule) {
     for (from, to) in simplify_scope(&mut rule.body, &[], &vars) {
         rule.for_each_term(&mut |term| substitute(term, from, &to));
     }
+    restore_goals(rule);
+}
+
+/// Gives a variable of its own, as `max(t, t)`, to each term on the right of a goal that substitution has made a
+/// constant or a repeat. A constant cost must still be a column of the candidates, to compete with those of other rules.
+fn restore_goals(rule: &mut Rule) {
+    for (goal, nth) in (0..rule.goals.len())
+        .flat_map(|goal| (0..rule.goals[goal].right.len()).map(move |nth| (goal, nth)))
+        .collect::<Vec<_>>()
+    {
+        let Goal { left, right, .. } = &rule.goals[goal];
+        let (term, ty) = (right[nth].clone(), rule.type_of(&right[nth]));
+        let is_lost = term.var().is_none() || left.contains(&term) || right[..nth].contains(&term);
+        if is_lost && (matches!(ty, Type::Scalar(_) | Type::Text) || rule.goals[goal].direction.is_some()) {
+            let own = rule.add_var("cost", ty);
+            rule.body.push(Literal::Compute {
+                op: Op::Max,
+                args: vec![term.clone(), term],
+                results: vec![own.clone()],
+            });
+            rule.goals[goal].right[nth] = own;
+        }
+    }
 }
 
 fn substitute(term: &mut Term, from: VarId, to: &Term) {

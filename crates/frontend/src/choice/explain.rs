@@ -35,7 +35,7 @@ pub fn explain(program: &Program) -> String {
             }
         );
         if chooser.factors.len() > 1 {
-            out += "  product: two parts of the body share no variable, so each has its own candidates\n";
+            out += "  product: the parts of the body share no variable, so each has its own candidates\n";
         }
         chooser.factors.iter().for_each(|factor| explain_factor(&lowered, &chooser, factor, &mut out));
         out.push('\n');

@@ -25,7 +25,7 @@ pub struct Chooser {
     pub relation: RelationId,
     /// The rule that it came from, unless it spans the relation.
     pub rule: Option<Rule>,
-    /// The candidates are the product of these: two for section 7.5's product form, and otherwise one.
+    /// The candidates are the product of these: several for section 7.5's product form, and otherwise one.
     pub factors: Vec<Factor>,
     pub direction: Option<Direction>,
     /// Whether each left side determines the whole candidate. Then a taken left side rules a candidate out; otherwise
@@ -117,17 +117,15 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
     let is_keyed = rule.goals.iter().all(|goal| closure(&rule, vars_of(&goal.left).collect()).len() == chosen.len());
     let has_own_table =
         rule.head.vars().any(|var| !chosen.contains(&var)) || !matches!(program[relation].semantics, Semantics::Set);
-    let is_cheap_condition =
-        |part: &[Literal]| !is_recursive(relation, part) && !part.iter().any(|literal| rule.can_fail(literal));
-    let is_separable = |parts: &[Vec<Literal>; 2]| {
-        !rule.body.iter().any(|literal| rule.can_fail(literal)) || parts.iter().any(|part| is_cheap_condition(part))
+    let can_fail = |part: &[Literal]| part.iter().any(|literal| rule.can_fail(literal));
+    // A term that fails in one factor is an error only if the others have a match, so they become its condition.
+    let is_separable = |parts: &Vec<Vec<Literal>>| {
+        !can_fail(&rule.body) || parts.iter().filter(|part| can_fail(part) || is_recursive(relation, part)).count() == 1
     };
-    let parts = product(&rule, greedy)
-        .filter(|parts| is_keyed && is_separable(parts))
-        .map_or_else(|| vec![rule.body.clone()], Vec::from);
+    let parts = Some(product(&rule, greedy)).filter(|parts| is_keyed && is_separable(parts));
 
     let (mut factors, mut atoms) = (Vec::new(), Vec::new());
-    for (nth, body) in parts.iter().enumerate() {
+    for body in &parts.unwrap_or_else(|| vec![rule.body.clone()]) {
         let own: Vec<VarId> =
             chosen.iter().copied().filter(|var| body.iter().any(|literal| literal.vars().contains(var))).collect();
         let columns = |terms: &[Term]| {
@@ -152,11 +150,7 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
             is_keyed,
             is_recursive(relation, body),
         ));
-        // A term that fails in one factor is an error only if the other has a match, so that becomes a condition.
-        let other = parts.get(1 - nth).filter(|_| body.iter().any(|literal| rule.can_fail(literal)));
-        program
-            .rules
-            .push(rule.sibling(atom.clone(), body.iter().chain(other.into_iter().flatten()).cloned().collect()));
+        program.rules.push(rule.sibling(atom.clone(), if can_fail(body) { rule.body.clone() } else { body.clone() }));
         atoms.push(Literal::Atom(atom));
     }
     if has_own_table {
@@ -189,9 +183,9 @@ fn closure(rule: &Rule, mut known: Vars) -> Vars {
     known
 }
 
-/// The two factors of a body, if no left side and no cost spans both. For a keyed rule a pair is then admissible
-/// exactly if both its halves are, so the product need never be formed.
-fn product(rule: &Rule, greedy: Option<&Goal>) -> Option<[Vec<Literal>; 2]> {
+/// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is admissible
+/// exactly if its part in each factor is, so the product need never be formed.
+fn product(rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
     let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
     links.extend(
         rule.goals
@@ -201,12 +195,11 @@ fn product(rule: &Rule, greedy: Option<&Goal>) -> Option<[Vec<Literal>; 2]> {
             .map(|side| vars_of(side).collect()),
     );
     let (parts, chosen) = (graph::connected(&links), choice_vars(rule));
-    let second =
-        parts.iter().filter(|part| part.iter().any(|&nth| links[nth].iter().any(|var| chosen.contains(var)))).nth(1)?;
-    let literals = |inside: bool| {
-        (0..rule.body.len()).filter(|nth| second.contains(nth) == inside).map(|nth| rule.body[nth].clone()).collect()
-    };
-    Some([literals(false), literals(true)])
+    let has_choice = |part: &Vec<usize>| part.iter().any(|&nth| links[nth].iter().any(|var| chosen.contains(var)));
+    let (mut factors, conditions): (Vec<_>, Vec<_>) = parts.into_iter().partition(has_choice);
+    factors.resize(factors.len().max(1), Vec::new());
+    factors[0].extend(conditions.concat());
+    factors.iter().map(|part| part.iter().filter_map(|&nth| rule.body.get(nth).cloned()).collect()).collect()
 }
 
 fn factor(

@@ -285,7 +285,9 @@ impl Literal {
         match self {
             Literal::Compute { op: Op::Rust { code, .. }, .. } => code.text.contains('?'),
             Literal::Compute { op, .. } => !matches!(op, Op::Call(_)),
-            Literal::Aggregate(aggregate) => matches!(aggregate.fold, Fold::Sum | Fold::Count),
+            Literal::Aggregate(aggregate) => {
+                matches!(aggregate.fold, Fold::Sum | Fold::Count) || aggregate.body.iter().any(Literal::can_report)
+            }
             _ => false,
         }
     }

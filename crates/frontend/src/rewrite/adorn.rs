@@ -28,6 +28,7 @@ pub enum Fixed {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Context {
     Query,
+    /// Below a negation of this relation, or an aggregate over it.
     Negation(RelationId),
     /// Below the relation that factoring or counting made.
     Inside(RelationId),
@@ -171,25 +172,22 @@ impl<'a> Adorner<'a> {
         rule.body = passing::order(&rule.body, bound.clone(), kind);
         let mut calls = Vec::new();
         for (nth, literal) in rule.body.iter_mut().enumerate() {
-            let (negated, vars) = (matches!(literal, Literal::Negated(_)), literal.vars());
-            if let Literal::Atom(atom) | Literal::Negated(atom) = literal {
-                if atom.relation == self.query.parameters {
-                    fixed.extend(
-                        atom.args.iter().enumerate().filter_map(|(nth, arg)| Some((arg.var()?, Fixed::Parameter(nth)))),
-                    );
-                }
-                let context = if negated { Context::Negation(atom.relation) } else { context };
-                if let Some(version) = self
-                    .call(atom, &bound, &fixed, context)
-                    .filter(|_| !negated || !self.negated_whole.contains(&atom.relation))
-                    .map(|call| self.version(call))
-                {
-                    atom.relation = version.relation;
-                    calls.extend(
-                        version.magic.map(|magic| (nth, Atom::new(magic, select(&atom.args, &version.call.bound)))),
-                    );
-                }
+            let (is_positive, vars) = (literal.atom().is_some(), literal.vars());
+            if let Some(atom) = literal.atom().filter(|atom| atom.relation == self.query.parameters) {
+                fixed.extend(
+                    atom.args.iter().zip(0..).filter_map(|(arg, nth)| Some((arg.var()?, Fixed::Parameter(nth)))),
+                );
             }
+            // The atoms of an aggregate get the bindings of its group, and so find all of that group.
+            literal.for_each_atom(&mut |atom| {
+                let may_restrict = is_positive || !self.negated_whole.contains(&atom.relation);
+                let context = if is_positive { context } else { Context::Negation(atom.relation) };
+                if let Some(call) = self.call(atom, &bound, &fixed, context).filter(|_| may_restrict) {
+                    let Version { call, relation, magic } = self.version(call);
+                    atom.relation = relation;
+                    calls.extend(magic.map(|magic| (nth, Atom::new(magic, select(&atom.args, &call.bound)))));
+                }
+            });
             bound.extend(vars);
         }
         self.adorned.push(rule.clone());
@@ -268,17 +266,17 @@ impl<'a> Adorner<'a> {
             ..*call
         };
         let (_, but_first) = fixed.split_first()?;
-        // With all columns fixed, several rules would search from both ends at once, through all pairs.
-        let recursive_rules = source
-            .rules_of(call.relation)
-            .filter(|rule| rule.atoms().any(|atom| atom.relation == call.relation))
-            .count();
-        let skipped =
-            usize::from(fixed.len() == source[call.relation].arity() && fixed.len() > 1 && recursive_rules > 1);
-        let attempts =
-            [fixed, &fixed[..fixed.len() - 1], but_first].into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
-        for call in attempts.clone().skip(skipped).filter(|_| is_auto) {
+        // Where an earlier column is bound too and the rules lead on from that one, magic sets search from there.
+        let is_from_second = fixed[0].0 != call.bound[0];
+        // With all columns fixed, the way the rules are written would pick the end to search from, or both at once.
+        let mut attempts = [fixed, &fixed[..fixed.len() - 1], but_first];
+        attempts.rotate_left(usize::from(fixed.len() == source[call.relation].arity()));
+        let attempts = attempts.into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
+        for call in attempts.clone().filter(|_| is_auto) {
             if let Some(closure) = factor::analyse(self, &call) {
+                if is_from_second && factor::only_carries(&closure) {
+                    return None;
+                }
                 return Some(self.add_specialised(call, |adorner, version, seed| {
                     factor::add_rules(adorner, version, seed, closure)
                 }));

@@ -30,6 +30,11 @@ pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Option<Closure<'a>> {
     rules.collect::<Option<_>>().filter(|_| adorner.strata.group(call.relation).len() == 1)
 }
 
+/// Whether the recursion passes the bound columns on unchanged.
+pub fn only_carries(closure: &Closure) -> bool {
+    closure.iter().all(|(shape, _)| matches!(shape, Shape::Exit | Shape::Left))
+}
+
 fn shape(Split { rule, head, calls, rest }: &Split) -> Option<Shape> {
     let uses =
         |var| rule.body.iter().flat_map(Literal::vars).chain(rule.head.vars()).filter(|&other| other == var).count();

@@ -24,19 +24,8 @@ pub fn add_rules(
     let (mut prefix, mut done) = (Vec::from_iter(guard.map(Literal::Atom)), 0);
     for (nth, asked) in calls {
         prefix.extend_from_slice(&rule.body[std::mem::replace(&mut done, nth)..nth]);
-        // A supplement would report a failed term before the rest of the body had its say.
-        if with_supplements && prefix.len() > 1 && !prefix.iter().any(|literal| rule.can_fail(literal)) {
-            let needed: Vars = rule.body[nth..].iter().flat_map(Literal::vars).chain(rule.head.vars()).collect();
-            let vars = distinct(prefix.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
-            let supplement = program.add_relation_over(
-                &format!("sup_{}", program[rule.head.relation].name),
-                &rule,
-                &vars,
-                Origin::PartOf(rule.head.relation),
-            );
-            program.rules.push(
-                rule.sibling(supplement.clone(), std::mem::replace(&mut prefix, vec![Literal::Atom(supplement)])),
-            );
+        if with_supplements {
+            supplement(program, &rule, &mut prefix, nth);
         }
         let body = relevant(program, &prefix, &asked);
         if !body
@@ -51,13 +40,33 @@ pub fn add_rules(
     program.rules.push(rule.sibling(rule.head.clone(), prefix));
 }
 
+/// Replaces the `prefix` of a rule, before its `nth` literal, by a relation of its own.
+fn supplement(program: &mut Program, rule: &Rule, prefix: &mut Vec<Literal>, nth: usize) {
+    let (later, shared): (Vec<_>, Vec<_>) =
+        prefix.iter().cloned().partition(|literal| is_derived_negation(program, literal));
+    // A supplement would report a failed term before the rest of the body had its say.
+    if shared.len() < 2 || shared.iter().any(|literal| rule.can_fail(literal)) {
+        return;
+    }
+    let needed: Vars = later.iter().chain(&rule.body[nth..]).flat_map(Literal::vars).chain(rule.head.vars()).collect();
+    let vars = distinct(shared.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
+    let name = format!("sup_{}", program[rule.head.relation].name);
+    let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
+    program.rules.push(rule.sibling(atom.clone(), shared));
+    *prefix = [vec![Literal::Atom(atom)], later].concat();
+}
+
+/// Leaving these out of what asks for rows asks for a little more, and keeps the magic sets below the negated relation.
+fn is_derived_negation(program: &Program, literal: &Literal) -> bool {
+    matches!(literal, Literal::Negated(atom) if program[atom.relation].is_derived())
+}
+
 /// The literals before a call that bear on its bindings, and the first, which says whether the rule is called at all.
-/// Leaving out a negation of a derived relation asks for a little more, and spares the magic set a stratum.
 fn relevant(program: &Program, prefix: &[Literal], asked: &Atom) -> Vec<Literal> {
     let links: Vec<Vec<VarId>> = [asked.vars().collect()].into_iter().chain(prefix.iter().map(Literal::vars)).collect();
     let connected = graph::connected(&links).remove(0);
     let is_relevant = |&(nth, literal): &(usize, &Literal)| match literal {
-        Literal::Negated(atom) if program[atom.relation].is_derived() => false,
+        _ if is_derived_negation(program, literal) => false,
         Literal::Atom(_) if nth == 0 => true,
         _ => connected.contains(&(nth + 1)),
     };

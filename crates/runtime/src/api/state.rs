@@ -8,6 +8,9 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, PoisonError, RwLock};
 
+/// Computes the relations with the given numbers, and returns all results.
+type Evaluate<'a> = dyn Fn(&[usize], &mut Meter) -> Result<Vec<Found>, Error> + 'a;
+
 pub struct State {
     pub store: Store,
     recipes: &'static [Recipe],
@@ -88,7 +91,7 @@ impl State {
         wanted: &[usize],
         inputs: &[&Table],
         meter: &mut Meter,
-        evaluate: &dyn Fn(&[usize], &mut Meter) -> Result<Vec<Found>, Error>,
+        evaluate: &Evaluate,
     ) -> Result<Vec<Arc<Table>>, Error> {
         let seed = meter.seed();
         let known: Vec<_> = wanted.iter().map(|&nth| self.current(nth, inputs, seed)).collect();

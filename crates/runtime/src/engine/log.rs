@@ -24,6 +24,10 @@ impl Log {
         Log { name, growing: vec![Vec::new(); arity], ..Log::default() }
     }
 
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }

@@ -32,11 +32,13 @@ impl Planner<'_> {
         let is_recursive = accesses.plan.dependencies.is_recursive(atom.relation);
         let keeps_set = program[atom.relation].is_derived()
             && atom.args[accesses.plan.set_columns[atom.relation.0]].var() == set_var;
+        let is_constant = !state.is_anchored(nth);
         let spoils_set = u32::from(takes_head_set && !keeps_set);
         Some(match () {
             () if accesses.is_given(atom.relation) => fan_out::GIVEN,
             // In a query, what the call itself derived is far smaller than what is kept.
             () if bound.is_empty() && accesses.plan.is_table(atom.relation) => 2 * fan_out::SCAN,
+            () if is_constant && accesses.plan.is_table(atom.relation) => 3 * fan_out::SCAN / 2,
             // The rewrite has put first the atom from which the bindings pass.
             () if bound.is_empty() && accesses.plan.mode == Mode::Query => fan_out::SCAN,
             () if bound.is_empty() => {
@@ -46,7 +48,7 @@ impl Planner<'_> {
                     + 4 * u32::from(free.len() == 1)
                     + u32::from(!program[atom.relation].is_derived())
             }
-            () if bound.iter().all(|&column| atom.args[column].var().is_none()) => fan_out::BY_CONSTANT,
+            () if is_constant => fan_out::BY_CONSTANT,
             () if accesses.is_growing(atom.relation) && !accesses.is_direct(atom, &state.bound) => {
                 fan_out::NEEDS_GROWING_INDEX / bound.len() as u32
             }

@@ -42,7 +42,8 @@ struct Planner<'a> {
     rule: &'a Rule,
     sets: usize,
     scratches: Vec<ScratchId>,
-    /// Whether this is the check of a term that failed, where a second failure is an error at once.
+    /// Whether this is the check of a term that failed, where each independent part of the rest is tried on its own, and
+    /// counts as a match if it fails too.
     is_failing: bool,
     /// Whether this is the body of an aggregate.
     is_nested: bool,
@@ -143,9 +144,9 @@ impl Planner<'_> {
             || self.exists(state, out, end, &needed)
             || self.gather(state, out, end, &needed)
             || self.enumerate(state, out, end, false)
-            || self.evaluate(state, out, false)
+            || self.evaluate(state, out, end, false)
             || self.enumerate(state, out, end, true)
-            || self.evaluate(state, out, true)
+            || self.evaluate(state, out, end, true)
         {}
         let payload =
             self.set_var(end).and_then(|var| state.set_of(var)).map_or(Payload::One, |(_, set)| Payload::Set(set));

@@ -6,7 +6,7 @@ use crate::plan::*;
 
 impl Planner<'_> {
     /// Does an operation or an aggregate. Unless it `is_last`, another goal must be waiting for it.
-    pub(super) fn evaluate(&mut self, state: &mut State, out: &mut Vec<Step>, is_last: bool) -> bool {
+    pub(super) fn evaluate(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, is_last: bool) -> bool {
         let is_ready = |nth: &usize| {
             !state.goals[*nth].is_pure()
                 && state.goals[*nth].literal().is_some_and(|literal| literal.is_ready(&state.bound))
@@ -28,7 +28,8 @@ impl Planner<'_> {
             }
         }
         let Goal::Literal(literal) = state.goals.remove(nth) else { return false };
-        let on_failure = if can_fail && literal.can_report() { self.on_failure(state, &results) } else { Vec::new() };
+        let on_failure =
+            if can_fail && literal.can_report() { self.on_failure(state, &results, end) } else { Vec::new() };
         out.push(match literal {
             Literal::Aggregate(aggregate) => self.aggregate(aggregate, state, out, on_failure),
             literal => Step::Evaluate { literal, on_failure },
@@ -60,12 +61,12 @@ impl Planner<'_> {
     }
 
     /// A term that fails is an error only if the literals that do not depend on its value have a match.
-    fn on_failure(&mut self, state: &State, results: &[VarId]) -> Vec<Step> {
+    fn on_failure(&mut self, state: &State, results: &[VarId], end: &End) -> Vec<Step> {
         if self.rule.drops_failures {
             return Vec::new();
         }
         if self.is_failing {
-            return vec![Step::Fail];
+            return vec![if let End::Exists = end { Step::Found } else { Step::Fail }];
         }
         let (mut rest, mut unknown) = (state.clone(), Vars::from_iter(results.iter().copied()));
         while let Some(nth) = rest.numbers().find(|&nth| rest.free(nth).iter().any(|var| unknown.contains(var))) {
@@ -94,7 +95,7 @@ impl Planner<'_> {
             }
             _ => false,
         };
-        while let Some(nth) = rest.numbers().find(|&nth| is_idle(&rest, nth)) {
+        while let Some(nth) = rest.numbers().rfind(|&nth| is_idle(&rest, nth)) {
             rest.goals.remove(nth);
         }
         self.is_failing = true;

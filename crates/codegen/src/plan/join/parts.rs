@@ -4,6 +4,8 @@ use crate::plan::SetId;
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
 
+const LONG_BODY: usize = 16;
+
 /// Something that is still to be matched.
 #[derive(Clone)]
 pub enum Goal {
@@ -69,10 +71,10 @@ impl State {
         })
     }
 
-    /// Whether a goal can be matched without going over a whole relation.
+    /// Whether what is bound selects the matches of a goal. A constant may well select most of a relation.
     pub fn is_anchored(&self, nth: usize) -> bool {
         let goal = &self.goals[nth];
-        matches!(goal, Goal::In(..)) || goal.atom().is_some_and(|atom| !atom.bound_columns(&self.bound).is_empty())
+        matches!(goal, Goal::In(..)) || goal.atom().is_some_and(|atom| atom.vars().any(|var| self.bound.contains(&var)))
     }
 
     /// Removes the goals with these numbers, and returns them with what is bound.
@@ -100,9 +102,19 @@ impl State {
         })
     }
 
-    /// A piece of which only its having a match matters.
-    pub fn existential(&self, needed: &Vars) -> Option<Vec<usize>> {
-        let closed = self.pieces(None).into_iter().filter(|piece| self.is_closed(piece, None, needed));
+    /// The variables to try [`State::projection`] on. That takes time in proportion to the body, so in a long one they are
+    /// only those within two goals of what is bound.
+    pub fn worth_projecting(&self) -> Vec<VarId> {
+        let free_in = |is_near: &dyn Fn(usize) -> bool| {
+            distinct(self.numbers().filter(|&nth| is_near(nth)).flat_map(|nth| self.free(nth)))
+        };
+        let next = free_in(&|nth| self.goals.len() <= LONG_BODY || self.is_anchored(nth));
+        free_in(&|nth| self.free(nth).iter().any(|var| next.contains(var)))
+    }
+
+    /// A piece of which only its having a match matters. Where no variable is needed it `may_compute`.
+    pub fn existential(&self, needed: &Vars, may_compute: bool) -> Option<Vec<usize>> {
+        let closed = self.pieces(None).into_iter().filter(|piece| may_compute || self.is_closed(piece, None, needed));
         closed.min_by_key(|piece| (!piece.iter().any(|&nth| self.is_anchored(nth)), piece.len()))
     }
 

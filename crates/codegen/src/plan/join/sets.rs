@@ -21,6 +21,12 @@ impl Planner<'_> {
                 continue;
             };
             let (atom, negated) = (self.accesses.oriented(atom, &state.bound), matches!(literal, Literal::Negated(_)));
+            // A dominated row must be noticed at once, or two rows that dominate each other would both go.
+            if self.accesses.plan.program[atom.relation].origin == Origin::Dominated
+                && self.accesses.is_growing(atom.relation)
+            {
+                continue;
+            }
             let touching = state.touching(var);
             if let Some((_, set)) = state.set_of(var) {
                 // A set that is about to be taken apart gains too little to be worth an index of its own.
@@ -56,7 +62,11 @@ impl Planner<'_> {
 
     pub(super) fn exists(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
         let is_all = |piece: &Vec<usize>| matches!(end, End::Exists | End::Fail) && piece.len() == state.goals.len();
-        let Some(piece) = state.existential(needed).filter(|piece| !is_all(piece)) else { return false };
+        let Some(piece) =
+            state.existential(needed, self.is_failing && !matches!(end, End::Fold(_))).filter(|piece| !is_all(piece))
+        else {
+            return false;
+        };
         out.push(Step::Exists(self.plan(state.split_off(&piece), &End::Exists)));
         true
     }
@@ -86,7 +96,7 @@ impl Planner<'_> {
                     projects && multiplies
                 }
         };
-        let free = distinct(state.numbers().flat_map(|nth| state.free(nth)));
+        let free = state.worth_projecting();
         let candidates = free
             .into_iter()
             .filter_map(|var| Some((var, state.projection(var, needed)?)))
