@@ -127,7 +127,7 @@ pub struct RunFlags {
     output_dir: Option<PathBuf>,
     /// Use at most N threads, or `auto`
     #[arg(short = 'j', long, value_name = "N", value_parser = parse_threads, overrides_with = "jobs")]
-    jobs: Option<usize>,
+    pub jobs: Option<usize>,
     /// Answer only this query
     #[arg(long, value_name = "NAME")]
     query: Option<String>,
@@ -146,6 +146,9 @@ pub struct RunFlags {
     /// Stop once relations take this much, as in 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
+    /// Print what each rule and relation cost
+    #[arg(long)]
+    profile: bool,
     /// Write times and counts as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
@@ -202,7 +205,9 @@ impl RunFlags {
         let paths = paths.into_iter().filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]));
         let texts = texts.into_iter().filter_map(|(flag, text)| Some([flag.into(), text?.into()]));
         let args = self.args.iter().map(|arg| ["--arg".into(), arg.into()]);
-        paths.chain(texts).chain(args).flatten().chain((!warnings).then(|| "--no-warn".into())).collect()
+        let switches = [("--profile", self.profile), ("--no-warn", !warnings)];
+        let switches = switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0.into());
+        paths.chain(texts).chain(args).flatten().chain(switches).collect()
     }
 }
 

@@ -29,6 +29,11 @@ impl Features {
         self
     }
 
+    pub fn with_threads(mut self, is_wanted: bool) -> Features {
+        self.0.extend(is_wanted.then_some("threads"));
+        self
+    }
+
     /// The names, in order.
     pub fn names(&self) -> impl Iterator<Item = &'static str> {
         self.0.iter().copied()
@@ -53,7 +58,7 @@ mod tests {
     #[test]
     fn only_what_a_program_uses_is_built() {
         assert_eq!(features(&[("IO", "file"), ("compress", "false"), ("name", "json")], false).names().count(), 0);
-        let all = features(&[("IO", "sqlite"), ("IO", "json"), ("filename", "a.gz")], true);
+        let all = features(&[("IO", "sqlite"), ("IO", "json"), ("filename", "a.gz")], true).with_threads(true);
         assert!(all.names().eq(datalog_runtime::__private::DEPENDENCIES.iter().map(|dependency| dependency.0)));
     }
 

@@ -57,6 +57,7 @@ fn run(source: &Source, flags: &RunFlags) -> Result<ExitCode> {
     let settings = source.settings();
     let generated = compile::generate(&source.program, &settings)?;
     let features = Features::of(&generated).for_facts_in(flags.fact_dir.as_deref().unwrap_or(Path::new(".")));
+    let features = features.with_threads(flags.jobs.is_some_and(|jobs| jobs > 1));
     let cache = Cache::open(&cache::location()?)?;
     let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;
     executable::run(&path, &flags.forwarded(settings.warnings), cache)
@@ -68,7 +69,8 @@ fn build(source: &Source, target: &Path) -> Result<()> {
     }
     let generated = compile::generate(&source.program, &source.settings())?;
     let cache = Cache::open(&cache::location()?)?;
-    let path = executable::compiled(&cache, &source.program, &generated.source, &Features::of(&generated))?;
+    let features = Features::of(&generated).with_threads(true);
+    let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;
     executable::copy(&path, target).cannot("write the executable to", target.display())
 }
 

@@ -10,19 +10,23 @@ mod error;
 mod files;
 mod functors;
 mod options;
+mod profile;
 #[cfg(feature = "sources")]
 mod sources;
 #[cfg(feature = "standalone")]
 mod standalone;
+mod threads;
 mod values;
 
 pub use api::{Input, Iter, Lattice, Output, Record, Value, column};
 pub use error::{Error, ErrorKind};
 pub use options::{Options, Progress, Stats};
+pub use profile::{Cost, Profile, RelationCost, RuleCost};
 
 /// What generated code and the `datalog` command call. None of it is stable.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__with_threads as with_threads;
     pub use crate::api::{Found, Named, Recipe, State};
     pub use crate::api::{column::*, row::*, stamp::Watched};
     pub use crate::engine::*;
@@ -32,6 +36,7 @@ pub mod __private {
     pub use crate::sources::{DEPENDENCIES, SOURCES};
     #[cfg(feature = "standalone")]
     pub use crate::standalone::*;
+    pub use crate::threads::Threads;
     pub use crate::values::*;
     pub use crate::{Error, Input, Lattice, Options, Output, Stats};
     #[cfg(feature = "macros")]

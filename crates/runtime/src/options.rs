@@ -1,5 +1,6 @@
 //! What a run is allowed, and what it did.
 
+use crate::Profile;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -33,6 +34,8 @@ pub struct Options {
     pub(crate) cancel: Option<Arc<AtomicBool>>,
     pub(crate) progress: Option<Arc<ProgressCallback>>,
     pub(crate) seed: Option<u64>,
+    pub(crate) profile: bool,
+    pub(crate) shares_eagerly: bool,
 }
 
 impl Options {
@@ -41,7 +44,9 @@ impl Options {
         Options::default()
     }
 
-    /// Uses at most this many threads. Evaluation takes only the calling thread at present.
+    /// Uses at most this many threads, instead of only the calling one. The model is the same for any number.
+    ///
+    /// It takes the crate's feature `threads`, and has no effect without. The others come from rayon's current pool.
     pub fn threads(self, threads: usize) -> Options {
         Options { threads: Some(threads), ..self }
     }
@@ -80,6 +85,17 @@ impl Options {
     pub fn seed(self, seed: u64) -> Options {
         Options { seed: Some(seed), ..self }
     }
+
+    /// Measures each rule and relation, for [`Stats::profile`]. The run then takes one thread, and up to twice as long.
+    pub fn profile(self) -> Options {
+        Options { profile: true, ..self }
+    }
+
+    /// Lets threads share even the least work. It is for tests.
+    #[doc(hidden)]
+    pub fn share_eagerly(self) -> Options {
+        Options { shares_eagerly: true, ..self }
+    }
 }
 
 impl fmt::Debug for Options {
@@ -92,6 +108,7 @@ impl fmt::Debug for Options {
             .field("max_memory", &self.max_memory)
             .field("cancel", &self.cancel)
             .field("seed", &self.seed)
+            .field("profile", &self.profile)
             .finish_non_exhaustive()
     }
 }
@@ -118,4 +135,6 @@ pub struct Stats {
     pub eval_time: Duration,
     /// For a query, the method that answered it.
     pub method: Option<&'static str>,
+    /// What each rule and relation cost, if [`Options::profile`] asked for it.
+    pub profile: Option<Arc<Profile>>,
 }

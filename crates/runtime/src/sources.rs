@@ -20,20 +20,31 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/candidates.rs"
     "engine/chosen.rs"
     "engine/classify.rs"
+    "engine/cursor.rs"
     "engine/domain.rs"
     "engine/equivalence.rs"
     "engine/flow.rs"
+    "engine/grouping.rs"
+    "engine/head.rs"
     "engine/index.rs"
     "engine/keys.rs"
     "engine/lists.rs"
     "engine/log.rs"
     "engine/meter.rs"
     "engine/mod.rs"
+    "engine/parallel/batches.rs"
+    "engine/parallel/lanes.rs"
+    "engine/parallel/mod.rs"
+    "engine/parallel/outbox.rs"
+    "engine/parallel/parts.rs"
+    "engine/parallel/stripes.rs"
+    "engine/profiler.rs"
     "engine/relation.rs"
     "engine/rows.rs"
     "engine/scratch.rs"
     "engine/set.rs"
     "engine/sets.rs"
+    "engine/shard.rs"
     "engine/table.rs"
     "engine/vector.rs"
     "engine/worklist.rs"
@@ -65,10 +76,12 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "lib.rs"
     "macro.md"
     "options.rs"
+    "profile.rs"
     "standalone/flags.rs"
     "standalone/mod.rs"
     "standalone/run.rs"
     "standalone/stats.rs"
+    "threads.rs"
     "values/dictionary.rs"
     "values/hash.rs"
     "values/kind.rs"
@@ -85,6 +98,7 @@ pub const DEPENDENCIES: &[(&str, &str)] = &[
     ("json", r#"serde_json = { version = "1.0.140", features = ["raw_value"] }"#),
     ("regex", r#"regex-lite = { version = "0.1.6" }"#),
     ("sqlite", r#"rusqlite = { version = "0.44", default-features = false, features = ["bundled"] }"#),
+    ("threads", r#"rayon-core = { version = "1.12" }"#),
 ];
 
 #[cfg(test)]

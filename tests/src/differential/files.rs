@@ -36,3 +36,10 @@ fn parse(line: &str, columns: &[Type]) -> Option<Row> {
     let fields = Some(Vec::from_iter(line.split('\t'))).filter(|fields| fields.len() == columns.len())?;
     columns.iter().zip(fields).map(|(&ty, field)| Value::parse(ty, field)).collect()
 }
+
+/// The name of a file in `one` that `other` does not have, byte for byte.
+pub fn first_difference(one: &Path, other: &Path) -> Option<String> {
+    let names = one.read_dir().expect("the folder is readable").flatten().map(|entry| entry.file_name());
+    let mut differing = names.filter(|name| std::fs::read(one.join(name)).ok() != std::fs::read(other.join(name)).ok());
+    differing.next().map(|name| name.display().to_string())
+}

@@ -15,7 +15,7 @@ const JUDGING_STEPS: usize = 10 * STEPS;
 /// Queries read the fact files again, so a run must be examined before the next one starts.
 pub struct Run<'a> {
     batch: &'a Batch<'a>,
-    /// The seed for choices, in every other round.
+    /// Some threads, and in every other round a seed for choices.
     flags: Vec<String>,
     round: usize,
     outputs: Result<TempDir, String>,
@@ -30,7 +30,18 @@ impl<'a> Run<'a> {
         };
         batch.load(&Vec::from_iter(batch.cases.iter().map(data)));
         let flags = if round.is_multiple_of(2) { Vec::new() } else { vec!["--seed".into(), round.to_string()] };
-        Run { batch, outputs: batch.run(Executable::Original, &flags), flags, round }
+        let alone = batch.run(Executable::Original, &flags);
+        let threads = ["-j".into(), (2 + round % 3).to_string(), "--share-eagerly".into()];
+        let flags = [&flags[..], &threads].concat();
+        let outputs = match (alone, batch.run(Executable::Original, &flags)) {
+            (Ok(alone), Ok(shared)) => match files::first_difference(alone.path(), shared.path()) {
+                Some(name) => Err(format!("one thread writes another {name}")),
+                None => Ok(shared),
+            },
+            (Err(message), Ok(_)) | (Ok(_), Err(message)) => Err(format!("only on some number of threads: {message}")),
+            (Err(_), shared) => shared,
+        };
+        Run { batch, outputs, flags, round }
     }
 
     /// Fails with what is wrong about one case.

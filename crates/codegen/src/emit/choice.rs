@@ -39,7 +39,10 @@ impl<'a> Unit<'a> {
                 queues(choice).map(|queue| queue.field("__least")),
                 self.scope(&choice.commit.rule).steps(&choice.commit.steps),
             );
+            let site = self.site(&choice.commit.rule);
             quote! {
+                #site
+                __meter.enter(&__SITE);
                 #(let __rt::Some(#names) = #least else { return __rt::Ok(false) };)*
                 #(#take)*
                 #steps

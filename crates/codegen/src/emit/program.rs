@@ -118,9 +118,11 @@ fn shape(Shape { name, branches }: &Shape) -> TokenStream {
 impl Unit<'_> {
     /// Defines the storage and the strata, and returns the statement that makes the one and the names of the others.
     fn define(&self, core: &mut Core) -> (TokenStream, Vec<proc_macro2::Ident>) {
-        let (definition, db) = self.db();
+        let fields = self.fields();
+        let (definition, db) = self.db(&fields);
+        let by_name = fields.iter().map(|field| (field.name.clone(), field)).collect();
         let (strata, definitions): (Vec<_>, TokenStream) =
-            (0..self.plan.strata.len()).map(|nth| self.stratum(nth)).unzip();
+            (0..self.plan.strata.len()).map(|nth| self.stratum(nth, &by_name)).unzip();
         core.items.extend(definition);
         core.methods.extend(definitions);
         (quote!(let __db = &mut #db;), strata)

@@ -16,6 +16,22 @@ fn scratch(scratch: ScratchId) -> TokenStream {
     quote!(__db.#field)
 }
 
+/// What a loop goes over: everything, or the share that the routine is given.
+#[derive(Clone, Copy)]
+struct Part {
+    is_split: bool,
+}
+
+impl Part {
+    fn of_range(self, len: TokenStream) -> TokenStream {
+        if self.is_split { quote!(__part.of(#len)) } else { quote!(0..#len) }
+    }
+
+    fn of_slice(self, slice: TokenStream) -> TokenStream {
+        if self.is_split { quote!(__part.among(#slice)) } else { slice }
+    }
+}
+
 impl<'a> Scope<'a> {
     /// The code of steps inside another step, whose bindings end with them.
     pub fn inner(&self, steps: &'a [Step]) -> TokenStream {
@@ -24,6 +40,7 @@ impl<'a> Scope<'a> {
 
     pub fn steps(&mut self, steps: &'a [Step]) -> TokenStream {
         let Some((step, rest)) = steps.split_first() else { return TokenStream::new() };
+        let part = Part { is_split: self.split.is_some_and(|split| std::ptr::eq(split, step)) };
         match step {
             Step::Given(atom) => self.given(atom, rest),
             Step::Popped { atom, set } => {
@@ -31,14 +48,14 @@ impl<'a> Scope<'a> {
                 let rest = self.key_of_slot(atom, Store::Main(atom.relation)).around(self.steps(rest));
                 quote!(let #set = __new; #rest)
             }
-            Step::Keys { atom, store, among, set } => self.keys(atom, *store, *among, *set, rest),
+            Step::Keys { atom, store, among, set } => self.keys(atom, (*store, *among), *set, part, rest),
             Step::Take { atom, store, set } => self.with_set(*set, self.set_of(atom, *store), rest),
-            Step::Rows { atom, index } => self.rows(atom, *index, rest),
+            Step::Rows { atom, index } => self.rows(atom, *index, part, rest),
             Step::Test { atom, probe, negated } => {
                 let (not, test, rest) = (negated.then(|| quote!(!)), self.probe(atom, *probe), self.steps(rest));
                 quote!(if #not (#test) { #rest })
             }
-            Step::Each { set, var } => self.each(*set, *var, rest),
+            Step::Each { set, var } => self.each(*set, *var, part, rest),
             Step::Contains { set, atom, column } => {
                 let (set, id, rest) = (set_name(*set), self.ids(atom, &[*column]), self.steps(rest));
                 quote!(if #set.contains(#(#id)*) { #rest })
@@ -117,18 +134,29 @@ impl<'a> Scope<'a> {
         Matching { bindings: quote!(let __key = #place.key::<#width>(__slot); #bindings), conditions }
     }
 
-    fn keys(&mut self, atom: &Atom, store: Store, among: Option<IndexId>, set: SetId, rest: &'a [Step]) -> TokenStream {
+    fn keys(
+        &mut self,
+        atom: &Atom,
+        (store, among): (Store, Option<IndexId>),
+        set: SetId,
+        part: Part,
+        rest: &'a [Step],
+    ) -> TokenStream {
         let place = self.unit.store(store);
-        let slots = among.map_or(quote!(0..#place.slots()), |index| {
-            let (lookup, slot) = (self.unit.index(index), self.index_slot(atom, index));
-            quote!(#lookup.rows::<1>(#slot).iter().map(|__row| __row[0]))
-        });
+        let (slots, slot) = match among {
+            None => (part.of_range(quote!(#place.slots() as usize)), quote!(__nth as u32)),
+            Some(index) => {
+                let (lookup, slot) = (self.unit.index(index), self.index_slot(atom, index));
+                (part.of_slice(quote!(#lookup.rows::<1>(#slot))), quote!(__nth[0]))
+            }
+        };
         let (set, matching) = (set_name(set), self.key_of_slot(atom, store));
         let rest = matching.around(self.steps(rest));
         quote! {
             let __slots = #slots;
             __meter.work(__slots.len())?;
-            for __slot in __slots {
+            for __nth in __slots {
+                let __slot = #slot;
                 let #set = #place.set(__slot);
                 if !#set.is_empty() { #rest }
             }
@@ -147,21 +175,24 @@ impl<'a> Scope<'a> {
         quote!(#place.set(#slot))
     }
 
-    fn rows(&mut self, atom: &Atom, id: IndexId, rest: &'a [Step]) -> TokenStream {
+    fn rows(&mut self, atom: &Atom, id: IndexId, part: Part, rest: &'a [Step]) -> TokenStream {
         let (index, place, slot) = (&self.unit.plan[id], self.unit.index(id), self.index_slot(atom, id));
         let width = number(index.rest.len());
         if index.kind == IndexKind::Compressed {
             let rest =
                 self.match_columns(atom, &index.rest, |nth| quote!(__columns[#nth][__nth])).around(self.steps(rest));
+            let range = part.of_range(quote!(__columns[0].len()));
             quote! {
                 let __columns = #place.columns::<#width>(#slot);
-                __meter.work(__columns[0].len())?;
-                for __nth in 0..__columns[0].len() { #rest }
+                let __range = #range;
+                __meter.work(__range.len())?;
+                for __nth in __range { #rest }
             }
         } else {
             let rest = self.match_columns(atom, &index.rest, |nth| quote!(__row[#nth])).around(self.steps(rest));
+            let rows = part.of_slice(quote!(#place.rows::<#width>(#slot)));
             quote! {
-                let __rows = #place.rows::<#width>(#slot);
+                let __rows = #rows;
                 __meter.work(__rows.len())?;
                 for __row in __rows { #rest }
             }
@@ -191,12 +222,14 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn each(&mut self, set: SetId, var: VarId, rest: &'a [Step]) -> TokenStream {
+    fn each(&mut self, set: SetId, var: VarId, part: Part, rest: &'a [Step]) -> TokenStream {
         self.held[var.0] = Some(Held::Id(self.unit.plan.domains.of_var(self.rule, var)));
         let (set, local, rest) = (set_name(set), local(var), self.steps(rest));
+        let words = part.of_slice(quote!(#set.words()));
         quote! {
-            __meter.work(#set.words().len())?;
-            for __word in #set.words() { for #local in __word.ids() { #rest } }
+            let __words = #words;
+            __meter.work(__words.len())?;
+            for __word in __words { for #local in __word.ids() { #rest } }
         }
     }
 

@@ -6,6 +6,15 @@ use datalog_frontend::program::*;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 
+/// A field of the struct.
+pub struct Field {
+    pub name: Ident,
+    pub ty: TokenStream,
+    /// What it starts as, made from the locals of the plan's entry method.
+    value: TokenStream,
+    pub scratch: Option<ScratchId>,
+}
+
 impl Unit<'_> {
     pub fn db_name(&self) -> Ident {
         name("__Db", self.number)
@@ -18,13 +27,17 @@ impl Unit<'_> {
     }
 
     pub fn store(&self, store: Store) -> TokenStream {
-        let field = match store {
-            Store::Main(relation) => return self.relation(relation),
-            Store::Index(index) => return self.index(index),
+        let field = self.field_of(store);
+        quote!(__db.#field)
+    }
+
+    pub fn field_of(&self, store: Store) -> Ident {
+        match store {
+            Store::Main(relation) => name("relation", relation.0),
+            Store::Index(index) => name("index", index.0),
             Store::Next(relation) => name("next", relation.0),
             Store::Delta(relation) => name("delta", relation.0),
-        };
-        quote!(__db.#field)
+        }
     }
 
     pub fn index(&self, index: IndexId) -> TokenStream {
@@ -86,15 +99,23 @@ impl Unit<'_> {
             IndexKind::Kept => return TokenStream::new(),
             IndexKind::Growing | IndexKind::Slots => quote!(#place = __rt::Lookup::new(#dense);),
             IndexKind::Compressed => {
-                let (key, rest, distinct) = (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct())));
-                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest) #distinct; #charge)
+                let (key, rest, distinct) =
+                    (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct(__meter.threads()))));
+                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest, __meter.threads()) #distinct; #charge)
             }
             IndexKind::Sets => {
                 let (layout, columns) = (self.layout(Store::Index(id)), numbers(&[&key[..], rest].concat()));
                 quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns)); #charge)
             }
         };
-        quote!(if !::core::mem::replace(&mut __db.built[#nth], true) { #build })
+        let enter = self.enter(*relation);
+        quote!(if !::core::mem::replace(&mut __db.built[#nth], true) { #enter #build })
+    }
+
+    /// Tells a profile that work on a relation follows which belongs to no rule.
+    pub fn enter(&self, relation: RelationId) -> TokenStream {
+        let name = self.plan.program.written_name(relation);
+        quote!(__meter.enter(&__rt::Site { relation: #name, rule: "", location: "" });)
     }
 
     pub fn drop_index(&self, id: IndexId) -> TokenStream {
@@ -123,10 +144,16 @@ impl Unit<'_> {
         }
     }
 
-    /// The definition of the struct, and the expression that makes it from the locals of the plan's entry method.
-    pub fn db(&self) -> (TokenStream, TokenStream) {
-        let (plan, own) =
-            (self.plan, Vec::from_iter((0..self.plan.program.own_types.len()).map(|nth| name("__T", nth))));
+    /// The definition of the struct, and the expression that makes it.
+    pub fn db(&self, fields: &[Field]) -> (TokenStream, TokenStream) {
+        let (db, own) = (self.db_name(), (0..self.plan.program.own_types.len()).map(|nth| name("__T", nth)));
+        let types = fields.iter().map(|Field { name, ty, .. }| quote!(#name: #ty,));
+        let values = fields.iter().map(|Field { name, value, .. }| quote!(#name: #value,));
+        (quote!(struct #db<'__run, #(#own),*> { #(#types)* }), quote!(#db { #(#values)* }))
+    }
+
+    pub fn fields(&self) -> Vec<Field> {
+        let (plan, own) = (self.plan, (0..self.plan.program.own_types.len()).map(|nth| name("__T", nth)));
         let plain = |field, ty| (field, ty, quote!(__rt::empty()));
         let (indexes, ident) = (number(plan.indexes.len()), |text| quote::format_ident!("{text}"));
         let mut fields = vec![
@@ -164,14 +191,13 @@ impl Unit<'_> {
             fields.push((name("constants", nth), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
             fields.push((name("domain", nth), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
         }
-        for (nth, size) in plan.scratches.iter().map(|&domain| self.size_in_setup(domain)).enumerate() {
-            fields.push((name("scratch", nth), quote!(__rt::Scratch), quote!(__rt::Scratch::new(#size))));
-        }
         fields.extend((0..plan.memos).map(|nth| plain(name("memo", nth), quote!(__rt::Memo))));
         fields.extend(self.choice_fields());
-        let (db, (names, (types, values))): (_, (Vec<_>, (Vec<_>, Vec<_>))) =
-            (self.db_name(), fields.into_iter().map(|(name, ty, value)| (name, (ty, value))).unzip());
-        (quote!(struct #db<'__run, #(#own),*> { #(#names: #types,)* }), quote!(#db { #(#names: #values,)* }))
+        let scratches = plan.scratches.iter().enumerate().map(|(nth, &domain)| {
+            let (ty, size) = (quote!(__rt::Scratch), self.size_in_setup(domain));
+            Field { name: name("scratch", nth), value: quote!(#ty::new(#size)), ty, scratch: Some(ScratchId(nth)) }
+        });
+        fields.into_iter().map(|(name, ty, value)| Field { name, ty, value, scratch: None }).chain(scratches).collect()
     }
 
     fn index_fields(&self) -> impl Iterator<Item = (Ident, TokenStream, TokenStream)> {

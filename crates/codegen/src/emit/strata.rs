@@ -1,24 +1,22 @@
-//! A method for each stratum, and one for each of its routines.
+//! A method for each stratum, which runs its routines as the schedule says.
 
+use super::routines::{Call, Fields, Methods};
+use super::sharing::Shared;
 use super::values::{Scope, kind};
 use super::{Unit, name, number};
 use crate::plan::*;
-use datalog_frontend::print::{self, Printer};
 use datalog_frontend::program::*;
 use datalog_frontend::rewrite::Classification;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 
-/// Collects the methods of one stratum.
-struct Methods<'a> {
-    unit: Unit<'a>,
-    stratum: usize,
-    definitions: Vec<TokenStream>,
+fn threads(is_shared: bool) -> TokenStream {
+    if is_shared { quote!(__meter.threads()) } else { quote!(__rt::Threads::ONE) }
 }
 
 impl<'a> Unit<'a> {
     pub fn scope(self, rule: &'a Rule) -> Scope<'a> {
-        Scope { unit: self, rule, held: vec![None; rule.vars.len()], fold: None }
+        Scope { unit: self, rule, held: vec![None; rule.vars.len()], fold: None, split: None }
     }
 
     /// A method that works on the plan's storage.
@@ -41,10 +39,11 @@ impl<'a> Unit<'a> {
     }
 
     /// The method that evaluates a stratum, and all definitions that it needs.
-    pub fn stratum(self, nth: usize) -> (Ident, TokenStream) {
+    pub fn stratum(self, nth: usize, fields: &'a Fields<'a>) -> (Ident, TokenStream) {
         let (stratum, mut methods) =
-            (&self.plan.strata[nth], Methods { unit: self, stratum: nth, definitions: Vec::new() });
-        let create = stratum.relations.iter().map(|&relation| self.create(Store::Main(relation)));
+            (&self.plan.strata[nth], Methods { unit: self, stratum: nth, fields, definitions: Vec::new() });
+        let is_shared = stratum.routines().iter().any(|routine| routine.is_shared);
+        let create = stratum.relations.iter().map(|&relation| self.create(Store::Main(relation), is_shared));
         let build = stratum.indexes.iter().map(|&index| self.build_index(index));
         let run = match &stratum.schedule {
             Schedule::Worklist { initial, deltas, choices, until } => {
@@ -63,14 +62,15 @@ impl<'a> Unit<'a> {
         (method, quote!(#[inline(never)] #definition #(#definitions)*))
     }
 
-    fn create(&self, store: Store) -> TokenStream {
+    fn create(&self, store: Store, is_shared: bool) -> TokenStream {
+        let threads = threads(is_shared);
         let (place, layout) = (self.store(store), self.layout(store));
         match store {
             Store::Main(log) if self.plan.is_log(log) => {
                 let (name, arity) = (self.plan.program.written_name(log), self.plan.program[log].arity());
                 quote!(#place = __rt::Log::new(#name, #arity);)
             }
-            _ => quote!(#place.start(#layout);),
+            _ => quote!(#place.start(#layout, #threads);),
         }
     }
 
@@ -97,15 +97,20 @@ impl<'a> Unit<'a> {
         quote!(if #place.len() >= #size { break; })
     }
 
-    fn sweep(&self, Delta { relation, flow, .. }: &Delta) -> Option<TokenStream> {
+    fn sweep(&self, Delta { relation, flow, sharing, .. }: &Delta) -> Option<TokenStream> {
         let arcs = flow.iter().map(|arcs| {
             let (rows, from, to) = (self.rows(arcs.relation), number(arcs.from), number(arcs.to));
             quote!((#rows, #from, #to))
         });
-        let place = self.relation(*relation);
-        (!flow.is_empty()).then(
-            || quote!(let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*]); #place.sweep(__order);),
-        )
+        let (place, threads, enter) =
+            (self.relation(*relation), threads(*sharing == Sharing::Batches), self.enter(*relation));
+        (!flow.is_empty()).then(|| {
+            quote! {
+                #enter
+                let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*], #threads);
+                #place.sweep(__order);
+            }
+        })
     }
 
     fn classify(&self, step: &Classification) -> TokenStream {
@@ -124,61 +129,9 @@ impl<'a> Unit<'a> {
             )?;
         }
     }
-
-    /// The rule as the user wrote it, for errors at run time.
-    fn site(&self, rule: &Rule) -> TokenStream {
-        let (program, sources) = (self.emitter.program, self.emitter.sources);
-        let written = program.rules.iter().find(|written| written.span == rule.span);
-        let text = sources.text(rule.span).or(written.map(|written| print::rule(program, written))).unwrap_or_default();
-        let relation = written.map_or("", |written| program.written_name(written.head.relation));
-        let location = match sources.excerpt(rule.span).map(|place| format!("{}:{}", place.path, place.line)) {
-            Some(location) => quote!(#location),
-            None => {
-                let [span, _] = sources.macro_spans(rule.span);
-                quote_spanned!(span=> ::core::concat!(::core::file!(), ":", ::core::line!()))
-            }
-        };
-        quote!(const __SITE: __rt::Site = __rt::Site { relation: #relation, rule: #text, location: #location };)
-    }
 }
 
 impl<'a> Methods<'a> {
-    /// Defines the methods of some routines, and returns their calls.
-    fn calls(&mut self, routines: &'a [Routine]) -> TokenStream {
-        routines.iter().map(|routine| self.call(routine)).collect()
-    }
-
-    fn call(&mut self, routine: &'a Routine) -> TokenStream {
-        let (unit, all) = (self.unit, Vec::from_iter(routine.steps.iter().flat_map(Step::nested)));
-        let method = format_ident!("__rule_{}_{}_{}", unit.number, self.stratum, self.definitions.len());
-        let (parameters, arguments) = match (&routine.steps[0], routine.delta) {
-            (Step::Popped { .. }, _) => (quote!(__slot: u32, __new: __rt::Set), quote!(__slot, __new)),
-            (Step::Given(atom), Some(_)) => {
-                let arity = atom.args.len();
-                (quote!(__new: [u32; #arity]), quote!(__new))
-            }
-            _ => Default::default(),
-        };
-        let site = all.iter().any(|step| matches!(step, Step::Fail)).then(|| unit.site(&routine.rule));
-        let slots = distinct(all.iter().filter_map(|step| step.index()))
-            .into_iter()
-            .filter(|&index| unit.plan[index].kind == IndexKind::Slots);
-        let (updates, steps) =
-            (slots.map(|index| unit.update_slots(index)), unit.scope(&routine.rule).steps(&routine.steps));
-        let definition =
-            unit.method(&method, parameters, quote!(()), quote!(#site #(#updates)* { #steps } __rt::Ok(())));
-        let doc = format!(
-            " `{}`",
-            Printer::new(&unit.plan.program, &routine.rule)
-                .rule(routine.delta)
-                .escape_debug()
-                .to_string()
-                .replace("\\\"", "\"")
-        );
-        self.definitions.push(quote!(#[doc = #doc] #definition));
-        quote!(self.#method(__db, __meter, #arguments)?;)
-    }
-
     fn worklist(
         &mut self,
         initial: &'a [Routine],
@@ -186,7 +139,8 @@ impl<'a> Methods<'a> {
         choices: &'a [Vec<Choice>],
         until: Option<RelationId>,
     ) -> TokenStream {
-        let (unit, initial) = (self.unit, self.calls(initial));
+        let unit = self.unit;
+        let initial: TokenStream = initial.iter().map(|routine| self.initial(routine)).collect();
         if deltas.is_empty() && choices.is_empty() {
             return initial;
         }
@@ -195,29 +149,46 @@ impl<'a> Methods<'a> {
         let stop: TokenStream = goals.map(|goal| unit.stop_at(goal)).collect();
         let repeat = if stop.is_empty() { quote!(while) } else { quote!(if) };
         let (starts, pops): (Vec<_>, Vec<_>) = deltas.iter().map(|delta| unit.tracking(delta.relation)).unzip();
-        let (sweeps, routines): (Vec<_>, Vec<_>) =
-            deltas.iter().map(|delta| (unit.sweep(delta), self.calls(&delta.routines))).unzip();
+        let sweeps = deltas.iter().map(|delta| unit.sweep(delta));
+        // With one relation to drain, a pass leaves nothing behind.
+        let is_busy = deltas.len() > 1 || !stop.is_empty();
+        let (mut before, mut drains, mut after) = (TokenStream::new(), TokenStream::new(), TokenStream::new());
+        for (delta, pop) in deltas.iter().zip(pops) {
+            let calls: Vec<_> = delta.routines.iter().map(|routine| self.define(routine)).collect();
+            let Shared { start, step, end } = unit.share(delta, &calls, is_busy);
+            let routines = calls.iter().map(Call::alone);
+            before.extend(start);
+            after.extend(end);
+            drains.extend(quote! {
+                #repeat let __rt::Some((__slot, __new)) = { #step #pop } {
+                    __meter.work(1)?;
+                    #(#routines)*
+                    __busy = #is_busy;
+                }
+            });
+        }
         let (choose, definitions): (Vec<_>, Vec<_>) = choices.iter().map(|rivals| unit.choose(rivals)).unzip();
         self.definitions.extend(definitions);
         let places = relations.iter().map(|&relation| unit.relation(relation));
-        // With one relation to drain, a pass leaves nothing behind.
-        let is_busy = deltas.len() > 1 || !stop.is_empty();
         quote! {
             #(#starts)*
             #initial
             #(#sweeps)*
+            #before
             loop {
                 let mut __busy = false;
                 #stop
-                #(#repeat let __rt::Some((__slot, __new)) = #pops {
-                    __meter.work(1)?;
-                    #routines
-                    __busy = #is_busy;
-                })*
+                #drains
                 if !(__busy #(|| self.#choose(__db, __meter)?)*) { break; }
             }
             #(#places.settle();)*
+            #after
         }
+    }
+
+    fn initial(&mut self, routine: &'a Routine) -> TokenStream {
+        let call = self.define(routine);
+        if routine.is_shared { self.unit.in_parts(&call) } else { call.alone() }
     }
 
     fn rounds(&mut self, in_place: bool, equations: &'a [Equation]) -> TokenStream {
@@ -227,7 +198,8 @@ impl<'a> Methods<'a> {
                 [Store::Main, Store::Next, Store::Delta].map(|store| unit.store(store(*relation))),
                 self.calls(updates),
             );
-            absorb.push(quote!(__changed |= #main.absorb(&mut #next, &mut #delta, __meter)?; #updates));
+            let enter = unit.enter(*relation);
+            absorb.push(quote!(#enter __changed |= #main.absorb(&mut #next, &mut #delta, __meter)?; #updates));
         }
         let mut round = |routines: fn(&'a Equation) -> &'a [Routine]| {
             let derive: Vec<_> = equations.iter().map(|equation| self.calls(routines(equation))).collect();
@@ -236,7 +208,7 @@ impl<'a> Methods<'a> {
         let (first, later) = (round(|equation| &equation.first_round), round(|equation| &equation.later_rounds));
         let create = equations
             .iter()
-            .flat_map(|equation| [Store::Next, Store::Delta].map(|store| unit.create(store(equation.relation))));
+            .flat_map(|equation| [Store::Next, Store::Delta].map(|store| unit.create(store(equation.relation), false)));
         let stop = unit.limits(equations.iter().map(|equation| equation.relation)).map(|limit| unit.stop_at(limit));
         quote! {
             #(#create)*

@@ -1,7 +1,7 @@
 //! The forms of a value: its *id* in a domain, its *code* in the store, and the Rust *value* itself.
 
 use super::{Emitter, Unit, name, number};
-use crate::plan::DomainId;
+use crate::plan::{DomainId, Step};
 use datalog_frontend::Span;
 use datalog_frontend::program::*;
 use proc_macro2::{Ident, Literal as Token, TokenStream};
@@ -23,6 +23,8 @@ pub struct Scope<'a> {
     pub held: Vec<Option<Held>>,
     /// The aggregate that a `Fold` step adds to.
     pub fold: Option<&'a Aggregate>,
+    /// The loop that goes over only the routine's `__part`.
+    pub split: Option<&'a Step>,
 }
 
 /// Statements that bind some variables, and the conditions under which a match goes on.

@@ -6,9 +6,11 @@ mod layout;
 mod prepare;
 mod print;
 mod schedule;
+mod sharing;
 mod step;
 
 pub use domains::{DomainId, Domains};
+pub use sharing::{Sharing, outermost_loop};
 pub use step::*;
 
 use datalog_frontend::choice::{self, Chooser};
@@ -82,6 +84,7 @@ pub struct Delta {
     pub flow: Vec<Arcs>,
     /// First those that bring its indexes up to date.
     pub routines: Vec<Routine>,
+    pub sharing: Sharing,
 }
 
 #[derive(Clone, PartialEq)]
@@ -111,6 +114,8 @@ pub struct Routine {
     /// The literal that ranges over the delta only.
     pub delta: Option<usize>,
     pub steps: Vec<Step>,
+    /// Whether several threads may run it at once.
+    pub is_shared: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -186,6 +191,9 @@ impl Plan {
             memos: 0,
         };
         schedule::schedule(&mut plan, &needed, classifications, until);
+        if mode == Mode::Whole {
+            sharing::share(&mut plan);
+        }
         plan
     }
 
@@ -263,5 +271,24 @@ impl Stratum {
                 .collect(),
             Schedule::Classify(_) => Vec::new(),
         }
+    }
+}
+
+impl Delta {
+    /// The routines that come from rules.
+    pub fn rules(&self) -> impl Iterator<Item = &Routine> {
+        self.routines.iter().filter(|routine| !routine.is_update())
+    }
+}
+
+impl Routine {
+    /// Its steps, and all inside them.
+    pub fn all_steps(&self) -> impl Iterator<Item = &Step> {
+        self.steps.iter().flat_map(Step::nested)
+    }
+
+    /// Whether it only brings an index up to date.
+    pub fn is_update(&self) -> bool {
+        matches!(self.steps.last(), Some(Step::Push(_)))
     }
 }

@@ -48,9 +48,7 @@ pub fn schedule(plan: &mut Plan, needed: &[bool], classifications: &[Classificat
         let relations = group.into_iter().filter(|&id| !plan.is_candidates(id)).collect();
         let mut stratum =
             Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
-        stratum.indexes = distinct(
-            stratum.routines().iter().flat_map(|routine| &routine.steps).flat_map(Step::nested).filter_map(Step::index),
-        );
+        stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::all_steps).filter_map(Step::index));
         plan.strata.push(stratum);
     }
     if plan.mode == Mode::Whole {
@@ -113,7 +111,7 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
             let is_swept = choices.is_empty() && matches!(plan.program[relation].semantics, Semantics::Set);
             let flow = if is_swept { flow(plan, relation, &own) } else { Vec::new() };
             let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
-            deltas.push(Delta { relation, flow, routines });
+            deltas.push(Delta { relation, flow, routines, sharing: Sharing::Alone });
         }
     }
     Schedule::Worklist { initial, deltas, choices, until }

@@ -46,8 +46,18 @@ impl Found {
     }
 
     pub(crate) fn walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.cursor())
+    }
+
+    /// The same in an order that the number of threads does not change.
+    #[cfg(feature = "standalone")]
+    pub(crate) fn ordered_walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.ordered_cursor())
+    }
+
+    fn walk_with<'a>(&'a self, cursor: Cursor<'a>) -> Walk<'a> {
         let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
-        Walk { found: self, cursor: self.relation.cursor(), left: 0..listed.len(), listed, row: Vec::new() }
+        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new() }
     }
 }
 

@@ -6,6 +6,7 @@ use super::keys::{ABSENT, Keys};
 use super::meter::Meter;
 use super::relation::Relation;
 use super::rows::Rows;
+use crate::threads::Threads;
 use crate::values::{Kind, Store};
 use crate::{Error, ErrorKind};
 
@@ -106,7 +107,7 @@ impl Graph {
             arcs.read(nth, &mut row);
             ends.iter_mut().zip(row.chunks(source.arity())).for_each(|(column, end)| column.push(nodes.slot(end)));
         }
-        Some(Graph { arcs: Index::new(&Rows::from_columns(ends), &[0], Some(nodes.len()), &[1]), nodes })
+        Some(Graph { arcs: Index::new(&Rows::from_columns(ends), &[0], Some(nodes.len()), &[1], Threads::ONE), nodes })
     }
 
     fn successors(&self, node: u32) -> impl Iterator<Item = usize> + '_ {

@@ -1,8 +1,9 @@
 //! Numbers the values of a domain 0..n, so that a look-up is an array index and a set is dense.
 
-use super::flow::flow_order;
+use super::flow::{graph_of, reverse_postorder};
 use super::keys::{ABSENT, Keys};
 use super::rows::Rows;
+use crate::threads::Threads;
 
 /// A two-way map between the codes of a domain and its ids. The default maps every code to itself.
 #[derive(Default)]
@@ -105,7 +106,8 @@ impl Domain {
         }
         let arcs: Vec<_> =
             links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
-        let (order, mut ids) = (flow_order(self.len, &arcs), vec![0; self.len]);
+        let order = reverse_postorder(self.len, &graph_of(self.len, &arcs, Threads::ONE));
+        let mut ids = vec![0; self.len];
         (0..).zip(&order).for_each(|(id, &old)| ids[old as usize] = id);
         columns.iter().for_each(|&(source, column)| sources[source].map_column(column, |old| ids[old as usize]));
         Domain {

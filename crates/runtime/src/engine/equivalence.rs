@@ -34,11 +34,11 @@ impl Relation {
         let mut added = 0;
         let [mut large, mut small] = [a, b].map(|id| {
             let slot = if self.layout.dense_keys.is_some() { id } else { self.slot([id]) };
-            classes.roots.resize(self.sets.count(), ABSENT);
-            classes.sizes.resize(self.sets.count(), 0);
+            classes.roots.resize(self.slots() as usize, ABSENT);
+            classes.sizes.resize(self.slots() as usize, 0);
             if classes.root(slot) == ABSENT {
                 (classes.roots[slot as usize], classes.sizes[slot as usize]) = (slot, 1);
-                self.sets.replace(slot, id);
+                self.shards.first.sets.replace(slot, id);
                 self.announce(&[slot], &[word_of(id)]);
                 added += 1;
             }
@@ -51,13 +51,13 @@ impl Relation {
             std::mem::swap(&mut large, &mut small);
         }
         let (moved, moved_slots) = self.members(small);
-        if self.delta.is_some() {
+        if self.shards.first.is_tracked() {
             let (stayed, stayed_slots) = self.members(large);
             self.announce(&stayed_slots, &moved);
             self.announce(&moved_slots, &stayed);
         }
         moved_slots.iter().for_each(|&slot| classes.roots[slot as usize] = large as u32);
-        moved.iter().for_each(|&word| _ = self.sets.add(large as u32, word));
+        moved.iter().for_each(|&word| _ = self.shards.first.sets.add(large as u32, word));
         added += 2 * classes.sizes[large] as usize * classes.sizes[small] as usize;
         classes.sizes[large] += classes.sizes[small];
         added
@@ -65,14 +65,16 @@ impl Relation {
 
     /// The members of a class, as words and as slots.
     fn members(&self, root: usize) -> (Vec<Word>, Vec<u32>) {
-        let set = self.sets.get(root as u32);
+        let set = self.shards.first.sets.get(root as u32);
         let slot = |id| if self.layout.dense_keys.is_some() { id } else { self.find([id]) };
         (set.words().iter().copied().filter(|word| word.mask() != 0).collect(), set.ids().map(slot).collect())
     }
 
     fn announce(&mut self, slots: &[u32], words: &[Word]) {
-        if let Some(delta) = &mut self.delta {
-            slots.iter().for_each(|&slot| delta.extend(slot, words));
+        for &slot in slots {
+            if self.shards.first.announce(slot, words) {
+                self.worklist.push(slot);
+            }
         }
     }
 }

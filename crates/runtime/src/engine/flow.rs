@@ -1,12 +1,24 @@
 //! The order in which values flow along the arcs of a graph.
 
+use super::grouping::counts_to_starts;
 use super::index::Index;
 use super::rows::Rows;
+use super::worklist::Order;
+use crate::threads::Threads;
 
-/// The reverse postorder of the ids below `nodes`: but for cycles, a node comes before all that it reaches.
+/// Some rows, with the column that an arc leaves and the column that it enters.
+pub(super) type Arcs<'a> = (&'a Rows, usize, usize);
+
+/// An order of the ids below `nodes` in which, but for cycles, a node comes before all that it reaches.
 ///
-/// Each of `arcs` is some rows, with the column that an arc leaves and the column that it enters.
-pub fn flow_order(nodes: usize, arcs: &[(&Rows, usize, usize)]) -> Vec<u32> {
+/// For several threads it goes level by level, so that neighbours in it can be visited together.
+pub fn flow_order(nodes: usize, arcs: &[Arcs], threads: Threads) -> Order {
+    let graph = graph_of(nodes, arcs, threads);
+    let order = reverse_postorder(nodes, &graph);
+    if threads.count() == 1 { Order::new(order, Vec::new()) } else { by_levels(&order, &graph) }
+}
+
+pub(super) fn graph_of(nodes: usize, arcs: &[Arcs], threads: Threads) -> Index {
     let ends = match arcs {
         [(rows, from, to)] => rows.project(&[*from, *to]),
         _ => {
@@ -15,7 +27,10 @@ pub fn flow_order(nodes: usize, arcs: &[(&Rows, usize, usize)]) -> Vec<u32> {
             Rows::from_columns(vec![tails, heads])
         }
     };
-    let graph = Index::new(&ends, &[0], Some(nodes), &[1]);
+    Index::new(&ends, &[0], Some(nodes), &[1], threads)
+}
+
+pub(super) fn reverse_postorder(nodes: usize, graph: &Index) -> Vec<u32> {
     let successors = |node: u32| graph.columns::<1>(node)[0].iter();
     let (mut seen, mut order, mut stack) = (vec![false; nodes], Vec::with_capacity(nodes), Vec::new());
     for root in (0..nodes as u32).rev() {
@@ -36,4 +51,26 @@ pub fn flow_order(nodes: usize, arcs: &[(&Rows, usize, usize)]) -> Vec<u32> {
     }
     order.reverse();
     order
+}
+
+/// A node's level is the length of the longest path to it that goes forwards in `order`.
+fn by_levels(order: &[u32], graph: &Index) -> Order {
+    let (mut levels, mut is_passed, mut sizes) = (vec![0u32; order.len()], vec![false; order.len()], Vec::new());
+    for &node in order {
+        let level = levels[node as usize];
+        is_passed[node as usize] = true;
+        sizes.resize(sizes.len().max(level as usize + 1), 0u32);
+        sizes[level as usize] += 1;
+        for &next in graph.columns::<1>(node)[0].iter().filter(|&&next| !is_passed[next as usize]) {
+            levels[next as usize] = levels[next as usize].max(level + 1);
+        }
+    }
+    let (mut next, mut slots) = (sizes, vec![0; order.len()]);
+    counts_to_starts(&mut next);
+    for &node in order {
+        let at = &mut next[levels[node as usize] as usize];
+        slots[*at as usize] = node;
+        *at += 1;
+    }
+    Order::new(slots, next)
 }

@@ -1,7 +1,9 @@
 //! Compressed rows: the index of a relation that no longer changes.
 
+use super::grouping::{Grouped, group};
 use super::keys::Keys;
 use super::rows::Rows;
+use crate::threads::Threads;
 use std::ops::Range;
 
 /// Some columns of a relation, grouped by a key.
@@ -17,7 +19,7 @@ impl Index {
     /// Groups the `rest` columns by the `key` columns, with a counting sort.
     ///
     /// With `dense`, the key is one column of ids below it, and these are the slots. Without a key, all is in slot 0.
-    pub fn new(rows: &Rows, key: &[usize], dense: Option<usize>, rest: &[usize]) -> Index {
+    pub fn new(rows: &Rows, key: &[usize], dense: Option<usize>, rest: &[usize], threads: Threads) -> Index {
         let mut keys = Keys::default();
         let hashed: Vec<u32>;
         let slots = match (key, dense) {
@@ -32,40 +34,27 @@ impl Index {
         if slots.is_sorted() {
             return Index { keys, starts: starts_of_sorted(slots, count), rows: rows.project(rest) };
         }
-        let mut starts = vec![0u32; count + 2];
-        slots.iter().for_each(|&slot| starts[slot as usize + 2] += 1);
-        let mut total = 0;
-        for start in &mut starts {
-            total += *start;
-            *start = total;
-        }
-        let next = &mut starts[1..];
-        let rows = match *rest {
-            [a] => scatter(slots, next, [rows.column(a)]),
-            [a, b] => scatter(slots, next, [rows.column(a), rows.column(b)]),
+        match *rest {
+            [a] => Index::of(keys, group(slots, count, [rows.column(a)], threads)),
+            [a, b] => Index::of(keys, group(slots, count, [rows.column(a), rows.column(b)], threads)),
             _ => {
                 let numbers: Vec<u32> = (0..rows.len() as u32).collect();
-                rows.project(rest).select(scatter(slots, next, [&numbers]).column(0))
+                let Grouped { starts, columns: [order] } = group(slots, count, [&numbers], threads);
+                Index { keys, starts, rows: rows.project(rest).select(&order) }
             }
-        };
-        starts.pop();
-        Index { keys, starts, rows }
+        }
+    }
+
+    fn of<const N: usize>(keys: Keys, grouped: Grouped<N>) -> Index {
+        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()) }
     }
 
     /// Drops repeated rows. The index must have a column besides its key.
-    pub fn distinct(mut self) -> Index {
-        let first = self.rows.column(0);
-        let mut seen = vec![[0; 2]; 0];
-        let mut repeats: Vec<u32> = Vec::new();
-        for slot in 0..self.starts.len() as u32 - 1 {
-            let range = self.range(slot);
-            if range.len() > 1 && may_repeat(&first[range.clone()], slot, &mut seen) {
-                let mut numbers: Vec<u32> = (range.start as u32..range.end as u32).collect();
-                let row = |nth: u32| self.rows.row(nth as usize);
-                numbers.sort_by(|&a, &b| row(a).cmp(row(b)));
-                repeats.extend(numbers.windows(2).filter(|pair| row(pair[0]).eq(row(pair[1]))).map(|pair| pair[1]));
-            }
-        }
+    pub fn distinct(mut self, threads: Threads) -> Index {
+        let (threads, slots) = (threads.for_rows(self.rows.len()), self.starts.len() - 1);
+        let share = slots.div_ceil(threads.count()).max(1);
+        let mut repeats =
+            threads.map((0..slots).step_by(share), |from| self.repeats(from..slots.min(from + share))).concat();
         if !repeats.is_empty() {
             repeats.sort_unstable();
             let kept: Vec<u32> =
@@ -74,6 +63,21 @@ impl Index {
             self.rows = self.rows.select(&kept);
         }
         self
+    }
+
+    /// The numbers of the rows of some slots that repeat an earlier row.
+    fn repeats(&self, slots: Range<usize>) -> Vec<u32> {
+        let (first, mut seen, mut repeats) = (self.rows.column(0), Vec::new(), Vec::new());
+        for slot in slots.start as u32..slots.end as u32 {
+            let range = self.range(slot);
+            if range.len() > 1 && may_repeat(&first[range.clone()], slot, &mut seen) {
+                let mut numbers: Vec<u32> = (range.start as u32..range.end as u32).collect();
+                let row = |nth: u32| self.rows.row(nth as usize);
+                numbers.sort_by(|&a, &b| row(a).cmp(row(b)));
+                repeats.extend(numbers.windows(2).filter(|pair| row(pair[0]).eq(row(pair[1]))).map(|pair| pair[1]));
+            }
+        }
+        repeats
     }
 
     pub fn bytes(&self) -> usize {
@@ -124,17 +128,6 @@ fn starts_of_sorted(slots: &[u32], count: usize) -> Vec<u32> {
         *start = end;
     }
     starts
-}
-
-/// Moves each row to the place that `next` holds for its slot.
-fn scatter<const N: usize>(slots: &[u32], next: &mut [u32], columns: [&[u32]; N]) -> Rows {
-    let mut sorted = columns.map(|_| vec![0; slots.len()]);
-    for (nth, &slot) in slots.iter().enumerate() {
-        let at = next[slot as usize] as usize;
-        next[slot as usize] += 1;
-        sorted.iter_mut().zip(columns).for_each(|(to, from)| to[at] = from[nth]);
-    }
-    Rows::from_columns(sorted.into())
 }
 
 /// Whether some value occurs twice. `seen` is a hash table of values, each stamped with its slot plus one.

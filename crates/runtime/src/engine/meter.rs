@@ -1,7 +1,11 @@
 //! Counts a run's work, and ends the run at its limits.
 
+use super::profiler::Profiler;
+use crate::functors::Site;
+use crate::threads::Threads;
 use crate::{Error, ErrorKind, Options, Progress, Stats};
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 /// Units of work, each a few nanoseconds, between two looks at the clock and the cancel flag.
@@ -15,6 +19,8 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 pub struct Meter<'a> {
     options: &'a Options,
     fuel: usize,
+    /// The work up to the last refill of `fuel`.
+    burnt: u64,
     tuples: u64,
     /// Those of the tuples that a better value of a lattice has replaced.
     pub(super) superseded: u64,
@@ -26,25 +32,96 @@ pub struct Meter<'a> {
     next_progress: Duration,
     counter: i64,
     method: Option<&'static str>,
+    profiler: Option<Box<Profiler>>,
+    /// For the meter of a task that runs beside others: the totals of the run, and this task's part of them.
+    shared: Option<(&'a Mutex<Totals>, Totals)>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    tuples: u64,
+    bytes: usize,
+    next_progress: Duration,
 }
 
 impl<'a> Meter<'a> {
     pub fn start(options: &'a Options) -> Result<Self, Error> {
-        let mut meter = Meter {
+        let mut meter = Meter::at_rest(options, Instant::now());
+        meter.profiler = options.profile.then(|| Box::new(Profiler::new()));
+        meter.check()?;
+        Ok(meter)
+    }
+
+    #[inline]
+    fn at_rest(options: &'a Options, started: Instant) -> Self {
+        Meter {
             options,
             fuel: FUEL,
+            burnt: 0,
             tuples: 0,
             superseded: 0,
             next_check: 0,
             bytes: 0,
             growing: "",
-            started: Instant::now(),
+            started,
             next_progress: Duration::ZERO,
             counter: 0,
             method: None,
-        };
-        meter.check()?;
-        Ok(meter)
+            profiler: None,
+            shared: None,
+        }
+    }
+
+    #[inline]
+    pub fn threads(&self) -> Threads {
+        Threads::of(self.options)
+    }
+
+    /// Does `task` for each item, side by side and each with a meter of its own. Of several errors it returns the first.
+    #[cfg(feature = "threads")]
+    pub(super) fn share<T: Send, R: Send>(
+        &mut self,
+        items: impl IntoIterator<Item = T>,
+        task: impl Fn(T, &mut Meter) -> Result<R, Error> + Sync,
+    ) -> Result<Vec<R>, Error> {
+        let totals = Mutex::new(Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress });
+        let (options, started, growing) = (self.options, self.started, self.growing);
+        let finished = self.threads().map(items, |item| {
+            let mut meter =
+                Meter { growing, shared: Some((&totals, Totals::default())), ..Meter::at_rest(options, started) };
+            (task(item, &mut meter), meter.spent(), meter.tuples, meter.bytes)
+        });
+        self.next_progress = totals.into_inner().unwrap_or_else(PoisonError::into_inner).next_progress;
+        let mut results = Vec::with_capacity(finished.len());
+        for (result, work, tuples, bytes) in finished {
+            results.push(result?);
+            self.burnt += work;
+            self.tuples += tuples;
+            self.bytes += bytes;
+        }
+        self.check().map(|()| results)
+    }
+
+    /// Notes for a profile what is worked on from now.
+    #[inline(always)]
+    pub fn enter(&mut self, site: &'static Site) {
+        if self.profiler.is_some() {
+            self.switch(site);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn switch(&mut self, site: &'static Site) {
+        if let Some(profiler) = &mut self.profiler {
+            profiler.switch(site, self.tuples - self.superseded);
+        }
+    }
+
+    /// The units of work so far.
+    #[inline(always)]
+    pub(super) fn spent(&self) -> u64 {
+        self.burnt + FUEL.wrapping_sub(self.fuel) as u64
     }
 
     pub fn seed(&self) -> Option<u64> {
@@ -84,20 +161,24 @@ impl<'a> Meter<'a> {
     }
 
     pub fn charge(&mut self, bytes: usize) -> Result<(), Error> {
-        self.bytes += bytes;
-        let past_cap = self.options.max_tuples.unwrap_or(u64::MAX).saturating_add(1);
-        self.next_check = (self.tuples + TUPLES_PER_CHECK).min(past_cap);
-        if bytes as u64 > LARGEST_RELATION {
-            return Err(self.stop(ErrorKind::MemoryLimit, "one relation outgrew the limit of 12 GB".into()));
-        }
-        self.check()
+        self.recharge(&mut 0, bytes)
     }
 
     /// Notes that something which was `charged` for now takes `bytes`.
     #[cold]
     pub(super) fn recharge(&mut self, charged: &mut usize, bytes: usize) -> Result<(), Error> {
-        self.release(std::mem::replace(charged, bytes));
-        self.charge(bytes)
+        let before = std::mem::replace(charged, bytes);
+        self.bytes = self.bytes.saturating_sub(before) + bytes;
+        let past_cap = self.options.max_tuples.unwrap_or(u64::MAX).saturating_add(1);
+        self.next_check = (self.tuples + TUPLES_PER_CHECK).min(past_cap);
+        if let Some(profiler) = &mut self.profiler {
+            profiler.taken += bytes.saturating_sub(before);
+            self.next_check = 0;
+        }
+        if bytes as u64 > LARGEST_RELATION {
+            return Err(self.stop(ErrorKind::MemoryLimit, "one relation outgrew the limit of 12 GB".into()));
+        }
+        self.check()
     }
 
     pub fn release(&mut self, bytes: usize) {
@@ -106,30 +187,46 @@ impl<'a> Meter<'a> {
 
     #[cold]
     fn check(&mut self) -> Result<(), Error> {
+        (self.burnt, self.fuel) = (self.spent(), FUEL);
+        let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
+        let Some((totals, told)) = &mut self.shared else {
+            self.next_progress = self.check_totals(own)?;
+            return Ok(());
+        };
+        let told = std::mem::replace(told, own);
+        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+        totals.tuples += own.tuples - told.tuples;
+        totals.bytes = (totals.bytes + own.bytes).saturating_sub(told.bytes);
+        totals.next_progress = self.check_totals(*totals)?;
+        Ok(())
+    }
+
+    /// Returns when progress is to be reported next.
+    #[inline]
+    fn check_totals(&self, Totals { tuples, bytes, next_progress }: Totals) -> Result<Duration, Error> {
         let options = self.options;
-        self.fuel = FUEL;
-        if let Some(cap) = options.max_tuples.filter(|&cap| self.tuples > cap) {
+        if let Some(cap) = options.max_tuples.filter(|&cap| tuples > cap) {
             return Err(self.stop(ErrorKind::TupleLimit, format!("the run passed its limit of {cap} tuples")));
         }
-        if let Some(cap) = options.max_memory.filter(|&cap| self.bytes > cap) {
+        if let Some(cap) = options.max_memory.filter(|&cap| bytes > cap) {
             return Err(self.stop(ErrorKind::MemoryLimit, format!("the run passed its memory limit of {cap} bytes")));
         }
         if options.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             return Err(self.stop(ErrorKind::Cancelled, "the run was cancelled".into()));
         }
         if options.deadline.is_none() && options.timeout.is_none() && options.progress.is_none() {
-            return Ok(());
+            return Ok(next_progress);
         }
         let now = Instant::now();
         let elapsed = now - self.started;
         if options.deadline.is_some_and(|end| now >= end) || options.timeout.is_some_and(|limit| elapsed >= limit) {
             return Err(self.stop(ErrorKind::Deadline, "the run passed its deadline (timeout)".into()));
         }
-        if let Some(report) = options.progress.as_ref().filter(|_| elapsed >= self.next_progress && self.tuples > 0) {
-            self.next_progress = elapsed + PROGRESS_INTERVAL;
-            report(&Progress { relation: self.growing, tuples_derived: self.tuples, elapsed });
-        }
-        Ok(())
+        let Some(report) = options.progress.as_ref().filter(|_| elapsed >= next_progress && tuples > 0) else {
+            return Ok(next_progress);
+        };
+        report(&Progress { relation: self.growing, tuples_derived: tuples, elapsed });
+        Ok(elapsed + PROGRESS_INTERVAL)
     }
 
     fn stop(&self, kind: ErrorKind, cause: String) -> Error {
@@ -140,6 +237,8 @@ impl<'a> Meter<'a> {
     }
 
     pub fn stats(&self) -> Stats {
-        Stats { tuples_derived: self.tuples - self.superseded, eval_time: self.started.elapsed(), method: self.method }
+        let tuples_derived = self.tuples - self.superseded;
+        let profile = self.profiler.clone().map(|profiler| Arc::new(profiler.finish(tuples_derived)));
+        Stats { tuples_derived, eval_time: self.started.elapsed(), method: self.method, profile }
     }
 }

@@ -6,19 +6,26 @@ mod arena;
 mod candidates;
 mod chosen;
 mod classify;
+mod cursor;
 mod domain;
 mod equivalence;
 mod flow;
+mod grouping;
+mod head;
 mod index;
 mod keys;
 mod lists;
 mod log;
 mod meter;
+#[cfg(feature = "threads")]
+mod parallel;
+mod profiler;
 mod relation;
 mod rows;
 mod scratch;
 mod set;
 mod sets;
+mod shard;
 mod table;
 mod vector;
 mod worklist;
@@ -28,18 +35,21 @@ pub use chosen::Chosen;
 pub use classify::{Classes, classify};
 pub use domain::Domain;
 pub use flow::flow_order;
+pub use head::{Head, Part};
 pub use index::Index;
 pub use keys::{ABSENT, Keys, Memo};
 pub use lists::Lookup;
 pub use log::Log;
 pub use meter::Meter;
+#[cfg(feature = "threads")]
+pub use parallel::{Batches, Stripes, array, in_parts};
 pub use relation::{Layout, Relation};
 pub use rows::Rows;
 pub use scratch::Scratch;
 pub use set::{Bits, Set};
 pub use table::Table;
 
-pub(crate) use relation::Cursor;
+pub(crate) use cursor::Cursor;
 
 #[cfg(test)]
 mod tests;

@@ -2,15 +2,15 @@
 
 use super::equivalence::Classes;
 use super::keys::Keys;
-use super::lists::Lists;
 use super::meter::Meter;
 use super::rows::Rows;
 use super::scratch::Scratch;
-use super::set::{Bits, Ids, Set, Word, word_of};
+use super::set::{Bits, Set, word_of};
 use super::sets::Sets;
-use super::vector::vectorised;
-use super::worklist::{Sweep, Worklist};
+use super::shard::{Dealing, Gain, Shards};
+use super::worklist::{Order, Worklist};
 use crate::Error;
+use crate::threads::Threads;
 
 /// How a relation's columns split into a key and a set.
 #[derive(Clone, Copy, Default)]
@@ -26,7 +26,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    fn is_hashed(&self) -> bool {
+    pub(super) fn is_hashed(&self) -> bool {
         self.arity > 1 && self.dense_keys.is_none()
     }
 }
@@ -39,41 +39,42 @@ impl Layout {
 pub struct Relation {
     pub(super) layout: Layout,
     pub(super) keys: Keys,
-    pub(super) sets: Sets,
+    pub(super) shards: Shards,
+    slots: u32,
     pub(super) len: usize,
-    pub(super) delta: Option<Box<Delta>>,
+    pub(super) worklist: Worklist,
+    /// The words that have been taken out of the delta.
+    pub(super) popped: u64,
     /// For an equivalence relation, which slots share a set.
     pub(super) classes: Option<Box<Classes>>,
+    /// The sets of a relation that was computed in stripes and that no rule reads. Then `shards` is empty.
+    pub(super) stripes: Vec<Stripe>,
     /// The memory that the meter knows of.
-    charged: usize,
+    pub(super) charged: usize,
 }
 
-pub(super) struct Delta {
-    words: Lists<Word>,
-    worklist: Worklist,
-    /// The new words of the union in progress.
-    added: Vec<Word>,
-}
-
-impl Delta {
-    #[inline(always)]
-    pub fn extend(&mut self, slot: u32, words: &[Word]) {
-        if self.words.extend(slot, words) {
-            self.worklist.push(slot);
-        }
-    }
+/// For every slot, the part of its set that lies in a range of blocks, which are numbered from the range's start.
+pub(super) struct Stripe {
+    pub first_block: u32,
+    pub sets: Sets,
 }
 
 impl Relation {
     pub fn new(layout: Layout) -> Relation {
-        let slots = if layout.arity <= 1 { 1 } else { layout.dense_keys.unwrap_or(0) };
-        Relation { layout, sets: Sets::new(slots, layout.universe), ..Relation::default() }
+        Relation::for_threads(layout, Threads::ONE)
     }
 
-    /// Makes this an empty relation.
+    pub(super) fn for_threads(layout: Layout, threads: Threads) -> Relation {
+        let (slots, threads) =
+            if layout.arity <= 1 { (1, 1) } else { (layout.dense_keys.unwrap_or(0), threads.count()) };
+        let shards = Shards::new(slots, layout.universe, Dealing::among(threads));
+        Relation { layout, shards, slots: slots as u32, ..Relation::default() }
+    }
+
+    /// Makes this an empty relation, which `threads` can fill together.
     #[inline(never)]
-    pub fn start(&mut self, layout: Layout) {
-        *self = Relation::new(layout);
+    pub fn start(&mut self, layout: Layout, threads: Threads) {
+        *self = Relation::for_threads(layout, threads);
     }
 
     /// A relation with the given rows, for tests of membership and for intersections.
@@ -90,7 +91,7 @@ impl Relation {
                     relation.place(&mut row)
                 }
             };
-            relation.len += usize::from(relation.sets.add(slot, word_of(id)).mask() != 0);
+            relation.len += usize::from(relation.shards.first.sets.add(slot, word_of(id)).mask() != 0);
         }
         relation
     }
@@ -106,13 +107,14 @@ impl Relation {
     }
 
     pub fn bytes(&self) -> usize {
-        self.keys.bytes() + self.sets.bytes() + self.delta.as_ref().map_or(0, |delta| delta.words.bytes())
+        let striped = self.stripes.iter().map(|stripe| stripe.sets.bytes());
+        self.keys.bytes() + self.shards.iter().map(|shard| shard.bytes()).chain(striped).sum::<usize>()
     }
 
     /// The slots are the numbers below this.
     #[inline]
     pub fn slots(&self) -> u32 {
-        self.sets.count() as u32
+        self.slots
     }
 
     /// The slot of a hashed key, which may be [`super::ABSENT`].
@@ -128,10 +130,11 @@ impl Relation {
     }
 
     #[inline(always)]
-    fn hashed_slot(&mut self, key: &[u32]) -> u32 {
+    pub(super) fn hashed_slot(&mut self, key: &[u32]) -> u32 {
         let slot = self.keys.slot(key);
-        if slot as usize == self.sets.count() {
-            self.sets.push_empty();
+        if slot == self.slots {
+            self.slots += 1;
+            self.shards.of_mut(slot).0.sets.push_empty();
         }
         slot
     }
@@ -145,55 +148,41 @@ impl Relation {
 
     #[inline(always)]
     pub fn set(&self, slot: u32) -> Set<'_> {
-        self.sets.get(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)))
+        if self.shards.is_one() && self.classes.is_none() {
+            self.shards.first.sets.get(slot)
+        } else {
+            self.set_elsewhere(slot)
+        }
+    }
+
+    #[inline(never)]
+    fn set_elsewhere(&self, slot: u32) -> Set<'_> {
+        let (shard, place) = self.shards.of(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)));
+        shard.sets.get(place)
     }
 
     pub fn insert(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
-        self.add_word(slot, word_of(id), meter)
-    }
-
-    fn add_word(&mut self, slot: u32, word: Word, meter: &mut Meter) -> Result<(), Error> {
-        let added = self.sets.add(slot, word);
-        if added.mask() == 0 {
-            return Ok(());
-        }
-        if let Some(delta) = &mut self.delta {
-            delta.extend(slot, &[added]);
-        }
-        self.count(added.mask().count_ones() as usize, meter)
+        let (shard, place) = self.shards.of_mut(slot);
+        let gain = shard.add(place, word_of(id));
+        self.gain(slot, gain, meter)
     }
 
     pub fn union(&mut self, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
-        match *set.words() {
-            [word] => self.add_word(slot, word, meter),
-            _ => vectorised(
-                #[inline(always)]
-                || self.add_words(slot, set, meter),
-            ),
-        }
+        let (shard, place) = self.shards.of_mut(slot);
+        let gain = shard.union(place, set);
+        self.gain(slot, gain, meter)?;
+        meter.work(set.words().len())
     }
 
     #[inline(always)]
-    fn add_words(&mut self, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
-        let (words, mut tuples) = (set.words(), 0);
-        if let Some(delta) = &mut self.delta {
-            if delta.added.len() <= words.len() {
-                delta.added.resize(words.len() + 32, 0);
-            }
-            let (added, mut len) = (&mut delta.added[..], 0);
-            self.sets.union(slot, set, |new| {
-                added[len] = new;
-                len += usize::from(new.mask() != 0);
-            });
-            added[..len].iter().for_each(|new| tuples += new.mask().count_ones() as usize);
-            if len > 0 && delta.words.extend(slot, &added[..len]) {
-                delta.worklist.push(slot);
-            }
-        } else {
-            self.sets.union(slot, set, |new| tuples += new.mask().count_ones() as usize);
+    fn gain(&mut self, slot: u32, gain: Gain, meter: &mut Meter) -> Result<(), Error> {
+        if gain.tuples == 0 {
+            return Ok(());
         }
-        meter.work(words.len())?;
-        if tuples == 0 { Ok(()) } else { self.count(tuples, meter) }
+        if gain.wakes {
+            self.worklist.push(slot);
+        }
+        self.count(gain.tuples, meter)
     }
 
     #[inline(always)]
@@ -203,7 +192,7 @@ impl Relation {
     }
 
     #[cold]
-    fn report(&mut self, meter: &mut Meter) -> Result<(), Error> {
+    pub(super) fn report(&mut self, meter: &mut Meter) -> Result<(), Error> {
         let bytes = self.bytes();
         meter.recharge(&mut self.charged, bytes)
     }
@@ -211,20 +200,14 @@ impl Relation {
     /// The value that a lattice holds for a key.
     #[inline]
     pub fn value(&self, slot: u32) -> Option<u32> {
-        self.sets.get(slot).words().first().and_then(|word| word.ids().next())
+        self.shards.first.sets.get(slot).words().first().and_then(|word| word.ids().next())
     }
 
     /// Gives a lattice a new value for a key.
     pub fn replace(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
-        let is_first = self.sets.get(slot).is_empty();
-        self.sets.replace(slot, id);
-        if let Some(delta) = &mut self.delta {
-            let is_waiting = !delta.words.get(slot).is_empty();
-            delta.words.clear(slot);
-            delta.words.extend(slot, &[word_of(id)]);
-            if !is_waiting {
-                delta.worklist.push(slot);
-            }
+        let is_first = self.value(slot).is_none();
+        if self.shards.first.replace(slot, id) {
+            self.worklist.push(slot);
         }
         // Each value counts against the cap on tuples, so that a lattice that never settles is stopped too.
         self.len -= usize::from(!is_first);
@@ -234,31 +217,36 @@ impl Relation {
 
     /// Keeps a delta from here on.
     pub fn track(&mut self) {
-        let words = Lists::new(self.layout.dense_keys.unwrap_or(0));
-        self.delta = Some(Box::new(Delta { words, worklist: Worklist::Queue(Default::default()), added: Vec::new() }));
+        self.shards.iter_mut().for_each(|shard| shard.track());
     }
 
     /// Visits the slots of the delta along `order` from here on.
-    pub fn sweep(&mut self, order: Vec<u32>) {
-        let Some(delta) = &mut self.delta else { return };
-        let mut waiting = std::mem::replace(&mut delta.worklist, Worklist::Sweep(Sweep::new(order)));
-        while let Some(slot) = waiting.pop() {
-            delta.worklist.push(slot);
-        }
+    pub fn sweep(&mut self, order: Order) {
+        self.worklist.sweep(order.into());
     }
 
     /// Takes the next slot that has new tuples, and moves these into `new`.
     pub fn pop(&mut self, new: &mut Scratch) -> Option<u32> {
-        let delta = self.delta.as_mut()?;
-        let slot = delta.worklist.pop()?;
-        new.merge(delta.words.get(slot));
-        delta.words.clear(slot);
+        let slot = self.worklist.pop()?;
+        let (shard, place) = self.shards.of_mut(slot);
+        self.popped += shard.news(place).len() as u64;
+        new.merge(shard.news(place));
+        shard.clear_news(place);
         Some(slot)
+    }
+
+    /// The words of a slot's delta.
+    #[cfg(feature = "threads")]
+    #[inline]
+    pub(super) fn news(&self, slot: u32) -> &[super::set::Word] {
+        let (shard, place) = self.shards.of(slot);
+        shard.news(place)
     }
 
     /// Drops the delta of a relation that is complete.
     pub fn settle(&mut self) {
-        self.delta = None;
+        self.shards.iter_mut().for_each(|shard| shard.settle());
+        self.worklist = Worklist::default();
     }
 
     /// Frees a relation that no rule reads any more.
@@ -280,7 +268,7 @@ impl Relation {
             if !new.is_empty() {
                 self.union(own, new, meter)?;
                 let slot = delta.slot_of(key);
-                delta.sets.union(slot, new, |word| delta.len += word.mask().count_ones() as usize);
+                delta.len += delta.shards.first.union(slot, new).tuples;
             }
         }
         Ok(!delta.is_empty())
@@ -306,68 +294,9 @@ impl Relation {
     pub(crate) fn contains_row(&self, mut row: Vec<u32>) -> bool {
         let id = if row.is_empty() { 0 } else { row.remove(self.layout.set_column) };
         let slot = if self.layout.is_hashed() { self.keys.find(&row) } else { row.first().copied().unwrap_or(0) };
-        self.set(slot).contains(id)
-    }
-
-    pub(crate) fn cursor(&self) -> Cursor<'_> {
-        Cursor { relation: self, next_slot: 0, words: [].iter(), ids: Ids::default() }
-    }
-
-    /// All tuples, by column.
-    pub fn rows(&self) -> Rows {
-        let Layout { arity, set_column, .. } = self.layout;
-        if arity == 0 {
-            let mut rows = Rows::new(0);
-            (0..self.len).for_each(|_| rows.push(&[]));
-            return rows;
-        }
-        let mut keys: Vec<Vec<u32>> = (1..arity).map(|_| Vec::with_capacity(self.len)).collect();
-        let mut ids = Vec::with_capacity(self.len);
-        for slot in (0..self.slots()).filter(|&slot| !self.set(slot).is_empty()) {
-            self.set(slot).ids().for_each(|id| ids.push(id));
-            let dense = [slot];
-            let key = if self.layout.is_hashed() { self.keys.key(slot, arity - 1) } else { &dense };
-            keys.iter_mut().zip(key).for_each(|(column, &part)| column.resize(ids.len(), part));
-        }
-        keys.insert(set_column, ids);
-        Rows::from_columns(keys)
-    }
-}
-
-/// Walks over the tuples of a relation.
-#[derive(Clone)]
-pub(crate) struct Cursor<'a> {
-    relation: &'a Relation,
-    next_slot: u32,
-    words: std::slice::Iter<'a, Word>,
-    ids: Ids,
-}
-
-impl Cursor<'_> {
-    /// Puts the next tuple into `row`, if there is one.
-    pub fn next(&mut self, row: &mut Vec<u32>) -> bool {
-        let id = loop {
-            if let Some(id) = self.ids.next() {
-                break id;
-            } else if let Some(word) = self.words.next() {
-                self.ids = word.ids();
-            } else if self.next_slot < self.relation.slots() {
-                self.words = self.relation.set(self.next_slot).words().iter();
-                self.next_slot += 1;
-            } else {
-                return false;
-            }
+        let in_stripe = |stripe: &Stripe| {
+            id.checked_sub(32 * stripe.first_block).is_some_and(|id| stripe.sets.get(slot).contains(id))
         };
-        let (layout, slot) = (&self.relation.layout, self.next_slot - 1);
-        row.clear();
-        if layout.is_hashed() {
-            row.extend(self.relation.keys.key(slot, layout.arity - 1));
-        } else if layout.arity == 2 {
-            row.push(slot);
-        }
-        if layout.arity > 0 {
-            row.insert(layout.set_column, id);
-        }
-        true
+        self.set(slot).contains(id) || self.stripes.iter().any(in_stripe)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::Options;
+use crate::threads::Threads;
 use std::collections::{BTreeMap, BTreeSet};
 
 struct Random(u64);
@@ -43,7 +44,7 @@ fn sets_and_deltas_follow_a_btree_set() {
             relation.union(slot, scratch.finish(), meter).unwrap();
             model[slot as usize].extend(ids);
             if step == 1000 {
-                relation.sweep((0..30).rev().collect());
+                relation.sweep(worklist::Order::new((0..30).rev().collect(), Vec::new()));
             }
             while let Some(slot) = (step % 7 == 4).then(|| relation.pop(&mut scratch)).flatten() {
                 scratch.set().ids().for_each(|id| assert!(popped[slot as usize].insert(id), "{id} was new twice"));
@@ -66,15 +67,16 @@ fn sets_and_deltas_follow_a_btree_set() {
 #[test]
 fn an_index_groups_distinct_rows() {
     let mut random = Random(1);
-    for (keys, values, sort) in [(5, 4, false), (300, 50, false), (7, 2000, true)] {
+    for (keys, values, sort) in [(5, 4, false), (300, 50, false), (7, 2000, true), (40_000, 2, false)] {
         let mut rows: Vec<[u32; 3]> = (0..900).map(|_| [keys, values, 2].map(|bound| random.below(bound))).collect();
         if sort {
             rows.sort_by_key(|row| row[0]);
         }
         let columns = Rows::from_columns((0..3).map(|nth| rows.iter().map(|row| row[nth]).collect()).collect());
-        for dense in [Some(keys as usize), None] {
-            let index = Index::new(&columns, &[0], dense, &[1, 2]).distinct();
-            for key in 0..keys as u32 {
+        let several = Threads::of(&Options::new().threads(3).share_eagerly());
+        for (dense, threads) in [(Some(keys as usize), Threads::ONE), (Some(keys as usize), several), (None, several)] {
+            let index = Index::new(&columns, &[0], dense, &[1, 2], threads).distinct(threads);
+            for key in rows.iter().map(|row| row[0]).chain(0..20) {
                 let [a, b] = index.columns(if dense.is_some() { key } else { index.find([key]) });
                 let mut found: Vec<[u32; 3]> = a.iter().zip(b).map(|(&a, &b)| [key, a, b]).collect();
                 found.sort_unstable();

@@ -18,6 +18,7 @@ Options:
       --timeout <SECONDS>  Stop after this long
       --max-tuples <N>     Stop after deriving this many tuples
       --max-memory <SIZE>  Stop once relations take this much, as in 500M or 2G
+      --profile            Print what each rule and relation cost
       --stats <FILE>       Write times and counts as JSON
   -w, --no-warn            Print no warnings
   -h, --help               Print this help
@@ -41,6 +42,9 @@ pub(super) struct Flags {
     pub max_memory: Option<usize>,
     pub stats: Option<PathBuf>,
     pub no_warn: bool,
+    pub profile: bool,
+    /// For the tests of threads, and so not in the help.
+    pub shares_eagerly: bool,
 }
 
 pub(super) fn help(executable: &Executable) -> String {
@@ -56,6 +60,8 @@ pub(super) fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Req
         match split(&argument) {
             ("-h" | "--help", None) => return Ok(Request::Help),
             ("-w" | "--no-warn", None) => flags.no_warn = true,
+            ("--profile", None) => flags.profile = true,
+            ("--share-eagerly", None) => flags.shares_eagerly = true,
             (flag, attached) => flags.set(flag, attached.map(OsString::from).or_else(|| arguments.next()))?,
         }
     }

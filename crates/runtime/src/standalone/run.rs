@@ -30,7 +30,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
     let queries = chosen_queries(executable, flags, &state.store).map_err(Failure::Usage)?;
     let outputs = if flags.query.is_some() { &[] } else { executable.outputs };
     let folder = output_folder(executable, flags);
-    let deliveries = deliveries(outputs, &queries, &folder)?;
+    let mut deliveries = deliveries(outputs, &queries, &folder)?;
 
     let started = Instant::now();
     let tables = load(executable, flags, &state.store)?;
@@ -38,6 +38,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
     totals.load_time = started.elapsed();
     create_folder(&folder, &deliveries)?;
 
+    let wide_count = loaded.state.store.wide_count();
     let mut model = ManuallyDrop::new(Vec::new());
     if !outputs.is_empty() {
         model.extend(metered(&options, &mut totals, |meter| (executable.run)(&loaded, meter))?);
@@ -47,11 +48,15 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
         model.push(metered(&options, &mut totals, |meter| (query.ask)(&loaded, &codes, meter))?);
     }
 
+    if loaded.state.store.wide_count() > wide_count {
+        deliveries.iter_mut().flat_map(|each| &mut each.destinations).for_each(Destination::sort_wide_integers);
+    }
     let (started, mut staged) = (Instant::now(), Staged::default());
     for (delivery, found) in deliveries.iter().zip(model.iter()) {
         delivery.deliver(found, &loaded.state.store, &mut staged, stdout, warner(flags))?;
     }
     totals.write_time = started.elapsed();
+    totals.profiles.iter().for_each(|profile| _ = writeln!(std::io::stderr(), "{profile}"));
     if let Some(path) = &flags.stats {
         let written = staged.add(path, |file| file.write_all(totals.to_json().as_bytes()));
         written.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", path.display())))?;
@@ -67,6 +72,8 @@ fn options(flags: &Flags) -> Options {
         max_tuples: flags.max_tuples,
         max_memory: flags.max_memory,
         seed: flags.seed,
+        profile: flags.profile,
+        shares_eagerly: flags.shares_eagerly,
         ..Options::default()
     }
 }

@@ -77,6 +77,12 @@ impl<T> Dictionary<T> {
         Dictionary { base: Some(base.clone()), ..Dictionary::default() }
     }
 
+    /// The values of its own, without those of its base.
+    #[cfg(feature = "standalone")]
+    pub(super) fn count(&self) -> usize {
+        self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
+    }
+
     #[inline]
     pub fn get(&self, code: u32) -> &T {
         match &self.base {

@@ -56,6 +56,11 @@ impl Store {
         self.text.find(text)
     }
 
+    #[cfg(feature = "standalone")]
+    pub(crate) fn wide_count(&self) -> usize {
+        self.wide.count()
+    }
+
     pub(super) fn wide(&self, code: u32) -> u64 {
         *self.wide.get(code)
     }

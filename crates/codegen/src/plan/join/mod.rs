@@ -81,7 +81,7 @@ pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Store) -> Rou
     steps.extend(planner.plan(state, &End::Head(target)));
     planner.protect_sets(&mut steps, target);
     planner.drop_repeats(&steps);
-    Routine { rule: rule.clone(), delta, steps }
+    Routine { rule: rule.clone(), delta, steps, is_shared: false }
 }
 
 impl Planner<'_> {

@@ -12,7 +12,7 @@ pub(crate) use staged::Staged;
 use super::format::{Dialect, Format, Syntax};
 use super::{Directive, Heading};
 use crate::api::Found;
-use crate::values::Store;
+use crate::values::{Kind, Store};
 use crate::{Error, ErrorKind};
 use std::cell::OnceCell;
 use std::io::{self, Write};
@@ -35,6 +35,7 @@ pub(crate) struct Destination<'a> {
     /// Nothing for standard output.
     path: Option<PathBuf>,
     layout: Layout,
+    must_sort: bool,
 }
 
 enum Layout {
@@ -54,7 +55,13 @@ impl<'a> Destination<'a> {
             Folder::At(folder) => (file_of(format, folder)?, layout_of(format)?),
             Folder::Print => (None, Layout::Delimited(Dialect { headers: Some(true), ..format.dialect()? })),
         };
-        Ok(Destination { heading, name: format.name(), path, layout })
+        Ok(Destination { heading, name: format.name(), path, layout, must_sort: false })
+    }
+
+    /// Threads give codes to wide integers in any order, so once rules have made some, only their values order them.
+    pub fn sort_wide_integers(&mut self) {
+        let is_wide = |kind| matches!(kind, Kind::I64 | Kind::U64 | Kind::Isize | Kind::Usize);
+        self.must_sort = self.heading.columns.iter().any(|column| is_wide(column.1));
     }
 
     pub fn is_file(&self) -> bool {
@@ -85,7 +92,7 @@ impl<'a> Destination<'a> {
         match self.layout {
             #[cfg(feature = "json")]
             Layout::Json(_) => true,
-            _ => !self.is_file(),
+            _ => self.must_sort || !self.is_file(),
         }
     }
 
@@ -159,7 +166,7 @@ struct Table<'a> {
     heading: &'a Heading,
     found: &'a Found,
     store: &'a Store,
-    /// Otherwise rows come as they are stored, which repeats from run to run and needs no copy.
+    /// Otherwise rows come in the order of their ids, which repeats from run to run and needs no copy.
     is_sorted: bool,
     /// What is wrong with the first value that the format cannot hold.
     flaw: OnceCell<String>,
@@ -175,7 +182,7 @@ impl Table<'_> {
                 take(&row)
             });
         }
-        let mut walk = self.found.walk();
+        let mut walk = self.found.ordered_walk();
         while let Some(row) = walk.next() {
             take(row)?;
         }

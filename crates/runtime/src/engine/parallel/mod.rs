@@ -1,0 +1,39 @@
+//! Three ways for threads to share the work of rules.
+//!
+//! - `parts`: a rule that reads only finished relations, by ranges of its outermost loop.
+//! - `batches`: any recursion, by the next keys of its worklist.
+//! - `stripes`: a recursion that carries its set column unchanged, by ranges of that column.
+//!
+//! The first two alternate between *deriving*, when all threads read the relations and fill outboxes, and *delivering*,
+//! when each thread empties all outboxes into one shard. Nothing is locked. What to share is decided from the meter's
+//! count of work and never from the clock, so a run repeats exactly.
+
+mod batches;
+mod lanes;
+mod outbox;
+mod parts;
+mod stripes;
+
+pub use batches::Batches;
+pub use outbox::Outbox;
+pub use parts::in_parts;
+pub use stripes::Stripes;
+
+use super::meter::Meter;
+
+impl Meter<'_> {
+    /// Less work than this, in units of a few nanoseconds, is not worth handing out.
+    fn worthwhile(&self) -> u64 {
+        self.threads().threshold(16_000) as u64
+    }
+
+    /// The work of all threads between two deliveries. Their outboxes then still fit in the second-level caches.
+    fn stint(&self) -> u64 {
+        8 * self.worthwhile() * self.threads().count() as u64
+    }
+}
+
+/// The scratch sets or outboxes of a lane, whose number the generated code knows.
+pub fn array<T, const N: usize>(items: &mut [T]) -> &mut [T; N] {
+    items.try_into().expect("the plan asked for this many")
+}

@@ -1,0 +1,142 @@
+//! Shares a recursion that carries its set column unchanged: each range of that column is a fixpoint of its own.
+
+use crate::Error;
+use crate::engine::meter::Meter;
+use crate::engine::relation::{Layout, Relation, Stripe};
+use crate::engine::scratch::Scratch;
+use crate::engine::set::{Bits, Set, Word, word};
+use std::ops::Range;
+
+/// The routines of the delta: they take a slot, its new ids, the stripe, and the same stripe of each filter.
+type Routines<'a> =
+    dyn Fn(u32, Set, &mut Relation, &[Relation], &mut [Scratch], &mut Meter) -> Result<(), Error> + Sync + 'a;
+
+/// Decides when a recursion has shown itself long enough to split.
+pub struct Stripes {
+    due: u64,
+}
+
+impl Stripes {
+    /// Splitting visits every slot, so one thread first does a comparable amount of work.
+    pub fn new(relation: &Relation, meter: &Meter) -> Stripes {
+        let wait = meter.worthwhile() + u64::from(relation.slots());
+        Stripes { due: if meter.threads().count() > 1 { meter.spent() + wait } else { u64::MAX } }
+    }
+
+    #[inline(always)]
+    pub fn is_due(&self, meter: &Meter) -> bool {
+        meter.spent() >= self.due
+    }
+
+    /// Completes `relation`, unless its waiting ids are too few to split. `filters` are the finished relations by which
+    /// `routines` narrow the set, with one of their `scratches` each.
+    pub fn finish(
+        &mut self,
+        relation: &mut Relation,
+        (filters, scratches): (&[&Relation], usize),
+        meter: &mut Meter,
+        routines: &Routines,
+    ) -> Result<(), Error> {
+        self.due = u64::MAX;
+        let ranges = balanced_ranges(relation, meter.threads().count());
+        if ranges.len() < 2 {
+            return Ok(());
+        }
+        let finished = meter.share(ranges, |blocks, meter| {
+            let filters: Vec<Relation> = filters.iter().map(|filter| filter.stripe(&blocks)).collect();
+            let mut own = relation.stripe(&blocks);
+            own.take_news_of(relation, &blocks);
+            let mut new = Scratch::new(own.layout.universe);
+            let mut scratches: Vec<Scratch> = (0..scratches).map(|_| Scratch::new(own.layout.universe)).collect();
+            while let Some(slot) = own.pop(&mut new) {
+                meter.work(1)?;
+                routines(slot, new.set(), &mut own, &filters, &mut scratches, meter)?;
+            }
+            meter.release(own.charged);
+            Ok((own.len, Stripe { first_block: blocks.start, sets: own.shards.first.sets }))
+        })?;
+        let (len, charged) = (relation.len + finished.iter().map(|stripe| stripe.0).sum::<usize>(), relation.charged);
+        relation.start(relation.layout, meter.threads());
+        relation.stripes = finished.into_iter().map(|stripe| stripe.1).collect();
+        (relation.len, relation.charged) = (len, charged);
+        relation.report(meter)
+    }
+}
+
+/// At most `count` ranges of blocks that cover the set column, each with about as many waiting ids as the others.
+fn balanced_ranges(relation: &Relation, count: usize) -> Vec<Range<u32>> {
+    let mut waiting = vec![0; relation.layout.universe.unwrap_or(0).div_ceil(32)];
+    for new in (0..relation.slots()).flat_map(|slot| relation.news(slot)) {
+        waiting[new.block() as usize] += new.mask().count_ones() as usize;
+    }
+    let total: usize = waiting.iter().sum();
+    let (mut ranges, mut start, mut passed) = (Vec::new(), 0, 0);
+    for (end, ids) in (1..).zip(&waiting) {
+        passed += ids;
+        if *ids > 0 && passed < total && passed * count >= total * (ranges.len() + 1) {
+            ranges.push(std::mem::replace(&mut start, end)..end);
+        }
+    }
+    ranges.push(start..waiting.len() as u32);
+    ranges
+}
+
+/// Puts those of `words` that lie in `blocks` into `part`, numbered from the first of these.
+fn cut<'a>(words: &[Word], blocks: &Range<u32>, part: &'a mut Vec<Word>) -> &'a [Word] {
+    let inside = words.iter().filter(|whole| whole.mask() != 0 && blocks.contains(&whole.block()));
+    part.clear();
+    part.extend(inside.map(|whole| word(whole.block() - blocks.start, whole.mask())));
+    part
+}
+
+impl Relation {
+    /// The part of each set that lies in `blocks`. Its length counts only what is added to it.
+    fn stripe(&self, blocks: &Range<u32>) -> Relation {
+        let layout = Layout { universe: Some(32 * blocks.len()), ..self.layout };
+        let (mut stripe, mut part) = (Relation::new(layout), Vec::new());
+        for slot in 0..self.slots() {
+            if layout.is_hashed() {
+                stripe.hashed_slot(self.keys.key(slot, layout.arity - 1));
+            }
+            if !cut(self.set(slot).words(), blocks, &mut part).is_empty() {
+                stripe.shards.first.union(slot, Set::list(&part));
+            }
+        }
+        stripe
+    }
+
+    fn take_news_of(&mut self, whole: &Relation, blocks: &Range<u32>) {
+        self.track();
+        self.worklist = whole.worklist.like();
+        let mut part = Vec::new();
+        for slot in 0..whole.slots() {
+            if !cut(whole.news(slot), blocks, &mut part).is_empty() {
+                self.shards.first.announce(slot, &part);
+                self.worklist.push(slot);
+            }
+        }
+    }
+
+    /// Puts stripes together again, so that rules can read the sets.
+    pub fn join_stripes(&mut self, meter: &mut Meter) -> Result<(), Error> {
+        if self.stripes.is_empty() {
+            return Ok(());
+        }
+        let mut joined = Relation::for_threads(self.layout, meter.threads());
+        let dealing = joined.shards.dealing;
+        meter.share(joined.shards.iter_mut().enumerate(), |(nth, shard), meter| {
+            let mut words = Vec::new();
+            for slot in (0..self.slots()).filter(|&slot| dealing.locate(slot).0 == nth) {
+                words.clear();
+                self.for_each_word(slot, |word| words.push(word));
+                if !words.is_empty() {
+                    shard.union(dealing.locate(slot).1, Set::list(&words));
+                }
+                meter.work(words.len())?;
+            }
+            Ok(())
+        })?;
+        (self.shards, self.stripes) = (joined.shards, Vec::new());
+        self.report(meter)
+    }
+}
