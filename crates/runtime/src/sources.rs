@@ -46,6 +46,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/sets.rs"
     "engine/shard.rs"
     "engine/table.rs"
+    "engine/unions.rs"
     "engine/vector.rs"
     "engine/worklist.rs"
     "error.rs"

@@ -20,7 +20,7 @@ impl Index {
     ///
     /// With `dense`, the key is one column of ids below it, and these are the slots. Without a key, all is in slot 0.
     pub fn new(rows: &Rows, key: &[usize], dense: Option<usize>, rest: &[usize], threads: Threads) -> Index {
-        let mut keys = Keys::default();
+        let mut keys = Keys::sieved();
         let hashed: Vec<u32>;
         let slots = match (key, dense) {
             ([], _) => return Index { keys, starts: vec![0, rows.len() as u32], rows: rows.project(rest) },

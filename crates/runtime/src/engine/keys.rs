@@ -1,5 +1,7 @@
 //! The hash index: numbers keys of any width in the order of their arrival.
 
+use super::arena::claim_pages;
+
 /// The slot of a key that is not there. Every container treats it as an empty slot.
 pub const ABSENT: u32 = u32::MAX;
 
@@ -10,6 +12,10 @@ pub struct Keys {
     table: Vec<u64>,
     keys: Vec<u32>,
     len: usize,
+    /// If it is not empty, a bit is set here for the hash of each key. Most probes of a join miss, and this tells so from
+    /// an eighth of the table's memory, with one branch.
+    sieve: Vec<u8>,
+    is_sieved: bool,
 }
 
 /// For a key of one column this is a bijection, so equal hashes mean equal keys.
@@ -28,7 +34,17 @@ fn home(hash: u32, len: usize) -> usize {
     ((u64::from(hash) * len as u64) >> 32) as usize
 }
 
+#[inline(always)]
+fn sieve_bit(hash: u32) -> u8 {
+    1 << (hash % 8)
+}
+
 impl Keys {
+    /// Keys that are often asked for one that they lack.
+    pub(super) fn sieved() -> Keys {
+        Keys { is_sieved: true, ..Keys::default() }
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.len
@@ -40,7 +56,7 @@ impl Keys {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.table[..]) + size_of_val(&self.keys[..])
+        size_of_val(&self.table[..]) + size_of_val(&self.keys[..]) + self.sieve.len()
     }
 
     #[inline(always)]
@@ -65,7 +81,11 @@ impl Keys {
     /// The slot of `key`, or [`ABSENT`].
     #[inline(always)]
     pub fn find(&self, key: &[u32]) -> u32 {
-        self.probe(key, hash(key)).unwrap_or(ABSENT)
+        let hash = hash(key);
+        if self.sieve.get(home(hash, self.table.len())).is_some_and(|bits| bits & sieve_bit(hash) == 0) {
+            return ABSENT;
+        }
+        self.probe(key, hash).unwrap_or(ABSENT)
     }
 
     /// The slot of `key`, which is the next free one if the key is new.
@@ -78,9 +98,19 @@ impl Keys {
         self.probe(key, hash).unwrap_or_else(|at| {
             self.keys.extend_from_slice(key);
             self.len += 1;
+            if let Some(bits) = self.sieve.get_mut(home(hash, self.table.len())) {
+                *bits |= sieve_bit(hash);
+            }
             self.table[at] = u64::from(hash) << 32 | self.len as u64;
             self.len as u32 - 1
         })
+    }
+
+    /// Starts loading the places of some keys, so that their misses of the cache overlap.
+    #[inline(always)]
+    pub(super) fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u32]>) {
+        let entries = keys.filter_map(|key| self.table.get(home(hash(key), self.table.len())));
+        std::hint::black_box(entries.fold(0, |all, entry| all | entry));
     }
 
     #[cold]
@@ -88,8 +118,13 @@ impl Keys {
         // Growing fourfold while small saves most of the moves of a query's short-lived tables.
         let len = if self.table.len() < 1 << 14 { (self.table.len() * 4).max(32) } else { self.table.len() * 2 };
         let mut table = vec![0; len];
+        claim_pages(&mut table);
+        self.sieve = vec![0; if self.is_sieved && len > 128 { len } else { 0 }];
         for &entry in self.table.iter().filter(|&&entry| entry != 0) {
             let mut at = home((entry >> 32) as u32, len);
+            if let Some(bits) = self.sieve.get_mut(at) {
+                *bits |= sieve_bit((entry >> 32) as u32);
+            }
             while table[at] != 0 {
                 at = (at + 1) & (len - 1);
             }

@@ -1,13 +1,13 @@
 //! Growing lists in one arena, and the index that is made of them.
 
-use super::arena::{Arena, Item};
+use super::arena::{Arena, Item, claim_pages};
 use super::keys::Keys;
 
 /// One list for each slot. A list's capacity is its length rounded up to a power of two.
 #[derive(Clone, Default)]
 pub(super) struct Lists<T> {
-    /// Offset and length.
-    heads: Vec<[u32; 2]>,
+    /// The offset in the high half, and the length in the low.
+    heads: Vec<u64>,
     arena: Arena<T>,
 }
 
@@ -16,9 +16,18 @@ fn class(len: usize) -> u32 {
     len.next_power_of_two().trailing_zeros()
 }
 
+#[inline(always)]
+fn unpack(head: u64) -> [usize; 2] {
+    [(head >> 32) as usize, head as u32 as usize]
+}
+
 impl<T: Item> Lists<T> {
     pub fn new(count: usize) -> Self {
-        Lists { heads: vec![[0; 2]; count], arena: Arena::default() }
+        Lists { heads: vec![0; count], arena: Arena::default() }
+    }
+
+    pub fn claim_pages(&mut self) {
+        claim_pages(&mut self.heads);
     }
 
     pub fn bytes(&self) -> usize {
@@ -27,17 +36,17 @@ impl<T: Item> Lists<T> {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> &[T] {
-        self.heads.get(slot as usize).map_or(&[], |&[offset, len]| &self.arena.items[offset as usize..][..len as usize])
+        self.heads.get(slot as usize).map(|&head| unpack(head)).map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
     }
 
     /// Appends `items`, of which there is at least one, and says whether the list was empty.
     #[inline(always)]
     pub fn extend(&mut self, slot: u32, items: &[T]) -> bool {
         if slot as usize >= self.heads.len() {
-            self.heads.resize((slot as usize + 1).max(self.heads.len() * 5 / 4 + 32), [0; 2]);
+            self.heads.resize((slot as usize + 1).max(self.heads.len() * 5 / 4 + 32), 0);
         }
         let head = &mut self.heads[slot as usize];
-        let (mut offset, len) = (head[0] as usize, head[1] as usize);
+        let [mut offset, len] = unpack(*head);
         let new_len = len + items.len();
         if len == 0 {
             offset = self.arena.allocate(class(new_len));
@@ -50,15 +59,15 @@ impl<T: Item> Lists<T> {
             [only] => self.arena.items[offset + len] = *only,
             _ => self.arena.items[offset + len..offset + new_len].copy_from_slice(items),
         }
-        *head = [offset as u32, new_len as u32];
+        *head = (offset as u64) << 32 | new_len as u64;
         len == 0
     }
 
     #[inline(always)]
     pub fn clear(&mut self, slot: u32) {
-        if let Some(head) = self.heads.get_mut(slot as usize).filter(|head| head[1] != 0) {
-            self.arena.release(head[0] as usize, class(head[1] as usize));
-            head[1] = 0;
+        if let Some(head) = self.heads.get_mut(slot as usize).filter(|head| **head != 0) {
+            let [offset, len] = unpack(std::mem::take(head));
+            self.arena.release(offset, class(len));
         }
     }
 }
@@ -67,7 +76,7 @@ impl Lists<u32> {
     /// Removes a row from a list of rows of its width. The search starts at the newest.
     fn remove(&mut self, slot: u32, row: &[u32]) {
         let Some(nth) = self.get(slot).chunks_exact(row.len()).rposition(|other| other == row) else { return };
-        let [offset, len] = self.heads[slot as usize].map(|part| part as usize);
+        let [offset, len] = unpack(self.heads[slot as usize]);
         let new_len = len - row.len();
         if new_len == 0 {
             return self.clear(slot);
@@ -76,7 +85,7 @@ impl Lists<u32> {
         if class(new_len) < class(len) {
             self.arena.release(offset + (1 << class(new_len)), class(new_len));
         }
-        self.heads[slot as usize][1] = new_len as u32;
+        self.heads[slot as usize] -= row.len() as u64;
     }
 }
 

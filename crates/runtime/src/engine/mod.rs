@@ -27,6 +27,7 @@ mod set;
 mod sets;
 mod shard;
 mod table;
+mod unions;
 mod vector;
 mod worklist;
 

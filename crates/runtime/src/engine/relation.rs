@@ -7,7 +7,7 @@ use super::rows::Rows;
 use super::scratch::Scratch;
 use super::set::{Bits, Set, word_of};
 use super::sets::Sets;
-use super::shard::{Dealing, Gain, Shards};
+use super::shard::{Dealing, Gain, Shard, Shards};
 use super::worklist::{Order, Worklist};
 use crate::Error;
 use crate::threads::Threads;
@@ -42,6 +42,8 @@ pub struct Relation {
     pub(super) shards: Shards,
     slots: u32,
     pub(super) len: usize,
+    /// The length at which the relation is taken to fill its slots, whose memory is untouched until then.
+    fills_at: usize,
     pub(super) worklist: Worklist,
     /// The words that have been taken out of the delta.
     pub(super) popped: u64,
@@ -68,7 +70,8 @@ impl Relation {
         let (slots, threads) =
             if layout.arity <= 1 { (1, 1) } else { (layout.dense_keys.unwrap_or(0), threads.count()) };
         let shards = Shards::new(slots, layout.universe, Dealing::among(threads));
-        Relation { layout, shards, slots: slots as u32, ..Relation::default() }
+        let fills_at = if slots < 1 << 13 { usize::MAX } else { slots / 256 };
+        Relation { layout, keys: Keys::sieved(), shards, slots: slots as u32, fills_at, ..Relation::default() }
     }
 
     /// Makes this an empty relation, which `threads` can fill together.
@@ -148,17 +151,16 @@ impl Relation {
 
     #[inline(always)]
     pub fn set(&self, slot: u32) -> Set<'_> {
-        if self.shards.is_one() && self.classes.is_none() {
-            self.shards.first.sets.get(slot)
-        } else {
-            self.set_elsewhere(slot)
+        if self.classes.is_some() {
+            return self.set_of_class(slot);
         }
+        let (shard, place) = self.shards.of(slot);
+        shard.sets.get(place)
     }
 
     #[inline(never)]
-    fn set_elsewhere(&self, slot: u32) -> Set<'_> {
-        let (shard, place) = self.shards.of(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)));
-        shard.sets.get(place)
+    fn set_of_class(&self, slot: u32) -> Set<'_> {
+        self.shards.first.sets.get(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)))
     }
 
     pub fn insert(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
@@ -188,11 +190,15 @@ impl Relation {
     #[inline(always)]
     pub(super) fn count(&mut self, tuples: usize, meter: &mut Meter) -> Result<(), Error> {
         self.len += tuples;
-        if meter.count(self.layout.name, tuples) { self.report(meter) } else { Ok(()) }
+        if meter.count(self.layout.name, tuples) | (self.len >= self.fills_at) { self.report(meter) } else { Ok(()) }
     }
 
     #[cold]
     pub(super) fn report(&mut self, meter: &mut Meter) -> Result<(), Error> {
+        if self.len >= self.fills_at {
+            self.fills_at = usize::MAX;
+            self.shards.iter_mut().for_each(Shard::claim_pages);
+        }
         let bytes = self.bytes();
         meter.recharge(&mut self.charged, bytes)
     }

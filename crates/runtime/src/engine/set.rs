@@ -1,5 +1,10 @@
 //! A borrowed set of ids, as words.
 
+use std::ops::Range;
+
+/// The words that loops over bitmaps test together, without a store.
+pub(super) const CHUNK: usize = 8;
+
 /// Up to 32 ids at once: `32 * block + i` for every bit `i` of the mask, which is the low half.
 ///
 /// It is a bare integer so that arrays of empty words come zeroed from the allocator, and cost nothing until touched.
@@ -67,8 +72,8 @@ pub(super) enum Shape {
     List,
     /// By linear probing from [`home`].
     Table { salt: u32 },
-    /// At its own number.
-    Bitmap,
+    /// By its distance from the `first`: there is a word for each block of a range of whole chunks.
+    Bitmap { first: u32 },
 }
 
 /// Where probing for `block` starts in a table of `len` words.
@@ -77,6 +82,13 @@ pub(super) enum Shape {
 #[inline(always)]
 pub(super) fn home(block: u32, salt: u32, len: usize) -> usize {
     ((u64::from((block ^ salt).wrapping_mul(0x9E37_79B1)) * len as u64) >> 32) as usize
+}
+
+/// The mask of `block` in a bitmap, without a branch.
+#[inline(always)]
+pub(super) fn mask_in_bitmap(bitmap: &[Word], first: u32, block: u32) -> u32 {
+    let word = bitmap[(block.wrapping_sub(first) as usize).min(bitmap.len() - 1)];
+    word.mask() & u32::from(word.block() == block).wrapping_neg()
 }
 
 /// A view of a set. Some of its words may be empty.
@@ -90,6 +102,18 @@ impl<'a> Set<'a> {
     #[inline(always)]
     pub(super) fn list(words: &'a [Word]) -> Self {
         Set { words, shape: Shape::List }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_bitmap(self) -> bool {
+        matches!(self.shape, Shape::Bitmap { .. })
+    }
+
+    /// The blocks of a bitmap, and none of any other set.
+    #[inline(always)]
+    pub(super) fn range(self) -> Range<usize> {
+        let Shape::Bitmap { first } = self.shape else { return 0..0 };
+        first as usize..first as usize + self.words.len()
     }
 
     #[inline(always)]
@@ -115,7 +139,7 @@ impl<'a> Set<'a> {
     #[inline(always)]
     pub(super) fn mask_of(self, block: u32) -> u32 {
         match self.shape {
-            Shape::Bitmap => self.words.get(block as usize).map_or(0, |word| word.mask()),
+            Shape::Bitmap { first } => mask_in_bitmap(self.words, first, block),
             Shape::List => self.words.iter().find(|word| word.block() == block).map_or(0, |word| word.mask()),
             Shape::Table { salt } => {
                 let mut at = home(block, salt, self.words.len());

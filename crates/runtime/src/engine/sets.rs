@@ -1,25 +1,26 @@
 //! Many growing sets of ids, eight bytes each while they fit in one word.
 //!
-//! A set grows from that inline word, through a short list and a hash table of words, to a bitmap that has a word for
-//! every block of the domain. All but the inline words live in one arena.
+//! A set grows from that inline word, through a short list, to a hash table of words or, where its blocks lie close
+//! together, a bitmap over their range. All but the inline words live in one arena.
 
-use super::arena::Arena;
-use super::set::{Bits, Set, Shape, Word, home, word, word_of};
+use super::arena::{Arena, claim_pages};
+use super::set::{Bits, CHUNK, Set, Shape, Word, home, word, word_of};
+use super::unions::{merge, union_bitmap, union_inline, union_list, union_table, union_whole};
 
 /// Marks a slot that points into the arena. Blocks need only 27 bits, so no word has it.
 const SPILLED: u64 = 1 << 63;
+const BITMAP: u64 = 1 << 62;
 /// Lists have up to `1 << LIST_CLASS` words: one cache line.
 const LIST_CLASS: u32 = 3;
-const BITMAP_CLASS: u32 = 31;
-/// The words that a union into a bitmap tests together.
-const CHUNK: usize = 8;
 
-/// Where a set's words are in the arena: `1 << class` of them from `offset`, `used` of them not empty.
+/// Where a set's words are in the arena: `1 << class` of them from `offset`, or as many as its domain has blocks.
 #[derive(Clone, Copy)]
 struct Spill {
     offset: usize,
     class: u32,
-    used: usize,
+    is_bitmap: bool,
+    /// The words in use, or for a bitmap the chunks before its first block.
+    detail: usize,
 }
 
 impl Spill {
@@ -27,14 +28,31 @@ impl Spill {
     fn unpack(slot: u64) -> Spill {
         Spill {
             offset: slot as u32 as usize,
-            class: (slot >> 58) as u32 & 31,
-            used: (slot >> 32) as usize & 0x3FF_FFFF,
+            class: (slot >> 57) as u32 & 31,
+            is_bitmap: slot & BITMAP != 0,
+            detail: (slot >> 32) as usize & 0x1FF_FFFF,
         }
     }
 
     #[inline(always)]
     fn pack(self) -> u64 {
-        SPILLED | u64::from(self.class) << 58 | (self.used as u64) << 32 | self.offset as u64
+        let form = SPILLED | if self.is_bitmap { BITMAP } else { 0 };
+        form | u64::from(self.class) << 57 | (self.detail as u64) << 32 | self.offset as u64
+    }
+
+    #[inline(always)]
+    fn first(self) -> u32 {
+        (self.detail * CHUNK) as u32
+    }
+
+    /// The number of its words in a domain of so many `blocks`, and how they are arranged.
+    #[inline(always)]
+    fn view(self, blocks: usize) -> (usize, Shape) {
+        match self.class {
+            class if self.is_bitmap => (blocks.min(1 << class), Shape::Bitmap { first: self.first() }),
+            ..=LIST_CLASS => (self.detail, Shape::List),
+            class => (1 << class, Shape::Table { salt: self.offset as u32 }),
+        }
     }
 }
 
@@ -44,20 +62,25 @@ fn room(class: u32) -> usize {
     if class <= LIST_CLASS { 1 << class } else { 3 << (class - 2) }
 }
 
+/// The blocks that a bitmap over so many ids has.
+pub(super) fn blocks_of(ids: usize) -> usize {
+    ids.div_ceil(32).next_multiple_of(CHUNK)
+}
+
 #[derive(Clone, Default)]
 pub(super) struct Sets {
     slots: Vec<u64>,
     arena: Arena<Word>,
-    /// The number of blocks in the domain.
+    /// The number of blocks in the domain, rounded up to whole chunks.
     blocks: usize,
-    /// The capacity from which a set is a bitmap.
+    /// The capacity from which a set is a bitmap over the whole domain.
     bitmap_from: usize,
 }
 
 impl Sets {
     /// `count` empty sets of ids below `universe`, or of any codes.
     pub fn new(count: usize, universe: Option<usize>) -> Sets {
-        let blocks = universe.map_or(1 << 27, |ids| ids.div_ceil(32));
+        let blocks = universe.map_or(1 << 27, blocks_of);
         // A lone set is probed often and its size hardly matters, so it becomes a bitmap early.
         let bitmap_from = if count == 1 && universe.is_some() { blocks / 32 } else { blocks / 2 };
         Sets { slots: vec![0; count], arena: Arena::default(), blocks, bitmap_from }
@@ -76,6 +99,10 @@ impl Sets {
         self.slots.push(0);
     }
 
+    pub fn claim_pages(&mut self) {
+        claim_pages(&mut self.slots);
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.slots[..]) + self.arena.bytes()
     }
@@ -87,13 +114,9 @@ impl Sets {
             None | Some(0) => Set::default(),
             Some(inline) if inline & SPILLED == 0 => Set::list(std::slice::from_ref(inline)),
             Some(&spilled) => {
-                let Spill { offset, class, used } = Spill::unpack(spilled);
-                let (len, shape) = match class {
-                    ..=LIST_CLASS => (used, Shape::List),
-                    BITMAP_CLASS => (self.blocks, Shape::Bitmap),
-                    _ => (1 << class, Shape::Table { salt: offset as u32 }),
-                };
-                Set { words: &self.arena.items[offset..offset + len], shape }
+                let spill = Spill::unpack(spilled);
+                let (len, shape) = spill.view(self.blocks);
+                Set { words: &self.arena.items[spill.offset..spill.offset + len], shape }
             }
         }
     }
@@ -116,15 +139,21 @@ impl Sets {
             } else {
                 let mut spill = Spill::unpack(*state);
                 let items = &mut self.arena.items[spill.offset..];
-                if spill.class == BITMAP_CLASS {
-                    return union_bitmap(&mut items[..self.blocks], set, &mut added);
-                }
-                let items = &mut items[..1 << spill.class];
                 let taken = match spill.class {
-                    ..=LIST_CLASS => union_list(items, &mut spill.used, words, &mut added),
-                    _ => union_table(items, &mut spill, words, &mut added),
+                    class if spill.is_bitmap => {
+                        let bitmap = &mut items[..self.blocks.min(1 << class)];
+                        if bitmap.len() == self.blocks && !set.is_bitmap() {
+                            return union_whole(bitmap, words, &mut added);
+                        }
+                        union_bitmap(bitmap, spill.first(), words, set.is_bitmap(), &mut added)
+                    }
+                    class @ ..=LIST_CLASS => union_list(&mut items[..1 << class], &mut spill.detail, words, &mut added),
+                    class => union_table(&mut items[..1 << class], spill.offset as u32, &mut spill.detail, words, &mut added),
                 };
-                *state = spill.pack();
+                // A store would take the slot's cache line from other cores.
+                if *state != spill.pack() {
+                    *state = spill.pack();
+                }
                 taken
             };
             words = &words[taken..];
@@ -143,48 +172,88 @@ impl Sets {
     }
 
     fn add_spilled(&mut self, slot: u32, word: Word) -> Word {
+        let state = self.slots[slot as usize];
+        if state & BITMAP != 0 {
+            let spill = Spill::unpack(state);
+            let at = word.block().wrapping_sub(spill.first()) as usize;
+            if at < 1 << spill.class {
+                return merge(&mut self.arena.items[spill.offset + at], word);
+            }
+        }
         let mut added = 0;
         self.union(slot, Set::list(&[word]), |new| added = new);
         added
     }
 
-    /// Moves a full set to a place that is larger, and no smaller than `coming` will need.
+    /// Moves a set that cannot take the first of `coming` to a place that can, and is no smaller than all will need.
     #[inline(never)]
     fn grow(&mut self, slot: u32, coming: &[Word]) {
         let state = self.slots[slot as usize];
         let old = (state & SPILLED != 0).then(|| Spill::unpack(state));
-        let used = old.map_or(1, |old| old.used);
-        let coming = coming.iter().filter(|word| word.mask() != 0).count();
-        let needed = if old.is_some() { coming.max(used + 1) } else { coming + 1 };
-        let mut class = needed.next_power_of_two().trailing_zeros();
-        class += u32::from(room(class) < needed);
-
-        let mut new = if 1 << class >= self.bitmap_from {
-            let offset = self.arena.append(self.blocks);
-            self.arena.items[offset..].iter_mut().zip(0..).for_each(|(item, block)| *item = word(block, 0));
-            Spill { offset, class: BITMAP_CLASS, used: 0 }
-        } else {
-            Spill { offset: self.arena.allocate(class), class, used }
-        };
+        let (held, coming) = (Extent::of(self.get(slot).words), Extent::of(coming));
+        let needed = if old.is_some() { coming.words.max(held.words + 1) } else { coming.words + 1 };
+        let new = self.allocate(needed, held.least.min(coming.least), held.most.max(coming.most), held.words);
         let items = &mut self.arena.items[..];
-        if (LIST_CLASS + 1..BITMAP_CLASS).contains(&new.class) {
-            items[new.offset..][..1 << class].fill(0);
-        }
         match old {
             None => place(items, new, 0, state),
             Some(old) => {
-                let len = if old.class <= LIST_CLASS { old.used } else { 1 << old.class };
-                for i in 0..len {
-                    let moved = items[old.offset + i];
-                    if moved != 0 {
-                        place(items, new, i, moved);
+                let mut nth = 0;
+                for at in old.offset..old.offset + old.view(self.blocks).0 {
+                    let moved = items[at];
+                    if moved.mask() != 0 {
+                        place(items, new, nth, moved);
+                        nth += 1;
                     }
                 }
                 self.arena.release(old.offset, old.class);
             }
         }
-        new.used = if new.class == BITMAP_CLASS { 0 } else { used };
         self.slots[slot as usize] = new.pack();
+    }
+
+    /// An empty place for `needed` words whose blocks run from `least` to `most`, of which `used` are about to move in.
+    fn allocate(&mut self, needed: usize, least: u32, most: u32, used: usize) -> Spill {
+        let mut class = needed.next_power_of_two().trailing_zeros();
+        class += u32::from(room(class) < needed);
+        let (from, to) = (least as usize / CHUNK, most as usize / CHUNK + 1);
+        let span = ((to - from) * CHUNK).next_power_of_two();
+        let is_dense = span <= if class > LIST_CLASS { 2 << class } else { 1 << class };
+        if !is_dense && 1 << class < self.bitmap_from {
+            let offset = self.arena.allocate(class);
+            if class > LIST_CLASS {
+                self.arena.items[offset..][..1 << class].fill(0);
+            }
+            return Spill { offset, class, is_bitmap: false, detail: used };
+        }
+        let is_whole = !is_dense || span >= self.blocks;
+        let len = if is_whole { self.blocks } else { span };
+        let class = len.next_power_of_two().trailing_zeros();
+        // A bitmap of the whole domain never moves again. Any other has its spare blocks on both sides.
+        let offset = if is_whole { self.arena.append(len) } else { self.arena.allocate(class) };
+        let detail = from.saturating_sub((len / CHUNK - (to - from)) / 2).min((self.blocks - len) / CHUNK);
+        let spill = Spill { offset, class, is_bitmap: true, detail };
+        self.arena.items[offset..][..len].iter_mut().zip(spill.first()..).for_each(|(item, block)| *item = word(block, 0));
+        spill
+    }
+}
+
+/// How many of some words are not empty, and the range of their blocks.
+struct Extent {
+    words: usize,
+    least: u32,
+    most: u32,
+}
+
+impl Extent {
+    fn of(words: &[Word]) -> Extent {
+        let mut extent = Extent { words: 0, least: u32::MAX, most: 0 };
+        for word in words {
+            let is_empty = u32::from(word.mask() == 0).wrapping_neg();
+            extent.words += usize::from(word.mask() != 0);
+            extent.least = extent.least.min(word.block() | is_empty);
+            extent.most = extent.most.max(word.block() & !is_empty);
+        }
+        extent
     }
 }
 
@@ -192,8 +261,8 @@ impl Sets {
 #[inline(always)]
 fn place(items: &mut [Word], to: Spill, nth: usize, moved: Word) {
     let at = match to.class {
+        _ if to.is_bitmap => (moved.block() - to.first()) as usize,
         ..=LIST_CLASS => nth,
-        BITMAP_CLASS => moved.block() as usize,
         _ => {
             let len = 1 << to.class;
             let mut at = home(moved.block(), to.offset as u32, len);
@@ -204,81 +273,4 @@ fn place(items: &mut [Word], to: Spill, nth: usize, moved: Word) {
         }
     };
     items[to.offset + at] = moved;
-}
-
-/// Merges `new` into `old`, which is empty or of the same block, and returns what it lacked.
-#[inline(always)]
-fn merge(old: &mut Word, new: Word) -> Word {
-    let lacked = new & !u64::from(old.mask());
-    *old |= new;
-    lacked
-}
-
-// Each of the following returns how many of `words` it took before the set was full.
-
-#[inline(always)]
-fn union_inline(inline: &mut Word, words: &[Word], added: &mut impl FnMut(Word)) -> usize {
-    for (taken, &new) in words.iter().enumerate().filter(|(_, new)| new.mask() != 0) {
-        if *inline != 0 && inline.block() != new.block() {
-            return taken;
-        }
-        added(merge(inline, new));
-    }
-    words.len()
-}
-
-#[inline(always)]
-fn union_list(list: &mut [Word], used: &mut usize, words: &[Word], added: &mut impl FnMut(Word)) -> usize {
-    for (taken, &new) in words.iter().enumerate().filter(|(_, new)| new.mask() != 0) {
-        if let Some(old) = list[..*used].iter_mut().find(|old| old.block() == new.block()) {
-            added(merge(old, new));
-        } else if let Some(free) = list.get_mut(*used) {
-            *free = new;
-            *used += 1;
-            added(new);
-        } else {
-            return taken;
-        }
-    }
-    words.len()
-}
-
-#[inline(always)]
-fn union_table(table: &mut [Word], spill: &mut Spill, words: &[Word], added: &mut impl FnMut(Word)) -> usize {
-    let room = room(spill.class);
-    for (taken, &new) in words.iter().enumerate().filter(|(_, new)| new.mask() != 0) {
-        let mut at = home(new.block(), spill.offset as u32, table.len());
-        while table[at] != 0 && table[at].block() != new.block() {
-            at = (at + 1) & (table.len() - 1);
-        }
-        spill.used += usize::from(table[at] == 0);
-        if spill.used > room {
-            spill.used = room;
-            return taken;
-        }
-        added(merge(&mut table[at], new));
-    }
-    words.len()
-}
-
-/// Most unions of large sets add nothing, so words are first tested a few at a time, without a store.
-#[inline(always)]
-fn union_bitmap(bitmap: &mut [Word], set: Set, added: &mut impl FnMut(Word)) {
-    let (chunks, rest) = set.words.as_chunks::<CHUNK>();
-    if set.shape == Shape::Bitmap {
-        for (old, new) in bitmap.as_chunks_mut::<CHUNK>().0.iter_mut().zip(chunks) {
-            if (0..CHUNK).fold(0, |lacked, nth| lacked | new[nth] & !old[nth]) != 0 {
-                old.iter_mut().zip(new).for_each(|(old, &new)| added(merge(old, new)));
-            }
-        }
-    } else {
-        for chunk in chunks {
-            if chunk.iter().fold(0, |lacked, &new| lacked | new & !bitmap[new.block() as usize]) != 0 {
-                chunk.iter().for_each(|&new| added(merge(&mut bitmap[new.block() as usize], new)));
-            }
-        }
-    }
-    for &new in rest {
-        added(merge(&mut bitmap[new.block() as usize], new));
-    }
 }

@@ -110,6 +110,11 @@ impl Shard {
         self.delta = Some(Box::new(Delta { words: Lists::new(self.sets.count()), added: Vec::new() }));
     }
 
+    pub fn claim_pages(&mut self) {
+        self.sets.claim_pages();
+        self.delta.iter_mut().for_each(|delta| delta.words.claim_pages());
+    }
+
     pub fn settle(&mut self) {
         self.delta = None;
     }

@@ -28,6 +28,7 @@ pub struct Batches {
     /// The slots that a lane gave up on.
     unfinished: Vec<u32>,
     lanes: Lanes,
+    space: Option<Scratch>,
 }
 
 impl Batches {
@@ -40,6 +41,7 @@ impl Batches {
             ends: Vec::new(),
             unfinished: Vec::new(),
             lanes: Lanes::default(),
+            space: None,
         }
     }
 
@@ -71,6 +73,10 @@ impl Batches {
             return false;
         }
         self.slots.iter().for_each(|_| _ = relation.worklist.pop());
+        if let [only] = self.slots[..] {
+            let space = self.space.get_or_insert_with(|| Scratch::new(relation.layout.universe));
+            self.ends[0] = relation.merge_news(only, space);
+        }
         true
     }
 
@@ -145,5 +151,17 @@ impl Batches {
         heads[0].popped += self.ends.last().copied().unwrap_or(0) as u64;
         self.next_look = meter.spent() + if pays { 0 } else { 8 * self.lanes.work };
         Ok(())
+    }
+}
+
+impl Relation {
+    /// Gives each block of a slot's delta one word, in order if they are many, so that a lane's share of them lies close
+    /// together. Returns their number.
+    fn merge_news(&mut self, slot: u32, space: &mut Scratch) -> usize {
+        let (shard, place) = self.shards.of_mut(slot);
+        space.merge(shard.news(place));
+        shard.clear_news(place);
+        shard.announce(place, space.set().words());
+        space.set().words().len()
     }
 }

@@ -99,8 +99,11 @@ impl Outbox {
     /// Gives slots to the new keys, and says how many they were.
     pub(super) fn address(&mut self, relation: &mut Relation) -> usize {
         if !self.new_keys.is_empty() {
-            let keys = self.new_keys.chunks_exact(relation.layout.arity - 1);
-            self.new_slots.extend(keys.map(|key| relation.hashed_slot(key)));
+            let width = relation.layout.arity - 1;
+            for keys in self.new_keys.chunks(32 * width).map(|some| some.chunks_exact(width)) {
+                relation.keys.warm(keys.clone());
+                self.new_slots.extend(keys.map(|key| relation.hashed_slot(key)));
+            }
         }
         self.new_slots.len()
     }

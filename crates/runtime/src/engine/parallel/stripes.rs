@@ -94,6 +94,7 @@ impl Relation {
     fn stripe(&self, blocks: &Range<u32>) -> Relation {
         let layout = Layout { universe: Some(32 * blocks.len()), ..self.layout };
         let (mut stripe, mut part) = (Relation::new(layout), Vec::new());
+        stripe.shards.first.claim_pages();
         for slot in 0..self.slots() {
             if layout.is_hashed() {
                 stripe.hashed_slot(self.keys.key(slot, layout.arity - 1));
@@ -107,6 +108,7 @@ impl Relation {
 
     fn take_news_of(&mut self, whole: &Relation, blocks: &Range<u32>) {
         self.track();
+        self.shards.first.claim_pages();
         self.worklist = whole.worklist.like();
         let mut part = Vec::new();
         for slot in 0..whole.slots() {
@@ -126,6 +128,7 @@ impl Relation {
         let dealing = joined.shards.dealing;
         meter.share(joined.shards.iter_mut().enumerate(), |(nth, shard), meter| {
             let mut words = Vec::new();
+            shard.claim_pages();
             for slot in (0..self.slots()).filter(|&slot| dealing.locate(slot).0 == nth) {
                 words.clear();
                 self.for_each_word(slot, |word| words.push(word));
