@@ -3,6 +3,7 @@
 use super::flow::{graph_of, reverse_postorder};
 use super::keys::{ABSENT, Keys};
 use super::rows::Rows;
+use super::set::{Bits, word};
 use crate::threads::Threads;
 
 /// A two-way map between the codes of a domain and its ids. The default maps every code to itself.
@@ -18,8 +19,7 @@ pub struct Domain {
 enum Ids {
     #[default]
     Codes,
-    /// Indexed by code.
-    Array(Vec<u32>),
+    Ranked(Ranks),
     Hashed(Keys),
     /// The codes are in order.
     Sorted,
@@ -27,8 +27,8 @@ enum Ids {
     Clustered(Box<Domain>, Vec<u32>),
 }
 
-/// Codes are indexed by an array where the largest is at most this many times the number of values.
-const ARRAY_SPREAD: usize = 8;
+/// Codes are ranked in a bitmap where the largest is at most this many times the number of values.
+const RANKED_SPREAD: usize = 64;
 /// A numbering is given up if more of its links than this span a sixteenth of the domain. Road maps and program facts
 /// in their own order measure up to 56, where a new numbering costs as often as it pays; shuffled ones 45 to 81.
 const FAR_PERCENT: usize = 55;
@@ -44,18 +44,17 @@ impl Domain {
         if span <= 256 {
             return Domain { len: span, ..Domain::default() };
         }
-        if span > ARRAY_SPREAD * total + 4096 {
+        if span > RANKED_SPREAD * total + 4096 {
             let is_one_list = total > 1 << 16 && lists().any(|list| list.len() > total / 8 * 7);
             let method = if is_one_list { Domain::by_sorting } else { Domain::by_arrival };
             return method(sources, columns, constants);
         }
-        let Some(codes) = sparse_codes(span, lists()) else { return Domain { len: span, ..Domain::default() } };
-        let mut ids = vec![ABSENT; span];
-        (0..).zip(&codes).for_each(|(id, &code)| ids[code as usize] = id);
+        let Some(ranks) = Ranks::unless_dense(span, lists()) else { return Domain { len: span, ..Domain::default() } };
         for &(source, column) in columns {
-            sources[source].map_column(column, |code| ids[code as usize]);
+            sources[source].map_column(column, |code| ranks.id(code));
         }
-        Domain { len: codes.len(), codes, ids: Ids::Array(ids) }
+        let codes = ranks.codes();
+        Domain { len: codes.len(), codes, ids: Ids::Ranked(ranks) }
     }
 
     /// Values that are near each other in the input get ids that are too, which keeps sets dense.
@@ -94,6 +93,9 @@ impl Domain {
     /// Numbers the domain again along a depth-first walk of `links`, each a source and two of its columns, if the ids
     /// that rows link are mostly far apart. Values that end up in one set tend to be linked, so this fills the words.
     pub fn cluster(self, sources: &mut [Rows], columns: &[(usize, usize)], links: &[(usize, usize, usize)]) -> Domain {
+        if self.len < 1024 {
+            return self;
+        }
         let pairs = links.iter().flat_map(|&(source, a, b)| {
             let (rows, stride) =
                 (&sources[source], links.iter().map(|link| sources[link.0].len()).sum::<usize>() / 4096 + 1);
@@ -101,7 +103,7 @@ impl Domain {
         });
         let is_far = pairs.map(|(a, b)| a.abs_diff(*b) as usize > self.len / 16);
         let (far, sampled) = is_far.fold((0, 0), |(far, sampled), is_far| (far + usize::from(is_far), sampled + 1));
-        if self.len < 1024 || far * 100 <= sampled * FAR_PERCENT {
+        if far * 100 <= sampled * FAR_PERCENT {
             return self;
         }
         let arcs: Vec<_> =
@@ -132,7 +134,7 @@ impl Domain {
     pub fn id(&self, code: u32) -> u32 {
         match &self.ids {
             Ids::Codes => code,
-            Ids::Array(ids) => ids.get(code as usize).copied().unwrap_or(ABSENT),
+            Ids::Ranked(ranks) => ranks.id(code),
             Ids::Sorted => self.codes.binary_search(&code).map_or(ABSENT, |id| id as u32),
             Ids::Clustered(earlier, ids) => ids.get(earlier.id(code) as usize).copied().unwrap_or(ABSENT),
             Ids::Hashed(keys) => keys.find(&[code]),
@@ -140,24 +142,40 @@ impl Domain {
     }
 }
 
-/// The distinct codes in order, unless they fill half of `0..span` and so can be their own ids.
-fn sparse_codes<'a>(span: usize, lists: impl Iterator<Item = &'a [u32]>) -> Option<Vec<u32>> {
-    let (mut seen, mut distinct) = (vec![false; span], 0);
-    for chunk in lists.flat_map(|list| list.chunks(4096)) {
-        for &code in chunk {
-            distinct += usize::from(!std::mem::replace(&mut seen[code as usize], true));
+/// For each 32 codes, how many earlier ones are in the domain, and a mask of those among them that are.
+struct Ranks(Vec<[u32; 2]>);
+
+impl Ranks {
+    /// Nothing if the codes fill half of `0..span`, and so can be their own ids.
+    fn unless_dense<'a>(span: usize, lists: impl Iterator<Item = &'a [u32]>) -> Option<Ranks> {
+        let mut blocks = vec![[0_u32; 2]; span.div_ceil(32)];
+        for chunk in lists.flat_map(|list| list.chunks(span / 4 + 1)) {
+            chunk.iter().for_each(|&code| blocks[code as usize / 32][1] |= 1 << (code % 32));
+            let mut distinct = 0;
+            for [before, mask] in &mut blocks {
+                *before = distinct;
+                distinct += mask.count_ones();
+            }
+            if distinct as usize * 2 >= span {
+                return None;
+            }
         }
-        if distinct * 2 >= span {
-            return None;
+        Some(Ranks(blocks))
+    }
+
+    #[inline(always)]
+    fn id(&self, code: u32) -> u32 {
+        match self.0.get(code as usize / 32) {
+            Some([before, mask]) if mask >> (code % 32) & 1 != 0 => before + (mask & !(u32::MAX << (code % 32))).count_ones(),
+            _ => ABSENT,
         }
     }
-    let (mut codes, mut len) = (vec![0; distinct + 1], 0);
-    for (code, &seen) in (0..).zip(&seen) {
-        codes[len] = code;
-        len += usize::from(seen);
+
+    fn codes(&self) -> Vec<u32> {
+        let mut codes = Vec::with_capacity(self.0.last().map_or(0, |[before, mask]| before + mask.count_ones()) as usize);
+        (0..).zip(&self.0).for_each(|(block, &[_, mask])| codes.extend(word(block, mask).ids()));
+        codes
     }
-    codes.pop();
-    Some(codes)
 }
 
 /// A radix sort, in three passes of eleven bits.

@@ -31,21 +31,22 @@ pub(super) fn graph_of(nodes: usize, arcs: &[Arcs], threads: Threads) -> Index {
 }
 
 pub(super) fn reverse_postorder(nodes: usize, graph: &Index) -> Vec<u32> {
-    let successors = |node: u32| graph.columns::<1>(node)[0].iter();
+    let successors = |node: u32| graph.columns::<1>(node)[0];
     let (mut seen, mut order, mut stack) = (vec![false; nodes], Vec::with_capacity(nodes), Vec::new());
     for root in (0..nodes as u32).rev() {
         if std::mem::replace(&mut seen[root as usize], true) {
             continue;
         }
-        let (mut node, mut rest) = (root, successors(root));
+        let (mut node, mut rest) = (root, successors(root).iter());
         loop {
             if let Some(&next) = rest.find(|&&next| !std::mem::replace(&mut seen[next as usize], true)) {
-                stack.push((node, rest));
-                (node, rest) = (next, successors(next));
+                stack.push((node, rest.len() as u32));
+                (node, rest) = (next, successors(next).iter());
             } else {
                 order.push(node);
-                let Some(parent) = stack.pop() else { break };
-                (node, rest) = parent;
+                let Some((parent, left)) = stack.pop() else { break };
+                let all = successors(parent);
+                (node, rest) = (parent, all[all.len() - left as usize..].iter());
             }
         }
     }

@@ -13,6 +13,7 @@ const MARKED_SHARE: usize = 4;
 
 /// Holds one temporary set. Gathering into it drops duplicates before a later atom multiplies them.
 #[derive(Default)]
+#[cfg_attr(feature = "threads", repr(align(128)))]
 pub struct Scratch {
     /// The set is the first `len` of these. While gathering into `masks`, they hold only the blocks touched.
     words: Vec<Word>,

@@ -9,7 +9,10 @@ use super::vector::vectorised;
 const RUN: u32 = 16;
 
 /// The sets of some slots, each at its *place*.
+///
+/// Each is written by one thread, so none may share a cache line with the next.
 #[derive(Default)]
+#[cfg_attr(feature = "threads", repr(align(128)))]
 pub(super) struct Shard {
     pub sets: Sets,
     delta: Option<Box<Delta>>,

@@ -4,33 +4,46 @@ use crate::engine::keys::ABSENT;
 use crate::engine::meter::Meter;
 use crate::engine::relation::Relation;
 use crate::engine::scratch::Scratch;
-use crate::engine::set::{Bits, Set, Word, word, word_of};
+use crate::engine::set::{Bits, Set, Shape, Word, word, word_of};
 use crate::engine::shard::{Dealing, Shard};
 use crate::threads::Threads;
 use crate::{Error, ErrorKind};
 
 /// An outbox cannot drop duplicates, so past this many words its lane gives up, and one thread does the work again.
 const CAPACITY: usize = 1 << 19;
-/// A set of more words than this is always filtered: that takes less than copying it.
-const SHORT: usize = 8;
 
+#[derive(Clone, Copy)]
+struct Letter {
+    slot: u32,
+    len: u32,
+    /// The only word, or else where the words start in the enclosures and whether they are a bitmap.
+    contents: Word,
+}
+
+/// Each is written by one thread, so none may share a cache line with the next.
 #[derive(Default)]
+#[repr(align(128))]
 pub struct Outbox {
-    /// For each shard, its *letters*: a slot and a length in one word, and then so many words.
-    letters: Vec<Vec<Word>>,
+    /// For each shard, its *letters*: what is to be added to a slot.
+    letters: Vec<Vec<Letter>>,
+    /// The words of the letters that have several. A rule often sends one set to many slots, and then it is here once.
+    enclosures: Vec<Word>,
     /// Keys that the relation lacks, one after the other. They are known by the numbers from its last slot on.
     new_keys: Vec<u32>,
     /// The letters for those keys, with their numbers counted from zero.
-    unaddressed: Vec<Word>,
+    unaddressed: Vec<Letter>,
     /// The slots that those keys got.
     new_slots: Vec<u32>,
-    /// Whether to drop what the relation has already, which pays only where that is most.
+    /// Whether to drop what the relation has already. That pays for single ids if it is most of them, and for sets if one
+    /// thread must deliver them all.
     pub(super) filters: bool,
     /// The insertions asked for since the last delivery.
     pub(super) offered: u64,
     words: usize,
     capacity: usize,
     lacked: Scratch,
+    /// The contents and the length of the last letter with an enclosure.
+    last: (Word, usize),
 }
 
 impl Outbox {
@@ -53,7 +66,7 @@ impl Outbox {
 
     pub(in crate::engine) fn insert(&mut self, relation: &Relation, slot: u32, id: u32) -> Result<(), Error> {
         self.offered += 1;
-        if self.filters && relation.set(slot).contains(id) { Ok(()) } else { self.post(relation, slot, &[word_of(id)]) }
+        if self.filters && relation.set(slot).contains(id) { Ok(()) } else { self.post(relation, slot, Set::list(&[word_of(id)])) }
     }
 
     pub(in crate::engine) fn union(
@@ -65,31 +78,46 @@ impl Outbox {
     ) -> Result<(), Error> {
         self.offered += 1;
         meter.work(set.words().len())?;
-        if !self.filters && set.words().len() <= SHORT {
-            return self.post(relation, slot, set.words());
+        if !self.filters || !relation.shards.is_one() {
+            return self.post(relation, slot, set);
         }
         let mut lacked = std::mem::take(&mut self.lacked);
-        let posted = match lacked.subtract(set, relation.set(slot)).words() {
-            [] => Ok(()),
-            words => self.post(relation, slot, words),
-        };
+        let new = lacked.subtract(set, relation.set(slot));
+        let posted = if new.is_empty() { Ok(()) } else { self.post(relation, slot, new) };
         self.lacked = lacked;
         posted
     }
 
     #[inline(always)]
-    fn post(&mut self, relation: &Relation, slot: u32, words: &[Word]) -> Result<(), Error> {
-        let (letters, address) = match slot.checked_sub(relation.slots()) {
+    fn post(&mut self, relation: &Relation, slot: u32, set: Set) -> Result<(), Error> {
+        let contents = if let [only] = *set.words() { only } else { self.enclose(set) };
+        let (letters, slot) = match slot.checked_sub(relation.slots()) {
             Some(number) => (&mut self.unaddressed, number),
             None => (&mut self.letters[relation.shards.dealing.locate(slot).0], slot),
         };
-        letters.push(word(address, words.len() as u32));
-        match words {
-            [only] => letters.push(*only),
-            _ => letters.extend_from_slice(words),
-        }
-        self.words += 1 + words.len();
+        letters.push(Letter { slot, len: set.words().len() as u32, contents });
+        self.words += 2;
         if self.is_full() { Err(Error::new(ErrorKind::MemoryLimit, String::new())) } else { Ok(()) }
+    }
+
+    fn enclose(&mut self, set: Set) -> Word {
+        let (contents, len) = self.last;
+        if len != set.words().len() || self.enclosures[contents.block() as usize..] != *set.words() {
+            self.last = (word(self.enclosures.len() as u32, set.is_bitmap().into()), set.words().len());
+            self.enclosures.extend_from_slice(set.words());
+            self.words += set.words().len();
+        }
+        self.last.0
+    }
+
+    #[inline(always)]
+    fn open<'a>(&'a self, letter: &'a Letter) -> Set<'a> {
+        if letter.len == 1 {
+            return Set::list(std::slice::from_ref(&letter.contents));
+        }
+        let words = &self.enclosures[letter.contents.block() as usize..][..letter.len as usize];
+        let shape = if letter.contents.mask() == 0 { Shape::List } else { Shape::Bitmap { first: words[0].block() } };
+        Set { words, shape }
     }
 
     pub(super) fn is_full(&self) -> bool {
@@ -110,18 +138,18 @@ impl Outbox {
 
     /// Hands the `nth` shard its letters.
     pub(super) fn deliver(&self, shard: &mut Shard, nth: usize, dealing: Dealing, receipt: &mut Receipt) {
-        let mut take = |slot: u32, words: &[Word]| {
+        let mut take = |slot: u32, letter: &Letter| {
             let (owner, place) = dealing.locate(slot);
             if owner == nth {
-                let gain = shard.union(place, Set::list(words));
+                let gain = shard.union(place, self.open(letter));
                 receipt.letters += 1;
                 receipt.useful += u64::from(gain.tuples > 0);
                 receipt.tuples += gain.tuples;
                 receipt.woken.extend(gain.wakes.then_some(slot));
             }
         };
-        for_each_letter(&self.letters[nth], &mut take);
-        for_each_letter(&self.unaddressed, &mut |number, words| take(self.new_slots[number as usize], words));
+        self.letters[nth].iter().for_each(|letter| take(letter.slot, letter));
+        self.unaddressed.iter().for_each(|letter| take(self.new_slots[letter.slot as usize], letter));
     }
 
     pub(super) fn clear(&mut self) {
@@ -129,7 +157,8 @@ impl Outbox {
         self.unaddressed.clear();
         self.new_keys.clear();
         self.new_slots.clear();
-        (self.words, self.offered) = (0, 0);
+        self.enclosures.clear();
+        (self.words, self.offered, self.last) = (0, 0, (0, 0));
     }
 }
 
@@ -141,13 +170,4 @@ pub(super) struct Receipt {
     pub useful: u64,
     pub tuples: usize,
     pub woken: Vec<u32>,
-}
-
-#[inline(always)]
-fn for_each_letter(mut letters: &[Word], take: &mut impl FnMut(u32, &[Word])) {
-    while let [header, rest @ ..] = letters {
-        let (words, later) = rest.split_at(header.mask() as usize);
-        take(header.block(), words);
-        letters = later;
-    }
 }

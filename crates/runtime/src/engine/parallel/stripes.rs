@@ -19,7 +19,7 @@ pub struct Stripes {
 impl Stripes {
     /// Splitting visits every slot, so one thread first does a comparable amount of work.
     pub fn new(relation: &Relation, meter: &Meter) -> Stripes {
-        let wait = meter.worthwhile() + u64::from(relation.slots());
+        let wait = meter.worthwhile() + meter.threads().threshold(16 * relation.slots() as usize) as u64;
         Stripes { due: if meter.threads().count() > 1 { meter.spent() + wait } else { u64::MAX } }
     }
 
