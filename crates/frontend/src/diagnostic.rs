@@ -1,6 +1,7 @@
 //! Errors and warnings, as data.
 
 use crate::source::{Sources, Span, UNDECODED};
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
 #[derive(Clone, PartialEq)]
@@ -57,7 +58,11 @@ impl Diagnostics {
     }
 
     /// In the order of the source, and each once: a clause with several heads or branches is checked several times.
+    /// A warning at the place of an error is left out, since the error says more.
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {
+        let errors = self.0.iter().filter(|diagnostic| diagnostic.warning.is_none());
+        let faults: BTreeSet<Span> = errors.map(|error| error.labels[0].0).collect();
+        self.0.retain(|diagnostic| diagnostic.warning.is_none() || !faults.contains(&diagnostic.labels[0].0));
         self.0.sort_by(|a, b| (a.labels[0].0, &a.message).cmp(&(b.labels[0].0, &b.message)));
         self.0.dedup_by(|a, b| (a.labels[0].0, &a.message) == (b.labels[0].0, &b.message));
         self.0

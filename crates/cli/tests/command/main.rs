@@ -2,6 +2,7 @@
 
 mod cache;
 mod files;
+mod sources;
 mod usage;
 
 use std::fs;

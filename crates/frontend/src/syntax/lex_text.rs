@@ -1,6 +1,6 @@
 //! Tokens from the text of a file.
 
-use super::token::{MARKS, Tok, Token};
+use super::token::{CURLY_QUOTES, MARKS, Tok, Token};
 use crate::source::UNDECODED;
 use crate::{Diagnostics, Span};
 
@@ -144,17 +144,28 @@ impl<'a> Lexer<'a> {
                     Some(escaped) => value.extend(chars.next().map(|_| escaped)),
                     None => value.push('\\'),
                 },
-                Some(c) => value.push(c),
-                None => {
-                    self.take_while(|c| c != '\n');
-                    self.report
-                        .error(self.span_from(start), "this text constant never ends")
-                        .help(format!("close it with `{quote}`"));
-                    return value;
+                Some('\n') if value.contains(CURLY_QUOTES) && !closes_cleanly(chars.as_str(), quote) => {
+                    return self.never_closed(start, quote, value);
                 }
+                Some(c) => value.push(c),
+                None => return self.never_closed(start, quote, value),
             }
         }
         self.at = self.text.len() - chars.as_str().len();
+        value
+    }
+
+    /// Reports a constant as ending with its first line, or with a curly quote on that.
+    fn never_closed(&mut self, start: usize, quote: char, value: String) -> String {
+        let line = self.take_while(|c| c != '\n');
+        let help = match line.rmatch_indices(CURLY_QUOTES).next() {
+            Some((at, curly)) => {
+                self.at = start + at + curly.len();
+                format!("the curly quote `{curly}` does not close it; write `{quote}`")
+            }
+            None => format!("close it with `{quote}`"),
+        };
+        self.report.error(self.span_from(start), "this text constant never ends").help(help);
         value
     }
 
@@ -175,6 +186,11 @@ impl<'a> Lexer<'a> {
         self.at += usize::from(end.is_some());
         Tok::Rust(code)
     }
+}
+
+/// Whether the next `quote` is followed by punctuation, and so more likely closes a constant than opens another.
+fn closes_cleanly(text: &str, quote: char) -> bool {
+    text.split_once(quote).is_some_and(|(_, after)| after.trim_start().starts_with([')', ',', '.', ']']))
 }
 
 /// What follows a backslash that ends its line. The C preprocessor, which Soufflé always runs, joins such lines.

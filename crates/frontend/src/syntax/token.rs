@@ -43,6 +43,8 @@ pub struct Token {
     pub span: Span,
 }
 
+pub const CURLY_QUOTES: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
+
 /// Longest first, and each with what it stands for.
 pub const MARKS: [(&str, &str); 35] = [
     (":-", ":-"),
@@ -113,8 +115,18 @@ impl Tok {
             Tok::Query(_) => "`.query`".into(),
             Tok::Shift(_) => "a shift".into(),
             Tok::Rust(_) | Tok::RustFunction | Tok::RustFold | Tok::RustType | Tok::Let(_) => "Rust code".into(),
-            Tok::Other('“' | '”' | '‘' | '’') => "a curly quote; write `\"`".into(),
+            Tok::Other(quote) if CURLY_QUOTES.contains(quote) => "a curly quote; write `\"`".into(),
             Tok::Other('\u{a0}' | '\u{202f}' | '\u{2007}') => "a no-break space; write an ordinary one".into(),
+            Tok::Other(space) if space.is_whitespace() => {
+                format!("a special space (U+{:04X}); write an ordinary one", *space as u32)
+            }
+            Tok::Other(unseen @ ('\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}')) => {
+                format!("an invisible character (U+{:04X}); delete it", *unseen as u32)
+            }
+            Tok::Other('\u{2010}'..='\u{2015}' | '\u{2212}') => "a typographic dash; write `-`".into(),
+            Tok::Other(wide @ '\u{ff01}'..='\u{ff5e}') => {
+                format!("a full-width `{wide}`; write `{}`", char::from((*wide as u32 - 0xFEE0) as u8))
+            }
             Tok::Other('\'') => "`'`; text is written in double quotes, except after `.syntax prolog` in a file".into(),
             Tok::Other(other) if other.is_ascii_graphic() => format!("`{other}`"),
             Tok::Other(other) => format!("`{}` (U+{:04X})", other.escape_debug(), *other as u32),

@@ -36,6 +36,9 @@ pub(super) struct Dialect {
     /// The lines before the header or the first row.
     pub skip: u64,
     pub numerals: Numerals,
+    /// Whether text is written as it is even where it holds a delimiter or a line break.
+    #[cfg(feature = "standalone")]
+    pub is_verbatim: bool,
 }
 
 impl Dialect {
@@ -85,6 +88,8 @@ impl Format {
             columns: self.columns()?,
             skip: self.parsed("skip", "it takes a number of lines", |text| text.parse().ok())?.unwrap_or(0),
             numerals: self.numerals()?,
+            #[cfg(feature = "standalone")]
+            is_verbatim: self.flag("verbatim")? == Some(true),
         })
     }
 

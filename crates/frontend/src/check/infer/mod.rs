@@ -99,7 +99,9 @@ impl Need {
             }
             (Type::Own(_), _) => "work with a Rust type in Rust, as in `@{ .. }`",
             (Type::Record(_), Need::Order | Need::Cost) => "take the record apart and use its fields",
-            (_, Need::Float) if ty.is_integer() => "convert with `to_float(..)` or `to_number(..)`",
+            (_, Need::Float) if ty.is_integer() => {
+                "write a whole number, or use the type `float`; `to_float(..)` converts an integer"
+            }
             _ => return None,
         })
     }
@@ -220,6 +222,7 @@ impl Inference {
                 let text = format!("{what} has type `{name}`");
                 _ = if *at == span { error.here(text) } else { error.label(*at, text) };
                 error.help.extend(need.advice(*ty).map(String::from));
+                *is_excused = true;
             }
         }
     }

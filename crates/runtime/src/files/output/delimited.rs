@@ -1,5 +1,5 @@
-//! Rows as lines of fields. A value that would read back as more than one field is written as it is, with a warning:
-//! programs for Soufflé write reports and graphs that way.
+//! Rows as lines of fields. Without quotes, a value that would read back as more than one field is written with escapes
+//! and a warning.
 
 use super::{Table, quote_nested};
 use crate::files::advice::excerpt;
@@ -30,7 +30,8 @@ fn write_header(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Re
 fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
     let delimiter = dialect.delimiter;
     let splits_integers = delimiter.starts_with(|c: char| c == '-' || c.is_ascii_digit());
-    let mut speller = Speller { store: table.store, dialect, splits_integers, spelled: String::new() };
+    let is_one_column = table.heading.columns.len() == 1;
+    let mut speller = Speller { store: table.store, dialect, splits_integers, is_one_column, spelled: String::new() };
     table.write(out, |row, line| {
         for (nth, (&code, &(column, kind))) in row.iter().zip(table.heading.columns).enumerate() {
             match delimiter.as_bytes() {
@@ -38,8 +39,14 @@ fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Resu
                 &[byte] => line.push(byte),
                 bytes => line.extend_from_slice(bytes),
             }
-            if !speller.field(kind, code, line) {
-                table.flaw.get_or_init(|| cannot_hold(column, &table.store.show(kind, code), delimiter));
+            if !speller.field(kind, code, line) && !dialect.is_verbatim {
+                if !can_escape(delimiter) {
+                    let problem = cannot_hold(column, &table.store.show(kind, code), delimiter, "shifts its fields");
+                    return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
+                }
+                table.flaw.get_or_init(|| {
+                    cannot_hold(column, &table.store.show(kind, code), delimiter, "will not read back as it is")
+                });
             }
         }
         if row.is_empty() {
@@ -51,11 +58,11 @@ fn write_rows(table: &Table, dialect: &Dialect, out: &mut dyn Write) -> io::Resu
 }
 
 #[cold]
-fn cannot_hold(column: &str, value: &str, delimiter: &str) -> String {
+fn cannot_hold(column: &str, value: &str, delimiter: &str, outcome: &str) -> String {
     let culprit = if value.contains(['\n', '\r']) { "a line break".into() } else { excerpt(delimiter) };
     format!(
-        "{} in column `{column}` holds {culprit}, which shifts the fields after it\n  \
-         help: write these rows with an `.output` that has `rfc4180=true`, which quotes text",
+        "{} in column `{column}` holds {culprit}, and {outcome}\n  \
+         help: in an `.output`, `rfc4180=true` quotes such text, and `verbatim=true` writes it without escapes",
         excerpt(value)
     )
 }
@@ -64,6 +71,7 @@ struct Speller<'a> {
     store: &'a Store,
     dialect: &'a Dialect,
     splits_integers: bool,
+    is_one_column: bool,
     spelled: String,
 }
 
@@ -85,8 +93,12 @@ impl Speller<'_> {
 
     fn text(&self, text: &str, is_quoted: bool, line: &mut Vec<u8>) -> bool {
         if !is_quoted {
-            line.extend_from_slice(text.as_bytes());
-            return stays_whole(text, self.dialect.delimiter);
+            let is_whole = stays_whole(text, self.dialect.delimiter);
+            match is_whole {
+                true => line.extend_from_slice(text.as_bytes()),
+                false => line.extend_from_slice(self.escaped(text).as_bytes()),
+            }
+            return is_whole;
         }
         line.push(b'"');
         for part in text.split_inclusive('"') {
@@ -97,15 +109,30 @@ impl Speller<'_> {
         true
     }
 
+    /// Line breaks that only end a line of one column stay. Programs for Soufflé write reports so, and a blank line is no
+    /// row.
+    #[cold]
+    fn escaped(&self, text: &str) -> String {
+        let delimiter = self.dialect.delimiter;
+        let only_ends_its_line = self.is_one_column && stays_whole(text.trim_end_matches('\n'), delimiter);
+        if self.dialect.is_verbatim || only_ends_its_line && !text.starts_with('\n') {
+            return text.into();
+        }
+        escape(text, delimiter)
+    }
+
     fn other(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
         let (delimiter, is_record) = (self.dialect.delimiter, matches!(kind, Kind::Record(_)));
         self.spelled.clear();
         if is_record && !self.dialect.has_quotes() {
             // A record's own commas and brackets delimit it, so only the text inside can break it.
-            let is_whole = Cell::new(true);
+            let (is_whole, is_verbatim) = (Cell::new(true), self.dialect.is_verbatim);
             self.store.write(kind, code, &mut self.spelled, |text, out| {
-                is_whole.set(is_whole.get() && stays_whole(text, delimiter));
-                out.push_str(text);
+                if is_verbatim || stays_whole(text, delimiter) {
+                    return out.push_str(text);
+                }
+                is_whole.set(false);
+                out.push_str(&escape(text, delimiter));
             });
             line.extend_from_slice(self.spelled.as_bytes());
             return is_whole.get();
@@ -114,6 +141,24 @@ impl Speller<'_> {
         let needs_quotes = || is_record || kind == Kind::Char || !stays_whole(&self.spelled, delimiter);
         self.text(&self.spelled, self.dialect.has_quotes() && needs_quotes(), line)
     }
+}
+
+/// Spells backslashes, line breaks and the first character of the delimiter as Rust's escapes.
+fn escape(text: &str, delimiter: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        match character {
+            '\\' | '\n' | '\r' | '\t' => escaped.extend(character.escape_default()),
+            _ if delimiter.starts_with(character) => escaped.extend(character.escape_unicode()),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// Whether no escape has the first character of the delimiter in it.
+fn can_escape(delimiter: &str) -> bool {
+    !delimiter.starts_with(|first: char| first.is_ascii_hexdigit() || r"\nrtu{}".contains(first))
 }
 
 /// Whether a reader finds the end of `text` at the delimiter that follows it.

@@ -59,22 +59,26 @@ fn quoted_output_holds_anything() {
 }
 
 #[test]
-fn text_that_shifts_a_field_gives_a_warning() {
-    let cases: [(Columns, &str, Directive); 7] = [
-        (STOCK, "a\tb,1", &[]),
-        (STOCK, "\"a\nb\",1", &[]),
-        (TEXTS, "a,\"b\r\"", &[]),
-        (STOCK, "\"a,b\",1", &[("delimiter", ",")]),
-        (STOCK, "a:,1", &[("delimiter", "::")]),
-        (NUMBERS, "-1,1", &[("delimiter", "-")]),
-        (&[("x", LIST)], "\"[a\tb, nil]\"", &[]),
+fn text_that_would_shift_a_field_is_escaped_with_a_warning() {
+    let cases: [(Columns, &str, Directive, &str); 9] = [
+        (STOCK, "a\tb\\,1", &[], "a\\tb\\\\\t1\n"),
+        (STOCK, "\"a\nb\",1", &[], "a\\nb\t1\n"),
+        (TEXTS, "a,\"b\r\"", &[], "a\tb\\r\n"),
+        (STOCK, "\"a,b\",1", &[("delimiter", ",")], "a\\u{2c}b,1\n"),
+        (STOCK, "a:,1", &[("delimiter", "::")], "a\\u{3a}::1\n"),
+        (NUMBERS, "-1,1", &[("delimiter", "-")], "\\u{2d}1-1\n"),
+        (&[("x", LIST)], "\"[a\tb, nil]\"", &[], "[a\\tb, nil]\n"),
+        (&[("x", Kind::Text)], "\"a\nb\n\"", &[], "a\\nb\\n\n"),
+        (&[("x", Kind::Text)], "\"a\n\"", &[], "a\n\n"),
     ];
-    for (columns, csv, directive) in cases {
+    for (columns, csv, directive, expected) in cases {
         let (folder, fixture) = (tempfile::tempdir().unwrap(), Fixture::new(columns));
         fixture.write(csv, directive, folder.path()).unwrap();
+        assert_eq!(fs::read_to_string(folder.path().join("r.csv")).unwrap(), expected);
         assert_words(&fixture.warnings.borrow().concat(), &["r.csv", "rfc4180=true"]);
     }
-    assert_eq!(written(STOCK, "\"a\nb\",1", &[]).unwrap(), "a\nb\t1\n");
+    assert_eq!(written(STOCK, "\"a\nb\",1", &[("verbatim", "true")]).unwrap(), "a\nb\t1\n");
+    assert_words(&written(STOCK, "nut,1", &[("delimiter", "n")]).unwrap_err().to_string(), &["`nut`", "shifts"]);
 }
 
 #[test]

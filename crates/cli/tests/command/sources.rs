@@ -1,0 +1,50 @@
+//! Programs as editors save them.
+
+use super::*;
+
+const PROGRAM: &str = "// Cafés\n.output name\nname(\"Café\").\n";
+
+fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}
+
+#[test]
+fn each_encoding_and_line_end_gives_the_same_program() {
+    let project = Project::new(PROGRAM);
+    let clean = project.succeeds("explain p.dl --stage rewritten");
+    assert!(clean.contains("(\"Café\")."), "{clean}");
+    project.write("sub/word.h", "#define WORD \"Café\"\n");
+    let preprocessed = "#include \"word.h\"\n.output name\nname(WORD).\n";
+    for text in [PROGRAM, preprocessed] {
+        let marked = format!("\u{feff}{text}");
+        let forms = [
+            marked.clone().into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+            utf16(text, u16::to_be_bytes),
+        ];
+        for form in forms {
+            project.write("sub/p.dl", &form);
+            assert_eq!(project.succeeds("explain sub/p.dl --stage rewritten"), clean, "{form:?}");
+        }
+    }
+}
+
+#[test]
+fn a_converted_file_keeps_its_name_and_lines() {
+    let project = Project::new("");
+    project.write("p.dl", utf16("#define ONE 1\n.output n\nn(ONE, ).\n", u16::to_le_bytes));
+    project.fails("check p.dl", 1, &["p.dl:3"]);
+}
+
+#[test]
+fn a_file_that_is_not_text_is_named() {
+    let project = Project::new("");
+    for (start, kind) in [(&b"{\\rtf1"[..], "rich text"), (b"PK\x03\x04", "document"), (b"\xFF\xFE\0\0", "UTF-32")] {
+        project.write("p.dl", start);
+        project.fails("check p.dl", 1, &[kind, "UTF-8"]);
+    }
+}
