@@ -1,28 +1,45 @@
 //! The command line.
 
-use crate::{Result, greedy, plain, queries};
+use crate::workload::Workload;
+use crate::{Result, builds, features, greedy, plain, queries};
 use std::path::PathBuf;
 
 pub const USAGE: &str = "\
 usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
 
   plain     tc sg andersen cspa liveness triangles reach
+  scaling   the same
+  features  aggregates records lattice rust tiny hubs order
   greedy    dijkstra prim matching tour sort spanning sequence
   queries   permission methods
+  builds    small large
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
   --runs N      report the median of N runs (default 3)";
 
 /// Workloads that are reported together.
 pub struct Suite {
-    /// What may be given as NAME.
-    pub names: fn() -> Vec<&'static str>,
+    pub name: &'static str,
+    pub workloads: &'static [Workload],
     /// Measures the selected workloads and prints their tables.
     pub report: fn(&Arguments) -> Result,
 }
 
+const SUITES: &[Suite] =
+    &[plain::SUITE, plain::scaling::SUITE, features::SUITE, greedy::SUITE, queries::SUITE, builds::SUITE];
+
+impl Suite {
+    pub fn named(name: &str) -> Result<&'static Suite> {
+        Ok(SUITES.iter().find(|suite| suite.name == name).ok_or_else(|| format!("there is no suite `{name}`"))?)
+    }
+
+    pub fn workload(&self, name: &str) -> Option<&Workload> {
+        self.workloads.iter().find(|workload| workload.name == name)
+    }
+}
+
 pub struct Arguments {
-    pub suite: Suite,
+    pub suite: &'static Suite,
     names: Vec<String>,
     pub facts: Option<PathBuf>,
     pub runs: usize,
@@ -31,12 +48,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn parse(words: &[String]) -> Result<Arguments> {
         let mut words = words.iter().map(String::as_str);
-        let suite = match words.next().ok_or("name a suite")? {
-            "plain" => plain::SUITE,
-            "greedy" => greedy::SUITE,
-            "queries" => queries::SUITE,
-            other => return Err(format!("there is no suite `{other}`").into()),
-        };
+        let suite = Suite::named(words.next().ok_or("name a suite")?)?;
         let mut arguments = Arguments { suite, names: Vec::new(), facts: None, runs: 3 };
         while let Some(word) = words.next() {
             match word {
@@ -45,7 +57,7 @@ impl Arguments {
                     let runs = words.next().and_then(|runs| runs.parse().ok()).filter(|&runs| runs > 0);
                     arguments.runs = runs.ok_or("--runs needs a positive number")?;
                 }
-                name if (arguments.suite.names)().contains(&name) => arguments.names.push(name.into()),
+                name if suite.workload(name).is_some() => arguments.names.push(name.into()),
                 other => return Err(format!("`{other}` is neither a flag nor a workload of this suite").into()),
             }
         }

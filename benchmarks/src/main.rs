@@ -4,6 +4,8 @@
 //! peak of memory is a process's own and no contender inherits a warm heap.
 
 mod arguments;
+mod builds;
+mod features;
 mod greedy;
 mod inputs;
 mod measure;
@@ -13,7 +15,7 @@ mod table;
 mod trial;
 mod workload;
 
-use arguments::{Arguments, USAGE};
+use arguments::{Arguments, Suite, USAGE};
 use std::process::ExitCode;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -21,7 +23,9 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 fn main() -> ExitCode {
     let words: Vec<String> = std::env::args().skip(1).collect();
     let outcome = match &words[..] {
-        [flag, workload, contender, folder] if flag == measure::CHILD_FLAG => run_trial(workload, contender, folder),
+        [flag, suite, workload, contender, folder] if flag == measure::CHILD_FLAG => {
+            run_trial(suite, workload, contender, folder)
+        }
         [flag] if flag == "--help" || flag == "-h" => {
             println!("{USAGE}");
             Ok(())
@@ -45,9 +49,8 @@ fn run_suite(arguments: &Arguments) -> Result {
 }
 
 /// The whole life of a child process: one contender, once, with its outcome on standard output.
-fn run_trial(workload: &str, contender: &str, folder: &str) -> Result {
-    let mut workloads = plain::WORKLOADS.iter().chain(greedy::WORKLOADS).chain(queries::WORKLOADS);
-    let workload = workloads.find(|known| known.name == workload).ok_or("no such workload")?;
+fn run_trial(suite: &str, workload: &str, contender: &str, folder: &str) -> Result {
+    let workload = Suite::named(suite)?.workload(workload).ok_or("no such workload")?;
     let (_, solve) = workload.contenders.iter().find(|(name, _)| *name == contender).ok_or("no such contender")?;
     let mut trial = trial::Trial::new(folder.into());
     solve(&mut trial)?;

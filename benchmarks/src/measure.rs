@@ -11,8 +11,8 @@ use std::process::{Command, Stdio};
 /// The first argument of a child process.
 pub const CHILD_FLAG: &str = "--trial";
 
-/// A contender that has taken this long in all is not run again, which keeps a suite within a minute or two.
-const PATIENCE_SECONDS: f64 = 4.0;
+/// A contender that has taken this long in all is not run again, which keeps a suite within a few minutes.
+const PATIENCE_SECONDS: f64 = 10.0;
 
 /// The median run of each contender, in the workload's order.
 pub struct Results(pub Vec<(&'static str, Outcome)>);
@@ -31,20 +31,20 @@ impl Results {
 pub fn measure(workload: &Workload, arguments: &Arguments, generate: impl FnOnce() -> Facts) -> Result<Results> {
     eprintln!("measuring {}", workload.name);
     if let Some(folder) = &arguments.facts {
-        return measure_in(workload, folder, arguments.runs);
+        return measure_in(workload, folder, arguments);
     }
     let folder = tempfile::tempdir()?;
     generate().write(folder.path())?;
-    measure_in(workload, folder.path(), arguments.runs)
+    measure_in(workload, folder.path(), arguments)
 }
 
 /// Contenders take turns, so that a change in the machine's load falls on all of them.
-fn measure_in(workload: &Workload, folder: &Path, runs: usize) -> Result<Results> {
+fn measure_in(workload: &Workload, folder: &Path, arguments: &Arguments) -> Result<Results> {
     let mut all: Vec<_> = workload.contenders.iter().map(|&(name, _)| (name, Vec::<Outcome>::new())).collect();
-    for _ in 0..runs {
+    for _ in 0..arguments.runs {
         for (name, outcomes) in &mut all {
             if outcomes.iter().map(|outcome| outcome.seconds).sum::<f64>() < PATIENCE_SECONDS {
-                outcomes.push(run_child(workload, name, folder)?);
+                outcomes.push(run_child(arguments.suite.name, workload, name, folder)?);
             }
         }
     }
@@ -53,9 +53,10 @@ fn measure_in(workload: &Workload, folder: &Path, runs: usize) -> Result<Results
     Ok(results)
 }
 
-fn run_child(workload: &Workload, contender: &str, folder: &Path) -> Result<Outcome> {
+fn run_child(suite: &str, workload: &Workload, contender: &str, folder: &Path) -> Result<Outcome> {
     let mut command = Command::new(std::env::current_exe()?);
-    let output = command.args([CHILD_FLAG, workload.name, contender]).arg(folder).stderr(Stdio::inherit()).output()?;
+    let output =
+        command.args([CHILD_FLAG, suite, workload.name, contender]).arg(folder).stderr(Stdio::inherit()).output()?;
     if !output.status.success() {
         return Err(format!("{contender} failed on {} ({})", workload.name, output.status).into());
     }

@@ -1,6 +1,7 @@
 //! One run of one contender: its inputs, its clock and a checksum of its result.
 
 use crate::Result;
+use datalog_runtime::Options;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::fmt;
 use std::fs::File;
@@ -32,12 +33,19 @@ pub struct Trial {
     numbers: FxHashMap<Box<str>, u32>,
     /// The hash of the text behind each of those numbers.
     hashes: Vec<u64>,
+    pub options: Options,
     pub outcome: Outcome,
 }
 
 impl Trial {
     pub fn new(folder: PathBuf) -> Trial {
-        Trial { folder, numbers: FxHashMap::default(), hashes: Vec::new(), outcome: Outcome::default() }
+        Trial {
+            folder,
+            numbers: FxHashMap::default(),
+            hashes: Vec::new(),
+            options: Options::new(),
+            outcome: Outcome::default(),
+        }
     }
 
     pub fn path(&self, relation: &str) -> PathBuf {

@@ -39,6 +39,17 @@ fn plain_contenders_agree() {
 }
 
 #[test]
+fn feature_contenders_agree() {
+    let graph = [("edge", "0 1,0 2,1 2,1 3,2 4,4 2,2 0")];
+    assert_agreement("features", &["records", "rust", "tiny", "hubs"], &graph);
+    assert_agreement("features", &["aggregates"], &[("sale", "1 1 5,1 2 5,2 1 7")]);
+    assert_agreement("features", &["lattice"], &[("road", "0 1 4,1 2 3,0 2 1,3 3 1")]);
+    let chain = [("r1", "0 1"), ("r2", "1 2"), ("r3", "2 3,2 4"), ("r4", "3 0"), ("r5", "0 7,0 8"), ("marked", "7")];
+    assert_agreement("features", &["order"], &chain);
+    assert_agreement("scaling", &["tc"], &graph);
+}
+
+#[test]
 fn greedy_contenders_agree() {
     let roads = [("road", "0 1 4,1 0 4,1 2 3,2 1 3,0 2 9,2 0 9")];
     assert_agreement("greedy", &["dijkstra", "prim", "matching", "tour", "spanning"], &roads);

@@ -35,7 +35,7 @@ const NUMBERS: Scale = Scale { generate: graphs::numbers, size: 1_000_000, unit:
 
 macro_rules! workloads {
     ($($name:ident on $scale:ident [$($library:expr),*],)*) => {
-        pub const WORKLOADS: &[Workload] = &[$(Workload {
+        const WORKLOADS: &[Workload] = &[$(Workload {
             name: stringify!($name),
             contenders: &[(OURS, ours::$name), (BY_HAND, by_hand::$name), $($library),*],
         }),*];
@@ -53,7 +53,7 @@ workloads! {
     sequence on NUMBERS [],
 }
 
-pub const SUITE: Suite = Suite { names: || WORKLOADS.iter().map(|workload| workload.name).collect(), report };
+pub const SUITE: Suite = Suite { name: "greedy", workloads: WORKLOADS, report };
 
 /// A workload's results at each size, smallest first, with the size in words.
 struct Series {

@@ -6,7 +6,7 @@ use super::{Facts, Random, distinct};
 ///
 /// Statements respect the depth of pointers, as C's types make them. Most stay within a module; plain pointers are also
 /// copied out of older modules, popular ones above all.
-pub fn pointers() -> Facts {
+pub fn pointers(scale: u32) -> Facts {
     /// How many variables a module has of each depth. Those of depth 0 are data.
     const VARIABLES: [u32; 4] = [12, 60, 24, 8];
     let mut random = Random::default();
@@ -14,7 +14,7 @@ pub fn pointers() -> Facts {
     let variable = |random: &mut Random, module: u32, depth: usize| {
         format!("module{module}::{}v{}", "p".repeat(depth), random.below(VARIABLES[depth]))
     };
-    for module in 0..600 {
+    for module in 0..600 * scale {
         for (depth, &variables) in VARIABLES.iter().enumerate().skip(1) {
             let mut statements = |count: u32, depths: [usize; 2]| {
                 Vec::from_iter((0..count).map(|_| depths.map(|depth| variable(&mut random, module, depth))))
@@ -36,9 +36,9 @@ pub fn pointers() -> Facts {
 }
 
 /// The assignments and dereferences among a program's expressions, in clusters of which a few are large.
-pub fn expressions() -> Facts {
+pub fn expressions(scale: u32) -> Facts {
     let (mut random, mut assign, mut dereference, mut first) = (Random::default(), Vec::new(), Vec::new(), 0);
-    while first < 30_000 {
+    while first < 30_000 * scale {
         let size = 10 + random.skewed(200);
         assign.extend((0..size * 7 / 10).map(|_| [(); 2].map(|()| first + random.below(size))));
         dereference.extend((0..size * 3 / 10).map(|nth| [first + 2 * nth, first + 2 * nth + 1]));
@@ -65,12 +65,12 @@ fn control_flow(random: &mut Random, points: u32) -> (Vec<[u32; 2]>, Vec<u32>) {
 }
 
 /// One very large function, by name. Most of its variables are short-lived, and a few live long.
-pub fn function() -> Facts {
+pub fn function(scale: u32) -> Facts {
     let mut random = Random::default();
-    let (edges, spine) = control_flow(&mut random, 40_000);
+    let (edges, spine) = control_flow(&mut random, 40_000 * scale);
     let [mut used, mut defined, mut origins, mut assigned, mut moved] = [const { Vec::new() }; 5];
     let point = |point: u32| format!("bb{}[{}]", point / 8, point % 8);
-    for variable in 0..6000 {
+    for variable in 0..6000 * scale {
         let longest = if random.chance(0.1) { 300 } else { 10 };
         let (first, length) = (random.below(spine.len() as u32 - 301), 1 + random.skewed(longest));
         let (birth, death) = (spine[first as usize], spine[(first + length) as usize]);

@@ -9,16 +9,16 @@ fn scrambled(random: &mut Random, nodes: u32, edges: Vec<[u32; 2]>) -> Vec<[u32;
 }
 
 /// Packages that depend on a few older ones, popular ones above all.
-pub fn dependencies() -> Facts {
-    const PACKAGES: u32 = 12_000;
+pub fn dependencies(scale: u32) -> Facts {
+    let packages = 12_000 * scale;
     let (mut random, mut edges) = (Random::default(), Vec::new());
-    for package in 1..PACKAGES {
+    for package in 1..packages {
         for _ in 0..=random.below(7) {
             let older = if random.chance(0.7) { random.skewed(package) } else { random.below(package) };
             edges.push([package, older]);
         }
     }
-    Facts::default().with("edge", scrambled(&mut random, PACKAGES, edges))
+    Facts::default().with("edge", scrambled(&mut random, packages, edges))
 }
 
 /// The pairs of neighbours in a square grid of about this many nodes, and the exact number.
@@ -29,16 +29,16 @@ fn grid(nodes: u32) -> (u32, Vec<[u32; 2]>) {
 }
 
 /// One-way streets: a grid from which a third of the edges are missing.
-pub fn streets() -> Facts {
-    let (mut random, (nodes, mut edges)) = (Random::default(), grid(40_000));
+pub fn streets(scale: u32) -> Facts {
+    let (mut random, (nodes, mut edges)) = (Random::default(), grid(40_000 * scale));
     edges.retain(|_| random.chance(0.66));
     Facts::default().with("edge", scrambled(&mut random, nodes, edges))
 }
 
 /// Friendships, dense within circles and sparse between them. Each is listed once, from its lower number.
-pub fn friendships() -> Facts {
+pub fn friendships(scale: u32) -> Facts {
     let (mut random, mut edges, mut people) = (Random::default(), Vec::new(), 0);
-    while people < 20_000 {
+    while people < 20_000 * scale {
         let circle = people..people + 10 + random.skewed(200);
         people = circle.end;
         for person in circle {
@@ -51,11 +51,37 @@ pub fn friendships() -> Facts {
 }
 
 /// A large random graph with four edges to a node, in no order, and three sources.
-pub fn sparse() -> Facts {
-    const NODES: u32 = 500_000;
+pub fn sparse(scale: u32) -> Facts {
+    let nodes = 500_000 * scale;
     let mut random = Random::default();
-    let edges = (0..4 * NODES).map(|_| [random.below(NODES), random.below(NODES)]);
+    let edges = (0..4 * nodes).map(|_| [random.below(nodes), random.below(nodes)]);
     Facts::default().with("edge", edges).with("source", [[0], [1], [2]])
+}
+
+/// Two hubs with half a million spokes each way, and a few arcs among the spokes. Joining two atoms first takes 10^11 steps.
+pub fn hubs() -> Facts {
+    const SPOKES: u32 = 500_000;
+    let mut random = Random::default();
+    let mut edges: Vec<_> =
+        (2..SPOKES + 2).flat_map(|spoke| [[0, spoke], [spoke, 0], [1, spoke], [spoke, 1]]).collect();
+    edges.extend((0..1000).map(|_| [(); 2].map(|()| 2 + random.below(SPOKES))));
+    Facts::default().with("edge", scrambled(&mut random, SPOKES + 2, edges))
+}
+
+/// Five relations with four arcs from each node, and a few marked nodes.
+pub fn chain() -> Facts {
+    const NODES: u32 = 200_000;
+    let mut random = Random::default();
+    let marked = Facts::default().with("marked", (0..20).map(|_| [random.below(NODES)]));
+    let mut arcs = || distinct((0..4 * NODES).map(|_| [random.below(NODES), random.below(NODES)]).collect());
+    ["r1", "r2", "r3", "r4", "r5"].into_iter().fold(marked, |facts, name| facts.with(name, arcs()))
+}
+
+/// Who bought what, for how much.
+pub fn sales() -> Facts {
+    let mut random = Random::default();
+    let sales = (0..2_000_000).map(|_| [random.skewed(200_000), random.skewed(20_000), 1 + random.below(500)]);
+    Facts::default().with("sale", distinct(sales.collect()))
 }
 
 /// A grid of two-way roads. No two have the same length, so that each greedy problem has one answer.

@@ -29,7 +29,8 @@ pub fn ours(trial: &mut Trial) -> Result {
     program.assign.load(trial.path("assign"))?;
     program.load.load(trial.path("load"))?;
     program.store.load(trial.path("store"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record_text("points_to", &model.points_to);
     Ok(())
 }

@@ -33,7 +33,8 @@ pub fn ours(trial: &mut Trial) -> Result {
     let mut program = Aliases::default();
     program.assign.load(trial.path("assign"))?;
     program.dereference.load(trial.path("dereference"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record("flow", model.flow.iter().map(|(a, b)| [a, b]));
     trial.record("value_alias", model.value_alias.iter().map(|(a, b)| [a, b]));
     trial.record("memory_alias", model.memory_alias.iter().map(|(a, b)| [a, b]));

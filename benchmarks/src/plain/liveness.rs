@@ -36,7 +36,8 @@ pub fn ours(trial: &mut Trial) -> Result {
     program.use_of_var_derefs_origin.load(trial.path("use_of_var_derefs_origin"))?;
     program.path_assigned_at_base.load(trial.path("path_assigned_at_base"))?;
     program.path_moved_at_base.load(trial.path("path_moved_at_base"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record_text("live", &model.live);
     trial.record_text("origin_live", &model.origin_live);
     trial.record_text("initialised", &model.initialised);

@@ -7,6 +7,7 @@ mod andersen;
 mod cspa;
 mod liveness;
 mod reach;
+pub mod scaling;
 mod sg;
 mod tc;
 mod triangles;
@@ -17,12 +18,14 @@ use crate::inputs::{Facts, code, graphs};
 use crate::measure::{Results, measure};
 use crate::table::{MEMORY, Quantity, TIME, Table, count, geometric_mean};
 use crate::workload::{OURS, Workload};
+use datalog_runtime::Options;
 
 const PEERS: [&str; 3] = ["Ascent", "Crepe", "Datafrog"];
+const TWO_THREADS: &str = "Two threads";
 
 macro_rules! workloads {
-    ($($name:ident on $generate:path,)*) => {
-        pub const WORKLOADS: &[Workload] = &[$(Workload {
+    ($($name:ident on $generate:path, large at $scale:literal,)*) => {
+        const WORKLOADS: &[Workload] = &[$(Workload {
             name: stringify!($name),
             contenders: &[
                 (OURS, $name::ours),
@@ -31,27 +34,38 @@ macro_rules! workloads {
                 (PEERS[2], $name::datafrog),
             ],
         }),*];
-        const GENERATORS: &[fn() -> Facts] = &[$($generate),*];
+        const GENERATORS: &[fn(u32) -> Facts] = &[$($generate),*];
+
+        /// Our programs on one thread and on two.
+        const ON_THREADS: &[Workload] = &[$(Workload {
+            name: stringify!($name),
+            contenders: &[(OURS, $name::ours), (TWO_THREADS, |trial| {
+                trial.options = Options::new().threads(2);
+                $name::ours(trial)
+            })],
+        }),*];
+        /// The multiple of each usual input that takes about a second.
+        const LARGE: &[u32] = &[$($scale),*];
     };
 }
 
 workloads! {
-    tc on graphs::dependencies,
-    sg on graphs::streets,
-    andersen on code::pointers,
-    cspa on code::expressions,
-    liveness on code::function,
-    triangles on graphs::friendships,
-    reach on graphs::sparse,
+    tc on graphs::dependencies, large at 10,
+    sg on graphs::streets, large at 20,
+    andersen on code::pointers, large at 20,
+    cspa on code::expressions, large at 30,
+    liveness on code::function, large at 40,
+    triangles on graphs::friendships, large at 30,
+    reach on graphs::sparse, large at 20,
 }
 
-pub const SUITE: Suite = Suite { names: || WORKLOADS.iter().map(|workload| workload.name).collect(), report };
+pub const SUITE: Suite = Suite { name: "plain", workloads: WORKLOADS, report };
 
 fn report(arguments: &Arguments) -> Result {
     let mut all = Vec::new();
     for (workload, generate) in WORKLOADS.iter().zip(GENERATORS) {
         if arguments.selects(workload.name) {
-            all.push((workload.name, measure(workload, arguments, generate)?));
+            all.push((workload.name, measure(workload, arguments, || generate(1))?));
         }
     }
     [TIME, MEMORY].iter().for_each(|quantity| table(quantity, &all).print());

@@ -22,7 +22,8 @@ pub fn ours(trial: &mut Trial) -> Result {
     let mut program = Reachability::default();
     program.edge.load(trial.path("edge"))?;
     program.source.load(trial.path("source"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record("reach", model.reach.iter().map(|a| [a]));
     Ok(())
 }

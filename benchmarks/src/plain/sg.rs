@@ -20,7 +20,8 @@ datalog_runtime::datalog! {
 pub fn ours(trial: &mut Trial) -> Result {
     let mut program = SameGeneration::default();
     program.edge.load(trial.path("edge"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record("sg", model.sg.iter().map(|(a, b)| [a, b]));
     Ok(())
 }

@@ -19,7 +19,8 @@ datalog_runtime::datalog! {
 pub fn ours(trial: &mut Trial) -> Result {
     let mut program = Triangles::default();
     program.edge.load(trial.path("edge"))?;
-    let model = trial.time(|| program.run())?;
+    let options = trial.options.clone();
+    let model = trial.time(|| program.run_with(&options))?;
     trial.record("triangle", model.triangle.iter().map(|(a, b, c)| [a, b, c]));
     Ok(())
 }

@@ -7,9 +7,9 @@ use crate::Result;
 use crate::arguments::{Arguments, Suite};
 use crate::workload::Workload;
 
-pub const WORKLOADS: &[Workload] = &[permission::FIRST, permission::STEADY, permission::EDITED, methods::WORKLOAD];
+const WORKLOADS: &[Workload] = &[permission::FIRST, permission::STEADY, permission::EDITED, methods::WORKLOAD];
 
-pub const SUITE: Suite = Suite { names: || vec!["permission", "methods"], report };
+pub const SUITE: Suite = Suite { name: "queries", workloads: WORKLOADS, report };
 
 fn report(arguments: &Arguments) -> Result {
     if arguments.selects("permission") {

@@ -23,6 +23,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/cursor.rs"
     "engine/domain.rs"
     "engine/equivalence.rs"
+    "engine/estimate.rs"
     "engine/flow.rs"
     "engine/grouping.rs"
     "engine/head.rs"
@@ -88,6 +89,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "values/kind.rs"
     "values/mod.rs"
     "values/notation.rs"
+    "values/packed.rs"
     "values/scalar.rs"
     "values/store.rs"
 };

@@ -34,6 +34,11 @@ impl Threads {
         self.count
     }
 
+    #[cfg(feature = "threads")]
+    pub(crate) fn is_eager(self) -> bool {
+        self.is_eager
+    }
+
     /// An amount of work from which something pays, or far less if these threads are eager.
     pub(crate) fn threshold(self, amount: usize) -> usize {
         if self.is_eager { amount >> 11 } else { amount }

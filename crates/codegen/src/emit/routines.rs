@@ -110,8 +110,7 @@ impl<'a> Methods<'a> {
         let text = Printer::new(&unit.plan.program, rule).rule(routine.delta);
         let doc = format!(" `{}`", text.escape_debug().to_string().replace("\\\"", "\""));
         self.definitions.push(quote!(#[doc = #doc] #definition));
-        let indexes = distinct(routine.all_steps().filter_map(Step::index));
-        let slots = indexes.into_iter().filter(|&index| unit.plan[index].kind == IndexKind::Slots);
+        let slots = routine.indexes().into_iter().filter(|&index| unit.plan[index].kind == IndexKind::Slots);
         let updates = slots.map(|index| unit.update_slots(index)).collect();
         Call { routine, function, updates, arguments, head, borrowed }
     }

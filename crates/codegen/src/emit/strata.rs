@@ -44,7 +44,7 @@ impl<'a> Unit<'a> {
             (&self.plan.strata[nth], Methods { unit: self, stratum: nth, fields, definitions: Vec::new() });
         let is_shared = stratum.routines().iter().any(|routine| routine.is_shared);
         let create = stratum.relations.iter().map(|&relation| self.create(Store::Main(relation), is_shared));
-        let build = stratum.indexes.iter().map(|&index| self.build_index(index));
+        let build = stratum.certain_indexes().into_iter().map(|index| self.build_index(index));
         let run = match &stratum.schedule {
             Schedule::Worklist { initial, deltas, choices, until } => {
                 methods.worklist(initial, deltas, choices, *until)
@@ -113,6 +113,22 @@ impl<'a> Unit<'a> {
         })
     }
 
+    /// What the runtime needs to know to estimate the cost of a join order.
+    fn estimate(&self, routine: &Routine) -> TokenStream {
+        let plan = self.plan;
+        let is_free = |index: &Index| {
+            index.kind == IndexKind::Slots || index.key.is_empty() && !plan.program[index.relation].is_derived()
+        };
+        let indexes = routine.indexes().into_iter().map(|id| &plan[id]).filter(|index| !is_free(index));
+        let indexed = indexes.map(|index| self.relation(index.relation));
+        let steps = routine.joined_atoms().into_iter().map(|(atom, bound)| {
+            let (place, arity) = (self.relation(atom.relation), number(atom.args.len()));
+            let sizes = bound.iter().map(|&column| self.size(plan.domains.of_column(atom.relation, column)));
+            quote!(__rt::Step { rows: #place.len(), arity: #arity, bound: &[#(#sizes),*] })
+        });
+        quote!(__rt::JoinOrder { indexed: &[#(#indexed.len()),*], steps: &[#(#steps),*] })
+    }
+
     fn classify(&self, step: &Classification) -> TokenStream {
         let [source, arcs, counting, magic] =
             [step.source, step.arcs, step.counting, step.magic].map(|id| self.relation(id));
@@ -134,13 +150,13 @@ impl<'a> Unit<'a> {
 impl<'a> Methods<'a> {
     fn worklist(
         &mut self,
-        initial: &'a [Routine],
+        initial: &'a [Vec<Routine>],
         deltas: &'a [Delta],
         choices: &'a [Vec<Choice>],
         until: Option<RelationId>,
     ) -> TokenStream {
         let unit = self.unit;
-        let initial: TokenStream = initial.iter().map(|routine| self.initial(routine)).collect();
+        let initial: TokenStream = initial.iter().map(|orders| self.initial(orders)).collect();
         if deltas.is_empty() && choices.is_empty() {
             return initial;
         }
@@ -186,9 +202,21 @@ impl<'a> Methods<'a> {
         }
     }
 
-    fn initial(&mut self, routine: &'a Routine) -> TokenStream {
-        let call = self.define(routine);
-        if routine.is_shared { self.unit.in_parts(&call) } else { call.alone() }
+    fn initial(&mut self, orders: &'a [Routine]) -> TokenStream {
+        let unit = self.unit;
+        let calls = orders.iter().map(|routine| {
+            let call = self.define(routine);
+            if routine.is_shared { unit.in_parts(&call) } else { call.alone() }
+        });
+        if orders.len() == 1 {
+            return calls.collect();
+        }
+        let arms = calls.zip(orders).zip((0..).map(number)).map(|((call, routine), nth)| {
+            let build = routine.indexes().into_iter().map(|index| unit.build_index(index));
+            quote!(#nth => { #(#build)* #call })
+        });
+        let estimates = orders.iter().map(|routine| unit.estimate(routine));
+        quote!(match __rt::cheapest(&[#(#estimates),*]) { #(#arms)* _ => {} })
     }
 
     fn rounds(&mut self, in_place: bool, equations: &'a [Equation]) -> TokenStream {

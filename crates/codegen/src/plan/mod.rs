@@ -3,6 +3,7 @@
 mod domains;
 mod join;
 mod layout;
+mod orders;
 mod prepare;
 mod print;
 mod schedule;
@@ -63,7 +64,8 @@ pub struct Stratum {
 pub enum Schedule {
     /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
     Worklist {
-        initial: Vec<Routine>,
+        /// For each rule, the join orders of which one is picked at run time.
+        initial: Vec<Vec<Routine>>,
         deltas: Vec<Delta>,
         choices: Vec<Vec<Choice>>,
         /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
@@ -262,7 +264,7 @@ impl Stratum {
         match &self.schedule {
             Schedule::Worklist { initial, deltas, choices, .. } => {
                 let commits = choices.iter().flatten().map(|choice| &choice.commit);
-                initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
+                initial.iter().flatten().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
             }
             Schedule::Rounds { equations, .. } => equations
                 .iter()
@@ -271,6 +273,14 @@ impl Stratum {
                 .collect(),
             Schedule::Classify(_) => Vec::new(),
         }
+    }
+
+    /// The indexes that are needed whichever join orders are picked.
+    pub fn certain_indexes(&self) -> Vec<IndexId> {
+        let Schedule::Worklist { initial, .. } = &self.schedule else { return self.indexes.clone() };
+        let optional: Vec<&Routine> = initial.iter().filter(|orders| orders.len() > 1).flatten().collect();
+        let is_certain = |routine: &&Routine| !optional.iter().any(|other| std::ptr::eq(*routine, *other));
+        distinct(self.routines().into_iter().filter(is_certain).flat_map(Routine::indexes))
     }
 }
 
@@ -285,6 +295,10 @@ impl Routine {
     /// Its steps, and all inside them.
     pub fn all_steps(&self) -> impl Iterator<Item = &Step> {
         self.steps.iter().flat_map(Step::nested)
+    }
+
+    pub fn indexes(&self) -> Vec<IndexId> {
+        distinct(self.all_steps().filter_map(Step::index))
     }
 
     /// Whether it only brings an index up to date.

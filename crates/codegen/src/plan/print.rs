@@ -66,7 +66,11 @@ impl Plan {
 
     fn describe_schedule(&self, schedule: &Schedule, out: &mut String) {
         match schedule {
-            Schedule::Worklist { deltas, until, .. } => {
+            Schedule::Worklist { initial, deltas, until, .. } => {
+                for orders in initial.iter().filter(|orders| orders.len() > 1) {
+                    let head = self.name(orders[0].rule.head.relation);
+                    _ = writeln!(out, "  pick one of {} join orders for a rule of {head}, by size", orders.len());
+                }
                 for delta in deltas.iter().filter(|delta| !delta.flow.is_empty()) {
                     let arcs = delta.flow.iter().map(|arcs| {
                         format!(

@@ -48,7 +48,7 @@ pub fn schedule(plan: &mut Plan, needed: &[bool], classifications: &[Classificat
         let relations = group.into_iter().filter(|&id| !plan.is_candidates(id)).collect();
         let mut stratum =
             Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
-        stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::all_steps).filter_map(Step::index));
+        stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::indexes));
         plan.strata.push(stratum);
     }
     if plan.mode == Mode::Whole {
@@ -95,7 +95,7 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
             continue;
         }
         let (recursive, target) = (recursive_atoms(plan, rule), Store::Main(rule.head.relation));
-        initial.extend(recursive.is_empty().then(|| routine(plan, rule, Start::Nothing, target)));
+        initial.extend(recursive.is_empty().then(|| orders::of(plan, rule)));
         variants.extend(
             recursive.into_iter().map(|(nth, relation)| (relation, routine(plan, rule, Start::Popped(nth), target))),
         );

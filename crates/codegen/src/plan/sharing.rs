@@ -25,7 +25,7 @@ pub fn share(plan: &mut Plan) {
         if !relations.iter().all(is_free) {
             continue;
         }
-        for routine in initial {
+        for routine in initial.iter_mut().flatten() {
             routine.is_shared = is_self_contained(routine) && outermost_loop(&routine.steps).is_some();
         }
         for delta in deltas.iter_mut().filter(|delta| delta.rules().all(is_self_contained)) {

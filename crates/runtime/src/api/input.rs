@@ -1,8 +1,10 @@
 //! The input relations of a program.
 
 use super::row::{CanDebug, CanRead, Columns, Each, Row, Shown};
+use crate::Options;
 use crate::engine::{Rows, Table};
 use crate::files::{self, Heading};
+use crate::threads::Threads;
 use crate::values::Store;
 use crate::{Error, ErrorKind};
 use std::fmt;
@@ -85,9 +87,17 @@ impl<C: Columns> Input<C> {
     where
         C: Each<dyn CanRead + 'a>,
     {
+        self.load_with(path, &Options::new())
+    }
+
+    /// The same, with the [threads](Options::threads) of `options`.
+    pub fn load_with<'a>(&mut self, path: impl AsRef<Path>, options: &Options) -> Result<(), Error>
+    where
+        C: Each<dyn CanRead + 'a>,
+    {
         let columns = self.columns.each();
         let parse_opaque = |nth: usize, text: &str| columns[nth].parse(text, &self.store);
-        let rows = files::load(path.as_ref(), self.heading, &self.store, &parse_opaque)?;
+        let rows = files::load(path.as_ref(), self.heading, &self.store, &parse_opaque, Threads::of(options))?;
         self.table.append(rows);
         Ok(())
     }

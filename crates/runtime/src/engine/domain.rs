@@ -166,13 +166,16 @@ impl Ranks {
     #[inline(always)]
     fn id(&self, code: u32) -> u32 {
         match self.0.get(code as usize / 32) {
-            Some([before, mask]) if mask >> (code % 32) & 1 != 0 => before + (mask & !(u32::MAX << (code % 32))).count_ones(),
+            Some([before, mask]) if mask >> (code % 32) & 1 != 0 => {
+                before + (mask & !(u32::MAX << (code % 32))).count_ones()
+            }
             _ => ABSENT,
         }
     }
 
     fn codes(&self) -> Vec<u32> {
-        let mut codes = Vec::with_capacity(self.0.last().map_or(0, |[before, mask]| before + mask.count_ones()) as usize);
+        let mut codes =
+            Vec::with_capacity(self.0.last().map_or(0, |[before, mask]| before + mask.count_ones()) as usize);
         (0..).zip(&self.0).for_each(|(block, &[_, mask])| codes.extend(word(block, mask).ids()));
         codes
     }

@@ -36,7 +36,10 @@ impl<T: Item> Lists<T> {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> &[T] {
-        self.heads.get(slot as usize).map(|&head| unpack(head)).map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
+        self.heads
+            .get(slot as usize)
+            .map(|&head| unpack(head))
+            .map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
     }
 
     /// Appends `items`, of which there is at least one, and says whether the list was empty.

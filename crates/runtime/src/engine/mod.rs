@@ -9,6 +9,7 @@ mod classify;
 mod cursor;
 mod domain;
 mod equivalence;
+mod estimate;
 mod flow;
 mod grouping;
 mod head;
@@ -35,6 +36,7 @@ pub use candidates::{BestOffers, Candidate, Candidates, Discipline};
 pub use chosen::Chosen;
 pub use classify::{Classes, classify};
 pub use domain::Domain;
+pub use estimate::{JoinOrder, Step, cheapest};
 pub use flow::flow_order;
 pub use head::{Head, Part};
 pub use index::Index;
@@ -50,6 +52,7 @@ pub use scratch::Scratch;
 pub use set::{Bits, Set};
 pub use table::Table;
 
+pub(crate) use arena::claim_pages;
 pub(crate) use cursor::Cursor;
 
 #[cfg(test)]

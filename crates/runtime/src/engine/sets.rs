@@ -148,7 +148,9 @@ impl Sets {
                         union_bitmap(bitmap, spill.first(), words, set.is_bitmap(), &mut added)
                     }
                     class @ ..=LIST_CLASS => union_list(&mut items[..1 << class], &mut spill.detail, words, &mut added),
-                    class => union_table(&mut items[..1 << class], spill.offset as u32, &mut spill.detail, words, &mut added),
+                    class => {
+                        union_table(&mut items[..1 << class], spill.offset as u32, &mut spill.detail, words, &mut added)
+                    }
                 };
                 // A store would take the slot's cache line from other cores.
                 if *state != spill.pack() {
@@ -232,7 +234,10 @@ impl Sets {
         let offset = if is_whole { self.arena.append(len) } else { self.arena.allocate(class) };
         let detail = from.saturating_sub((len / CHUNK - (to - from)) / 2).min((self.blocks - len) / CHUNK);
         let spill = Spill { offset, class, is_bitmap: true, detail };
-        self.arena.items[offset..][..len].iter_mut().zip(spill.first()..).for_each(|(item, block)| *item = word(block, 0));
+        self.arena.items[offset..][..len]
+            .iter_mut()
+            .zip(spill.first()..)
+            .for_each(|(item, block)| *item = word(block, 0));
         spill
     }
 }

@@ -41,7 +41,13 @@ pub fn union_list(list: &mut [Word], used: &mut usize, words: &[Word], added: &m
 }
 
 #[inline(always)]
-pub fn union_table(table: &mut [Word], salt: u32, used: &mut usize, words: &[Word], added: &mut impl FnMut(Word)) -> usize {
+pub fn union_table(
+    table: &mut [Word],
+    salt: u32,
+    used: &mut usize,
+    words: &[Word],
+    added: &mut impl FnMut(Word),
+) -> usize {
     let room = table.len() / 4 * 3;
     for (taken, &new) in words.iter().enumerate().filter(|(_, new)| new.mask() != 0) {
         let mut at = home(new.block(), salt, table.len());

@@ -1,10 +1,13 @@
 //! Cuts a stream into blocks of whole lines.
 
 use super::encoding::invalid;
+use crate::threads::Threads;
 use std::io::{self, Read};
 
 /// Small enough to stay in the second-level cache between the read and the parse.
-const BLOCK: u64 = 1 << 16;
+const PIECE: usize = 1 << 16;
+/// Enough to be worth waking a thread for.
+const PIECES_PER_THREAD: usize = 8;
 /// Bounds the memory that a file without line ends can take.
 pub(super) const LONGEST_LINE: usize = 1 << 28;
 
@@ -23,15 +26,17 @@ impl<R: Read> Blocks<R> {
     }
 
     /// The next lines, each with a `\n` at its end even if the file's last has none.
-    pub fn next(&mut self) -> io::Result<Option<&[u8]>> {
+    pub fn next(&mut self, threads: Threads) -> io::Result<Option<&[u8]>> {
+        let size =
+            if threads.count() > 1 { threads.threshold(PIECE) * PIECES_PER_THREAD * threads.count() } else { PIECE };
         self.buffer.drain(..self.lent);
         self.lent = loop {
             let old = self.buffer.len();
             if old > LONGEST_LINE {
                 return Err(invalid(format!("it has a line of more than {} MB", LONGEST_LINE >> 20)));
             }
-            self.buffer.reserve(BLOCK as usize);
-            if self.source.by_ref().take(BLOCK).read_to_end(&mut self.buffer)? == 0 {
+            self.buffer.reserve(size);
+            if self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)? == 0 {
                 self.buffer.extend((old > 0).then_some(b'\n'));
                 break self.buffer.len();
             }
@@ -54,4 +59,14 @@ impl<R: Read> Blocks<R> {
             new.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
         }
     }
+}
+
+/// Cuts a block into smaller ones.
+pub(super) fn pieces(mut block: &str, threads: Threads) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let from = threads.threshold(PIECE).min(block.len().checked_sub(1)?);
+        let piece;
+        (piece, block) = block.split_at(from + block.as_bytes()[from..].iter().position(|&byte| byte == b'\n')? + 1);
+        Some(piece)
+    })
 }

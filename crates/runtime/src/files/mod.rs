@@ -22,6 +22,7 @@ mod tests;
 pub(crate) mod value;
 
 use crate::engine::Rows;
+use crate::threads::Threads;
 use crate::values::{Kind, Store};
 use crate::{Error, ErrorKind};
 use format::{Format, Syntax};
@@ -47,9 +48,10 @@ pub(crate) fn load(
     heading: &Heading,
     store: &Store,
     parse_opaque: &dyn Fn(usize, &str) -> Option<u32>,
+    threads: Threads,
 ) -> Result<Rows, Error> {
     let format = Format::new(heading, heading.directives.first().copied().unwrap_or_default());
-    Loader { heading, store, parse_opaque, warn: &print_warning }.read_file(path, format)
+    Loader { heading, store, parse_opaque, warn: &print_warning, threads }.read_file(path, format)
 }
 
 pub(crate) fn print_warning(message: &str) {
@@ -64,6 +66,7 @@ pub(crate) struct Loader<'a> {
     /// The code of a value of the user's type, given its column.
     pub parse_opaque: &'a dyn Fn(usize, &str) -> Option<u32>,
     pub warn: &'a dyn Fn(&str),
+    pub threads: Threads,
 }
 
 impl Loader<'_> {

@@ -4,13 +4,25 @@
 
 use super::format::Dialect;
 use super::{Columns, Loader};
-use crate::values::{Kind, Scalar, Store};
+use crate::values::{HashedText, Kind, Store, inline_code};
 
+#[derive(Clone, Copy)]
 pub(super) struct Plain<'a> {
-    loader: Loader<'a>,
+    columns: &'static [(&'static str, Kind)],
     dialect: &'a Dialect,
     delimiter: u8,
-    row: Vec<u32>,
+    /// Text inside a record is interned as it is parsed, and all text must get its codes in the order of the file.
+    defers_text: bool,
+}
+
+/// The first lines of a block. Their text is not interned yet.
+pub(super) struct Lines<'a> {
+    /// The bytes of the block that they take.
+    pub len: usize,
+    pub count: usize,
+    /// The other fields, row by row.
+    codes: Vec<u32>,
+    texts: Vec<HashedText<'a>>,
 }
 
 impl<'a> Plain<'a> {
@@ -18,38 +30,67 @@ impl<'a> Plain<'a> {
     pub fn new(loader: Loader<'a>, dialect: &'a Dialect) -> Option<Self> {
         let &[delimiter] = dialect.delimiter.as_bytes() else { return None };
         let columns = loader.heading.columns;
-        let may_nest = delimiter != b'\t' && columns.iter().any(|column| matches!(column.1, Kind::Record(_)));
-        let applies =
-            !columns.is_empty() && dialect.columns.is_none() && !may_nest && !b"-0123456789".contains(&delimiter);
-        applies.then(|| Plain { loader, dialect, delimiter, row: vec![0; columns.len()] })
+        let has_records = columns.iter().any(|column| matches!(column.1, Kind::Record(_)));
+        let applies = !columns.is_empty()
+            && dialect.columns.is_none()
+            && (delimiter == b'\t' || !has_records)
+            && !b"-0123456789".contains(&delimiter);
+        applies.then_some(Plain { columns, dialect, delimiter, defers_text: !has_records })
     }
 
-    /// Takes the plain lines from the start of `block`, whose lines all end in `\n`, and says how many they were.
-    pub fn take_lines(&mut self, block: &mut &str, rows: &mut Columns) -> u64 {
-        let (mut at, mut lines) = (0, 0);
-        while let Some(next) = self.line(block, at) {
-            rows.push(&self.row);
-            (at, lines) = (next, lines + 1);
+    /// The plain lines at the start of `block`, whose lines all end in `\n`.
+    ///
+    /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only text and small integers.
+    pub fn lines<'b>(self, block: &'b str, loader: Option<Loader>) -> Lines<'b> {
+        let mut lines = Lines { len: 0, count: 0, codes: Vec::new(), texts: Vec::new() };
+        while let Some(next) = self.line(block, &mut lines, loader) {
+            (lines.len, lines.count) = (next, lines.count + 1);
         }
-        *block = &block[at..];
+        let texts = self.columns.iter().filter(|column| self.is_deferred(column.1)).count();
+        lines.texts.truncate(lines.count * texts);
+        lines.codes.truncate(lines.count * (self.columns.len() - texts));
         lines
     }
 
-    /// Fills `row` from the line that begins `at`, and says where the next begins.
+    pub fn commit(self, lines: &Lines, store: &Store, rows: &mut Columns) {
+        let mut interned = Vec::with_capacity(lines.texts.len());
+        store.text_codes(&lines.texts, |code| interned.push(code));
+        for (codes, is_text) in [(&lines.codes, false), (&interned, true)] {
+            let own = rows.columns.iter_mut().zip(self.columns).filter(|(_, own)| self.is_deferred(own.1) == is_text);
+            for (nth, (column, _)) in own.enumerate().filter(|_| lines.count > 0) {
+                column.extend(codes.chunks_exact(codes.len() / lines.count).map(|row| row[nth]));
+            }
+        }
+    }
+
     #[inline]
-    fn line(&mut self, block: &str, mut at: usize) -> Option<usize> {
-        let (bytes, columns) = (block.as_bytes(), self.loader.heading.columns);
+    fn is_deferred(self, kind: Kind) -> bool {
+        self.defers_text && kind == Kind::Text
+    }
+
+    /// Adds the fields of the next line, and says where it ends.
+    #[inline]
+    fn line<'b>(self, block: &'b str, lines: &mut Lines<'b>, loader: Option<Loader>) -> Option<usize> {
+        let (bytes, mut at) = (block.as_bytes(), lines.len);
         if matches!(bytes.get(at)?, b'\n' | b'\r') {
             return None;
         }
-        for (nth, &(_, kind)) in columns.iter().enumerate() {
-            let is_last = nth + 1 == columns.len();
-            let quick = integer(bytes, at, kind, self.loader.store)
-                .and_then(|(code, end)| Some((code, self.after_field(bytes, end, is_last)?)));
-            (self.row[nth], at) = match quick {
-                Some(found) => found,
-                None => self.field(block, at, nth, is_last)?,
-            };
+        for (nth, &(_, kind)) in self.columns.iter().enumerate() {
+            let is_last = nth + 1 == self.columns.len();
+            let quick =
+                integer(bytes, at, kind).and_then(|(code, end)| Some((code, self.after_field(bytes, end, is_last)?)));
+            if let Some((code, next)) = quick {
+                lines.codes.push(code);
+                at = next;
+                continue;
+            }
+            let text;
+            (text, at) = self.field(block, at, is_last)?;
+            if self.is_deferred(kind) {
+                lines.texts.push(HashedText::new(text));
+            } else {
+                lines.codes.push(loader?.parse(nth, text, self.dialect.numerals)?);
+            }
         }
         Some(at)
     }
@@ -64,15 +105,13 @@ impl<'a> Plain<'a> {
         }
     }
 
-    /// The code of any field, and where the next begins.
-    fn field(&self, block: &str, at: usize, nth: usize, is_last: bool) -> Option<(u32, usize)> {
+    /// A field without quotes, and where the next begins.
+    #[inline]
+    fn field(self, block: &str, at: usize, is_last: bool) -> Option<(&str, usize)> {
         let end = at + field_length(&block.as_bytes()[at..], self.delimiter);
         let (text, next) = (&block[at..end], self.after_field(block.as_bytes(), end, is_last)?);
         let may_be_quoted = self.dialect.has_quotes() || self.delimiter != b'\t';
-        if may_be_quoted && (text.starts_with('"') || text.contains('[')) {
-            return None;
-        }
-        Some((self.loader.parse(nth, text, self.dialect.numerals)?, next))
+        (!may_be_quoted || !(text.starts_with('"') || text.contains('['))).then_some((text, next))
     }
 }
 
@@ -96,9 +135,9 @@ fn field_length(bytes: &[u8], delimiter: u8) -> usize {
     words.len() * 8 + rest.iter().take_while(|&&byte| byte != delimiter && byte != b'\n' && byte != b'\r').count()
 }
 
-/// The code of the integer that begins `at`, and where its digits end, if the kind is one of the common integers.
+/// The code of the integer that begins `at`, and where its digits end, if it is of a common kind and its own code.
 #[inline]
-fn integer(bytes: &[u8], at: usize, kind: Kind, store: &Store) -> Option<(u32, usize)> {
+fn integer(bytes: &[u8], at: usize, kind: Kind) -> Option<(u32, usize)> {
     if !matches!(kind, Kind::I64 | Kind::U32 | Kind::I32 | Kind::U64) {
         return None;
     }
@@ -106,10 +145,10 @@ fn integer(bytes: &[u8], at: usize, kind: Kind, store: &Store) -> Option<(u32, u
     let (magnitude, end) = digits(bytes, at + usize::from(is_negative))?;
     let value = if is_negative { -magnitude } else { magnitude };
     let code = match kind {
-        Kind::I64 => value.encode(store),
-        Kind::I32 => i32::try_from(value).ok()?.encode(store),
-        Kind::U32 if !is_negative => u32::try_from(value).ok()?.encode(store),
-        Kind::U64 if !is_negative => (value as u64).encode(store),
+        Kind::I64 => inline_code(value)?,
+        Kind::I32 => i32::try_from(value).ok()? as u32,
+        Kind::U32 if !is_negative => u32::try_from(value).ok()?,
+        Kind::U64 if !is_negative => inline_code(value)?,
         _ => return None,
     };
     Some((code, end))

@@ -8,6 +8,7 @@ use crate::engine::{Meter, Rows, Table};
 use crate::files::output::{Destination, Folder, Staged};
 use crate::files::value::{self, Numerals};
 use crate::files::{Directive, Heading, Loader, print_warning};
+use crate::threads::Threads;
 use crate::values::Store;
 use crate::{Error, ErrorKind, Options};
 use std::io::Write;
@@ -33,7 +34,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
     let mut deliveries = deliveries(outputs, &queries, &folder)?;
 
     let started = Instant::now();
-    let tables = load(executable, flags, &state.store)?;
+    let tables = load(executable, flags, &state.store, Threads::of(&options))?;
     let loaded = ManuallyDrop::new(Loaded { state, tables });
     totals.load_time = started.elapsed();
     create_folder(&folder, &deliveries)?;
@@ -157,11 +158,11 @@ fn warner(flags: &Flags) -> fn(&str) {
     if flags.no_warn { |_| {} } else { print_warning }
 }
 
-fn load(executable: &Executable, flags: &Flags, store: &Store) -> Result<Vec<Table>, Error> {
+fn load(executable: &Executable, flags: &Flags, store: &Store, threads: Threads) -> Result<Vec<Table>, Error> {
     let folder = flags.fact_dir.as_deref().or(executable.folders[0].map(Path::new)).unwrap_or(Path::new("."));
     let warn = warner(flags);
     let table = |(heading, lookups): &(Heading, usize)| {
-        let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn };
+        let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads };
         let mut rows = Rows::new(heading.columns.len());
         for directive in if heading.directives.is_empty() { NO_OPTIONS } else { heading.directives } {
             rows.append(loader.read_directive(folder, directive)?);

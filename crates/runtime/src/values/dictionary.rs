@@ -46,7 +46,8 @@ impl Codes {
     fn push(&mut self, hash: u32) -> u32 {
         assert!(self.len < LAYERED, "more than 2^29 distinct values of one type");
         if self.len as usize * 2 >= self.table.len() {
-            let larger = vec![0; (self.table.len() * 2).max(32)];
+            let mut larger = vec![0; (self.table.len() * 2).max(32)];
+            crate::engine::claim_pages(&mut larger);
             std::mem::replace(&mut self.table, larger)
                 .into_iter()
                 .filter(|&old| old != 0)
@@ -140,14 +141,47 @@ impl<T> Dictionary<T> {
         self.find_hashed(value.borrow(), hash).unwrap_or_else(|| {
             let value = own(value);
             let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
-            self.search(&codes, value.borrow(), hash).unwrap_or_else(|| {
-                let number = codes.push(hash);
-                let (chunk, at) = locate(number);
-                let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; 30 - FIRST as usize]));
-                chunks[chunk].get_or_init(|| (0..1 << FIRST << chunk).map(|_| OnceLock::new()).collect())[at]
-                    .get_or_init(|| value);
-                self.code_of(number)
-            })
+            self.search(&codes, value.borrow(), hash).unwrap_or_else(|| self.push(&mut codes, value, hash))
         })
+    }
+
+    /// Passes the code of each item to `take`. `key` gives an item's value and its secret hash.
+    ///
+    /// For a run of items it first touches the places that they will need, so that the misses of the cache overlap.
+    pub(super) fn codes<I, Q: Eq + ?Sized>(
+        &self,
+        items: &[I],
+        key: impl Fn(&I) -> (&Q, u32),
+        own: impl Fn(&I) -> T,
+        mut take: impl FnMut(u32),
+    ) where
+        T: Borrow<Q>,
+    {
+        for run in items.chunks(32) {
+            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            let mut entries = [0; 32];
+            for (entry, item) in entries.iter_mut().zip(run) {
+                *entry = codes.table.get(codes.home(key(item).1)).copied().unwrap_or(0);
+            }
+            for (&entry, item) in entries.iter().zip(run) {
+                if entry != 0 && (entry >> 32) as u32 == key(item).1 {
+                    std::hint::black_box(self.own(entry as u32 - 1));
+                }
+            }
+            for item in run {
+                let (value, hash) = key(item);
+                let known = self.search(&codes, value, hash).or_else(|| self.base.as_ref()?.find_hashed(value, hash));
+                take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
+            }
+        }
+    }
+
+    fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
+        let number = codes.push(hash);
+        let (chunk, at) = locate(number);
+        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; 30 - FIRST as usize]));
+        chunks[chunk].get_or_init(|| (0..1 << FIRST << chunk).map(|_| OnceLock::new()).collect())[at]
+            .get_or_init(|| value);
+        self.code_of(number)
     }
 }

@@ -15,7 +15,11 @@ impl Hasher for Folded {
     fn write(&mut self, bytes: &[u8]) {
         let (chunks, rest) = bytes.as_chunks();
         chunks.iter().for_each(|&chunk| self.write_u64(u64::from_le_bytes(chunk)));
-        self.write_u64(rest.iter().fold(rest.len() as u64, |packed, &byte| packed << 8 | u64::from(byte)));
+        let (len, bits) = (rest.len() as u64, 8 * rest.len());
+        self.write_u64(match bytes.last_chunk() {
+            Some(&last) => len << bits | u64::from_be_bytes(last) & !(u64::MAX << bits),
+            None => rest.iter().fold(len, |packed, &byte| packed << 8 | u64::from(byte)),
+        });
     }
 
     #[inline(always)]
@@ -46,7 +50,7 @@ impl Hasher for Folded {
 }
 
 /// A hash that differs from process to process, for tables whose order nobody sees.
-#[inline]
+#[inline(always)]
 pub(super) fn secret_hash<T: Hash + ?Sized>(value: &T) -> u32 {
     static SECRET: LazyLock<[u64; 2]> = LazyLock::new(|| [0, 1].map(|nth| RandomState::new().hash_one(nth)));
     let mut hasher = Folded { state: SECRET[0], key: SECRET[1] | 1 };

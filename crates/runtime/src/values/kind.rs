@@ -76,7 +76,7 @@ impl Store {
         while let Some((kind, a, b)) = next {
             let order = with_scalar!(kind, T => T::decode(a, self).rank().cmp(&T::decode(b, self).rank()),
                 _ if a == b => Ordering::Equal,
-                Kind::Text => self.text(a).cmp(self.text(b)),
+                Kind::Text => self.text_bytes(a).cmp(self.text_bytes(b)),
                 Kind::Opaque => a.cmp(&b),
                 Kind::Record(shape) => match (self.fields(shape, a), self.fields(shape, b)) {
                     (Some((branch, a)), Some((other, b))) if branch.name == other.name => {

@@ -6,6 +6,7 @@ mod dictionary;
 mod hash;
 mod kind;
 mod notation;
+mod packed;
 mod scalar;
 mod store;
 
@@ -16,3 +17,5 @@ pub use scalar::Scalar;
 pub use store::{NIL, Store};
 
 pub(crate) use kind::with_scalar;
+pub(crate) use scalar::inline_code;
+pub(crate) use store::HashedText;

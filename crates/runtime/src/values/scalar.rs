@@ -63,6 +63,11 @@ narrow!(bool: |code| code != 0, char: |code| char::from_u32(code).unwrap_or_defa
 const INLINE: std::ops::Range<i64> = -(1 << 30)..1 << 31;
 const INTERNED: u32 = 1 << 31;
 
+#[inline(always)]
+pub(crate) fn inline_code(value: i64) -> Option<u32> {
+    INLINE.contains(&value).then_some(value as u32)
+}
+
 macro_rules! wide {
     ($($type:ty),*) => {$(
         impl Scalar for $type {

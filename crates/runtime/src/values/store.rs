@@ -1,18 +1,35 @@
 //! The dictionaries of the built-in types.
 
 use super::dictionary::Dictionary;
+use super::hash::secret_hash;
 use super::kind::Shape;
+use super::packed::{Fields, Text};
+use std::borrow::Borrow;
 use std::sync::Arc;
 
 /// The code of `nil`, in every record type.
 pub const NIL: u32 = u32::MAX;
 
+/// A text that is ready to be interned.
+#[derive(Clone, Copy)]
+pub(crate) struct HashedText<'a> {
+    text: &'a str,
+    hash: u32,
+}
+
+impl<'a> HashedText<'a> {
+    #[inline]
+    pub fn new(text: &'a str) -> Self {
+        HashedText { text, hash: secret_hash(text.as_bytes()) }
+    }
+}
+
 /// Interns text, wide numbers and records. A clone shares all of it.
 #[derive(Clone)]
 pub struct Store {
-    text: Arc<Dictionary<Box<str>>>,
+    text: Arc<Dictionary<Text>>,
     wide: Arc<Dictionary<u64>>,
-    records: Arc<Dictionary<Box<[u32]>>>,
+    records: Arc<Dictionary<Fields>>,
     shapes: &'static [Shape],
 }
 
@@ -45,15 +62,26 @@ impl Store {
 
     #[inline]
     pub fn text(&self, code: u32) -> &str {
-        self.text.get(code)
+        self.text.get(code).as_str()
+    }
+
+    /// The same, a little sooner.
+    #[inline]
+    pub(crate) fn text_bytes(&self, code: u32) -> &[u8] {
+        self.text.get(code).borrow()
     }
 
     pub fn text_code(&self, text: &str) -> u32 {
-        self.text.code::<str, _>(text, Box::from)
+        self.text.code::<[u8], _>(text.as_bytes(), |_| Text::new(text))
+    }
+
+    /// Passes the code of each of `texts` to `take`, in order. That is several times quicker than one by one.
+    pub(crate) fn text_codes(&self, texts: &[HashedText], take: impl FnMut(u32)) {
+        self.text.codes(texts, |each| (each.text.as_bytes(), each.hash), |each| Text::new(each.text), take);
     }
 
     pub(crate) fn find_text(&self, text: &str) -> Option<u32> {
-        self.text.find(text)
+        self.text.find(text.as_bytes())
     }
 
     #[cfg(feature = "standalone")]
@@ -75,7 +103,7 @@ impl Store {
 
     /// The code of a record. For an algebraic data type, the first of `fields` is the number of the branch.
     pub fn pack(&self, fields: &[u32]) -> u32 {
-        self.records.code::<[u32], _>(fields, Box::from)
+        self.records.code::<[u32], _>(fields, Fields::new)
     }
 
     pub(super) fn find_record(&self, fields: &[u32]) -> Option<u32> {
@@ -85,6 +113,6 @@ impl Store {
     /// What was packed, or nothing for `nil`.
     #[inline]
     pub fn unpack(&self, code: u32) -> Option<&[u32]> {
-        (code != NIL).then(|| &**self.records.get(code))
+        (code != NIL).then(|| self.records.get(code).borrow())
     }
 }

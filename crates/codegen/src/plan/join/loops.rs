@@ -19,7 +19,18 @@ mod fan_out {
     pub const SCAN: u32 = 100_000;
 }
 
+/// In a body of this many atoms, a branch of the join that has no match is likely to save more than looking for it costs.
+const GUARDED_FROM: usize = 4;
+
 impl Planner<'_> {
+    /// Guards the parts of the rest that share no free variable with `atom`.
+    fn guard_apart_from(&mut self, atom: &Atom, state: &State, out: &mut Vec<Step>) {
+        let is_apart =
+            |piece: &Vec<usize>| piece.iter().all(|&nth| atom.vars().all(|var| !state.free(nth).contains(&var)));
+        let apart: Vec<usize> = state.pieces(None).into_iter().filter(is_apart).flatten().collect();
+        self.guard(&state.clone().split_off(&apart), out);
+    }
+
     fn fan_out(&self, state: &State, nth: usize, set_var: Option<VarId>) -> Option<u32> {
         let (accesses, free) = (&self.accesses, state.free(nth));
         let takes_head_set = set_var.is_some_and(|var| free.contains(&var));
@@ -89,12 +100,18 @@ impl Planner<'_> {
                 out.push(Step::Each { set, var });
                 state.bound.insert(var);
             }
-            Goal::Literal(literal) => literal.atom().into_iter().for_each(|atom| self.loop_over(atom, state, out)),
+            Goal::Literal(literal) => {
+                let Some(atom) = literal.atom() else { return true };
+                if self.rule.atoms().count() >= GUARDED_FROM {
+                    self.guard_apart_from(atom, state, out);
+                }
+                self.loop_over(atom, state, out);
+            }
         }
         true
     }
 
-    fn loop_over(&mut self, atom: &Atom, state: &mut State, out: &mut Vec<Step>) {
+    pub(super) fn loop_over(&mut self, atom: &Atom, state: &mut State, out: &mut Vec<Step>) {
         let atom = self.accesses.oriented(atom, &state.bound);
         let (access, store) = (self.accesses.access(&atom, &state.bound), Store::Main(atom.relation));
         match access {

@@ -19,6 +19,8 @@ use parts::{Goal, State};
 #[derive(Clone, Copy)]
 pub enum Start {
     Nothing,
+    /// All rows of the atom with this number.
+    Scan(usize),
     /// The new tuples of one key, for the literal with this number.
     Popped(usize),
     /// All that the last round added, for the literal with this number.
@@ -74,6 +76,9 @@ pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Store) -> Rou
             Step::Keys { atom: atom.clone(), store, among: None, set }
         });
         planner.open_set(&atom, store, set, &mut state, &mut steps);
+    } else if let Start::Scan(nth) = start {
+        let scanned = state.goals.remove(nth);
+        scanned.atom().into_iter().for_each(|atom| planner.loop_over(atom, &mut state, &mut steps));
     } else if let Start::Chosen = start {
         state = State { goals: Vec::new(), bound: rule.atoms().flat_map(Atom::vars).collect() };
         steps.extend(rule.atoms().cloned().map(Step::Given));

@@ -114,7 +114,7 @@ impl Planner<'_> {
     }
 
     /// Before work that an empty look-up would waste, checks those look-ups that are sure to come.
-    fn guard(&mut self, state: &State, out: &mut Vec<Step>) {
+    pub(super) fn guard(&mut self, state: &State, out: &mut Vec<Step>) {
         for piece in state.pieces(None) {
             let anchored: Vec<usize> = piece.into_iter().filter(|&nth| state.is_anchored(nth)).collect();
             let Some(atom) = (if let [only] = anchored[..] { state.goals[only].atom() } else { None }) else {

@@ -34,7 +34,7 @@ pub struct Batches {
 impl Batches {
     pub fn new(meter: &Meter) -> Batches {
         Batches {
-            next_look: if meter.threads().count() > 1 { meter.spent() + meter.worthwhile() / 4 } else { u64::MAX },
+            next_look: if meter.threads().count() > 1 { meter.warm_after(meter.worthwhile() / 4) } else { u64::MAX },
             seen: [meter.spent(), 0],
             cost: 0,
             slots: Vec::new(),

@@ -66,7 +66,11 @@ impl Outbox {
 
     pub(in crate::engine) fn insert(&mut self, relation: &Relation, slot: u32, id: u32) -> Result<(), Error> {
         self.offered += 1;
-        if self.filters && relation.set(slot).contains(id) { Ok(()) } else { self.post(relation, slot, Set::list(&[word_of(id)])) }
+        if self.filters && relation.set(slot).contains(id) {
+            Ok(())
+        } else {
+            self.post(relation, slot, Set::list(&[word_of(id)]))
+        }
     }
 
     pub(in crate::engine) fn union(

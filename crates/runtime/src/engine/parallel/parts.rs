@@ -48,7 +48,7 @@ pub fn in_parts(
         let rest = u64::from(Part::WHOLE - part.to);
         let size_of_stint = (size * stint / work).max(Lanes::count(meter) as u64);
         let next = if pays { size_of_stint.min(16 * size) } else { 16 * size_of_stint }.min(rest);
-        shares = pays && next * work / size >= meter.worthwhile();
+        shares = pays && meter.spent() >= meter.warm_after(0) && next * work / size >= meter.worthwhile();
         part = Part { from: part.to, to: part.to + next as u32 };
     }
     Ok(true)

@@ -19,8 +19,8 @@ pub struct Stripes {
 impl Stripes {
     /// Splitting visits every slot, so one thread first does a comparable amount of work.
     pub fn new(relation: &Relation, meter: &Meter) -> Stripes {
-        let wait = meter.worthwhile() + meter.threads().threshold(16 * relation.slots() as usize) as u64;
-        Stripes { due: if meter.threads().count() > 1 { meter.spent() + wait } else { u64::MAX } }
+        let wait = meter.worthwhile() + meter.threads().threshold(4 * relation.slots() as usize) as u64;
+        Stripes { due: if meter.threads().count() > 1 { meter.warm_after(wait) } else { u64::MAX } }
     }
 
     #[inline(always)]
@@ -63,12 +63,13 @@ impl Stripes {
     }
 }
 
-/// At most `count` ranges of blocks that cover the set column, each with about as many waiting ids as the others.
+/// At most `count` ranges of blocks that cover the set column, each with about as many distinct waiting ids as the others.
 fn balanced_ranges(relation: &Relation, count: usize) -> Vec<Range<u32>> {
     let mut waiting = vec![0; relation.layout.universe.unwrap_or(0).div_ceil(32)];
-    for new in (0..relation.slots()).flat_map(|slot| relation.news(slot)) {
-        waiting[new.block() as usize] += new.mask().count_ones() as usize;
-    }
+    (0..relation.slots())
+        .flat_map(|slot| relation.news(slot))
+        .for_each(|new| waiting[new.block() as usize] |= new.mask());
+    let waiting: Vec<usize> = waiting.into_iter().map(|mask: u32| mask.count_ones() as usize).collect();
     let total: usize = waiting.iter().sum();
     let (mut ranges, mut start, mut passed) = (Vec::new(), 0, 0);
     for (end, ids) in (1..).zip(&waiting) {

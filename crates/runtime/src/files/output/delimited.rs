@@ -80,6 +80,7 @@ impl Speller<'_> {
     #[inline]
     fn field(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
         match kind {
+            Kind::Text if self.copies(self.store.text_bytes(code), line) => {}
             Kind::Text => return self.text(self.store.text(code), self.dialect.has_quotes(), line),
             _ if self.splits_integers => return self.other(kind, code, line),
             Kind::I64 => signed(i64::decode(code, self.store), line),
@@ -89,6 +90,16 @@ impl Speller<'_> {
             _ => return self.other(kind, code, line),
         }
         true
+    }
+
+    /// Appends a text if it needs neither quotes nor escapes.
+    #[inline]
+    fn copies(&self, text: &[u8], line: &mut Vec<u8>) -> bool {
+        let is_bare = !self.dialect.has_quotes() && !is_suspect(text, self.dialect.delimiter);
+        if is_bare {
+            line.extend_from_slice(text);
+        }
+        is_bare
     }
 
     fn text(&self, text: &str, is_quoted: bool, line: &mut Vec<u8>) -> bool {
@@ -164,10 +175,15 @@ fn can_escape(delimiter: &str) -> bool {
 /// Whether a reader finds the end of `text` at the delimiter that follows it.
 #[inline]
 fn stays_whole(text: &str, delimiter: &str) -> bool {
+    !is_suspect(text.as_bytes(), delimiter)
+        || (!text.contains(['\n', '\r']) && [text, delimiter].concat().find(delimiter) == Some(text.len()))
+}
+
+/// Without an early exit this loop becomes vector instructions.
+#[inline]
+fn is_suspect(text: &[u8], delimiter: &str) -> bool {
     let first = delimiter.as_bytes()[0];
-    // Without an early exit this loop becomes vector instructions.
-    let is_suspect = text.bytes().fold(false, |seen, byte| seen | (byte == first) | (byte == b'\n') | (byte == b'\r'));
-    !is_suspect || (!text.contains(['\n', '\r']) && [text, delimiter].concat().find(delimiter) == Some(text.len()))
+    text.iter().fold(false, |seen, &byte| seen | (byte == first) | (byte == b'\n') | (byte == b'\r'))
 }
 
 #[inline]

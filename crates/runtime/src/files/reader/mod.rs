@@ -2,14 +2,15 @@
 
 mod messages;
 
-use super::blocks::{Blocks, LONGEST_LINE};
+use super::blocks::{Blocks, LONGEST_LINE, pieces};
 use super::fields::{self, BadQuote, Field};
 use super::format::Dialect;
 use super::header::{self, Naming};
-use super::plain::Plain;
+use super::plain::{Lines, Plain};
 use super::{Columns, Loader, advice};
 use crate::Error;
 use crate::engine::Rows;
+use crate::threads::Threads;
 use std::io::Read;
 
 /// Reads all rows of `text`, which `origin` names in messages.
@@ -27,9 +28,15 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
         warned_of_surplus: false,
         warned_of_quotes: false,
     };
-    let (mut blocks, mut plain) = (Blocks::new(text), Plain::new(loader, dialect));
-    while let Some(block) = blocks.next().map_err(|cause| loader.unreadable(origin, cause))? {
-        reader.block(str::from_utf8(block).map_err(|_| reader.not_utf8(block))?, &mut plain)?;
+    let (mut blocks, plain) = (Blocks::new(text), Plain::new(loader, dialect));
+    let mut threads = Threads::ONE;
+    while let Some(block) = blocks.next(threads).map_err(|cause| loader.unreadable(origin, cause))? {
+        let block = str::from_utf8(block).map_err(|_| reader.not_utf8(block))?;
+        match plain.filter(|_| threads.count() > 1) {
+            Some(plain) => reader.shared_block(block, plain, threads)?,
+            None => reader.block(block, plain)?,
+        }
+        threads = loader.threads.for_rows(reader.lines as usize);
     }
     if reader.unclosed.is_empty() { Ok(reader.rows.finish()) } else { Err(reader.never_closed()) }
 }
@@ -58,10 +65,30 @@ enum Misfit {
 }
 
 impl Reader<'_> {
-    fn block(&mut self, mut block: &str, plain: &mut Option<Plain>) -> Result<(), Error> {
+    /// Parses the pieces of a block side by side, and then takes them in order.
+    fn shared_block(&mut self, block: &str, plain: Plain, threads: Threads) -> Result<(), Error> {
+        for (piece, lines) in threads.map(pieces(block, threads), |piece| (piece, plain.lines(piece, None))) {
+            let rest = if self.is_between_rows() { self.take(piece, &lines, plain) } else { piece };
+            self.block(rest, Some(plain))?;
+        }
+        Ok(())
+    }
+
+    fn is_between_rows(&self) -> bool {
+        !self.rows.is_empty && self.unclosed.is_empty()
+    }
+
+    /// Returns the rest of the block.
+    fn take<'b>(&mut self, block: &'b str, lines: &Lines, plain: Plain) -> &'b str {
+        plain.commit(lines, self.loader.store, &mut self.rows);
+        self.lines += lines.count as u64;
+        &block[lines.len..]
+    }
+
+    fn block(&mut self, mut block: &str, plain: Option<Plain>) -> Result<(), Error> {
         loop {
-            if let Some(plain) = plain.as_mut().filter(|_| !self.rows.is_empty && self.unclosed.is_empty()) {
-                self.lines += plain.take_lines(&mut block, &mut self.rows);
+            if let Some(plain) = plain.filter(|_| self.is_between_rows()) {
+                block = self.take(block, &plain.lines(block, Some(self.loader)), plain);
             }
             let Some((line, rest)) = block.split_once('\n') else { return Ok(()) };
             block = rest;

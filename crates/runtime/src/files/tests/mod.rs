@@ -36,18 +36,25 @@ const SHAPES: &[Shape] = &[
 struct Fixture {
     heading: Heading,
     store: Store,
+    threads: Threads,
     warnings: RefCell<Vec<String>>,
 }
 
 impl Fixture {
     fn new(columns: Columns) -> Fixture {
         let heading = Heading { name: "r", columns, directives: &[] };
-        Fixture { heading, store: Store::new(&[], &[], SHAPES), warnings: RefCell::default() }
+        Fixture { heading, store: Store::new(&[], &[], SHAPES), threads: Threads::ONE, warnings: RefCell::default() }
     }
 
     fn load<T>(&self, read: impl FnOnce(Loader) -> T) -> T {
         let warn = |message: &str| self.warnings.borrow_mut().push(message.into());
-        read(Loader { heading: &self.heading, store: &self.store, parse_opaque: &|_, _| None, warn: &warn })
+        read(Loader {
+            heading: &self.heading,
+            store: &self.store,
+            parse_opaque: &|_, _| None,
+            warn: &warn,
+            threads: self.threads,
+        })
     }
 
     fn read(&self, directive: Directive, bytes: impl AsRef<[u8]>) -> Result<Rows, Error> {
