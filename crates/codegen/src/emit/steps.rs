@@ -278,7 +278,13 @@ impl<'a> Scope<'a> {
         let (emitter, head) = (self.unit.emitter, &self.rule.head);
         let (term, span) = (&head.args[head.args.len() - 1], self.unit.plan.program[head.relation].span);
         let (ty, new) = (self.rule.type_of(term), self.value(term));
-        let old = decode(ty, quote!(__old));
+        let domain = self.unit.plan.domains.of_column(head.relation, head.args.len() - 1);
+        let old = decode(ty, self.unit.code_of(quote!(__old), domain));
+        let cost = match self.unit.plan.program[head.relation].best_number() {
+            Some(Direction::Least) => quote!((#new) as f64),
+            Some(Direction::Most) => quote!(-((#new) as f64)),
+            None => quote!(0.0),
+        };
         let joined = match join {
             Join::Min | Join::Max => {
                 let (beats, [new, old]) = (
@@ -299,7 +305,7 @@ impl<'a> Scope<'a> {
         quote! {
             let __old = #place.value(__slot);
             let __joined = match __old { __rt::Some(__old) => { #joined } __rt::None => #code };
-            if __old != __rt::Some(__joined) { #place.replace(__slot, __joined, __meter)?; }
+            if __old != __rt::Some(__joined) { #place.replace(__slot, __joined, #cost, __meter)?; }
         }
     }
 }

@@ -75,15 +75,19 @@ impl<'a> Unit<'a> {
     }
 
     /// The statements that start a relation's delta, and the expression that takes its next part.
-    fn tracking(&self, relation: RelationId) -> (TokenStream, TokenStream) {
-        let (place, scratch) = (self.relation(relation), name("__delta", relation.0));
-        if self.plan.is_log(relation) {
+    fn tracking(&self, Delta { relation, order, .. }: &Delta) -> (TokenStream, TokenStream) {
+        let (place, scratch) = (self.relation(*relation), name("__delta", relation.0));
+        if self.plan.is_log(*relation) {
             return (quote!(), quote!(#place.pop().map(|__row| (0, __row))));
         }
-        let size = self.size(self.plan.domains.of_column(relation, self.plan.set_columns[relation.0]));
+        let size = self.size(self.plan.domains.of_column(*relation, self.plan.set_columns[relation.0]));
+        let (start, pop) = match order {
+            KeyOrder::BestFirst => (quote!(#place.best_first();), quote!(pop_best)),
+            _ => (quote!(), quote!(pop)),
+        };
         (
-            quote!(#place.track(); let mut #scratch = __rt::Scratch::new(#size);),
-            quote!(#place.pop(&mut #scratch).map(|__slot| (__slot, #scratch.set()))),
+            quote!(#place.track(); #start let mut #scratch = __rt::Scratch::new(#size);),
+            quote!(#place.#pop(&mut #scratch).map(|__slot| (__slot, #scratch.set()))),
         )
     }
 
@@ -97,18 +101,23 @@ impl<'a> Unit<'a> {
         quote!(if #place.len() >= #size { break; })
     }
 
-    fn sweep(&self, Delta { relation, flow, sharing, .. }: &Delta) -> Option<TokenStream> {
-        let arcs = flow.iter().map(|arcs| {
+    fn sweep(&self, Delta { relation, order, sharing, .. }: &Delta) -> Option<TokenStream> {
+        let KeyOrder::Flow { column, arcs } = order else { return None };
+        let arcs = arcs.iter().map(|arcs| {
             let (rows, from, to) = (self.rows(arcs.relation), number(arcs.from), number(arcs.to));
             quote!((#rows, #from, #to))
         });
         let (place, threads, enter) =
             (self.relation(*relation), threads(*sharing == Sharing::Batches), self.enter(*relation));
-        (!flow.is_empty()).then(|| {
-            quote! {
+        let (key, nodes) =
+            (self.plan.columns(Store::Main(*relation)).1, self.size(self.plan.domains.of_column(*relation, *column)));
+        let in_key = key.iter().position(|own| own == column).filter(|_| key.len() > 1);
+        let in_key = in_key.map_or(quote!(__rt::None), |nth| quote!(__rt::Some(#nth)));
+        Some(quote! {
+            if let __rt::Some(__nodes @ __rt::FEW_NODES..) = #nodes {
                 #enter
-                let __order = __rt::flow_order(#place.slots() as usize, &[#(#arcs),*], #threads);
-                #place.sweep(__order);
+                let __order = __rt::flow_order(__nodes, &[#(#arcs),*], #threads);
+                #place.sweep(__order, #in_key);
             }
         })
     }
@@ -164,7 +173,7 @@ impl<'a> Methods<'a> {
         let goals = until.map(|answers| (answers, 1)).into_iter().chain(unit.limits(relations.iter().copied()));
         let stop: TokenStream = goals.map(|goal| unit.stop_at(goal)).collect();
         let repeat = if stop.is_empty() { quote!(while) } else { quote!(if) };
-        let (starts, pops): (Vec<_>, Vec<_>) = deltas.iter().map(|delta| unit.tracking(delta.relation)).unzip();
+        let (starts, pops): (Vec<_>, Vec<_>) = deltas.iter().map(|delta| unit.tracking(delta)).unzip();
         let sweeps = deltas.iter().map(|delta| unit.sweep(delta));
         // With one relation to drain, a pass leaves nothing behind.
         let is_busy = deltas.len() > 1 || !stop.is_empty();

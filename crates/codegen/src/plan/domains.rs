@@ -64,7 +64,8 @@ impl Domains {
         for (relation, cells) in program.relations.iter().zip(&cells) {
             match relation.semantics {
                 Semantics::Equivalence => _ = partition.join(cells[0], cells[1]),
-                Semantics::Lattice(_) => open.extend(cells.last()),
+                Semantics::Lattice(Join::Trait | Join::Function(_)) => open.extend(cells.last()),
+                Semantics::Lattice(_) => costs.extend(cells.last()),
                 _ => {}
             }
         }

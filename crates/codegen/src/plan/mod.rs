@@ -82,11 +82,22 @@ pub enum Schedule {
 /// What happens when a key of a relation has new tuples.
 pub struct Delta {
     pub relation: RelationId,
-    /// The graph along which the keys are swept, if there is one.
-    pub flow: Vec<Arcs>,
+    pub order: KeyOrder,
     /// First those that bring its indexes up to date.
     pub routines: Vec<Routine>,
     pub sharing: Sharing,
+}
+
+/// The order in which the keys of a delta are visited.
+pub enum KeyOrder {
+    Arrival,
+    /// Along a graph over the values of one column.
+    Flow {
+        column: usize,
+        arcs: Vec<Arcs>,
+    },
+    /// For a lattice of numbers.
+    BestFirst,
 }
 
 #[derive(Clone, PartialEq)]

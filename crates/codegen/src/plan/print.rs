@@ -71,15 +71,18 @@ impl Plan {
                     let head = self.name(orders[0].rule.head.relation);
                     _ = writeln!(out, "  pick one of {} join orders for a rule of {head}, by size", orders.len());
                 }
-                for delta in deltas.iter().filter(|delta| !delta.flow.is_empty()) {
-                    let arcs = delta.flow.iter().map(|arcs| {
-                        format!(
-                            "{}({})",
-                            self.name(arcs.relation),
-                            self.column_names(arcs.relation, &[arcs.from, arcs.to])
-                        )
-                    });
-                    _ = writeln!(out, "  sweep {} along {}", self.name(delta.relation), list(arcs));
+                for Delta { relation, order, .. } in deltas {
+                    let describe = |&Arcs { relation, from, to }| {
+                        format!("{}({})", self.name(relation), self.column_names(relation, &[from, to]))
+                    };
+                    let name = self.name(*relation);
+                    _ = match order {
+                        KeyOrder::Arrival => Ok(()),
+                        KeyOrder::Flow { arcs, .. } => {
+                            writeln!(out, "  sweep {name} along {}", list(arcs.iter().map(describe)))
+                        }
+                        KeyOrder::BestFirst => writeln!(out, "  visit {name} from its best value to its worst"),
+                    };
                 }
                 until.inspect(|&answers| _ = writeln!(out, "  stop when {} holds", self.name(answers)));
             }

@@ -107,11 +107,14 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
         let own: Vec<Routine> =
             variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
         if !own.is_empty() {
-            // A lattice's values improve along paths, and first come, first served keeps those short.
-            let is_swept = choices.is_empty() && matches!(plan.program[relation].semantics, Semantics::Set);
-            let flow = if is_swept { flow(plan, relation, &own) } else { Vec::new() };
+            let order = match &plan.program[relation].semantics {
+                _ if !choices.is_empty() => KeyOrder::Arrival,
+                Semantics::Set => flow(plan, relation, &own),
+                _ if plan.program[relation].best_number().is_some() => KeyOrder::BestFirst,
+                _ => KeyOrder::Arrival,
+            };
             let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
-            deltas.push(Delta { relation, flow, routines, sharing: Sharing::Alone });
+            deltas.push(Delta { relation, order, routines, sharing: Sharing::Alone });
         }
     }
     Schedule::Worklist { initial, deltas, choices, until }
@@ -129,22 +132,31 @@ fn contest(plan: &Plan, chooser: usize) -> Option<(Direction, Vec<Type>)> {
     ))
 }
 
-/// The atoms that lead from the key of a relation's delta to the key that it adds to.
-fn flow(plan: &Plan, relation: RelationId, variants: &[Routine]) -> Vec<Arcs> {
-    let (_, key, _) = plan.columns(Store::Main(relation));
-    let arcs = variants.iter().filter(|variant| variant.rule.head.relation == relation).flat_map(
-        |Routine { rule, delta, .. }| {
-            let ends = delta.and_then(|nth| rule.body[nth].atom()).filter(|_| plan.dense_key(relation, &key).is_some());
-            let ends = ends
-                .and_then(|delta| Some([delta.args[key[0]].var()?, rule.head.args[key[0]].var()?]))
-                .filter(|[from, to]| from != to);
-            rule.atoms().filter(|atom| atom.relation != relation).filter_map(move |atom| {
-                let [from, to] = ends?.map(|var| atom.args.iter().position(|arg| arg.var() == Some(var)));
-                Some(Arcs { relation: atom.relation, from: from?, to: to? })
-            })
-        },
-    );
-    distinct(arcs)
+/// Sweeps the numbered key column along which most atoms lead.
+fn flow(plan: &Plan, relation: RelationId, variants: &[Routine]) -> KeyOrder {
+    let numbered = plan
+        .columns(Store::Main(relation))
+        .1
+        .into_iter()
+        .filter(|&nth| plan.domains.of_column(relation, nth).is_some());
+    let graphs = numbered.map(|column| (column, arcs(relation, column, variants))).filter(|(_, arcs)| !arcs.is_empty());
+    graphs
+        .max_by_key(|(_, arcs)| arcs.len())
+        .map_or(KeyOrder::Arrival, |(column, arcs)| KeyOrder::Flow { column, arcs })
+}
+
+/// The atoms that lead from a column of a relation's delta to the same column of the head.
+fn arcs(relation: RelationId, column: usize, variants: &[Routine]) -> Vec<Arcs> {
+    let own = variants.iter().filter(|variant| variant.rule.head.relation == relation);
+    distinct(own.flat_map(|Routine { rule, delta, .. }| {
+        let ends = delta
+            .and_then(|nth| Some([rule.body[nth].atom()?.args[column].var()?, rule.head.args[column].var()?]))
+            .filter(|[from, to]| from != to);
+        rule.atoms().filter(|atom| atom.relation != relation).filter_map(move |atom| {
+            let [from, to] = ends?.map(|var| atom.args.iter().position(|arg| arg.var() == Some(var)));
+            Some(Arcs { relation: atom.relation, from: from?, to: to? })
+        })
+    }))
 }
 
 /// The routines that add a relation's new tuples to its growing indexes.

@@ -199,6 +199,16 @@ impl Relation {
         self.columns.len()
     }
 
+    /// For a lattice that keeps the least or the greatest of numbers, which.
+    pub fn best_number(&self) -> Option<Direction> {
+        let direction = match self.semantics {
+            Semantics::Lattice(Join::Min) => Direction::Least,
+            Semantics::Lattice(Join::Max) => Direction::Most,
+            _ => return None,
+        };
+        self.columns.last()?.ty.is_number().then_some(direction)
+    }
+
     pub fn is_derived(&self) -> bool {
         matches!(self.source, Source::Rules)
     }

@@ -73,7 +73,7 @@ impl Relation {
     fn announce(&mut self, slots: &[u32], words: &[Word]) {
         for &slot in slots {
             if self.shards.first.announce(slot, words) {
-                self.worklist.push(slot);
+                self.wake(slot);
             }
         }
     }

@@ -1,7 +1,9 @@
 //! Picks one of a rule's join orders by the sizes of its relations.
 
 /// Estimates know nothing of skew or of sets, so the planner's own order stays unless another is this many times cheaper.
-const MARGIN: f64 = 3.0;
+const MARGIN: f64 = 2.0;
+/// Indexing walks memory forwards, so a row costs this much of a match, which is a miss of the cache.
+const INDEXING: f64 = 0.25;
 
 /// An atom of a join.
 pub struct Step<'a> {
@@ -20,7 +22,7 @@ pub struct JoinOrder<'a> {
 impl JoinOrder<'_> {
     /// The rows indexed and the matches after each atom, if values are spread evenly and independently.
     fn cost(&self) -> f64 {
-        let (mut matches, mut cost) = (1.0, self.indexed.iter().sum::<usize>() as f64);
+        let (mut matches, mut cost) = (1.0, INDEXING * self.indexed.iter().sum::<usize>() as f64);
         for &Step { rows, arity, bound } in self.steps {
             let values = |size: &Option<usize>| size.map_or((rows as f64).powf(1.0 / arity as f64), |size| size as f64);
             matches *= rows as f64 / bound.iter().map(values).product::<f64>().max(1.0);

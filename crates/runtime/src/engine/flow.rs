@@ -3,11 +3,14 @@
 use super::grouping::counts_to_starts;
 use super::index::Index;
 use super::rows::Rows;
-use super::worklist::Order;
+use super::sweep::Order;
 use crate::threads::Threads;
 
 /// Some rows, with the column that an arc leaves and the column that it enters.
 pub(super) type Arcs<'a> = (&'a Rows, usize, usize);
+
+/// Up to this many nodes, finding an order takes longer than it saves.
+pub const FEW_NODES: usize = 64;
 
 /// An order of the ids below `nodes` in which, but for cycles, a node comes before all that it reaches.
 ///

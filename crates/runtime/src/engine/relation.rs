@@ -8,7 +8,8 @@ use super::scratch::Scratch;
 use super::set::{Bits, Set, word_of};
 use super::sets::Sets;
 use super::shard::{Dealing, Gain, Shard, Shards};
-use super::worklist::{Order, Worklist};
+use super::sweep::Order;
+use super::worklist::Worklist;
 use crate::Error;
 use crate::threads::Threads;
 
@@ -182,9 +183,14 @@ impl Relation {
             return Ok(());
         }
         if gain.wakes {
-            self.worklist.push(slot);
+            self.wake(slot);
         }
         self.count(gain.tuples, meter)
+    }
+
+    #[inline(always)]
+    pub(super) fn wake(&mut self, slot: u32) {
+        self.worklist.push(slot, |column| self.keys.key(slot, self.layout.arity - 1)[column]);
     }
 
     #[inline(always)]
@@ -203,32 +209,17 @@ impl Relation {
         meter.recharge(&mut self.charged, bytes)
     }
 
-    /// The value that a lattice holds for a key.
-    #[inline]
-    pub fn value(&self, slot: u32) -> Option<u32> {
-        self.shards.first.sets.get(slot).words().first().and_then(|word| word.ids().next())
-    }
-
-    /// Gives a lattice a new value for a key.
-    pub fn replace(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
-        let is_first = self.value(slot).is_none();
-        if self.shards.first.replace(slot, id) {
-            self.worklist.push(slot);
-        }
-        // Each value counts against the cap on tuples, so that a lattice that never settles is stopped too.
-        self.len -= usize::from(!is_first);
-        meter.superseded += u64::from(!is_first);
-        self.count(1, meter)
-    }
-
     /// Keeps a delta from here on.
     pub fn track(&mut self) {
         self.shards.iter_mut().for_each(|shard| shard.track());
     }
 
-    /// Visits the slots of the delta along `order` from here on.
-    pub fn sweep(&mut self, order: Order) {
-        self.worklist.sweep(order.into());
+    /// Visits the slots of the delta along `order` from here on. Of a hashed key, it orders one `column`.
+    pub fn sweep(&mut self, order: Order, column: Option<usize>) {
+        let mut waiting = std::mem::replace(&mut self.worklist, Worklist::along(order, column));
+        while let Some(slot) = waiting.pop() {
+            self.wake(slot);
+        }
     }
 
     /// Takes the next slot that has new tuples, and moves these into `new`.

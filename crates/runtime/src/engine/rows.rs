@@ -13,7 +13,7 @@ pub struct Rows {
 
 impl Rows {
     pub fn new(arity: usize) -> Rows {
-        Rows { columns: (0..arity).map(|_| Arc::default()).collect(), len: 0 }
+        Rows { columns: vec![Arc::default(); arity], len: 0 }
     }
 
     /// Takes one or more columns of one length.

@@ -44,7 +44,7 @@ fn sets_and_deltas_follow_a_btree_set() {
             relation.union(slot, scratch.finish(), meter).unwrap();
             model[slot as usize].extend(ids);
             if step == 1000 {
-                relation.sweep(worklist::Order::new((0..30).rev().collect(), Vec::new()));
+                relation.sweep(sweep::Order::new((0..30).rev().collect(), Vec::new()), None);
             }
             while let Some(slot) = (step % 7 == 4).then(|| relation.pop(&mut scratch)).flatten() {
                 scratch.set().ids().for_each(|id| assert!(popped[slot as usize].insert(id), "{id} was new twice"));

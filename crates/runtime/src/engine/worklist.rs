@@ -1,12 +1,18 @@
 //! The order in which a relation's changed keys are visited.
 
-use std::collections::VecDeque;
-use std::sync::Arc;
+use super::keys::ABSENT;
+use super::sweep::{Order, Sweep};
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 pub(super) enum Worklist {
     /// First come, first served.
     Queue(VecDeque<u32>),
+    /// The slots are the nodes.
     Sweep(Box<Sweep>),
+    /// One column of a slot's key is its node.
+    Grouped(Box<Sweep>, Box<Groups>),
+    BestFirst(Box<BestFirst>),
 }
 
 impl Default for Worklist {
@@ -16,12 +22,24 @@ impl Default for Worklist {
 }
 
 impl Worklist {
-    /// Adds a slot that is not waiting already.
+    /// Visits slots along `order`, which is of the values in one `column` of their keys if these are hashed.
+    pub fn along(order: Order, column: Option<usize>) -> Worklist {
+        let groups = column.map(|column| Groups { column, first: vec![ABSENT; order.nodes.len()], next: Vec::new() });
+        let sweep = Box::new(Sweep::new(order.into()));
+        match groups {
+            Some(groups) => Worklist::Grouped(sweep, groups.into()),
+            None => Worklist::Sweep(sweep),
+        }
+    }
+
+    /// Adds a slot that is not waiting already. `key` gives a column of its key.
     #[inline(always)]
-    pub fn push(&mut self, slot: u32) {
+    pub fn push(&mut self, slot: u32, key: impl FnOnce(usize) -> u32) {
         match self {
             Worklist::Queue(queue) => queue.push_back(slot),
             Worklist::Sweep(sweep) => sweep.push(slot),
+            Worklist::Grouped(sweep, groups) => groups.push(key(groups.column), slot, sweep),
+            Worklist::BestFirst(heap) => heap.push(slot, i64::MIN),
         }
     }
 
@@ -30,25 +48,19 @@ impl Worklist {
         match self {
             Worklist::Queue(queue) => queue.pop_front(),
             Worklist::Sweep(sweep) => sweep.pop(),
-        }
-    }
-
-    /// Visits the slots along `order` from here on.
-    pub fn sweep(&mut self, order: Arc<Order>) {
-        let mut waiting = std::mem::replace(self, Worklist::Sweep(Box::new(Sweep::new(order))));
-        while let Some(slot) = waiting.pop() {
-            self.push(slot);
+            Worklist::Grouped(sweep, groups) => groups.pop(sweep),
+            Worklist::BestFirst(heap) => heap.pop(),
         }
     }
 }
 
 #[cfg(feature = "threads")]
 impl Worklist {
-    /// An empty worklist that visits slots as this one does.
+    /// An empty worklist that visits dense slots as this one does.
     pub fn like(&self) -> Worklist {
         match self {
-            Worklist::Queue(_) => Worklist::default(),
             Worklist::Sweep(sweep) => Worklist::Sweep(Box::new(Sweep::new(sweep.order.clone()))),
+            _ => Worklist::default(),
         }
     }
 
@@ -57,99 +69,63 @@ impl Worklist {
     pub fn peek(&self, mut take: impl FnMut(u32, bool) -> bool) {
         match self {
             Worklist::Queue(queue) => _ = queue.iter().all(|&slot| take(slot, false)),
-            Worklist::Sweep(sweep) => {
-                let Some(first) = sweep.next_rank() else { return };
-                let Order { slots, level_ends, .. } = &*sweep.order;
-                let end = level_ends.get(level_ends.partition_point(|&end| end as usize <= first));
-                let mut next = Some(first);
-                while let Some(rank) =
-                    next.filter(|&rank| take(slots[rank], end.is_some_and(|&end| rank >= end as usize)))
-                {
-                    next = sweep.first_from(rank + 1);
-                }
-            }
+            Worklist::Sweep(sweep) => sweep.peek(take),
+            Worklist::Grouped(sweep, groups) => sweep.peek(|node, must_wait| {
+                let next = |&slot: &u32| Some(groups.next[slot as usize]).filter(|&next| next != ABSENT);
+                std::iter::successors(Some(groups.first[node as usize]), next).all(|slot| take(slot, must_wait))
+            }),
+            Worklist::BestFirst(_) => {}
         }
     }
 }
 
-/// An order of all slots.
-pub struct Order {
-    slots: Vec<u32>,
-    /// The position of each slot.
-    rank: Vec<u32>,
-    /// Where each *level* ends, if the order has them: within one, no slot sends to a later one.
-    #[cfg_attr(not(feature = "threads"), allow(dead_code))]
-    level_ends: Vec<u32>,
+/// For each node, a linked list of its waiting slots.
+pub(super) struct Groups {
+    column: usize,
+    first: Vec<u32>,
+    next: Vec<u32>,
 }
 
-impl Order {
-    pub(super) fn new(slots: Vec<u32>, level_ends: Vec<u32>) -> Order {
-        let mut rank = vec![0; slots.len()];
-        (0..).zip(&slots).for_each(|(position, &slot)| rank[slot as usize] = position);
-        Order { slots, rank, level_ends }
-    }
-}
-
-/// Visits slots in repeated passes along a fixed order, so that each gathers what all its predecessors send before it
-/// passes anything on.
-pub(super) struct Sweep {
-    order: Arc<Order>,
-    /// A bit for each waiting rank, then a bit for each word of those that is not zero, and so on up to one word.
-    waiting: Vec<Vec<u64>>,
-    at: usize,
-}
-
-impl Sweep {
-    fn new(order: Arc<Order>) -> Sweep {
-        let first = order.slots.len().div_ceil(64);
-        let sizes = std::iter::successors(Some(first), |&len| (len > 1).then(|| len.div_ceil(64)));
-        Sweep { waiting: sizes.map(|len| vec![0; len]).collect(), order, at: 0 }
+impl Groups {
+    fn push(&mut self, node: u32, slot: u32, sweep: &mut Sweep) {
+        self.next.resize(self.next.len().max(slot as usize + 1), ABSENT);
+        self.next[slot as usize] = std::mem::replace(&mut self.first[node as usize], slot);
+        sweep.push(node);
     }
 
-    #[inline]
-    fn next_rank(&self) -> Option<usize> {
-        self.first_from(self.at).or_else(|| self.first_from(0))
-    }
-
-    #[inline]
-    fn push(&mut self, slot: u32) {
-        let mut at = self.order.rank[slot as usize] as usize;
-        for tier in &mut self.waiting {
-            let before = tier[at / 64];
-            tier[at / 64] |= 1 << (at % 64);
-            if before != 0 {
-                break;
-            }
-            at /= 64;
+    fn pop(&mut self, sweep: &mut Sweep) -> Option<u32> {
+        sweep.at = sweep.next_rank()?;
+        let first = &mut self.first[sweep.order.nodes[sweep.at] as usize];
+        let slot = std::mem::replace(first, self.next[*first as usize]);
+        if *first == ABSENT {
+            sweep.pop();
         }
+        Some(slot)
+    }
+}
+
+/// Visits the keys of a lattice from the best value to the worst, as Dijkstra's algorithm does. A value better than the
+/// one being visited waits for the next pass, so that there are no more passes than Bellman and Ford need.
+#[derive(Default)]
+pub(super) struct BestFirst {
+    /// A slot is here once for each value that it has had.
+    now: BinaryHeap<Reverse<(i64, u32)>>,
+    later: Vec<Reverse<(i64, u32)>>,
+    at: Option<i64>,
+}
+
+impl BestFirst {
+    pub fn push(&mut self, slot: u32, rank: i64) {
+        let entry = Reverse((rank, slot));
+        if self.at.is_some_and(|at| rank >= at) { self.now.push(entry) } else { self.later.push(entry) }
     }
 
-    #[inline]
     fn pop(&mut self) -> Option<u32> {
-        let rank = self.next_rank()?;
-        let mut at = rank;
-        for tier in &mut self.waiting {
-            tier[at / 64] &= !(1 << (at % 64));
-            if tier[at / 64] != 0 {
-                break;
-            }
-            at /= 64;
+        if self.now.is_empty() {
+            self.now.extend(self.later.drain(..));
         }
-        self.at = rank + 1;
-        Some(self.order.slots[rank])
-    }
-
-    /// The least waiting rank that is at least `from`.
-    #[inline]
-    fn first_from(&self, mut from: usize) -> Option<usize> {
-        for (height, tier) in self.waiting.iter().enumerate() {
-            let bits = tier.get(from / 64)? >> (from % 64);
-            if bits != 0 {
-                let descend = |at: usize, tier: &Vec<u64>| at * 64 + tier[at].trailing_zeros() as usize;
-                return Some(self.waiting[..height].iter().rev().fold(from + bits.trailing_zeros() as usize, descend));
-            }
-            from = from / 64 + 1;
-        }
-        None
+        let Reverse((rank, slot)) = self.now.pop()?;
+        self.at = Some(rank);
+        Some(slot)
     }
 }

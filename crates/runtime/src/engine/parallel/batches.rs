@@ -147,7 +147,7 @@ impl Batches {
             }
         };
         let pays = self.lanes.deliver(heads, &clear_news, meter)? && self.unfinished.is_empty();
-        self.unfinished.iter().for_each(|&slot| heads[0].worklist.push(slot));
+        self.unfinished.iter().for_each(|&slot| heads[0].wake(slot));
         heads[0].popped += self.ends.last().copied().unwrap_or(0) as u64;
         self.next_look = meter.spent() + if pays { 0 } else { 8 * self.lanes.work };
         Ok(())

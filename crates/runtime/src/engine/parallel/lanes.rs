@@ -76,7 +76,7 @@ impl Lanes {
         });
         for (head, relation) in heads.iter_mut().enumerate() {
             let own = || receipts.iter().filter(|receipt| receipt.0 == head).map(|receipt| &receipt.1);
-            own().flat_map(|receipt| &receipt.woken).for_each(|&slot| relation.worklist.push(slot));
+            own().flat_map(|receipt| &receipt.woken).for_each(|&slot| relation.wake(slot));
             if relation.shards.is_one() {
                 serial += own().map(|receipt| receipt.letters).sum::<u64>() / 2;
             }

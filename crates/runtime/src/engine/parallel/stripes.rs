@@ -115,7 +115,7 @@ impl Relation {
         for slot in 0..whole.slots() {
             if !cut(whole.news(slot), blocks, &mut part).is_empty() {
                 self.shards.first.announce(slot, &part);
-                self.worklist.push(slot);
+                self.wake(slot);
             }
         }
     }
