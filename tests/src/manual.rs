@@ -11,3 +11,12 @@ mod choice {}
 
 #[doc = include_str!("../../docs/queries.md")]
 mod queries {}
+
+#[doc = include_str!("../../docs/tutorial.md")]
+mod tutorial {}
+
+#[doc = include_str!("../../docs/why.md")]
+mod why {}
+
+#[doc = include_str!("../../docs/ascent-and-crepe.md")]
+mod ascent_and_crepe {}

@@ -67,6 +67,8 @@ fn build(trial: &mut Trial, dependency: &str, main: &str, from: From) -> Result 
     let (root, source) = (folder.path(), folder.path().join("src/main.rs"));
     let cargo = |arguments: &[&str]| -> Result<String> {
         let mut cargo = Command::new(env!("CARGO"));
+        // Through rustup, a dependency's own `rust-toolchain.toml` could pick another compiler.
+        cargo.env("RUSTC", Path::new(env!("CARGO")).with_file_name("rustc"));
         let done = cargo.args(arguments).current_dir(root).env("CARGO_TARGET_DIR", root.join("target")).output()?;
         if done.status.success() {
             Ok(String::from_utf8(done.stdout)?)

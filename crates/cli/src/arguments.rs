@@ -69,6 +69,22 @@ pub enum Command {
         #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
         args: Vec<String>,
     },
+    /// Print a proof that a row holds, or where each rule fails that could derive it
+    Why {
+        #[command(flatten)]
+        source: Source,
+        /// The row, as in 'path(1, "Rende")'
+        row: String,
+        #[command(flatten)]
+        flags: ModelFlags,
+    },
+    /// Print the rows that each round of semi-naive evaluation adds
+    Trace {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: ModelFlags,
+    },
     /// Empty the cache of compiled programs
     Clean,
     /// Print a script that completes this command in a shell
@@ -119,21 +135,35 @@ struct Reading {
 #[derive(Args)]
 #[command(next_help_heading = "Run options")]
 pub struct RunFlags {
-    /// Read NAME.facts from this folder [default: .]
-    #[arg(short = 'F', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "fact_dir")]
-    pub fact_dir: Option<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelFlags,
     /// Write NAME.csv into this folder, or print with `-` [default: .]
     #[arg(short = 'D', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "output_dir")]
     output_dir: Option<PathBuf>,
-    /// Use at most N threads, or `auto`
-    #[arg(short = 'j', long, value_name = "N", value_parser = parse_threads, overrides_with = "jobs")]
-    pub jobs: Option<usize>,
     /// Answer only this query
     #[arg(long, value_name = "NAME")]
     query: Option<String>,
     /// The query's next parameter
     #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
     args: Vec<String>,
+    /// Print what each rule and relation cost
+    #[arg(long)]
+    profile: bool,
+    /// Write times and counts as JSON
+    #[arg(long, value_name = "FILE")]
+    stats: Option<PathBuf>,
+}
+
+// Those of them that bear on computing the model.
+#[derive(Args)]
+#[command(next_help_heading = "Run options")]
+pub struct ModelFlags {
+    /// Read NAME.facts from this folder [default: .]
+    #[arg(short = 'F', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "fact_dir")]
+    pub fact_dir: Option<PathBuf>,
+    /// Use at most N threads, or `auto`
+    #[arg(short = 'j', long, value_name = "N", value_parser = parse_threads, overrides_with = "jobs")]
+    pub jobs: Option<usize>,
     /// Pick among the models of a program with choice
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -146,12 +176,6 @@ pub struct RunFlags {
     /// Stop once relations take this much, as in 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     max_memory: Option<usize>,
-    /// Print what each rule and relation cost
-    #[arg(long)]
-    profile: bool,
-    /// Write times and counts as JSON
-    #[arg(long, value_name = "FILE")]
-    stats: Option<PathBuf>,
 }
 
 fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible> {
@@ -168,7 +192,7 @@ impl Arguments {
             (Some(command), _) => command,
             (None, None) => Command::Run { source: Source { program, reading }, flags },
             (None, Some(executable)) => {
-                for (key, folder) in [("fact-dir", flags.fact_dir), ("output-dir", flags.output_dir)] {
+                for (key, folder) in [("fact-dir", flags.model.fact_dir), ("output-dir", flags.output_dir)] {
                     reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
                 }
                 Command::Build { source: Source { program, reading }, executable }
@@ -190,24 +214,35 @@ impl Source {
     }
 }
 
-impl RunFlags {
+/// A flag with its value, if it has one.
+fn pair(flag: &str, value: Option<impl Into<OsString>>) -> Vec<OsString> {
+    value.map_or(Vec::new(), |value| vec![flag.into(), value.into()])
+}
+
+impl ModelFlags {
     /// The same flags, for the compiled program.
-    pub fn forwarded(&self, warnings: bool) -> Vec<OsString> {
-        let paths = [("--fact-dir", &self.fact_dir), ("--output-dir", &self.output_dir), ("--stats", &self.stats)];
-        let texts = [
+    pub fn forwarded(&self) -> Vec<OsString> {
+        let numbers = [
             ("--jobs", self.jobs.map(|jobs| jobs.to_string())),
-            ("--query", self.query.clone()),
             ("--seed", self.seed.map(|seed| seed.to_string())),
             ("--timeout", self.timeout.map(|timeout| timeout.as_secs_f64().to_string())),
             ("--max-tuples", self.max_tuples.map(|tuples| tuples.to_string())),
             ("--max-memory", self.max_memory.map(|bytes| bytes.to_string())),
         ];
-        let paths = paths.into_iter().filter_map(|(flag, path)| Some([flag.into(), path.clone()?.into()]));
-        let texts = texts.into_iter().filter_map(|(flag, text)| Some([flag.into(), text?.into()]));
-        let args = self.args.iter().map(|arg| ["--arg".into(), arg.into()]);
-        let switches = [("--profile", self.profile), ("--no-warn", !warnings)];
-        let switches = switches.into_iter().filter(|switch| switch.1).map(|switch| switch.0.into());
-        paths.chain(texts).chain(args).flatten().chain(switches).collect()
+        [pair("--fact-dir", self.fact_dir.as_ref()), numbers.map(|(flag, text)| pair(flag, text)).concat()].concat()
+    }
+}
+
+impl RunFlags {
+    /// The same flags, for the compiled program.
+    pub fn forwarded(&self) -> Vec<OsString> {
+        let mut flags = self.model.forwarded();
+        flags.extend(pair("--output-dir", self.output_dir.as_ref()));
+        flags.extend(pair("--stats", self.stats.as_ref()));
+        flags.extend(pair("--query", self.query.as_ref()));
+        flags.extend(self.args.iter().flat_map(|arg| pair("--arg", Some(arg))));
+        flags.extend(self.profile.then(|| "--profile".into()));
+        flags
     }
 }
 
@@ -231,8 +266,9 @@ mod tests {
         let settings = source.settings();
         assert_eq!(settings.defines, ["A=1", "B"]);
         assert_eq!(settings.pragmas, [("overflow".into(), "wrap".into())]);
-        let forwarded = flags.forwarded(settings.warnings).join(" ".as_ref());
-        assert_eq!(forwarded, "--fact-dir in --output-dir - --jobs 2 --query q --arg -5 --no-warn");
+        assert!(!settings.warnings);
+        let forwarded = flags.forwarded().join(" ".as_ref());
+        assert_eq!(forwarded, "--fact-dir in --jobs 2 --output-dir - --query q --arg -5");
     }
 
     #[test]

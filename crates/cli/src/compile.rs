@@ -33,11 +33,23 @@ pub fn check(path: &Path, settings: &Settings) -> Result<(), Refused> {
     })
 }
 
-pub fn generate(path: &Path, settings: &Settings) -> Result<Generated, Refused> {
+/// What an executable is for.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Run,
+    Explain,
+}
+
+pub fn generate(path: &Path, settings: &Settings, purpose: Purpose) -> Result<Generated, Refused> {
     with_program(path, settings, Host::Standalone, |program, sources, report| {
-        let program = &without_unread_inputs(program);
-        let source =
-            datalog_codegen::executable(program, &datalog_codegen::plan(program, report)?, sources).to_string();
+        let read = without_unread_inputs(program);
+        let (program, tokens) = match purpose {
+            Purpose::Run => {
+                (&read, datalog_codegen::executable(&read, &datalog_codegen::plan(&read, report)?, sources))
+            }
+            Purpose::Explain => (program, datalog_codegen::explainer(program, sources)),
+        };
+        let source = tokens.to_string();
         let directives = program.relations.iter().flat_map(|relation| {
             let inputs = if let Source::Input { directives, .. } = &relation.source { &directives[..] } else { &[] };
             inputs.iter().chain(&relation.outputs)

@@ -5,10 +5,11 @@ use crate::failure::{Context, Result};
 use crate::features::Features;
 use crate::runtime::{self, Runtime};
 use crate::toolchain::{Toolchain, finish};
+use datalog_runtime::__private::StatusLine;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
@@ -31,7 +32,7 @@ pub fn compiled(cache: &Cache, program: &Path, source: &str, features: &Features
     let name = Path::new("program").with_extension(std::env::consts::EXE_EXTENSION);
     let entry = cache.entry("program", runtime.key().with_all(FLAGS).with(source), |folder| {
         let libraries = runtime.built(cache)?;
-        announce(program.display());
+        let _line = announce(program.display());
         let main = folder.join("main.rs");
         fs::write(&main, source).cannot("write", main.display())?;
         let mut rustc = toolchain.rustc();
@@ -49,10 +50,9 @@ fn joined(prefix: &str, path: &Path) -> OsString {
 }
 
 /// Says what takes so long, to a person who is watching.
-pub fn announce(what: impl Display) {
-    if io::stderr().is_terminal() {
-        _ = writeln!(io::stderr(), "Compiling {what}");
-    }
+pub fn announce(what: impl Display) -> StatusLine {
+    let text = format!("Compiling {what}");
+    StatusLine::start(move || text.clone())
 }
 
 /// Becomes the program, so that signals and the exit status are its own. That also closes the cache.

@@ -14,11 +14,13 @@ mod features;
 mod runtime;
 mod toolchain;
 
-use arguments::{Arguments, Command, MessageFormat, RunFlags, Source};
+use arguments::{Arguments, Command, MessageFormat, ModelFlags, RunFlags, Source};
 use cache::Cache;
 use clap::{CommandFactory, Parser};
+use compile::Purpose;
 use failure::{Context, Failure, Result};
 use features::Features;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
@@ -35,6 +37,8 @@ fn main() -> ExitCode {
 fn perform(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run { source, flags } => return run(&source, &flags),
+        Command::Why { source, row, flags } => return explain(&source, &["why", &row], &flags),
+        Command::Trace { source, flags } => return explain(&source, &["trace"], &flags),
         Command::Build { source, executable } => build(&source, &executable)?,
         Command::Check { source, message_format } => {
             let json = message_format == MessageFormat::Json;
@@ -54,20 +58,29 @@ fn perform(command: Command) -> Result<ExitCode> {
 }
 
 fn run(source: &Source, flags: &RunFlags) -> Result<ExitCode> {
+    start(source, Purpose::Run, &flags.model, flags.forwarded())
+}
+
+fn explain(source: &Source, request: &[&str], flags: &ModelFlags) -> Result<ExitCode> {
+    start(source, Purpose::Explain, flags, request.iter().map(OsString::from).chain(flags.forwarded()).collect())
+}
+
+fn start(source: &Source, purpose: Purpose, flags: &ModelFlags, mut arguments: Vec<OsString>) -> Result<ExitCode> {
     let settings = source.settings();
-    let generated = compile::generate(&source.program, &settings)?;
+    let generated = compile::generate(&source.program, &settings, purpose)?;
     let features = Features::of(&generated).for_facts_in(flags.fact_dir.as_deref().unwrap_or(Path::new(".")));
     let features = features.with_threads(flags.jobs.is_some_and(|jobs| jobs > 1));
     let cache = Cache::open(&cache::location()?)?;
     let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;
-    executable::run(&path, &flags.forwarded(settings.warnings), cache)
+    arguments.extend((!settings.warnings).then(|| "--no-warn".into()));
+    executable::run(&path, &arguments, cache)
 }
 
 fn build(source: &Source, target: &Path) -> Result<()> {
     if target.canonicalize().is_ok_and(|target| source.program.canonicalize().is_ok_and(|source| source == target)) {
         return Err("it is the program itself").cannot("write the executable to", target.display());
     }
-    let generated = compile::generate(&source.program, &source.settings())?;
+    let generated = compile::generate(&source.program, &source.settings(), Purpose::Run)?;
     let cache = Cache::open(&cache::location()?)?;
     let features = Features::of(&generated).with_threads(true);
     let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;

@@ -44,7 +44,8 @@ impl<'a> Runtime<'a> {
         let needed = || DEPENDENCIES.iter().filter(|dependency| features.names().any(|name| name == dependency.0));
         let declared: String = needed().map(|(feature, _)| format!("{feature} = []\n")).collect();
         let dependencies: String = needed().map(|(_, line)| format!("{line}\n")).collect();
-        let manifest = format!("{MANIFEST}\n[features]\nstandalone = []\n{declared}\n[dependencies]\n{dependencies}");
+        let manifest =
+            format!("{MANIFEST}\n[features]\nstandalone = []\nwhy = []\n{declared}\n[dependencies]\n{dependencies}");
         Runtime { toolchain, manifest }
     }
 
@@ -55,7 +56,7 @@ impl<'a> Runtime<'a> {
     /// The folder of the built libraries.
     pub fn built(&self, cache: &Cache) -> Result<PathBuf> {
         cache.entry("runtime", self.key(), |folder| {
-            crate::executable::announce("the runtime (once for each toolchain)");
+            let _line = crate::executable::announce("the runtime (once for each toolchain)");
             let package = folder.join("package");
             self.unpack(&package).cannot("write to", package.display())?;
             let messages = self.build(&package)?;

@@ -5,8 +5,9 @@
 
 mod emit;
 pub mod plan;
+mod why;
 
-pub use emit::{Header, executable, library, stub};
+pub use emit::{Header, executable, explainer, library, stub};
 
 use datalog_frontend::program::{Program, RelationId, Source, distinct};
 use datalog_frontend::rewrite::{Rewritten, rewrite};

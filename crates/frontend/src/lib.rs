@@ -5,6 +5,7 @@
 
 mod check;
 pub mod choice;
+mod clause_text;
 mod diagnostic;
 pub mod graph;
 pub mod print;

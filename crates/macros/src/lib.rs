@@ -17,6 +17,9 @@ fn expand(header: &Header) -> TokenStream {
     let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
     let code =
         datalog_frontend::from_tokens(header.body.clone(), &env, &mut sources, &mut report).and_then(|program| {
+            if let Some(span) = program.settings.why.filter(|_| !cfg!(feature = "why")) {
+                lacks_feature(span, "why", &mut report);
+            }
             let plans = datalog_codegen::plan(&program, &mut report)?;
             datalog_codegen::library(header, &program, &plans, &sources, &mut report)
         });
@@ -31,6 +34,11 @@ fn expand(header: &Header) -> TokenStream {
         .into_iter()
         .filter_map(|path| std::path::absolute(path).ok()?.into_os_string().into_string().ok());
     quote!(#code #(#errors)* #(#warnings)* #(const _: &[u8] = ::core::include_bytes!(#paths);)*)
+}
+
+fn lacks_feature(pragma: Span, feature: &str, report: &mut Diagnostics) {
+    let error = report.error(pragma, format!("this pragma needs the feature `{feature}` of `datalog-runtime`"));
+    error.help(format!("run `cargo add datalog-runtime --features {feature}`"));
 }
 
 /// The labels that rustc can point at. Those in included files are excerpts in the text instead.

@@ -17,6 +17,8 @@ mod sources;
 mod standalone;
 mod threads;
 mod values;
+#[cfg(feature = "why")]
+pub mod why;
 
 pub use api::{Input, Iter, Lattice, Output, Record, Value, column};
 pub use error::{Error, ErrorKind};
@@ -44,6 +46,12 @@ pub mod __private {
     pub use std::option::Option::{self, None, Some};
     pub use std::result::Result::{self, Err, Ok};
     pub use std::{string::String, sync::Arc, vec::Vec};
+
+    #[cfg(feature = "why")]
+    pub mod why {
+        pub use crate::why::Explanation;
+        pub use crate::why::description::*;
+    }
 
     /// Traits whose methods generated code calls. The user's module may do without the prelude.
     pub mod methods {

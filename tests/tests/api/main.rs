@@ -7,3 +7,4 @@ mod inputs;
 mod limits;
 mod outputs;
 mod places;
+mod why;

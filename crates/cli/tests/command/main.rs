@@ -3,6 +3,8 @@
 mod cache;
 mod files;
 mod sources;
+#[cfg(unix)]
+mod transcripts;
 mod usage;
 
 use std::fs;

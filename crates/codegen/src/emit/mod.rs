@@ -18,9 +18,10 @@ mod storage;
 mod strata;
 mod traits;
 mod values;
+mod why;
 
 pub use api::{library, stub};
-pub use executable::executable;
+pub use executable::{executable, explainer};
 pub use header::Header;
 
 use crate::Plans;

@@ -5,10 +5,11 @@
 use super::values::kind;
 use super::{Emitter, Unit, name, number, numbers};
 use crate::plan::{DomainId, Plan};
+use crate::why::Why;
 use datalog_frontend::program::*;
 use datalog_frontend::rewrite::Rewritten;
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{format_ident, quote};
 
 /// Generated code that goes beside the program's type, and that goes into its `impl`.
 pub struct Core {
@@ -45,7 +46,7 @@ impl Emitter<'_> {
         (name, heading(name, &self.program[input].columns, directives))
     }
 
-    pub fn core(&self) -> Core {
+    pub fn core(&self, why: Option<&Why>) -> Core {
         // Facts go first, so that `ord` numbers text in the order in which it is written.
         let facts = self.program.ids().filter_map(|id| {
             let Source::Facts(rows) = &self.program[id].source else { return None };
@@ -53,10 +54,11 @@ impl Emitter<'_> {
             Some(quote!(const #name: &[u8] = #bytes;))
         });
         let mut core = Core { items: facts.collect(), methods: TokenStream::new() };
-        Unit { emitter: self, plan: &self.plans.whole, number: 0 }.whole(&mut core);
+        Unit { emitter: self, plan: &self.plans.whole, number: 0 }.whole(&format_ident!("__evaluate"), &mut core);
         for (nth, (rewritten, plan)) in self.plans.queries.iter().enumerate() {
             Unit { emitter: self, plan, number: nth + 1 }.query(nth, rewritten, &mut core);
         }
+        why.inspect(|why| self.why(why, &mut core));
         let (constants, shapes, recipes) = (
             self.constants.tables(),
             self.program.shapes.iter().map(shape),
@@ -160,8 +162,8 @@ impl Unit<'_> {
         }
     }
 
-    /// `__evaluate`, which computes the relations whose numbers it is given in order, and returns all results.
-    fn whole(&self, core: &mut Core) {
+    /// A method that computes the relations whose numbers it is given in order, and returns all results.
+    pub fn whole(&self, method: &proc_macro2::Ident, core: &mut Core) {
         let (plan, own, (db, strata)) = (self.plan, self.emitter.own_types(), self.define(core));
         let sources = plan.sources.iter().map(|&id| {
             let (relation, arity, facts) = (id.0, plan.program[id].arity(), name("__FACTS", id.0));
@@ -178,7 +180,7 @@ impl Unit<'_> {
         let (members, results) =
             (plan.strata.iter().map(|stratum| stratum.relations[0].0), plan.results.iter().map(|&id| self.found(id)));
         core.methods.extend(quote! {
-            fn __evaluate(
+            fn #method(
                 &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __needed: &[usize],
                 __meter: &mut __rt::Meter,
             ) -> __rt::Result<__rt::Vec<__rt::Found>, __rt::Error> {

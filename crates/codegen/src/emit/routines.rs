@@ -6,7 +6,7 @@ use super::Unit;
 use super::storage::Field;
 use super::values::Scope;
 use crate::plan::*;
-use datalog_frontend::print::{self, Printer};
+use datalog_frontend::print::Printer;
 use datalog_frontend::program::*;
 use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote, quote_spanned};
@@ -158,7 +158,7 @@ impl Unit<'_> {
     pub fn site(&self, rule: &Rule) -> TokenStream {
         let (program, sources) = (self.emitter.program, self.emitter.sources);
         let written = program.rules.iter().find(|written| written.span == rule.span);
-        let text = sources.text(rule.span).or(written.map(|written| print::rule(program, written))).unwrap_or_default();
+        let text = written.map_or(String::new(), |_| sources.clause(rule.span));
         let relation = written.map_or("", |written| program.written_name(written.head.relation));
         let location = match sources.excerpt(rule.span).map(|place| format!("{}:{}", place.path, place.line)) {
             Some(location) => quote!(#location),

@@ -43,6 +43,8 @@ impl<'a> Scope<'a> {
         let part = Part { is_split: self.split.is_some_and(|split| std::ptr::eq(split, step)) };
         match step {
             Step::Given(atom) => self.given(atom, rest),
+            Step::Supplied(vars) => self.supplied(vars, rest),
+            Step::Return(vars) => self.returned(vars),
             Step::Popped { atom, set } => {
                 let set = set_name(*set);
                 let rest = self.key_of_slot(atom, Store::Main(atom.relation)).around(self.steps(rest));

@@ -47,6 +47,8 @@ pub enum Step {
     /// Matches the one row that the routine is given: a query's arguments, a factor of a chosen candidate, or a log's
     /// new row.
     Given(Atom),
+    /// Matches each row of codes that `why` calls a function with.
+    Supplied(Vec<VarId>),
     /// Matches the key that the routine is given; `set` is its new values.
     Popped {
         atom: Atom,
@@ -132,6 +134,8 @@ pub enum Step {
         payload: Payload,
     },
     Found,
+    /// Gives `why` a row of results.
+    Return(Vec<VarId>),
     Fold(Option<Term>),
     /// Ends the run, or else the aggregate that it is in, with the failure.
     Fail,

@@ -6,7 +6,7 @@ use crate::diagnostic::{WARNINGS, nearest};
 use crate::program::{Directive, Evaluation, Source};
 use crate::syntax::ast::{IoKind, Item, Name};
 
-const PRAGMAS: [&str; 4] = ["evaluation", "overflow", "strict", "allow"];
+const PRAGMAS: [&str; 6] = ["evaluation", "overflow", "strict", "allow", "backend", "why"];
 const IO_KINDS: [&str; 6] = ["file", "stdin", "stdout", "json", "jsonfile", "sqlite"];
 
 /// What pragmas say to the checks.
@@ -48,6 +48,7 @@ impl Checker<'_> {
             "inline-exclude" => {
                 self.pragmas.not_inlined.extend(value.text.split(',').map(|name| name.trim().to_string()))
             }
+            "why" => self.program.settings.why = (value.text != "false").then_some(key.span),
             "legacy" => self.pragmas.is_legacy = true,
             "allow" => {
                 self.one_of("warning", value, &[&WARNINGS[..], &["all"]].concat());

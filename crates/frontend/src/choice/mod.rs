@@ -115,8 +115,9 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
     let (relation, chosen) = (rule.head.relation, choice_vars(&rule));
     let (name, greedy) = (program[relation].name.clone(), rule.goals.iter().find(|goal| goal.direction.is_some()));
     let is_keyed = rule.goals.iter().all(|goal| closure(&rule, vars_of(&goal.left).collect()).len() == chosen.len());
-    let has_own_table =
-        rule.head.vars().any(|var| !chosen.contains(&var)) || !matches!(program[relation].semantics, Semantics::Set);
+    let has_own_table = program.settings.keeps_choices
+        || rule.head.vars().any(|var| !chosen.contains(&var))
+        || !matches!(program[relation].semantics, Semantics::Set);
     let can_fail = |part: &[Literal]| part.iter().any(|literal| rule.can_fail(literal));
     // A term that fails in one factor is an error only if the others have a match, so they become its condition.
     let is_separable = |parts: &Vec<Vec<Literal>>| {

@@ -10,6 +10,8 @@ pub struct Printer<'a> {
     rule: &'a Rule,
     names: Vec<String>,
     inlined: BTreeMap<VarId, &'a Literal>,
+    /// Whether the text must read back as the same rule, or is only shown.
+    is_source: bool,
 }
 
 impl<'a> Printer<'a> {
@@ -55,7 +57,12 @@ impl<'a> Printer<'a> {
                 free_name(&var.name, is_taken)
             });
         }
-        Printer { program, rule, names, inlined: BTreeMap::new() }
+        Printer { program, rule, names, inlined: BTreeMap::new(), is_source: true }
+    }
+
+    /// Spells variables as `names`, and relations as the user knows them.
+    pub fn for_people(self, names: Vec<String>) -> Self {
+        Printer { names, is_source: false, ..self }
     }
 
     /// The rule, with a Δ before the literal numbered `delta`.
@@ -82,7 +89,7 @@ impl<'a> Printer<'a> {
         !is_implied && !self.inlined.values().any(|inlined| std::ptr::eq(*inlined, literal))
     }
 
-    fn goal(&self, goal: &Goal) -> String {
+    pub fn goal(&self, goal: &Goal) -> String {
         let suffix = goal.direction.map_or(String::new(), |direction| format!("_{direction:?}").to_lowercase());
         let [left, right] =
             [&goal.left, &goal.right].map(|side| list(vars_of(side).map(|var| self.names[var.0].clone())));
@@ -104,7 +111,8 @@ impl<'a> Printer<'a> {
     }
 
     pub fn atom(&self, atom: &Atom) -> String {
-        format!("{}({})", plain(&self.program[atom.relation].name), self.terms(&atom.args))
+        let (own, written) = (&self.program[atom.relation].name, self.program.written_name(atom.relation));
+        format!("{}({})", if self.is_source { plain(own) } else { written.into() }, self.terms(&atom.args))
     }
 
     pub fn literal(&self, literal: &Literal) -> String {

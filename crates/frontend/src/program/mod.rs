@@ -28,6 +28,10 @@ pub struct Program {
 pub struct Settings {
     pub evaluation: Evaluation,
     pub wrap: bool,
+    /// Where `.pragma "why"` is written, if it is.
+    pub why: Option<Span>,
+    /// Whether each rule with goals keeps its choices in a relation of their own.
+    pub keeps_choices: bool,
     pub fact_dir: Option<String>,
     pub output_dir: Option<String>,
 }

@@ -1,12 +1,17 @@
 //! The `main` of the executables that the `datalog` command builds.
 
+mod explain;
 mod flags;
+mod progress;
+mod row;
 mod run;
 mod stats;
 #[cfg(test)]
 mod tests;
 
+pub use explain::Explainer;
 pub use flags::{parse_seconds, parse_size, parse_threads};
+pub use progress::StatusLine;
 
 use crate::api::{Found, State};
 use crate::engine::{Meter, Table};
@@ -71,9 +76,11 @@ impl Failure {
 
 /// Runs the program as the process's arguments ask.
 pub fn main(executable: &Executable) -> ExitCode {
-    let Err(failure) = perform(executable, std::env::args_os().skip(1), &mut io::stdout().lock()) else {
-        return ExitCode::SUCCESS;
-    };
+    exit(perform(executable, std::env::args_os().skip(1), &mut io::stdout().lock()))
+}
+
+fn exit(outcome: Result<(), Failure>) -> ExitCode {
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
     let (status, message) = failure.into_parts();
     _ = writeln!(io::stderr(), "error: {message}");
     ExitCode::from(status)

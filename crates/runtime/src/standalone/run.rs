@@ -2,7 +2,7 @@
 
 use super::flags::Flags;
 use super::stats::Totals;
-use super::{Executable, Failure, Loaded, Query, print};
+use super::{Executable, Failure, Loaded, Query, StatusLine, print};
 use crate::api::Found;
 use crate::engine::{Meter, Rows, Table};
 use crate::files::output::{Destination, Folder, Staged};
@@ -10,10 +10,11 @@ use crate::files::value::{self, Numerals};
 use crate::files::{Directive, Heading, Loader, print_warning};
 use crate::threads::Threads;
 use crate::values::Store;
-use crate::{Error, ErrorKind, Options};
+use crate::{Error, ErrorKind, Options, Progress};
 use std::io::Write;
 use std::mem::ManuallyDrop;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 const NO_OPTIONS: &[Directive] = &[&[]];
@@ -34,7 +35,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
     let mut deliveries = deliveries(outputs, &queries, &folder)?;
 
     let started = Instant::now();
-    let tables = load(executable, flags, &state.store, Threads::of(&options))?;
+    let tables = load(executable, flags, &state.store, &|_| true)?;
     let loaded = ManuallyDrop::new(Loaded { state, tables });
     totals.load_time = started.elapsed();
     create_folder(&folder, &deliveries)?;
@@ -66,7 +67,7 @@ pub(super) fn run(executable: &Executable, flags: &Flags, stdout: &mut dyn Write
 }
 
 /// The timeout becomes a deadline, so that loading and all queries share it.
-fn options(flags: &Flags) -> Options {
+pub(super) fn options(flags: &Flags) -> Options {
     Options {
         threads: flags.threads,
         deadline: flags.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
@@ -158,18 +159,25 @@ fn warner(flags: &Flags) -> fn(&str) {
     if flags.no_warn { |_| {} } else { print_warning }
 }
 
-fn load(executable: &Executable, flags: &Flags, store: &Store, threads: Threads) -> Result<Vec<Table>, Error> {
+/// An input that is not `wanted`, by its number, is left empty.
+pub(super) fn load(
+    executable: &Executable,
+    flags: &Flags,
+    store: &Store,
+    wanted: &dyn Fn(usize) -> bool,
+) -> Result<Vec<Table>, Error> {
     let folder = flags.fact_dir.as_deref().or(executable.folders[0].map(Path::new)).unwrap_or(Path::new("."));
-    let warn = warner(flags);
-    let table = |(heading, lookups): &(Heading, usize)| {
+    let (warn, threads) = (warner(flags), Threads::of(&options(flags)));
+    let table = |(nth, (heading, lookups)): (usize, &(Heading, usize))| {
         let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads };
         let mut rows = Rows::new(heading.columns.len());
-        for directive in if heading.directives.is_empty() { NO_OPTIONS } else { heading.directives } {
+        let directives = if heading.directives.is_empty() { NO_OPTIONS } else { heading.directives };
+        for directive in directives.iter().filter(|_| wanted(nth)) {
             rows.append(loader.read_directive(folder, directive)?);
         }
         Ok(Table::new(rows, *lookups))
     };
-    executable.inputs.iter().map(table).collect()
+    executable.inputs.iter().enumerate().map(table).collect()
 }
 
 /// Each evaluation gets a meter of its own, so that a query sees the `autoinc` values that `run` does.
@@ -178,7 +186,15 @@ fn metered<T>(
     totals: &mut Totals,
     evaluate: impl FnOnce(&mut Meter) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let mut meter = Meter::start(options)?;
+    let latest = Arc::new(Mutex::new(String::from("Evaluating")));
+    let shown = latest.clone();
+    let _line = StatusLine::start(move || shown.lock().map(|text| text.clone()).unwrap_or_default());
+    let note = move |progress: &Progress| {
+        let text = format!("Evaluating `{}`, {} tuples so far", progress.relation, progress.tuples_derived);
+        _ = latest.lock().map(|mut latest| *latest = text);
+    };
+    let options = options.clone().progress(note);
+    let mut meter = Meter::start(&options)?;
     let result = evaluate(&mut meter)?;
     totals.add(&meter.stats());
     Ok(result)

@@ -1,11 +1,14 @@
 //! The items that `datalog!` gives its user.
 
+mod questions;
+
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
 use super::traits::{Struct, assume_column_types};
 use super::values::{kind, number_type};
-use super::{Emitter, Header, name, number};
+use super::{Emitter, Header, number};
 use crate::Plans;
+use crate::why::Why;
 use datalog_frontend::program::*;
 use datalog_frontend::{Diagnostics, Reported, Sources};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -70,9 +73,11 @@ pub fn library(
         rows: TokenStream::new(),
     };
     let model = format_ident!("{}Model", header.name);
-    let ((model_struct, run), (program_struct, constructors), queries) =
-        (api.model(&model), api.program(), api.queries());
-    let (Core { items, methods }, allow, Api { rt, rows, .. }) = (api.emitter.core(), allow(), &api);
+    let why = program.settings.why.map(|_| Why::of(program));
+    let mut names = Names::avoiding(["new", "run", "run_with"].map(String::from));
+    let ((model_struct, run), (program_struct, constructors)) = (api.model(&model), api.program());
+    let (queries, explanations) = (api.queries(&mut names), why.as_ref().map(|why| api.explanations(why, &mut names)));
+    let (Core { items, methods }, allow, Api { rt, rows, .. }) = (api.emitter.core(why.as_ref()), allow(), &api);
     let (name, (generics, arguments, bounds), check) = (&header.name, api.bounded.split_for_impl(), api.check_types());
     Ok(quote! {
         #program_struct #model_struct #rows
@@ -81,7 +86,7 @@ pub fn library(
         const _: () = {
             use #rt::{self as __rt, methods::*};
             #check #items #constructors
-            impl #generics #name #arguments #bounds { #run #queries #methods }
+            impl #generics #name #arguments #bounds { #run #queries #explanations #methods }
         };
     })
 }
@@ -285,65 +290,5 @@ impl Api<'_> {
             .into_iter()
             .filter_map(|(name, code)| self.header.implements(name).then_some(code))
             .collect()
-    }
-
-    fn queries(&mut self) -> TokenStream {
-        let (queries, mut names) =
-            (&self.emitter.program.queries, Names::avoiding(["new", "run", "run_with"].map(String::from)));
-        let methods = names.all(queries.iter().map(|query| (&*query.name, self.emitter.at(query.span))));
-        let twins = queries
-            .iter()
-            .map(|query| names.fresh(&format!("{}_with", query.name), Span::call_site()))
-            .collect::<Vec<_>>();
-        (0..queries.len()).map(|nth| self.query(nth, &methods[nth], &twins[nth])).collect()
-    }
-
-    fn query(&mut self, nth: usize, method: &Ident, twin: &Ident) -> TokenStream {
-        let (program, query) = (self.emitter.program, &self.emitter.program.queries[nth]);
-        let (parameters, columns) = (&program[query.parameters].columns, &program[query.answers].columns);
-        let (result, answers) = match self.columns_value(columns) {
-            _ if columns.is_empty() => (quote!(bool), quote!(!__found.is_empty())),
-            value => (
-                self.output_type(&query.name, columns),
-                quote!(__rt::Output::new(__found, #value, __store, __meter.stats())),
-            ),
-        };
-        let given = query.given.iter().map(|&id| (self.emitter.input(id).0, &program[id].columns[..]));
-        let all: Vec<(&str, &[Column])> =
-            parameters.iter().map(|column| (&*column.name, std::slice::from_ref(column))).chain(given).collect();
-        // With a capital, a parameter could be taken for the pattern of one of the user's structs or constants.
-        let lowered: Vec<_> = all.iter().map(|(name, _)| name.to_lowercase()).collect();
-        let names = Names::avoiding(["options".into()]).all(lowered.iter().map(|name| (&**name, Span::call_site())));
-        let (mut types, mut codes, mut rows) = (Vec::new(), Vec::new(), Vec::new());
-        for ((label, columns), name) in all.iter().zip(&names) {
-            let (ty, value) = (self.columns_type(columns), self.columns_value(columns));
-            if types.len() < parameters.len() {
-                types.push(quote!(impl __rt::Row<#ty>));
-                codes.push(quote!(__rt::encode_argument(#label, #name, &#value, &__store)?[0]));
-            } else {
-                types.push(quote!(impl ::core::iter::IntoIterator<Item = impl __rt::Row<#ty>>));
-                rows.push(quote!(__rt::encode_rows(#label, #name, &#value, &__store)?));
-            }
-        }
-        let (keep, ask, layers) = (name("__keep_", nth), name("__ask_", nth), self.layers());
-        let watch = self.emitter.watch_fields();
-        let (doc, twin_doc) = (
-            docs(&query.docs, format!("Answers the query `{}`.", query.name)),
-            format!("The same as `{}`, with limits or a seed.", query.name),
-        );
-        quote! {
-            #doc
-            pub fn #method(&self, #(#names: #types),*) -> __rt::Result<#result, __rt::Error> { self.#twin(#(#names,)* &__rt::Options::new()) }
-
-            #[doc = #twin_doc]
-            pub fn #twin(&self, #(#names: #types,)* options: &__rt::Options) -> __rt::Result<#result, __rt::Error> {
-                let __meter = &mut __rt::Meter::start(options)?;
-                #watch
-                let __kept = self.#keep(__meter)?;
-                #layers
-                let __found = self.#ask(&__store, &__types, &__kept, &[#(#codes),*], &[#(#rows),*], __meter)?;
-                __rt::Ok(#answers)
-            }
-        }
     }
 }
