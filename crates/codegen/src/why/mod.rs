@@ -150,7 +150,8 @@ fn clause(program: &Program, strata: &Strata, core: &Rule, chosen: Option<Atom>,
             || core.atoms().any(|read| read.relation != atom.relation && whole(read.relation) == atom.relation)
     };
     let view = |atom: &Atom| if sees_passing_rows(atom) { View::Passing } else { View::Derived };
-    let parts = parts::of_rule(&rule, &view, chosen);
+    let known = rule.head.vars().filter(|_| role == Role::Subsumption).collect();
+    let parts = parts::of_rule(&rule, known, &view, chosen);
     Clause { rule, role, level, parts }
 }
 

@@ -34,9 +34,12 @@ pub struct Function {
     pub results: Vec<VarId>,
 }
 
-pub fn of_rule(rule: &Rule, view: &dyn Fn(&Atom) -> View, chosen: Option<Atom>) -> Vec<Part> {
+/// The `known` variables have values before the body.
+pub fn of_rule(rule: &Rule, known: Vars, view: &dyn Fn(&Atom) -> View, chosen: Option<Atom>) -> Vec<Part> {
     let mut parts = of_body(rule, &rule.body, view);
-    if !is_checked(&parts, Vars::new()) {
+    // The checks put the terms of a head first, where they would read as coming from nowhere.
+    parts.sort_by_key(|part| part.literals().iter().any(|literal| matches!(literal, Literal::Compute { .. })));
+    if !is_checked(&parts, known) {
         for nth in stuck(&parts, rule.head.vars().collect()) {
             parts[nth] = Part::Unchecked(parts[nth].literals());
         }
