@@ -7,6 +7,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+const DIFFERENTIAL: &str = "Options of the differential back end";
 const STAGES: [&str; 9] = ["strata", "adorned", "rewritten", "foe", "choice", "delta", "plan", "rust", "dot"];
 
 /// Compiles Datalog programs to Rust and runs them
@@ -120,6 +121,9 @@ struct Reading {
     /// Set a pragma
     #[arg(short = 'P', long = "pragma", value_name = "KEY:VALUE", value_parser = parse_pragma)]
     pragmas: Vec<(String, String)>,
+    /// Evaluate natively, or as a dataflow that follows updates and can span machines
+    #[arg(long, value_name = "BACKEND", value_parser = ["native", "differential"])]
+    backend: Option<String>,
     /// Print no warnings
     #[arg(short = 'w', long, overrides_with = "no_warn")]
     no_warn: bool,
@@ -152,6 +156,18 @@ pub struct RunFlags {
     /// Write times and counts as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+    /// Read edits from standard input, and print the changes
+    #[arg(long, help_heading = DIFFERENTIAL)]
+    updates: bool,
+    /// Run as one of the processes at these addresses, a host:port to a line
+    #[arg(long, value_name = "FILE", requires = "process", help_heading = DIFFERENTIAL)]
+    hosts: Option<PathBuf>,
+    /// Be the process on line I of that file, counted from 0
+    #[arg(long, value_name = "I", requires = "hosts", help_heading = DIFFERENTIAL)]
+    process: Option<u64>,
+    /// Wait this long for the other processes to come [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, requires = "hosts", help_heading = DIFFERENTIAL)]
+    connect_timeout: Option<Duration>,
 }
 
 // Those of them that bear on computing the model.
@@ -203,11 +219,11 @@ impl Arguments {
 
 impl Source {
     pub fn settings(&self) -> Settings {
-        let Reading { include_dirs, macros, pragmas, no_warn, .. } = &self.reading;
+        let Reading { include_dirs, macros, pragmas, backend, no_warn, .. } = &self.reading;
         Settings {
             include_dirs: include_dirs.clone(),
             defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
-            pragmas: pragmas.clone(),
+            pragmas: pragmas.iter().cloned().chain(backend.clone().map(|name| ("backend".into(), name))).collect(),
             warnings: !no_warn,
             json: false,
         }
@@ -241,6 +257,10 @@ impl RunFlags {
         flags.extend(pair("--stats", self.stats.as_ref()));
         flags.extend(pair("--query", self.query.as_ref()));
         flags.extend(self.args.iter().flat_map(|arg| pair("--arg", Some(arg))));
+        flags.extend(pair("--hosts", self.hosts.as_ref()));
+        flags.extend(pair("--process", self.process.map(|process| process.to_string())));
+        flags.extend(pair("--connect-timeout", self.connect_timeout.map(|time| time.as_secs_f64().to_string())));
+        flags.extend(self.updates.then(|| "--updates".into()));
         flags.extend(self.profile.then(|| "--profile".into()));
         flags
     }

@@ -1,6 +1,7 @@
 //! From a program's file to diagnostics, a printed stage or Rust source.
 
 use datalog_codegen::Plans;
+use datalog_codegen::live::Flow;
 use datalog_codegen::plan::Plan;
 use datalog_frontend::program::{Op, Program, Source};
 use datalog_frontend::strata::without_unread_inputs;
@@ -21,6 +22,7 @@ pub struct Refused;
 
 pub struct Generated {
     pub source: String,
+    pub is_differential: bool,
     pub uses_regex: bool,
     /// Every key and value of every `.input` and `.output`.
     pub io_options: Vec<(String, String)>,
@@ -29,7 +31,8 @@ pub struct Generated {
 pub fn check(path: &Path, settings: &Settings) -> Result<(), Refused> {
     with_program(path, settings, Host::Unknown, |program, _, report| {
         let rewritten: Vec<_> = program.queries.iter().map(|query| rewrite::rewrite(program, query, report)).collect();
-        rewritten.into_iter().try_for_each(|rewritten| rewritten.map(drop))
+        rewritten.into_iter().try_for_each(|rewritten| rewritten.map(drop))?;
+        program.settings.differential.map_or(Ok(()), |_| Flow::of(program, report).map(drop))
     })
 }
 
@@ -43,7 +46,11 @@ pub enum Purpose {
 pub fn generate(path: &Path, settings: &Settings, purpose: Purpose) -> Result<Generated, Refused> {
     with_program(path, settings, Host::Standalone, |program, sources, report| {
         let read = without_unread_inputs(program);
+        let is_differential = program.settings.differential.is_some() && matches!(purpose, Purpose::Run);
         let (program, tokens) = match purpose {
+            _ if is_differential => {
+                (program, datalog_codegen::live_executable(program, &Flow::of(program, report)?, sources))
+            }
             Purpose::Run => {
                 (&read, datalog_codegen::executable(&read, &datalog_codegen::plan(&read, report)?, sources))
             }
@@ -55,7 +62,7 @@ pub fn generate(path: &Path, settings: &Settings, purpose: Purpose) -> Result<Ge
             inputs.iter().chain(&relation.outputs)
         });
         let uses_regex = program.rules.iter().any(|rule| rule.uses(&Op::Match));
-        Ok(Generated { source, uses_regex, io_options: directives.flatten().cloned().collect() })
+        Ok(Generated { source, is_differential, uses_regex, io_options: directives.flatten().cloned().collect() })
     })
 }
 

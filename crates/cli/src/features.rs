@@ -17,7 +17,8 @@ impl Features {
             ("filename", name) if name.ends_with(".gz") => Some("gzip"),
             _ => None,
         });
-        Features(for_files.chain(generated.uses_regex.then_some("regex")).collect())
+        let for_rules = [generated.uses_regex.then_some("regex"), generated.is_differential.then_some("differential")];
+        Features(for_files.chain(for_rules.into_iter().flatten()).collect())
     }
 
     /// Adds `gzip` if a fact file is compressed, which Soufflé reads without being told.
@@ -29,8 +30,9 @@ impl Features {
         self
     }
 
+    /// The differential back end has threads of its own.
     pub fn with_threads(mut self, is_wanted: bool) -> Features {
-        self.0.extend(is_wanted.then_some("threads"));
+        self.0.extend((is_wanted && !self.0.contains("differential")).then_some("threads"));
         self
     }
 
@@ -52,14 +54,19 @@ mod tests {
 
     fn features(options: &[(&str, &str)], uses_regex: bool) -> Features {
         let io_options = options.iter().map(|&(key, value)| (key.into(), value.into())).collect();
-        Features::of(&Generated { source: String::new(), uses_regex, io_options })
+        Features::of(&Generated { source: String::new(), is_differential: false, uses_regex, io_options })
     }
 
     #[test]
     fn only_what_a_program_uses_is_built() {
         assert_eq!(features(&[("IO", "file"), ("compress", "false"), ("name", "json")], false).names().count(), 0);
         let all = features(&[("IO", "sqlite"), ("IO", "json"), ("filename", "a.gz")], true).with_threads(true);
-        assert!(all.names().eq(datalog_runtime::__private::DEPENDENCIES.iter().map(|dependency| dependency.0)));
+        assert!(
+            all.names().eq(datalog_runtime::__private::DEPENDENCIES
+                .iter()
+                .map(|dependency| dependency.0)
+                .filter(|&name| name != "differential"))
+        );
     }
 
     #[test]

@@ -42,7 +42,7 @@ pub struct Runtime<'a> {
 impl<'a> Runtime<'a> {
     pub fn new(toolchain: &'a Toolchain, features: &Features) -> Self {
         let needed = || DEPENDENCIES.iter().filter(|dependency| features.names().any(|name| name == dependency.0));
-        let declared: String = needed().map(|(feature, _)| format!("{feature} = []\n")).collect();
+        let declared: String = features.names().map(|feature| format!("{feature} = []\n")).collect();
         let dependencies: String = needed().map(|(_, line)| format!("{line}\n")).collect();
         let manifest =
             format!("{MANIFEST}\n[features]\nstandalone = []\nwhy = []\n{declared}\n[dependencies]\n{dependencies}");

@@ -4,10 +4,19 @@
 //! command, and has no stable interface.
 
 mod emit;
+#[cfg(any(feature = "differential", feature = "why"))]
+mod function;
+#[cfg(feature = "differential")]
+pub mod live;
 pub mod plan;
+#[cfg(feature = "why")]
 mod why;
 
-pub use emit::{Header, executable, explainer, library, stub};
+#[cfg(feature = "why")]
+pub use emit::explainer;
+#[cfg(feature = "differential")]
+pub use emit::live_executable;
+pub use emit::{Header, executable, library, stub};
 
 use datalog_frontend::program::{Program, RelationId, Source, distinct};
 use datalog_frontend::rewrite::{Rewritten, rewrite};
@@ -19,6 +28,14 @@ pub struct Plans {
     /// Computes the outputs, and the relations that queries need whole.
     pub whole: Plan,
     pub queries: Vec<(Rewritten, Plan)>,
+}
+
+impl Plans {
+    /// For code that is generated without the native evaluation.
+    #[cfg(any(feature = "differential", feature = "why"))]
+    fn none(program: &Program) -> Plans {
+        Plans { whole: Plan::of_program(program, Vec::new()), queries: Vec::new() }
+    }
 }
 
 /// Rewrites each query, and plans it and the program.

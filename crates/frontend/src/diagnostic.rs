@@ -71,7 +71,7 @@ impl Diagnostics {
 
 impl Diagnostic {
     /// Says something at the place of the fault.
-    pub(crate) fn here(&mut self, text: impl Into<String>) -> &mut Self {
+    pub fn here(&mut self, text: impl Into<String>) -> &mut Self {
         self.labels[0].1 = text.into();
         self
     }

@@ -20,6 +20,9 @@ fn expand(header: &Header) -> TokenStream {
             if let Some(span) = program.settings.why.filter(|_| !cfg!(feature = "why")) {
                 lacks_feature(span, "why", &mut report);
             }
+            if let Some(span) = program.settings.differential.filter(|_| !cfg!(feature = "differential")) {
+                lacks_feature(span, "differential", &mut report);
+            }
             let plans = datalog_codegen::plan(&program, &mut report)?;
             datalog_codegen::library(header, &program, &plans, &sources, &mut report)
         });

@@ -9,6 +9,8 @@ mod engine;
 mod error;
 mod files;
 mod functors;
+#[cfg(feature = "differential")]
+mod live;
 mod options;
 mod profile;
 #[cfg(feature = "sources")]
@@ -22,6 +24,8 @@ pub mod why;
 
 pub use api::{Input, Iter, Lattice, Output, Record, Value, column};
 pub use error::{Error, ErrorKind};
+#[cfg(feature = "differential")]
+pub use live::{Change, LiveInput};
 pub use options::{Options, Progress, Stats};
 pub use profile::{Cost, Profile, RelationCost, RuleCost};
 
@@ -46,6 +50,12 @@ pub mod __private {
     pub use std::option::Option::{self, None, Some};
     pub use std::result::Result::{self, Err, Ok};
     pub use std::{string::String, sync::Arc, vec::Vec};
+
+    #[cfg(feature = "differential")]
+    pub mod live {
+        pub use crate::live::flow::*;
+        pub use crate::{Change, LiveInput};
+    }
 
     #[cfg(feature = "why")]
     pub mod why {

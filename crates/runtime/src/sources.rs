@@ -78,11 +78,25 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "functors/text.rs"
     "functors/user.rs"
     "lib.rs"
+    "live/calls.rs"
+    "live/engine.rs"
+    "live/flow.rs"
+    "live/mod.rs"
+    "live/render.rs"
+    "live/row.rs"
+    "live/typed.rs"
+    "live/view.rs"
+    "live/wire.rs"
     "macro.md"
     "options.rs"
     "profile.rs"
     "standalone/explain.rs"
     "standalone/flags.rs"
+    "standalone/job.rs"
+    "standalone/live/cluster.rs"
+    "standalone/live/mesh.rs"
+    "standalone/live/mod.rs"
+    "standalone/live/updates.rs"
     "standalone/mod.rs"
     "standalone/progress.rs"
     "standalone/row.rs"
@@ -115,6 +129,9 @@ pub const SOURCES: &[(&str, &str)] = sources! {
 /// Each feature that an executable may need, with its line of `[dependencies]`. Packaging rewrites `Cargo.toml`, so the
 /// command writes a manifest of its own from these.
 pub const DEPENDENCIES: &[(&str, &str)] = &[
+    ("differential", r#"differential-dataflow = { version = "0.26.1", default-features = false }"#),
+    ("differential", r#"serde = { version = "1" }"#),
+    ("differential", r#"timely = { version = "0.32", default-features = false }"#),
     ("gzip", r#"flate2 = { version = "1.1" }"#),
     ("json", r#"serde_json = { version = "1.0.140", features = ["raw_value"] }"#),
     ("regex", r#"regex-lite = { version = "0.1.6" }"#),
@@ -156,7 +173,8 @@ mod tests {
         for (feature, line) in DEPENDENCIES {
             let name = line.split(' ').next().unwrap();
             assert!(manifest.contains(&line.replace(" }", ", optional = true }")), "{line}");
-            assert!(manifest.contains(&format!("{feature} = [\"dep:{name}\"]")), "{feature}");
+            let enabled = manifest.lines().find_map(|line| line.strip_prefix(&format!("{feature} = ")));
+            assert!(enabled.is_some_and(|enabled| enabled.contains(&format!("\"dep:{name}\""))), "{feature}");
         }
     }
 }

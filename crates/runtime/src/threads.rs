@@ -4,9 +4,6 @@ use crate::Options;
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
-/// More threads than this are not used.
-const MOST: usize = 256;
-
 /// How many threads a piece of work may take, the calling one included.
 #[derive(Clone, Copy)]
 pub struct Threads {
@@ -16,6 +13,8 @@ pub struct Threads {
 }
 
 impl Threads {
+    /// More threads than this are not used.
+    pub(crate) const MOST: usize = 256;
     pub const ONE: Threads = Threads { count: 1, is_eager: false };
 
     /// A profile is taken on one thread, so that each moment belongs to one rule.
@@ -23,7 +22,7 @@ impl Threads {
     pub(crate) fn of(options: &Options) -> Threads {
         match options.threads {
             Some(wanted) if cfg!(feature = "threads") && !options.profile => {
-                Threads { count: wanted.clamp(1, MOST), is_eager: options.shares_eagerly }
+                Threads { count: wanted.clamp(1, Threads::MOST), is_eager: options.shares_eagerly }
             }
             _ => Threads::ONE,
         }

@@ -6,7 +6,11 @@ mod api;
 mod choice;
 mod constants;
 mod executable;
+#[cfg(any(feature = "differential", feature = "why"))]
+mod functions;
 mod header;
+#[cfg(feature = "differential")]
+mod live;
 mod names;
 mod operations;
 mod program;
@@ -18,11 +22,16 @@ mod storage;
 mod strata;
 mod traits;
 mod values;
+#[cfg(feature = "why")]
 mod why;
 
 pub use api::{library, stub};
-pub use executable::{executable, explainer};
+pub use executable::executable;
 pub use header::Header;
+#[cfg(feature = "differential")]
+pub use live::live_executable;
+#[cfg(feature = "why")]
+pub use why::explainer;
 
 use crate::Plans;
 use crate::plan::{IndexKind, Plan};
@@ -62,6 +71,10 @@ fn number(value: usize) -> Token {
 fn numbers(values: &[usize]) -> TokenStream {
     let values = values.iter().copied().map(number);
     quote!(&[#(#values),*])
+}
+
+fn option(value: Option<impl quote::ToTokens>) -> TokenStream {
+    value.map_or(quote!(__rt::None), |value| quote!(__rt::Some(#value)))
 }
 
 fn name(prefix: &str, number: usize) -> Ident {

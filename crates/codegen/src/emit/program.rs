@@ -5,7 +5,6 @@
 use super::values::kind;
 use super::{Emitter, Unit, name, number, numbers};
 use crate::plan::{DomainId, Plan};
-use crate::why::Why;
 use datalog_frontend::program::*;
 use datalog_frontend::rewrite::Rewritten;
 use proc_macro2::TokenStream;
@@ -46,7 +45,7 @@ impl Emitter<'_> {
         (name, heading(name, &self.program[input].columns, directives))
     }
 
-    pub fn core(&self, why: Option<&Why>) -> Core {
+    pub fn core(&self) -> Core {
         // Facts go first, so that `ord` numbers text in the order in which it is written.
         let facts = self.program.ids().filter_map(|id| {
             let Source::Facts(rows) = &self.program[id].source else { return None };
@@ -58,7 +57,11 @@ impl Emitter<'_> {
         for (nth, (rewritten, plan)) in self.plans.queries.iter().enumerate() {
             Unit { emitter: self, plan, number: nth + 1 }.query(nth, rewritten, &mut core);
         }
-        why.inspect(|why| self.why(why, &mut core));
+        core
+    }
+
+    /// Adds `__new_state`, which interns the constants of all code so far.
+    pub fn finish(&self, mut core: Core) -> Core {
         let (constants, shapes, recipes) = (
             self.constants.tables(),
             self.program.shapes.iter().map(shape),

@@ -124,6 +124,21 @@ impl<'a> Scope<'a> {
         self.match_columns(atom, &Vec::from_iter(0..atom.args.len()), |nth| quote!(#row[#nth])).around(self.steps(rest))
     }
 
+    fn supplied(&mut self, vars: &[VarId], rest: &'a [Step]) -> TokenStream {
+        let mut matching = Matching::default();
+        for (nth, &var) in vars.iter().enumerate() {
+            self.match_code(&Term::Var(var), quote!(__row[#nth]), &mut matching);
+        }
+        let width = number(vars.len().max(1));
+        let rest = matching.around(self.steps(rest));
+        quote!(for __row in __rows.chunks(#width) { #rest })
+    }
+
+    fn returned(&self, vars: &[VarId]) -> TokenStream {
+        let codes = vars.iter().map(|&var| self.code(&Term::Var(var))).chain(vars.is_empty().then(|| quote!(0)));
+        quote!(__db.results.extend_from_slice(&[#(#codes),*]);)
+    }
+
     /// Matches an atom's key against that of `__slot`.
     fn key_of_slot(&mut self, atom: &Atom, store: Store) -> Matching {
         let (plan, place) = (self.unit.plan, self.unit.store(store));

@@ -3,7 +3,7 @@
 use super::routines::{Call, Fields, Methods};
 use super::sharing::Shared;
 use super::values::{Scope, kind};
-use super::{Unit, name, number};
+use super::{Unit, name, number, option};
 use crate::plan::*;
 use datalog_frontend::program::*;
 use datalog_frontend::rewrite::Classification;
@@ -112,7 +112,7 @@ impl<'a> Unit<'a> {
         let (key, nodes) =
             (self.plan.columns(Store::Main(*relation)).1, self.size(self.plan.domains.of_column(*relation, *column)));
         let in_key = key.iter().position(|own| own == column).filter(|_| key.len() > 1);
-        let in_key = in_key.map_or(quote!(__rt::None), |nth| quote!(__rt::Some(#nth)));
+        let in_key = option(in_key);
         Some(quote! {
             if let __rt::Some(__nodes @ __rt::FEW_NODES..) = #nodes {
                 #enter

@@ -33,6 +33,15 @@ pub fn of(plan: &mut Plan, rule: &Rule) -> Vec<Routine> {
     orders
 }
 
+#[cfg(feature = "differential")]
+impl Plan {
+    /// The atoms of a rule in the order in which the planner joins them, if it starts at the `nth` literal.
+    pub fn order_from(&mut self, rule: &Rule, nth: usize) -> Vec<Atom> {
+        let routine = routine(self, rule, Start::Scan(nth), Store::Main(rule.head.relation));
+        routine.joined_atoms().into_iter().map(|(atom, _)| atom.clone()).collect()
+    }
+}
+
 impl Routine {
     /// Its positive atoms in the order of the join, each with the columns that are bound by then.
     pub fn joined_atoms(&self) -> Vec<(&Atom, Vec<usize>)> {

@@ -200,7 +200,7 @@ fn describe_step(step: &Step, rule: &Rule, printer: &Printer) -> String {
         Step::Offer => format!("offer {}", printer.atom(&rule.head)),
         Step::Push(index) => format!("add to index {}", index.0),
         Step::Add { var: added, payload, .. } => format!("keep {}{}", var(added), with(payload)),
-        Step::Supplied(_) | Step::Return(_) => unreachable!("only the functions of `why` have these"),
+        Step::Supplied(_) | Step::Return(_) => unreachable!("no routine has these"),
         Step::Found => "one".into(),
         Step::Fold(value) => format!("fold {}", value.as_ref().map_or("1".into(), |value| printer.term(value))),
         Step::Fail => "report the failure".into(),

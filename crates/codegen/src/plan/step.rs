@@ -47,7 +47,7 @@ pub enum Step {
     /// Matches the one row that the routine is given: a query's arguments, a factor of a chosen candidate, or a log's
     /// new row.
     Given(Atom),
-    /// Matches each row of codes that `why` calls a function with.
+    /// Matches each row of codes that the runtime calls a function with.
     Supplied(Vec<VarId>),
     /// Matches the key that the routine is given; `set` is its new values.
     Popped {
@@ -134,7 +134,7 @@ pub enum Step {
         payload: Payload,
     },
     Found,
-    /// Gives `why` a row of results.
+    /// Gives the runtime a row of results.
     Return(Vec<VarId>),
     Fold(Option<Term>),
     /// Ends the run, or else the aggregate that it is in, with the failure.

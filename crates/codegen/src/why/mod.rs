@@ -5,7 +5,7 @@
 
 mod parts;
 
-pub use parts::{Function, Part, View};
+pub use parts::{Part, View};
 
 use crate::plan::Plan;
 use datalog_frontend::program::*;

@@ -1,9 +1,8 @@
 //! Splits a body into the parts that the runtime interprets and the functions that it calls.
 //!
-//! The interpreter holds codes, and a value whose type only rustc knows has none. So the literals that share such a value
-//! become one function. What fits no function is left unchecked, and the finished model supplies the head instead.
+//! What fits no function is left unchecked, and the finished model supplies the head instead.
 
-use datalog_frontend::graph;
+use crate::function::{self, Function};
 use datalog_frontend::program::*;
 
 /// Which rows an atom matches. The runtime has the same names.
@@ -24,14 +23,6 @@ pub enum Part {
     Choice(Atom),
     Unchecked(Vec<Literal>),
     Head,
-}
-
-/// Literals in an order in which they can be evaluated, given `args`.
-#[derive(Default)]
-pub struct Function {
-    pub literals: Vec<Literal>,
-    pub args: Vec<VarId>,
-    pub results: Vec<VarId>,
 }
 
 /// The `known` variables have values before the body.
@@ -65,19 +56,8 @@ fn stuck(parts: &[Part], mut bound: Vars) -> Vec<usize> {
     waiting
 }
 
-fn has_code(rule: &Rule, term: &Term) -> bool {
-    rule.type_of(term) != Type::Inferred
-}
-
-fn uncoded_vars(rule: &Rule, literal: &Literal) -> Vec<VarId> {
-    literal.vars().into_iter().filter(|&var| rule[var].ty == Type::Inferred).collect()
-}
-
 fn of_body(rule: &Rule, body: &[Literal], view: &dyn Fn(&Atom) -> View) -> Vec<Part> {
-    let links: Vec<Vec<VarId>> = body.iter().map(|literal| uncoded_vars(rule, literal)).collect();
-    let mut groups = graph::connected(&links);
-    groups.sort();
-    groups.iter().map(|numbers| part(rule, select(body, numbers), view)).collect()
+    function::groups(rule, body).into_iter().map(|literals| part(rule, literals, view)).collect()
 }
 
 fn part(rule: &Rule, literals: Vec<Literal>, view: &dyn Fn(&Atom) -> View) -> Part {
@@ -90,14 +70,13 @@ fn part(rule: &Rule, literals: Vec<Literal>, view: &dyn Fn(&Atom) -> View) -> Pa
         [Literal::Negated(atom)] => Part::Negated(atom.clone()),
         [record @ Literal::Record { .. }] => Part::Record(record.clone()),
         [Literal::Aggregate(aggregate)] => of_aggregate(rule, aggregate).unwrap_or(Part::Unchecked(literals)),
-        _ if literals.iter().all(is_repeatable) => Part::Function(function(rule, literals)),
+        _ if literals.iter().all(is_repeatable) => Part::Function(ordered(rule, literals)),
         _ => Part::Unchecked(literals),
     }
 }
 
 fn of_aggregate(rule: &Rule, aggregate: &Aggregate) -> Option<Part> {
-    let mut ends = aggregate.group.iter().chain(&aggregate.value).chain([&aggregate.result]);
-    if !ends.all(|term| has_code(rule, term)) {
+    if !function::can_fold(rule, aggregate) {
         return None;
     }
     let parts = of_body(rule, &aggregate.body, &|_| View::Finished);
@@ -109,7 +88,7 @@ fn inputs(literal: &Literal) -> Vec<VarId> {
     if let Literal::Compute { args, .. } = literal { vars_of(args).collect() } else { literal.vars() }
 }
 
-fn function(rule: &Rule, mut waiting: Vec<Literal>) -> Function {
+fn ordered(rule: &Rule, mut waiting: Vec<Literal>) -> Function {
     let mut function = Function::default();
     let mut bound = Vars::new();
     while !waiting.is_empty() {

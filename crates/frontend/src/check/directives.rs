@@ -54,7 +54,10 @@ impl Checker<'_> {
                 self.one_of("warning", value, &[&WARNINGS[..], &["all"]].concat());
                 self.pragmas.allowed.push(value.text.clone());
             }
-            "backend" => _ = self.one_of("back end", value, &["native"]),
+            "backend" => {
+                let is_differential = self.one_of("back end", value, &["native", "differential"]) == Some(1);
+                self.program.settings.differential = is_differential.then_some(value.span);
+            }
             "no-warn" => self.pragmas.allowed.push("all".into()),
             "fact-dir" => self.program.settings.fact_dir = Some(value.text.clone()),
             "output-dir" => self.program.settings.output_dir = Some(value.text.clone()),

@@ -30,6 +30,8 @@ pub struct Settings {
     pub wrap: bool,
     /// Where `.pragma "why"` is written, if it is.
     pub why: Option<Span>,
+    /// Where `.pragma "backend" "differential"` is written, if it is.
+    pub differential: Option<Span>,
     /// Whether each rule with goals keeps its choices in a relation of their own.
     pub keeps_choices: bool,
     pub fact_dir: Option<String>,

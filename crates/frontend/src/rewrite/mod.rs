@@ -67,6 +67,24 @@ pub fn rewrite(program: &Program, query: &Query, report: &mut Diagnostics) -> Re
     Ok(rewritten)
 }
 
+/// One program that also answers each query for the rows that its parameters have, by rules alone. With it come the
+/// relations of each query's `given` rows.
+pub fn with_all_queries(
+    program: &Program,
+    report: &mut Diagnostics,
+) -> Result<(Program, Vec<Vec<RelationId>>), Reported> {
+    let (mut whole, mut given) = (program.clone(), Vec::new());
+    for query in &program.queries {
+        let mut rewritten = extend(whole.clone(), query, report)?;
+        if !rewritten.classifications.is_empty() {
+            rewritten = extend(whole, &Query { method: Method::Magic, ..query.clone() }, report)?;
+        }
+        whole = Program { settings: program.settings.clone(), ..rewritten.program };
+        given.push(rewritten.given);
+    }
+    Ok((whole, given))
+}
+
 /// Adds the query's own rules to the program's.
 ///
 /// A binding is pushed into a negated or aggregated relation unless that breaks stratification. This shows only in the result, so

@@ -7,8 +7,8 @@ use std::sync::Arc;
 #[derive(Default)]
 pub struct Found {
     relation: Relation,
-    /// The rows of a relation that was a log, and their number. Then `relation` is empty.
-    listed: Option<(Table, usize)>,
+    /// The rows of a relation that was a log or is live, and their number. Then `relation` is empty.
+    listed: Option<(Arc<Table>, usize)>,
     domains: Vec<(usize, Arc<Domain>)>,
 }
 
@@ -19,8 +19,13 @@ impl Found {
     }
 
     pub fn from_log(log: &mut Log, domains: &[(usize, &Arc<Domain>)]) -> Found {
-        let listed = Some((Table::new(log.rows(), 0), log.rows().len()));
+        let listed = Some((Table::new(log.rows(), 0).into(), log.rows().len()));
         Found { listed, ..Found::new(&mut Relation::default(), domains) }
+    }
+
+    #[cfg(feature = "differential")]
+    pub(crate) fn listed(len: usize, rows: Arc<Table>) -> Found {
+        Found { listed: Some((rows, len)), ..Found::default() }
     }
 
     pub fn len(&self) -> usize {

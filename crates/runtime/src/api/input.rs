@@ -31,9 +31,9 @@ use std::path::Path;
 #[derive(Clone)]
 pub struct Input<C> {
     heading: &'static Heading,
-    columns: C,
-    store: Store,
-    table: Table,
+    pub(crate) columns: C,
+    pub(crate) store: Store,
+    pub(crate) table: Table,
     /// Whether a row was refused because the text given for a record spells none.
     refused: bool,
 }

@@ -107,6 +107,7 @@ impl Keys {
     }
 
     /// Starts loading the places of some keys, so that their misses of the cache overlap.
+    #[cfg(feature = "threads")]
     #[inline(always)]
     pub(super) fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u32]>) {
         let entries = keys.filter_map(|key| self.table.get(home(hash(key), self.table.len())));

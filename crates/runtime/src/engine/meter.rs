@@ -72,6 +72,20 @@ impl<'a> Meter<'a> {
         }
     }
 
+    /// For options that set no time, this saves the look at the clock.
+    #[cfg(feature = "differential")]
+    pub(crate) fn untimed(options: &'a Options) -> Self {
+        static SOME_TIME: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
+        Meter::at_rest(options, *SOME_TIME)
+    }
+
+    /// Holds to the limits a run whose tuples are counted elsewhere.
+    #[cfg(feature = "differential")]
+    pub(crate) fn observe(&mut self, growing: &'static str, tuples: u64) -> Result<(), Error> {
+        (self.growing, self.tuples) = (growing, tuples);
+        self.check()
+    }
+
     #[inline]
     pub fn threads(&self) -> Threads {
         Threads::of(self.options)

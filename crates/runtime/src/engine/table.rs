@@ -67,6 +67,10 @@ impl Table {
         Table { rows, members: OnceLock::new(), lookups: vec![OnceLock::new(); lookups], version: first_version() }
     }
 
+    pub fn arity(&self) -> usize {
+        self.rows.arity()
+    }
+
     pub fn version(&self) -> [u64; 2] {
         self.version
     }

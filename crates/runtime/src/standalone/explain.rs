@@ -1,7 +1,7 @@
 //! The `main` behind `datalog why` and `datalog trace`. Its arguments are `why ROW` or `trace`, and then run flags.
 
 use super::flags::{self, Flags, Request};
-use super::{Executable, Failure, Loaded, exit, print, row, run};
+use super::{Executable, Failure, Loaded, exit, job, print, row};
 use crate::files::output::ignore_closed_pipe;
 use crate::why::description::{Host, Program, Table, Type};
 use crate::why::model::Model;
@@ -47,13 +47,13 @@ impl Explainer {
         let seeds: Vec<&Table> = needed.flat_map(|relation| relation.seeds).collect();
         let is_read = |input: usize| seeds.iter().any(|seed| matches!(seed, Table::Input(nth) if *nth == input));
         let state = (self.executable.state)();
-        let tables = run::load(self.executable, flags, &state.store, &is_read)?;
+        let tables = job::load(self.executable, flags, &state.store, &is_read)?;
         Ok(ManuallyDrop::new(Loaded { state, tables }))
     }
 
     fn why(&self, text: &str, flags: &Flags, stdout: &mut dyn Write) -> Result<(), Failure> {
         let (relation, _) = row::parse(self.program, &(self.executable.state)().store, text).map_err(Failure::Usage)?;
-        let options = run::options(flags);
+        let options = job::options(flags);
         let loaded = self.load(&[relation], flags)?;
         Ok((self.with_host)(&loaded, &mut |host| {
             let parsed = || row::parse(self.program, host.store, text);
@@ -64,7 +64,7 @@ impl Explainer {
     }
 
     fn trace(&self, flags: &Flags, stdout: &mut dyn Write) -> Result<(), Error> {
-        let options = run::options(flags);
+        let options = job::options(flags);
         let loaded = self.load(self.roots, flags)?;
         (self.with_host)(&loaded, &mut |host| {
             let model = Model::compute(host, self.roots, &options)?;

@@ -24,6 +24,17 @@ Options:
   -h, --help               Print this help
 ";
 
+#[cfg(feature = "differential")]
+const LIVE_HELP: &str = "
+Options of the differential back end:
+      --updates                 Read edits from standard input, and print the changes
+      --hosts <FILE>            Run as one of the processes at these addresses
+      --process <I>             Be the process on line I of that file, counted from 0
+      --connect-timeout <SECS>  Wait this long for the others to come [default: 10]
+";
+#[cfg(not(feature = "differential"))]
+const LIVE_HELP: &str = "";
+
 pub(super) enum Request {
     Help,
     Run(Box<Flags>),
@@ -43,13 +54,17 @@ pub(super) struct Flags {
     pub stats: Option<PathBuf>,
     pub no_warn: bool,
     pub profile: bool,
+    pub updates: bool,
+    pub hosts: Option<PathBuf>,
+    pub process: Option<u64>,
+    pub connect_timeout: Option<Duration>,
     /// For the tests of threads, and so not in the help.
     pub shares_eagerly: bool,
 }
 
 pub(super) fn help(executable: &Executable) -> String {
     let queries: String = executable.queries.iter().map(|query| format!("  {}\n", query.signature())).collect();
-    if queries.is_empty() { HELP.into() } else { format!("{HELP}\nQueries:\n{queries}") }
+    if queries.is_empty() { format!("{HELP}{LIVE_HELP}") } else { format!("{HELP}{LIVE_HELP}\nQueries:\n{queries}") }
 }
 
 /// What the arguments ask for, or what is wrong with them.
@@ -60,6 +75,7 @@ pub(super) fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Req
         match split(&argument) {
             ("-h" | "--help", None) => return Ok(Request::Help),
             ("-w" | "--no-warn", None) => flags.no_warn = true,
+            ("--updates", None) => flags.updates = true,
             ("--profile", None) => flags.profile = true,
             ("--share-eagerly", None) => flags.shares_eagerly = true,
             (flag, attached) => flags.set(flag, attached.map(OsString::from).or_else(|| arguments.next()))?,
@@ -67,6 +83,9 @@ pub(super) fn parse(mut arguments: impl Iterator<Item = OsString>) -> Result<Req
     }
     if flags.query.is_none() && !flags.args.is_empty() {
         return Err("`--arg` needs `--query`".into());
+    }
+    if flags.hosts.is_some() != flags.process.is_some() {
+        return Err("`--hosts` and `--process` go together".into());
     }
     Ok(Request::Run(Box::new(flags)))
 }
@@ -98,6 +117,9 @@ impl Flags {
             "--max-tuples" => {
                 self.max_tuples = Some(value.parsed(|text| whole(text).ok_or("expected a whole number"))?)
             }
+            "--hosts" => self.hosts = Some(value.raw()?.into()),
+            "--process" => self.process = Some(value.parsed(|text| whole(text).ok_or("expected a whole number"))?),
+            "--connect-timeout" => self.connect_timeout = Some(value.parsed(parse_seconds)?),
             "--timeout" => self.timeout = Some(value.parsed(parse_seconds)?),
             "--max-memory" => self.max_memory = Some(value.parsed(parse_size)?),
             _ => return Err(format!("unexpected argument `{flag}`")),

@@ -2,6 +2,9 @@
 
 mod explain;
 mod flags;
+mod job;
+#[cfg(feature = "differential")]
+mod live;
 mod progress;
 mod row;
 mod run;
@@ -31,19 +34,26 @@ pub struct Executable {
     pub inputs: &'static [(Heading, usize)],
     /// Each relation that is written or counted, and whether its size is printed.
     pub outputs: &'static [(Heading, bool)],
-    /// Computes `outputs`, in their order.
-    pub run: fn(&Loaded, &mut Meter) -> Result<Vec<Found>, Error>,
     pub queries: &'static [Query],
     /// The program's `.pragma "fact-dir"` and `.pragma "output-dir"`, which flags override.
     pub folders: [Option<&'static str>; 2],
+    pub backend: Backend,
+}
+
+type Run = fn(&Loaded, &mut Meter) -> Result<Vec<Found>, Error>;
+type Ask = fn(&Loaded, &[u32], &mut Meter) -> Result<Found, Error>;
+
+pub enum Backend {
+    /// Computes the outputs in their order, and answers each query for the codes of its parameters.
+    Native(Run, &'static [Ask]),
+    #[cfg(feature = "differential")]
+    Differential(fn(&crate::values::Store) -> crate::live::flow::Host),
 }
 
 pub struct Query {
     /// The answers; it has no directives.
     pub heading: Heading,
     pub parameters: &'static [(&'static str, Kind)],
-    /// Answers for the codes of the parameters.
-    pub ask: fn(&Loaded, &[u32], &mut Meter) -> Result<Found, Error>,
 }
 
 /// A program with its inputs read, in the order of [`Executable::inputs`].
@@ -93,7 +103,11 @@ fn perform(
 ) -> Result<(), Failure> {
     match flags::parse(arguments).map_err(Failure::Usage)? {
         Request::Help => Ok(print(stdout, &flags::help(executable))?),
-        Request::Run(flags) => run::run(executable, &flags, stdout),
+        Request::Run(flags) => match executable.backend {
+            Backend::Native(run, asks) => run::run(executable, (run, asks), &flags, stdout),
+            #[cfg(feature = "differential")]
+            Backend::Differential(host) => live::run(executable, host, &flags, stdout),
+        },
     }
 }
 

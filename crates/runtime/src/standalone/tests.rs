@@ -26,22 +26,20 @@ const PROGRAM: Executable = Executable {
     state: || State::new(Store::new(&[], &[], &[]), &[]),
     inputs: &[(heading("edge"), 0)],
     outputs: &[(heading("copy"), true)],
-    run: |loaded, meter| Ok(vec![derive(edges(loaded).column(0), meter)?]),
     queries: &[
-        Query {
-            heading: heading("all"),
-            parameters: &[],
-            ask: |loaded, _, meter| derive(edges(loaded).column(0), meter),
-        },
-        Query {
-            heading: heading("only"),
-            parameters: COLUMN,
-            ask: |_, codes, meter| {
+        Query { heading: heading("all"), parameters: &[] },
+        Query { heading: heading("only"), parameters: COLUMN },
+    ],
+    backend: Backend::Native(
+        |loaded, meter| Ok(vec![derive(edges(loaded).column(0), meter)?]),
+        &[
+            |loaded, _, meter| derive(edges(loaded).column(0), meter),
+            |_, codes, meter| {
                 meter.set_method("magic");
                 derive(codes, meter)
             },
-        },
-    ],
+        ],
+    ),
     folders: [None, None],
 };
 
@@ -93,6 +91,8 @@ fn wrong_usage_is_2_and_a_failed_run_is_1() {
         ("--seed", 2, "needs a value"),
         ("--timeout -1", 2, "seconds"),
         ("--max-memory lots", 2, "500M"),
+        ("--updates", 2, "differential"),
+        ("--process 1", 2, "--hosts"),
         ("--arg 1", 2, "--query"),
         ("--query none", 2, "all(), only(x)"),
         ("--query only", 2, "1, not 0"),

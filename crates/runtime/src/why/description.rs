@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::api::Found;
 use crate::engine::{self, Meter};
-use crate::functors::Pattern;
+use crate::functors::Calls;
 use crate::values::{Kind, Store};
 use std::fmt::Debug;
 
@@ -22,14 +22,6 @@ pub struct Host<'a> {
     pub call: &'a Call<'a>,
     /// Spells a value of the user's type with this number.
     pub show: &'a dyn Fn(usize, u32) -> Option<String>,
-}
-
-/// What generated functions work with.
-#[derive(Default)]
-pub struct Calls {
-    pub patterns: Pattern,
-    /// The rows that the function gives. Here and in its arguments, a row of no values is one zero.
-    pub results: Vec<u32>,
 }
 
 pub struct Program {

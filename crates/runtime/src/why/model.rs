@@ -1,9 +1,10 @@
 //! The finished model, which bounds all that is derived again.
 
-use super::description::{Calls, Host, Relation, Revision, Rule, Table};
+use super::description::{Host, Relation, Revision, Rule, Table};
 use super::tuples::Tuples;
 use crate::api::Found;
 use crate::engine::{Meter, Rows};
+use crate::functors::Calls;
 use crate::{Error, Options};
 use std::cell::RefCell;
 use std::collections::BTreeMap;

@@ -1,6 +1,6 @@
 //! The items that `datalog!` gives its user.
 
-mod questions;
+pub mod queries;
 
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
@@ -8,25 +8,32 @@ use super::traits::{Struct, assume_column_types};
 use super::values::{kind, number_type};
 use super::{Emitter, Header, number};
 use crate::Plans;
-use crate::why::Why;
 use datalog_frontend::program::*;
 use datalog_frontend::{Diagnostics, Reported, Sources};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 
 /// The runtime implements its traits for tuples up to this length.
-const MAX_COLUMNS: usize = 32;
+pub const MAX_COLUMNS: usize = 32;
 
-struct Api<'a> {
-    emitter: Emitter<'a>,
-    header: &'a Header,
+pub struct Api<'a> {
+    pub(super) emitter: Emitter<'a>,
+    pub header: &'a Header,
     /// The path of the runtime's internals, for items that cannot see the alias.
-    rt: TokenStream,
+    pub rt: TokenStream,
     /// The generics of the program's `impl`s.
-    bounded: syn::Generics,
+    pub bounded: syn::Generics,
     type_names: Names,
-    /// The structs of named rows.
-    rows: TokenStream,
+    /// Further types that go beside the program's, such as the structs of named rows.
+    pub items: TokenStream,
+}
+
+/// A field of the program or of the model.
+pub struct Member<'a> {
+    pub name: Ident,
+    pub relation: &'a Relation,
+    /// The arguments of its type.
+    pub parameters: TokenStream,
 }
 
 /// What stands in for a program that has errors. `error` is a `compile_error!`; as the length of an array it makes a
@@ -64,29 +71,37 @@ pub fn library(
         }
     }
     report.checkpoint()?;
-    let mut api = Api {
-        bounded: assume_column_types(header, &emitter.own_types()),
-        emitter,
-        header,
-        rt: quote!(#runtime::__private),
-        type_names: Names::avoiding([]),
-        rows: TokenStream::new(),
-    };
-    let model = format_ident!("{}Model", header.name);
-    let why = program.settings.why.map(|_| Why::of(program));
-    let mut names = Names::avoiding(["new", "run", "run_with"].map(String::from));
-    let ((model_struct, run), (program_struct, constructors)) = (api.model(&model), api.program());
-    let (queries, explanations) = (api.queries(&mut names), why.as_ref().map(|why| api.explanations(why, &mut names)));
-    let (Core { items, methods }, allow, Api { rt, rows, .. }) = (api.emitter.core(why.as_ref()), allow(), &api);
+    let bounded = assume_column_types(header, &emitter.own_types());
+    let (rt, type_names) = (quote!(#runtime::__private), Names::avoiding([]));
+    let mut api = Api { bounded, emitter, header, rt, type_names, items: TokenStream::new() };
+    let (inputs, outputs) = (api.inputs(), api.outputs());
+    let ((model_struct, run), (program_struct, constructors)) = (api.model(&outputs), api.program(&inputs));
+    let own_methods = ["live", "live_with", "commit", "commit_with", "model"]
+        .into_iter()
+        .filter(|_| program.settings.differential.is_some());
+    let mut names = Names::avoiding(["new", "run", "run_with"].into_iter().chain(own_methods).map(String::from));
+    let (signatures, mut core) = (api.signatures(&mut names), api.emitter.core());
+    core.methods.extend(signatures.iter().map(|signature| api.query(signature)));
+    #[cfg(feature = "why")]
+    if let Some(why) = program.settings.why.map(|_| crate::why::Why::of(program)) {
+        api.emitter.why(&why, &mut core);
+        core.methods.extend(api.explanations(&why, &mut names));
+    }
+    #[cfg(feature = "differential")]
+    if program.settings.differential.is_some() {
+        api.emitter.flow(&crate::live::Flow::of(program, report)?, &mut core);
+        api.live([&inputs, &outputs], &signatures, &mut core);
+    }
+    let (Core { items, methods }, allow, Api { rt, items: types, .. }) = (api.emitter.finish(core), allow(), &api);
     let (name, (generics, arguments, bounds), check) = (&header.name, api.bounded.split_for_impl(), api.check_types());
     Ok(quote! {
-        #program_struct #model_struct #rows
+        #program_struct #model_struct #types
 
         #allow
         const _: () = {
             use #rt::{self as __rt, methods::*};
             #check #items #constructors
-            impl #generics #name #arguments #bounds { #run #queries #explanations #methods }
+            impl #generics #name #arguments #bounds { #run #methods }
         };
     })
 }
@@ -96,7 +111,28 @@ fn docs(lines: &[String], otherwise: String) -> TokenStream {
     quote!(#(#[doc = #lines])*)
 }
 
-impl Api<'_> {
+impl<'a> Api<'a> {
+    fn inputs(&self) -> Vec<Member<'a>> {
+        let (emitter, program) = (&self.emitter, self.emitter.program);
+        let written = emitter.inputs.iter().map(|&id| (emitter.input(id).0, emitter.at(program[id].span)));
+        let names = Names::avoiding(self.header.field_names().iter().map(Ident::to_string)).all(written);
+        let member =
+            |(name, &id)| Member { name, relation: &program[id], parameters: self.columns_type(&program[id].columns) };
+        names.into_iter().zip(&emitter.inputs).map(member).collect()
+    }
+
+    fn outputs(&mut self) -> Vec<Member<'a>> {
+        let outputs: Vec<&Relation> =
+            self.emitter.program.relations.iter().filter(|relation| relation.is_output()).collect();
+        let names = Names::avoiding([]).all(outputs.iter().map(|output| (&*output.name, self.emitter.at(output.span))));
+        let member = |(name, relation): (_, &'a Relation)| Member {
+            name,
+            relation,
+            parameters: self.output_parameters(&relation.name, &relation.columns),
+        };
+        names.into_iter().zip(outputs).map(member).collect()
+    }
+
     /// Makes a column type that is not `Clone + Eq + Hash` one error, at the user's own token.
     fn check_types(&self) -> TokenStream {
         let (emitter, (generics, _, bounds)) = (&self.emitter, self.header.generics.split_for_impl());
@@ -110,7 +146,7 @@ impl Api<'_> {
     }
 
     /// The type of a tuple of columns.
-    fn columns_type(&self, columns: &[Column]) -> TokenStream {
+    pub fn columns_type(&self, columns: &[Column]) -> TokenStream {
         let (rt, own) = (&self.rt, self.emitter.own_types());
         let types = columns.iter().map(|column| match (column.ty, number_type(column.ty)) {
             (Type::Own(nth), _) => {
@@ -125,7 +161,7 @@ impl Api<'_> {
     }
 
     /// The value of that type, where `__types` holds the dictionaries of the user's types.
-    fn columns_value(&self, columns: &[Column]) -> TokenStream {
+    pub fn columns_value(&self, columns: &[Column]) -> TokenStream {
         let values = columns.iter().map(|column| match (column.ty, kind(column.ty)) {
             (Type::Own(nth), _) => {
                 let nth = number(nth);
@@ -144,8 +180,8 @@ impl Api<'_> {
         quote!((#(#values,)*))
     }
 
-    /// Defines the struct of a relation's rows, and returns the relation's type as an output.
-    fn output_type(&mut self, name: &str, columns: &[Column]) -> TokenStream {
+    /// Defines the struct of a relation's rows, and returns the arguments of the relation's type as an output.
+    fn output_parameters(&mut self, name: &str, columns: &[Column]) -> TokenStream {
         let (Header { visibility, name: program, .. }, rt, allow) = (self.header, &self.rt, allow());
         let row = self.type_names.fresh(&format!("{program}{}Row", camel_case(name)), Span::call_site());
         let fields = Names::avoiding([]).all(columns.iter().map(|column| (&*column.name, Span::call_site())));
@@ -153,7 +189,7 @@ impl Api<'_> {
             (Vec::from_iter((0..columns.len()).map(|nth| super::name("C", nth))), columns.iter().map(|_| quote!(())));
         let cells = Vec::from_iter((0..columns.len()).map(|nth| super::name("__cell", nth)));
         let (marker, doc) = (quote!(#row<#(#units),*>), format!("A row of `{name}`, with a field for each column."));
-        self.rows.extend(quote! {
+        self.items.extend(quote! {
             #[doc = #doc] #allow
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::hash::Hash)]
             #[derive(::core::cmp::PartialEq, ::core::cmp::Eq, ::core::cmp::PartialOrd, ::core::cmp::Ord)]
@@ -167,46 +203,36 @@ impl Api<'_> {
             }
         });
         let columns = self.columns_type(columns);
-        quote!(#rt::Output<#columns, #marker>)
+        quote!(#columns, #marker)
     }
 
     /// Statements that give one run or query dictionaries of its own.
-    fn layers(&self) -> TokenStream {
+    pub fn layers(&self) -> TokenStream {
         let own = (0..self.emitter.program.own_types.len()).map(number);
         quote!(let (__store, __types) = (self.__state.store.layer(), (#(self.__types.#own.layer(),)*));)
     }
 
+    pub fn model_name(&self) -> Ident {
+        format_ident!("{}Model", self.header.name)
+    }
+
+    /// The expression of a model, made from `__store`, `__stats` and what `found` gives for each output.
+    pub fn model_value(&self, outputs: &[Member], found: impl Fn(usize) -> TokenStream) -> TokenStream {
+        let fields = outputs.iter().enumerate().map(|(nth, Member { name, relation, .. })| {
+            let (found, columns) = (found(nth), self.columns_value(&relation.columns));
+            quote!(#name: __rt::Output::new(#found, #columns, __store.clone(), __stats.clone()),)
+        });
+        let model = self.model_name();
+        quote!(#model { #(#fields)* __stats, __marker: ::core::marker::PhantomData })
+    }
+
     /// The model's struct, and the methods that compute it.
-    fn model(&mut self, model: &Ident) -> (TokenStream, TokenStream) {
-        let (program, Header { visibility, name, generics, .. }) = (self.emitter.program, self.header);
-        let outputs: Vec<&Relation> = program.relations.iter().filter(|relation| relation.is_output()).collect();
-        let fields =
-            Names::avoiding([]).all(outputs.iter().map(|output| (&*output.name, self.emitter.at(output.span))));
-        let types: Vec<_> = outputs.iter().map(|output| self.output_type(&output.name, &output.columns)).collect();
-        let field_docs = outputs.iter().map(|output| docs(&output.docs, format!("The output `{}`.", output.name)));
-        let (rt, allow, marker, doc) = (&self.rt, allow(), self.header.marker(), format!("The outputs of [`{name}`]."));
-        let (impl_generics, arguments, bounds) = generics.split_for_impl();
-        let shown = fields.iter().cloned().zip(types.iter().cloned()).collect();
-        let shape = Struct { name: model, generics, fields: shown, hidden: &["__stats", "__marker"] };
-        let (clone, debug) = (shape.clone_impl(), shape.debug_impl());
-        let definition = quote! {
-            #[doc = #doc] #allow
-            #visibility struct #model #generics #bounds { #(#field_docs pub #fields: #types,)* __stats: #rt::Stats, __marker: #marker }
-
-            #allow
-            impl #impl_generics #model #arguments #bounds {
-                /// What the run did.
-                pub fn stats(&self) -> &#rt::Stats { &self.__stats }
-            }
-
-            #clone #debug
-        };
-        let (layers, needed, columns) = (
-            self.layers(),
-            self.emitter.needs_of_outputs(),
-            outputs.iter().map(|output| self.columns_value(&output.columns)),
-        );
-        let numbers = 0..outputs.len();
+    fn model(&self, outputs: &[Member]) -> (TokenStream, TokenStream) {
+        let (model, Header { name, generics, .. }) = (self.model_name(), self.header);
+        let definition = self.results_struct(&model, format!("The outputs of [`{name}`]."), outputs, quote!(Output));
+        let (layers, needed, (_, arguments, _)) =
+            (self.layers(), self.emitter.needs_of_outputs(), generics.split_for_impl());
+        let value = self.model_value(outputs, |nth| quote!(::core::mem::take(&mut __results[#nth])));
         let run = quote! {
             /// Computes the outputs from the inputs as they are now.
             pub fn run(&self) -> __rt::Result<#model #arguments, __rt::Error> { self.run_with(&__rt::Options::new()) }
@@ -217,64 +243,85 @@ impl Api<'_> {
                 #layers
                 let mut __results = self.__evaluate(&__store, &__types, #needed, __meter)?;
                 let __stats = __meter.stats();
-                __rt::Ok(#model {
-                    #(#fields: __rt::Output::new(::core::mem::take(&mut __results[#numbers]), #columns, __store.clone(), __stats.clone()),)*
-                    __stats,
-                    __marker: ::core::marker::PhantomData,
-                })
+                __rt::Ok(#value)
             }
         };
         (definition, run)
     }
 
+    /// A struct with `stats()`, and a field of the runtime's type `wrapper` for each output.
+    pub fn results_struct(&self, name: &Ident, doc: String, outputs: &[Member], wrapper: TokenStream) -> TokenStream {
+        let (Header { visibility, generics, .. }, rt, allow, marker) =
+            (self.header, &self.rt, allow(), self.header.marker());
+        let fields = Vec::from_iter(
+            outputs.iter().map(|Member { name, parameters, .. }| (name.clone(), quote!(#rt::#wrapper<#parameters>))),
+        );
+        let definitions = outputs.iter().zip(&fields).map(|(Member { relation, .. }, (name, ty))| {
+            let docs = docs(&relation.docs, format!("The output `{}`.", relation.name));
+            quote!(#docs pub #name: #ty,)
+        });
+        let (definitions, (impl_generics, arguments, bounds)) =
+            (TokenStream::from_iter(definitions), generics.split_for_impl());
+        let shape = Struct { name, generics, fields, hidden: &["__stats", "__marker"] };
+        let (clone, debug) = (shape.clone_impl(), shape.debug_impl());
+        quote! {
+            #[doc = #doc] #allow
+            #visibility struct #name #generics #bounds { #definitions __stats: #rt::Stats, __marker: #marker }
+
+            #allow
+            impl #impl_generics #name #arguments #bounds {
+                /// What computing this took.
+                pub fn stats(&self) -> &#rt::Stats { &self.__stats }
+            }
+
+            #clone #debug
+        }
+    }
+
     /// The program's struct, and the `impl`s that make it and read its inputs.
-    fn program(&self) -> (TokenStream, TokenStream) {
+    fn program(&self, inputs: &[Member]) -> (TokenStream, TokenStream) {
         let (emitter, Header { attributes, visibility, name, generics, fields, .. }) = (&self.emitter, self.header);
-        let (program, own_names, own) = (emitter.program, self.header.field_names(), emitter.own_types());
-        let (names, headings): (Vec<_>, Vec<_>) = emitter.inputs.iter().map(|&id| emitter.input(id)).unzip();
-        let spans = emitter.inputs.iter().map(|&id| emitter.at(program[id].span));
-        let inputs = Names::avoiding(own_names.iter().map(Ident::to_string)).all(names.iter().copied().zip(spans));
-        let input_docs = emitter
-            .inputs
-            .iter()
-            .zip(&names)
-            .map(|(&id, name)| docs(&program[id].docs, format!("The input `{name}`.")));
-        let (types, columns): (Vec<_>, Vec<_>) = emitter
-            .inputs
-            .iter()
-            .map(|&id| (self.columns_type(&program[id].columns), self.columns_value(&program[id].columns)))
-            .unzip();
+        let (own_names, own, count) = (self.header.field_names(), emitter.own_types(), inputs.len());
         let (rt, allow, marker, (impl_generics, arguments, bounds)) =
             (&self.rt, allow(), self.header.marker(), generics.split_for_impl());
+        let names = Vec::from_iter(inputs.iter().map(|input| input.name.clone()));
+        let types = Vec::from_iter(inputs.iter().map(|Member { parameters, .. }| quote!(#rt::Input<#parameters>)));
+        let docs = emitter
+            .inputs
+            .iter()
+            .map(|&id| docs(&emitter.program[id].docs, format!("The input `{}`.", emitter.input(id).0)));
         let definition = quote! {
             #allow #(#attributes)*
             #visibility struct #name #generics #bounds {
-                #(#input_docs pub #inputs: #rt::Input<#types>,)*
+                #(#docs pub #names: #types,)*
                 #(#fields,)*
                 __state: #rt::State,
                 __types: (#(#rt::Own<#own>,)*),
                 __marker: #marker,
             }
         };
-        let (field_types, lookups, count) = (
-            fields.iter().map(|field| &field.ty),
-            emitter.inputs.iter().map(|&id| emitter.lookups_of(id).count()),
-            inputs.len(),
-        );
-        let assumed = &self.bounded.where_clause;
-        let traits = self.program_traits(inputs.iter().cloned().zip(types.iter().map(|ty| quote!(#rt::Input<#ty>))));
+        let values = emitter.inputs.iter().map(|&id| {
+            let (columns, lookups) = (self.columns_value(&emitter.program[id].columns), emitter.lookups_of(id).count());
+            let heading = emitter.input(id).1;
+            quote!(__rt::Input::new(&#heading, #columns, &__state.store, #lookups))
+        });
+        let (field_types, assumed) = (fields.iter().map(|field| &field.ty), &self.bounded.where_clause);
+        let traits = self.program_traits(names.iter().cloned().zip(types.iter().cloned()));
         let constructors = quote! {
             #traits
 
             impl #impl_generics #name #arguments #assumed {
                 /// A program whose inputs are empty.
                 pub fn new(#(#own_names: #field_types),*) -> Self {
-                    let (__state, __types) = (__new_state(), (#(<__rt::Own<#own> as ::core::default::Default>::default(),)*));
-                    Self { #(#inputs: __rt::Input::new(&#headings, #columns, &__state.store, #lookups),)* #(#own_names,)* __state, __types, __marker: ::core::marker::PhantomData }
+                    let __state = __new_state();
+                    let __types = (#(<__rt::Own<#own> as ::core::default::Default>::default(),)*);
+                    Self { #(#names: #values,)* #(#own_names,)* __state, __types, __marker: ::core::marker::PhantomData }
                 }
 
                 #[inline]
-                fn __inputs(&self) -> __rt::Result<[&__rt::Table; #count], __rt::Error> { __rt::Ok([#(self.#inputs.table(&self.__state.store)?),*]) }
+                fn __inputs(&self) -> __rt::Result<[&__rt::Table; #count], __rt::Error> {
+                    __rt::Ok([#(self.#names.table(&self.__state.store)?),*])
+                }
             }
         };
         (definition, constructors)

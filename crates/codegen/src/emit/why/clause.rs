@@ -1,8 +1,9 @@
 //! One clause as data.
 
 use super::{Describer, value_type};
-use crate::emit::numbers;
-use crate::why::{Clause, Function, Part, Role};
+use crate::emit::{numbers, option};
+use crate::function::Function;
+use crate::why::{Clause, Part, Role};
 use datalog_frontend::print::{self, Printer, list};
 use datalog_frontend::program::*;
 use proc_macro2::TokenStream;
@@ -50,7 +51,7 @@ impl Describer<'_> {
 fn variable(name: &str, ty: Type, constant: Option<usize>) -> TokenStream {
     let name = if name.is_empty() { "_" } else { name };
     let ty = value_type(ty);
-    let constant = constant.map_or(quote!(__rt::None), |nth| quote!(__rt::Some(#nth)));
+    let constant = option(constant);
     quote!(__why::Var { name: #name, ty: #ty, constant: #constant })
 }
 
@@ -116,7 +117,7 @@ impl ClauseDescriber<'_, '_> {
     }
 
     fn function(&mut self, function: &Function) -> TokenStream {
-        let number = self.describer.function(self.rule, function);
+        let number = self.describer.functions.function(self.rule, function);
         let args = var_numbers(function.args.clone());
         let results = var_numbers(function.results.clone());
         let is_late = |literal: &Literal| {
@@ -150,11 +151,11 @@ impl ClauseDescriber<'_, '_> {
     }
 
     fn aggregate(&mut self, aggregate: &Aggregate, parts: &[Part]) -> TokenStream {
-        let fold = self.describer.fold(self.rule, aggregate);
+        let fold = self.describer.functions.fold(self.rule, aggregate);
         let group = var_numbers(vars_of(&aggregate.group));
         let body = self.body(parts);
         let value = aggregate.value.as_ref().map(|value| self.typed_term(value));
-        let value = value.map_or(quote!(__rt::None), |value| quote!(__rt::Some(#value)));
+        let value = option(value);
         let result = self.typed_term(&aggregate.result);
         let picks_one = matches!(aggregate.fold, Fold::Min | Fold::Max);
         let printer = self.marking(Printer::new(self.program, self.rule));

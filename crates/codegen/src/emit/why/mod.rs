@@ -1,9 +1,12 @@
 //! The code behind `why` and `trace`: a second evaluation that keeps every relation, the rules as data, and a function for
 //! each literal that computes.
 
+mod api;
 mod clause;
-mod functions;
 
+pub use api::explainer;
+
+use super::functions::Functions;
 use super::program::Core;
 use super::values::kind;
 use super::{Emitter, Unit, name, number, numbers};
@@ -15,8 +18,7 @@ use quote::quote;
 struct Describer<'a> {
     unit: Unit<'a>,
     why: &'a Why,
-    /// The body of each function.
-    functions: Vec<TokenStream>,
+    functions: Functions<'a>,
     constants: Vec<Constant>,
 }
 
@@ -33,7 +35,7 @@ impl Emitter<'_> {
         let unit = Unit { emitter: self, plan: &why.plan, number: self.plans.queries.len() + 1 };
         let evaluate = name("__evaluate_", unit.number);
         unit.whole(&evaluate, core);
-        let mut describer = Describer { unit, why, functions: Vec::new(), constants: Vec::new() };
+        let mut describer = Describer { unit, why, functions: Functions::new(unit, false), constants: Vec::new() };
         let relations: Vec<_> = why.relations.iter().map(|described| describer.relation(described)).collect();
         let rules: Vec<_> = why.clauses.iter().map(|clause| describer.clause(clause)).collect();
         let reads = why.plan.program.ids().map(|id| describer.reads(id));
@@ -43,7 +45,7 @@ impl Emitter<'_> {
             static __RULES: __why::Program =
                 __why::Program { relations: &[#(#relations),*], rules: &[#(#rules),*], reads: &[#(#reads),*] };
         });
-        core.methods.extend([describer.call_method(), describer.host_method(&evaluate)]);
+        core.methods.extend([describer.functions.method(quote!(__call)), describer.host_method(&evaluate)]);
     }
 }
 
@@ -81,7 +83,7 @@ impl Describer<'_> {
         };
         let revision = match (&relation.semantics, ever.map(|ever| self.table(ever))) {
             (Semantics::Lattice(join), _) => {
-                let function = self.join(relation, join);
+                let function = self.functions.join(relation, join);
                 quote!(Lattice(#function))
             }
             (_, Some(table)) => quote!(Subsumption(#table)),

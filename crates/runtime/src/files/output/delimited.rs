@@ -155,7 +155,7 @@ impl Speller<'_> {
 }
 
 /// Spells backslashes, line breaks and the first character of the delimiter as Rust's escapes.
-fn escape(text: &str, delimiter: &str) -> String {
+pub(crate) fn escape(text: &str, delimiter: &str) -> String {
     let mut escaped = String::new();
     for character in text.chars() {
         match character {

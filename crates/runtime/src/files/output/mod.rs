@@ -7,6 +7,8 @@ mod json;
 mod sqlite;
 mod staged;
 
+#[cfg(feature = "differential")]
+pub(crate) use delimited::escape;
 pub(crate) use staged::Staged;
 
 use super::format::{Dialect, Format, Syntax};
@@ -62,6 +64,12 @@ impl<'a> Destination<'a> {
     pub fn sort_wide_integers(&mut self) {
         let is_wide = |kind| matches!(kind, Kind::I64 | Kind::U64 | Kind::Isize | Kind::Usize);
         self.must_sort = self.heading.columns.iter().any(|column| is_wide(column.1));
+    }
+
+    /// For rows whose codes depend on the timing of threads.
+    #[cfg(feature = "differential")]
+    pub fn sort(&mut self) {
+        self.must_sort = true;
     }
 
     pub fn is_file(&self) -> bool {

@@ -1,30 +1,47 @@
-//! The functions that the runtime's interpreter calls. Each reads codes from `__rows`, and adds codes to `__db.results`.
+//! The functions that the runtime calls by number. Each reads codes from `__rows`, and adds codes to `__db.results`.
 
-use super::Describer;
-use crate::emit::number;
-use crate::emit::values::{Matching, Scope, decode, encode};
+use super::Unit;
+use super::values::{decode, encode};
+use crate::function::Function;
 use crate::plan::Step;
-use crate::why::Function;
 use datalog_frontend::program::*;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
-/// Each method returns the number of the function that it adds.
-impl Describer<'_> {
-    fn add(&mut self, body: TokenStream) -> usize {
-        self.functions.push(body);
-        self.functions.len() - 1
+pub struct Functions<'a> {
+    unit: Unit<'a>,
+    /// Whether a term that fails makes its function return the error. Otherwise it only ends its match.
+    reports_failures: bool,
+    bodies: Vec<TokenStream>,
+}
+
+/// Each method that adds a function returns its number.
+impl<'a> Functions<'a> {
+    pub fn new(unit: Unit<'a>, reports_failures: bool) -> Self {
+        Functions { unit, reports_failures, bodies: Vec::new() }
     }
 
-    /// A term that fails only ends its match: the model is finished, so the failure was no error.
+    fn on_failure(&self, rule: &Rule) -> Vec<Step> {
+        Vec::from_iter((self.reports_failures && !rule.drops_failures).then_some(Step::Fail))
+    }
+
+    fn add_steps(&mut self, rule: &Rule, steps: &[Step]) -> usize {
+        let (site, body) = (self.reports_failures.then(|| self.unit.site(rule)), self.unit.scope(rule).steps(steps));
+        self.add(quote!(#site #body))
+    }
+
+    fn add(&mut self, body: TokenStream) -> usize {
+        self.bodies.push(body);
+        self.bodies.len() - 1
+    }
+
     pub fn function(&mut self, rule: &Rule, function: &Function) -> usize {
         let mut steps = vec![Step::Supplied(function.args.clone())];
         for literal in &function.literals {
-            steps.push(Step::Evaluate { literal: literal.clone(), on_failure: Vec::new() });
+            steps.push(Step::Evaluate { literal: literal.clone(), on_failure: self.on_failure(rule) });
         }
         steps.push(Step::Return(function.results.clone()));
-        let body = self.unit.scope(rule).steps(&steps);
-        self.add(body)
+        self.add_steps(rule, &steps)
     }
 
     pub fn fold(&mut self, written: &Rule, aggregate: &Aggregate) -> usize {
@@ -34,9 +51,9 @@ impl Describer<'_> {
         let inner = vec![Step::Supplied(vars_of(&value).collect()), Step::Fold(value.clone())];
         let last = Step::Return(vars_of([&result]).collect());
         let aggregate = Box::new(Aggregate { result, value, body: Vec::new(), group: Vec::new(), ..aggregate.clone() });
-        let steps = [Step::Aggregate { aggregate, steps: inner, memo: None, on_failure: Vec::new() }, last];
-        let body = self.unit.scope(&rule).steps(&steps);
-        self.add(body)
+        let steps =
+            [Step::Aggregate { aggregate, steps: inner, memo: None, on_failure: self.on_failure(written) }, last];
+        self.add_steps(&rule, &steps)
     }
 
     pub fn join(&mut self, lattice: &Relation, join: &Join) -> usize {
@@ -59,35 +76,18 @@ impl Describer<'_> {
         self.add(quote!(__db.results.push(#joined);))
     }
 
-    pub fn call_method(&self) -> TokenStream {
+    pub fn method(&self, name: TokenStream) -> TokenStream {
         let own = self.unit.emitter.own_types();
-        let numbers = 0..self.functions.len();
-        let bodies = &self.functions;
+        let numbers = 0..self.bodies.len();
+        let bodies = &self.bodies;
         quote! {
-            fn __call(
+            fn #name(
                 &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __function: usize, __rows: &[u32],
-                __db: &mut __why::Calls, __meter: &mut __rt::Meter,
+                __db: &mut __rt::Calls, __meter: &mut __rt::Meter,
             ) -> __rt::Result<(), __rt::Error> {
                 match __function { #(#numbers => { #bodies })* _ => {} }
                 __rt::Ok(())
             }
         }
-    }
-}
-
-impl<'a> Scope<'a> {
-    pub fn supplied(&mut self, vars: &[VarId], rest: &'a [Step]) -> TokenStream {
-        let mut matching = Matching::default();
-        for (nth, &var) in vars.iter().enumerate() {
-            self.match_code(&Term::Var(var), quote!(__row[#nth]), &mut matching);
-        }
-        let width = number(vars.len().max(1));
-        let rest = matching.around(self.steps(rest));
-        quote!(for __row in __rows.chunks(#width) { #rest })
-    }
-
-    pub fn returned(&self, vars: &[VarId]) -> TokenStream {
-        let codes = vars.iter().map(|&var| self.code(&Term::Var(var))).chain(vars.is_empty().then(|| quote!(0)));
-        quote!(__db.results.extend_from_slice(&[#(#codes),*]);)
     }
 }

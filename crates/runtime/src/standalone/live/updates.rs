@@ -1,0 +1,148 @@
+//! `--updates`: edits from standard input, and changes to standard output.
+
+use super::Run;
+use crate::api::Found;
+use crate::engine::Table;
+use crate::files::output::ignore_closed_pipe;
+use crate::files::value::{self, Numerals};
+use crate::live::flow::{Journal, View};
+use crate::live::row::Row;
+use crate::live::view::Pending;
+use crate::standalone::job;
+use crate::values::Store;
+use crate::{Error, ErrorKind};
+use std::io::{self, BufRead, BufWriter, Write};
+
+/// The edits since the last commit, by source, and the first line among them that is none.
+struct Batch {
+    pending: Vec<Pending>,
+    problem: Option<Error>,
+}
+
+impl Run<'_> {
+    /// Prints the model as the first change, and then follows the input to its end. Returns how many commits failed.
+    pub(super) fn follow_updates(
+        &self,
+        view: &mut View,
+        tables: &mut [Table],
+        sinks: &[usize],
+        stdout: &mut dyn Write,
+    ) -> Result<usize, Error> {
+        let (store, mut failed) = (view.store().clone(), 0);
+        self.report(
+            &Vec::from_iter(sinks.iter().map(|&sink| [view.rows(sink), Found::default()])),
+            &store,
+            "commit",
+            stdout,
+        )?;
+        let mut lines = (1..).zip(io::stdin().lock().split(b'\n'));
+        while let Some(mut batch) = self.next_batch(&mut lines, tables.len(), &store)? {
+            let mut inputs = Vec::from_iter(
+                tables.iter_mut().zip(&mut batch.pending).map(|(table, pending)| Journal { table, pending }),
+            );
+            match batch.problem.map_or_else(|| view.commit(&mut inputs, &job::options(self.flags)), Err) {
+                Ok(mut all) => {
+                    let changes = Vec::from_iter(sinks.iter().map(|&sink| std::mem::take(&mut all[sink])));
+                    self.report(&changes, &store, "commit", stdout)?;
+                }
+                // A limit stops the workers half-way, and those of other processes cannot start again.
+                Err(error)
+                    if self.cluster.is_some() && !matches!(error.kind(), ErrorKind::Data | ErrorKind::Arithmetic) =>
+                {
+                    return Err(error);
+                }
+                Err(error) => {
+                    failed += 1;
+                    _ = writeln!(io::stderr(), "error: {error}");
+                    self.report(&[], &store, "abort", stdout)?;
+                }
+            }
+        }
+        Ok(failed)
+    }
+
+    /// The lines up to the next `commit`. The end of the input commits too, if there are edits.
+    fn next_batch(
+        &self,
+        lines: &mut impl Iterator<Item = (u64, io::Result<Vec<u8>>)>,
+        sources: usize,
+        store: &Store,
+    ) -> Result<Option<Batch>, Error> {
+        let (mut batch, mut is_empty) =
+            (Batch { pending: (0..sources).map(|_| Pending::default()).collect(), problem: None }, true);
+        for (number, line) in lines {
+            let line =
+                line.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot read standard input: {cause}")))?;
+            let edit =
+                match str::from_utf8(&line).map(|line| line.trim_start_matches('\u{feff}').trim_end_matches('\r')) {
+                    Ok(line) if line.trim() == "commit" => return Ok(Some(batch)),
+                    Ok(line) if line.trim().is_empty() => continue,
+                    Ok(line) => self.parse_edit(line, store),
+                    Err(_) => Err("the line is not UTF-8".into()),
+                };
+            is_empty = false;
+            match edit {
+                Ok((input, row, is_wanted)) => _ = batch.pending[input].rows.insert(row, is_wanted),
+                Err(problem) => {
+                    _ = batch
+                        .problem
+                        .get_or_insert(Error::new(ErrorKind::Data, format!("standard input:{number}: {problem}")))
+                }
+            }
+        }
+        Ok((!is_empty).then_some(batch))
+    }
+
+    /// The number of the input, the row, and whether it is inserted.
+    fn parse_edit(&self, line: &str, store: &Store) -> Result<(usize, Row, bool), String> {
+        let expected =
+            || format!("expected `commit`, or `+` or `-`, an input and its fields after tabs, but found `{line}`");
+        let mut fields = line.strip_prefix(['+', '-']).ok_or_else(expected)?.split('\t');
+        let (name, inputs) = (fields.next().unwrap_or_default(), self.executable.inputs);
+        let Some(nth) = inputs.iter().position(|input| input.0.name == name) else {
+            let known = Vec::from_iter(inputs.iter().map(|input| input.0.name)).join(", ");
+            return Err(format!("there is no input `{name}`; fields follow tabs, and the inputs are: {known}"));
+        };
+        let (columns, fields) = (inputs[nth].0.columns, Vec::from_iter(fields));
+        if fields.len() != columns.len() {
+            return Err(format!("`{name}` has {} columns, but the line has {} fields", columns.len(), fields.len()));
+        }
+        let code = |(&(column, kind), text): (&(&str, _), &str)| {
+            let wrong =
+                || format!("column `{column}` of `{name}` takes {}, but found `{text}`", value::describe(store, kind));
+            value::parse(store, kind, text, Numerals::default()).ok_or_else(wrong)
+        };
+        let codes: Vec<u32> = columns.iter().zip(fields).map(code).collect::<Result<_, _>>()?;
+        Ok((nth, Row::new(&codes), line.starts_with('+')))
+    }
+
+    /// Prints what each delivery lost and gained, in order, and then the word that ends a batch.
+    fn report(&self, changes: &[[Found; 2]], store: &Store, end: &str, stdout: &mut dyn Write) -> Result<(), Error> {
+        let mut out = BufWriter::new(stdout);
+        let mut print = || {
+            for ([gained, lost], delivery) in changes.iter().zip(&self.job.deliveries) {
+                let (name, columns) = (delivery.heading.name, delivery.heading.columns);
+                for (sign, found) in [('-', lost), ('+', gained)].into_iter().filter(|(_, found)| !found.is_empty()) {
+                    let rows = found.rows().sorted_by(|nth, a, b| store.compare(columns[nth].1, a, b));
+                    for nth in 0..rows.len() {
+                        let fields =
+                            rows.row(nth).zip(columns).map(|(code, column)| escaped(store.show(column.1, code)));
+                        writeln!(
+                            out,
+                            "{sign}{name}{}",
+                            String::from_iter(fields.flat_map(|field| ["\t".into(), field]))
+                        )?;
+                    }
+                }
+            }
+            writeln!(out, "{end}").and_then(|()| out.flush())
+        };
+        ignore_closed_pipe(print())
+            .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write to standard output: {cause}")))
+    }
+}
+
+/// As in an output file, text that would shift a field gets escapes.
+fn escaped(field: String) -> String {
+    if field.contains(['\t', '\n', '\r']) { crate::files::output::escape(&field, "\t") } else { field }
+}
