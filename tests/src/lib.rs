@@ -17,7 +17,10 @@ fn profile_folder() -> PathBuf {
     if folder.ends_with("deps") { folder.with_file_name("") } else { folder.into() }
 }
 
-/// The `datalog` command, built from this checkout, with a compile cache beside the build.
+/// Without optimisation rustc is several times quicker, and the runtime's debug assertions find more.
+const RUSTFLAGS: &str = "-Copt-level=0 -Cdebug-assertions=on";
+
+/// The `datalog` command, built from this checkout. It shares its compile cache with the command's own tests.
 pub fn datalog() -> Command {
     static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
         let mut build = Command::new(env!("CARGO"));
@@ -29,6 +32,14 @@ pub fn datalog() -> Command {
         profile_folder().join(format!("datalog{}", std::env::consts::EXE_SUFFIX))
     });
     let mut command = Command::new(&*BINARY);
-    command.env("DATALOG_CACHE", profile_folder().join("datalog-cache"));
+    command.env("DATALOG_CACHE", profile_folder().join("../tmp"));
+    command.env("DATALOG_RUSTFLAGS", std::env::var_os("DATALOG_RUSTFLAGS").unwrap_or(RUSTFLAGS.into()));
     command
+}
+
+/// The text of a hosts file for so many processes, with ports of this machine that were free a moment ago.
+pub fn loopback_hosts(count: usize) -> String {
+    let listeners =
+        Vec::from_iter((0..count).map(|_| std::net::TcpListener::bind("127.0.0.1:0").expect("a port is free")));
+    listeners.iter().map(|listener| format!("{}\n", listener.local_addr().expect("it is bound"))).collect()
 }

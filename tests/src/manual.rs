@@ -20,3 +20,6 @@ mod why {}
 
 #[doc = include_str!("../../docs/ascent-and-crepe.md")]
 mod ascent_and_crepe {}
+
+#[doc = include_str!("../../docs/live.md")]
+mod live {}

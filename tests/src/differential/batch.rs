@@ -1,16 +1,14 @@
 //! Several cases in one executable, since compiling takes far longer than running.
 
-use super::case::{Case, DataSet};
+use super::case::{Backend, Case, DataSet};
 use super::files;
 use crate::datalog;
+use crate::random::Family;
 use crate::reference::{Row, Rows, Value};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 use tempfile::TempDir;
-
-/// Without optimisation rustc is several times quicker, and the runtime's debug assertions find more.
-const RUSTFLAGS: &str = "-Copt-level=0 -Cdebug-assertions=on";
 
 pub struct Batch<'a> {
     pub cases: &'a [Case],
@@ -22,6 +20,8 @@ pub enum Executable {
     Original,
     /// Built from what `datalog explain --stage rewritten` prints.
     Rewritten,
+    /// The same rules and literals in another order, under another strategy.
+    Twin,
 }
 
 impl<'a> Batch<'a> {
@@ -30,6 +30,12 @@ impl<'a> Batch<'a> {
         let batch = Batch { cases, folder: TempDir::new().expect("there is a folder for temporary files") };
         let sources: String = cases.iter().map(|case| case.source().text()).collect();
         batch.build(Executable::Original, &(cases[0].header() + &sources))?;
+        if batch.has_twin() {
+            let sources: String = cases.iter().map(Case::shuffled_source).collect();
+            batch
+                .build(Executable::Twin, &(cases[0].twin_header() + &sources))
+                .map_err(|message| format!("once shuffled: {message}"))?;
+        }
         if batch.has_rewritten() {
             let rewritten = output(batch.datalog().args(["explain", "-w", "Original.dl", "--stage", "rewritten"]))?;
             batch.build(Executable::Rewritten, &rewritten).map_err(|message| format!("once rewritten: {message}"))?;
@@ -37,14 +43,21 @@ impl<'a> Batch<'a> {
         Ok(batch)
     }
 
-    fn has_rewritten(&self) -> bool {
-        self.cases.iter().any(|case| !case.program.queries.is_empty())
+    pub fn backend(&self) -> Backend {
+        self.cases[0].backend
+    }
+
+    pub fn has_rewritten(&self) -> bool {
+        self.backend() == Backend::Native && self.cases.iter().any(|case| !case.program.queries.is_empty())
+    }
+
+    pub fn has_twin(&self) -> bool {
+        self.backend() == Backend::Native && matches!(self.cases[0].family, Family::Plain | Family::Extended)
     }
 
     fn datalog(&self) -> Command {
         let mut command = datalog();
         command.current_dir(&self.folder);
-        command.env("DATALOG_RUSTFLAGS", std::env::var_os("DATALOG_RUSTFLAGS").unwrap_or(RUSTFLAGS.into()));
         command
     }
 
@@ -74,21 +87,36 @@ impl<'a> Batch<'a> {
     }
 
     fn write_facts(&self, name: &str, rows: &Rows) {
-        fs::write(self.folder.path().join(format!("{name}.facts")), files::facts(rows))
-            .expect("the folder is writable");
+        self.write(&format!("{name}.facts"), files::facts(rows));
     }
 
     /// Returns a new folder with the outputs, or how the run ended and what it printed.
     pub fn run(&self, executable: Executable, flags: &[String]) -> Result<TempDir, String> {
         let outputs = TempDir::new_in(&self.folder).expect("the folder is writable");
+        output(self.command(executable).args(flags).arg("-D").arg(outputs.path())).map(|_| outputs)
+    }
+
+    /// The limits turn a wrongly endless run into a failure.
+    pub fn command(&self, executable: Executable) -> Command {
         let mut command = Command::new(self.path(executable, std::env::consts::EXE_EXTENSION));
-        // The limits turn a wrongly endless run into a failure.
-        command.current_dir(&self.folder).args(["--timeout", "60", "--max-memory", "500M"]).args(flags);
-        output(command.arg("-D").arg(outputs.path())).map(|_| outputs)
+        command.current_dir(&self.folder).args(["--timeout", "60"]);
+        command.args(if self.backend() == Backend::Native {
+            ["--max-memory", "500M"]
+        } else {
+            ["--max-tuples", "5000000"]
+        });
+        command
+    }
+
+    /// Writes a file beside the fact files.
+    pub fn write(&self, name: &str, text: String) -> PathBuf {
+        let path = self.folder.path().join(name);
+        fs::write(&path, text).expect("the folder is writable");
+        path
     }
 }
 
-fn output(command: &mut Command) -> Result<String, String> {
+pub fn output(command: &mut Command) -> Result<String, String> {
     let output = command.output().expect("the command starts");
     if output.status.success() {
         return Ok(String::from_utf8_lossy(&output.stdout).into());

@@ -23,7 +23,14 @@ pub const SCALES: [Scale; 8] = [
     Scale { values: 4000, rows: 1500 },
 ];
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Backend {
+    Native,
+    Differential,
+}
+
 pub struct Case {
+    pub backend: Backend,
     pub family: Family,
     pub seed: u64,
     /// What its names start with.
@@ -47,13 +54,14 @@ pub fn pragmas(seed: u64) -> (&'static str, bool) {
 }
 
 impl Case {
-    pub fn new(family: Family, seed: u64) -> Case {
+    pub fn new(family: Family, backend: Backend, seed: u64) -> Case {
         let mut rng = Rng::new(seed ^ Rng::new(family as u64).bits());
         loop {
-            let program = Program { wraps: pragmas(seed).1, ..random::program(&mut rng, family) };
-            if is_worth_compiling(&mut rng, &program) {
+            let mut program = Program { wraps: pragmas(seed).1, ..random::program(&mut rng, family) };
+            program.queries.retain(|query| backend == Backend::Native || query.method != "counting");
+            if (backend == Backend::Native || has_one_model(&program)) && is_worth_compiling(&mut rng, &program) {
                 let data = SCALES.iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
-                return Case { family, seed, prefix: format!("p{seed}"), program, data };
+                return Case { backend, family, seed, prefix: format!("p{seed}"), program, data };
             }
         }
     }
@@ -62,11 +70,27 @@ impl Case {
         Source { program: &self.program, prefix: &self.prefix }
     }
 
+    /// The program with its rules, and the literals of each, in another order.
+    pub fn shuffled_source(&self) -> String {
+        let (mut program, mut rng) = (self.program.clone(), Rng::new(self.seed));
+        program.rules.iter_mut().for_each(|rule| rule.body = rng.shuffled(std::mem::take(&mut rule.body)));
+        program.rules = rng.shuffled(program.rules);
+        Source { program: &program, prefix: &self.prefix }.text()
+    }
+
     /// What the file starts with.
     pub fn header(&self) -> String {
-        let (strategy, wraps) = pragmas(self.seed);
-        let overflow = if wraps { ".pragma \"overflow\" \"wrap\"\n" } else { "" };
-        format!(".pragma \"evaluation\" \"{strategy}\"\n{overflow}{PRELUDE}")
+        self.header_with(pragmas(self.seed).0)
+    }
+
+    pub fn twin_header(&self) -> String {
+        self.header_with(if pragmas(self.seed).0 == "auto" { "semi-naive" } else { "auto" })
+    }
+
+    fn header_with(&self, strategy: &str) -> String {
+        let overflow = if pragmas(self.seed).1 { ".pragma \"overflow\" \"wrap\"\n" } else { "" };
+        let backend = format!("{:?}", self.backend).to_lowercase();
+        format!(".pragma \"backend\" \"{backend}\"\n.pragma \"evaluation\" \"{strategy}\"\n{overflow}{PRELUDE}")
     }
 
     /// The data that the program gets while another one of its batch is examined.
@@ -81,6 +105,12 @@ impl DataSet {
         let outcome = some_model(&Evaluator::new(program, STEPS), &inputs).err();
         (outcome != Some(Stop::Exhausted)).then_some(DataSet { inputs, fails: outcome.is_some() })
     }
+}
+
+/// Whether the differential back end accepts it.
+fn has_one_model(program: &Program) -> bool {
+    let is_plain = |relation: &Relation| !matches!(relation.kind, Kind::Choice { .. } | Kind::Subsumptive(_));
+    program.relations.iter().all(is_plain) && program.rules.iter().all(|rule| rule.goals.is_empty())
 }
 
 /// A program must run without inputs, for the sake of its batch, and on small data all its relations must get rows.

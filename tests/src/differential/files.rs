@@ -1,7 +1,8 @@
 //! Fact files and output files.
 
+use super::case::Case;
 use crate::random::Rng;
-use crate::reference::{Row, Rows, Type, Value};
+use crate::reference::{Database, Row, Rows, Type, Value};
 use std::path::Path;
 
 pub fn line(row: &Row) -> String {
@@ -27,6 +28,16 @@ pub fn read(folder: &Path, name: &str, columns: &[Type]) -> Result<Rows, String>
         }
     }
     Ok(rows)
+}
+
+/// The outputs of one case. Its other relations are empty.
+pub fn outputs(folder: &Path, case: &Case) -> Result<Database, String> {
+    let mut outputs = Database::default();
+    for (id, relation) in case.program.relations.iter().enumerate() {
+        let read = || read(folder, &case.source().relation_name(id), &relation.columns);
+        outputs.push(if relation.is_output { read()? } else { Rows::new() });
+    }
+    Ok(outputs)
 }
 
 fn parse(line: &str, columns: &[Type]) -> Option<Row> {

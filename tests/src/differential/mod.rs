@@ -14,6 +14,10 @@ mod files;
 mod report;
 mod run;
 mod trial;
+mod twins;
+mod updates;
+
+pub use case::Backend;
 
 use crate::random::Family;
 use batch::Batch;
@@ -24,14 +28,14 @@ use trial::Tally;
 ///
 /// # Panics
 /// At the end, if any program disagreed with the reference. Each is printed as it is found.
-pub fn check(family: Family, default_count: u64) {
+pub fn check(family: Family, backend: Backend, default_count: u64) {
     let first = setting("DATALOG_RANDOM_SEED").unwrap_or(0);
     let seeds = Vec::from_iter(first..first + setting("DATALOG_RANDOM_PROGRAMS").unwrap_or(default_count));
     let mut tally = Tally::default();
     for seeds in seeds.chunk_by(|a, b| case::pragmas(*a) == case::pragmas(*b)) {
-        let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, seed)).collect();
+        let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, backend, seed)).collect();
         check_together(&cases, &mut tally);
-        println!("{family:?}, up to seed {}: {tally:?}", seeds[seeds.len() - 1]);
+        println!("{family:?} on {backend:?}, up to seed {}: {tally:?}", seeds[seeds.len() - 1]);
     }
     assert!(tally.failed_seeds.is_empty(), "{family:?} programs went wrong, as printed above: {tally:?}");
     assert!(tally.undecided * 10 <= tally.models, "the reference gave up on too many results: {tally:?}");
@@ -44,7 +48,15 @@ fn setting(name: &str) -> Option<u64> {
 /// Compiles the cases as one program. If that fails, halves them until it is clear which is to blame.
 fn check_together(cases: &[Case], tally: &mut Tally) {
     match (Batch::compile(cases), cases) {
-        (Ok(batch), _) => trial::run_all(&batch, tally),
+        (Ok(batch), _) => {
+            trial::run_all(&batch, tally);
+            if batch.has_twin() {
+                cases.iter().for_each(|case| twins::compare(&batch, case, tally));
+            }
+            if batch.backend() == Backend::Differential {
+                updates::follow(&batch, tally);
+            }
+        }
         (Err(message), [case]) => tally.fail(case, &report::describe(case, None, &message)),
         (Err(message), _) => {
             let (before, (first, second)) = (tally.failed_seeds.len(), cases.split_at(cases.len() / 2));

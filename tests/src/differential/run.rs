@@ -59,12 +59,8 @@ impl<'a> Run<'a> {
     }
 
     fn examine_model(&self, case: &Case, data: &DataSet, folder: &Path, tally: &mut Tally) -> Result<(), String> {
-        let mut outputs = Database::default();
-        for (id, relation) in case.program.relations.iter().enumerate() {
-            let read = || files::read(folder, &case.source().relation_name(id), &relation.columns);
-            outputs.push(if relation.is_output { read()? } else { Rows::new() });
-            tally.rows += outputs.rows(id).len();
-        }
+        let outputs = files::outputs(folder, case)?;
+        tally.rows += (0..case.program.relations.len()).map(|id| outputs.rows(id).len()).sum::<usize>();
         match judge(&Evaluator::new(&case.program, JUDGING_STEPS), &data.inputs, &outputs) {
             Ok(Verdict::Model(model)) => {
                 tally.models += 1;
@@ -97,7 +93,7 @@ impl<'a> Run<'a> {
         }
         // Written as rules, plain counting does not notice a cycle, and never ends.
         let calls = Vec::from_iter(calls.iter().filter(|call| !call.may_be_refused));
-        if calls.is_empty() {
+        if calls.is_empty() || !self.batch.has_rewritten() {
             return Ok(());
         }
         calls.iter().for_each(|call| self.batch.set_parameters(&call.name, Some(&call.args)));
@@ -148,6 +144,6 @@ impl Call {
 }
 
 /// Whether the run ended in good order, with an error that has one of these words.
-fn is_error_about(message: &str, words: &[&str]) -> bool {
+pub fn is_error_about(message: &str, words: &[&str]) -> bool {
     message.starts_with("ended with status 1:") && words.iter().any(|word| message.contains(word))
 }

@@ -14,6 +14,11 @@ pub struct Tally {
     /// Runs that rightly ended with an error.
     pub errors: usize,
     pub queries: usize,
+    /// Large inputs on which a program and its twin agreed, and those of them that were renamed.
+    pub twins: usize,
+    pub renamed: usize,
+    /// Commits that gave what a fresh run does.
+    pub commits: usize,
     /// Results that took the reference too long to judge.
     pub undecided: usize,
     pub failed_seeds: Vec<u64>,

@@ -37,6 +37,8 @@ enum Shape {
     },
     /// The rows lie among this many values.
     Clustered(usize),
+    /// Each value is at most this far after the one before it.
+    Banded(usize),
 }
 
 const SMALL: usize = 3;
@@ -129,7 +131,8 @@ fn row_count(rng: &mut Rng, arity: usize, scale: Scale) -> usize {
 }
 
 fn shape(rng: &mut Rng, arity: usize, scale: Scale) -> Shape {
-    match rng.below(10) {
+    match rng.below(12) {
+        10.. => Shape::Banded(scale.values / rng.pick(&[8, 40]) + 2),
         0..3 => Shape::Uniform,
         3..7 => Shape::Skewed(rng.below(arity.max(1))),
         7 => Shape::Forward,
@@ -149,6 +152,8 @@ fn positions(rng: &mut Rng, shape: Shape, arity: usize, values: usize) -> Vec<us
             (Shape::Tree { upwards: true }, Some(before)) => before / 2,
             (Shape::Tree { upwards: false }, Some(before)) => before * 2 + rng.below(2),
             (Shape::Tree { upwards: false }, None) => first / 2,
+            (Shape::Banded(width), Some(before)) => before / 16 * 16 + rng.below(width),
+            (Shape::Banded(_), None) => first / 64 * 64 + rng.below(2),
             (Shape::Clustered(among), _) => rng.below(among),
             _ => rng.below(values),
         });

@@ -5,6 +5,7 @@
 mod columns;
 mod inputs;
 mod limits;
+mod live;
 mod outputs;
 mod places;
 mod why;

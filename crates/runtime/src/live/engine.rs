@@ -17,7 +17,7 @@ use std::rc::Rc;
 use std::sync::atomic::Ordering;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use timely::communication::{AllocatorBuilder, WorkerGuards, initialize_from};
 use timely::dataflow::ProbeHandle;
 use timely::worker::Worker;
@@ -74,7 +74,8 @@ impl Engine {
             (Arc::new(Shared::new(host)), network.workers.len(), network.remote.is_some());
         let (own, ends) = (shared.clone(), Mutex::new(Some((requested, replied))));
         let work = move |allocator| {
-            let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, None);
+            // Without a clock a worker never parks.
+            let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, Some(Instant::now()));
             let ends = (worker.index() % threads == 0).then(|| ends.lock().ok()?.take()).flatten();
             let attempt = || Dataflow::new(&mut worker, &own, &wants, is_remote).serve(&mut worker, &own, ends);
             catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|panic| own.halt_with(panic));

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use timely::dataflow::Scope;
 use timely::dataflow::channels::pact::Pipeline;
-use timely::dataflow::operators::Exchange;
+use timely::dataflow::operators::{Exchange, ToStream};
 use timely::order::Product;
 use timely::progress::Timestamp;
 
@@ -223,11 +223,9 @@ impl Renderer<'_> {
 }
 
 /// The first worker has them all.
-fn facts<'s>(scope: Scope<'s, Epoch>, count: usize, bytes: &[u8]) -> Collection<'s, Epoch> {
-    let (mut session, codes) = (Session::new(), bytes.as_chunks().0);
-    let (rows, width) = (session.to_collection(scope), codes.len() / count.max(1));
-    for nth in (0..count).filter(|_| scope.index() == 0) {
-        session.update(Row::of(codes[nth * width..][..width].iter().map(|&code| u32::from_le_bytes(code))), 1);
-    }
-    rows
+fn facts<'s>(scope: Scope<'s, Epoch>, count: usize, bytes: &'static [u8]) -> Collection<'s, Epoch> {
+    let (codes, own) = (bytes.as_chunks().0, if scope.index() == 0 { count } else { 0 });
+    let width = codes.len() / count.max(1);
+    let row = move |nth: usize| Row::of(codes[nth * width..][..width].iter().map(|&code| u32::from_le_bytes(code)));
+    (0..own).map(move |nth| (row(nth), 0, 1)).to_stream(scope).as_collection()
 }
