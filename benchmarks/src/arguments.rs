@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::workload::Workload;
-use crate::{Result, builds, features, greedy, plain, queries};
+use crate::{Result, builds, features, greedy, live, plain, queries};
 use std::path::PathBuf;
 
 pub const USAGE: &str = "\
@@ -12,6 +12,7 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   features  aggregates records lattice rust tiny hubs order
   greedy    dijkstra prim matching tour sort spanning sequence
   queries   permission methods
+  live      points_to ontology
   builds    small large
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
@@ -26,7 +27,7 @@ pub struct Suite {
 }
 
 const SUITES: &[Suite] =
-    &[plain::SUITE, plain::scaling::SUITE, features::SUITE, greedy::SUITE, queries::SUITE, builds::SUITE];
+    &[plain::SUITE, plain::scaling::SUITE, features::SUITE, greedy::SUITE, queries::SUITE, live::SUITE, builds::SUITE];
 
 impl Suite {
     pub fn named(name: &str) -> Result<&'static Suite> {

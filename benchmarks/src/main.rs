@@ -8,6 +8,7 @@ mod builds;
 mod features;
 mod greedy;
 mod inputs;
+mod live;
 mod measure;
 mod plain;
 mod queries;

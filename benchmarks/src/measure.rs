@@ -30,12 +30,20 @@ impl Results {
 /// Measures a workload on the folder that the user named, or else on what `generate` makes.
 pub fn measure(workload: &Workload, arguments: &Arguments, generate: impl FnOnce() -> Facts) -> Result<Results> {
     eprintln!("measuring {}", workload.name);
+    in_folder(arguments, generate, |folder| measure_in(workload, folder, arguments))
+}
+
+pub fn in_folder<T>(
+    arguments: &Arguments,
+    generate: impl FnOnce() -> Facts,
+    work: impl FnOnce(&Path) -> Result<T>,
+) -> Result<T> {
     if let Some(folder) = &arguments.facts {
-        return measure_in(workload, folder, arguments);
+        return work(folder);
     }
     let folder = tempfile::tempdir()?;
     generate().write(folder.path())?;
-    measure_in(workload, folder.path(), arguments)
+    work(folder.path())
 }
 
 /// Contenders take turns, so that a change in the machine's load falls on all of them.

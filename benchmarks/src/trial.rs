@@ -74,7 +74,7 @@ impl Trial {
         let start = Instant::now();
         let result = black_box(solve());
         self.outcome.seconds = start.elapsed().as_secs_f64();
-        self.outcome.kilobytes = peak_kilobytes().unwrap_or(0);
+        self.outcome.kilobytes = peak_kilobytes(std::process::id()).unwrap_or(0);
         result
     }
 
@@ -116,8 +116,8 @@ fn read_rows<const N: usize, Row: From<[u32; N]>>(
     Ok(rows)
 }
 
-fn peak_kilobytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+pub fn peak_kilobytes(process: u32) -> Option<u64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     line.split_whitespace().next()?.parse().ok()
 }

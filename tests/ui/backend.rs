@@ -14,7 +14,9 @@ datalog_runtime::datalog! {
     numbered(x, autoinc(), ord(y)) :- road(x, y).
     offer(x) :- road(x, _).
     offer(a) <= offer(b) :- b < a.
-    .query from(x) using counting ?- road(x, y).
+    same(x, y) :- road(x, y).
+    same(x, y) :- road(x, a), same(a, b), road(y, b).
+    .query from(x) using counting ?- same(x, y).
 }
 
 fn main() {}

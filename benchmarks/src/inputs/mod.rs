@@ -2,6 +2,7 @@
 
 pub mod code;
 pub mod graphs;
+pub mod ontology;
 pub mod organisation;
 
 use std::fmt::{Display, Write};

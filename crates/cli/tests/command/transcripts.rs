@@ -2,7 +2,7 @@
 //!
 //! | Block | What is done with it |
 //! |---|---|
-//! | Any, with `file=NAME` after its language | It is written to that file. |
+//! | Any, with `file:NAME` after its language | It is written to that file. |
 //! | `console` | Each line that starts with `$` is run by the shell, and must print the lines after it. |
 //! | Any other `datalog` | It is checked, and must give no warning. |
 //!
@@ -29,7 +29,7 @@ impl Project {
     /// The block as it should be.
     fn perform(&self, block: &str) -> String {
         let (info, body) = block.split_once('\n').unwrap();
-        if let Some((_, name)) = info.split_once(" file=") {
+        if let Some((_, name)) = info.split_once(" file:") {
             self.write(name, body);
         } else if info == "datalog" {
             self.write("example.dl", body);

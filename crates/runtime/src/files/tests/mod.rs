@@ -11,6 +11,7 @@ use super::format::Format;
 use super::{Directive, Heading, Loader};
 use crate::Error;
 use crate::engine::Rows;
+use crate::threads::Threads;
 use crate::values::{Branch, Kind, Shape, Store};
 use std::cell::RefCell;
 

@@ -63,7 +63,7 @@ fn text_that_would_shift_a_field_is_escaped_with_a_warning() {
     let cases: [(Columns, &str, Directive, &str); 9] = [
         (STOCK, "a\tb\\,1", &[], "a\\tb\\\\\t1\n"),
         (STOCK, "\"a\nb\",1", &[], "a\\nb\t1\n"),
-        (TEXTS, "a,\"b\r\"", &[], "a\tb\\r\n"),
+        (TEXTS, "a,\"b\r\"\n", &[], "a\tb\\r\n"),
         (STOCK, "\"a,b\",1", &[("delimiter", ",")], "a\\u{2c}b,1\n"),
         (STOCK, "a:,1", &[("delimiter", "::")], "a\\u{3a}::1\n"),
         (NUMBERS, "-1,1", &[("delimiter", "-")], "\\u{2d}1-1\n"),
