@@ -37,6 +37,11 @@ impl Suite {
     pub fn workload(&self, name: &str) -> Option<&Workload> {
         self.workloads.iter().find(|workload| workload.name == name)
     }
+
+    /// Whether the command line may name it. Workloads called `NAME: PART` are selected together.
+    fn offers(&self, name: &str) -> bool {
+        self.workloads.iter().any(|workload| workload.name.split(':').next() == Some(name))
+    }
 }
 
 pub struct Arguments {
@@ -58,7 +63,7 @@ impl Arguments {
                     let runs = words.next().and_then(|runs| runs.parse().ok()).filter(|&runs| runs > 0);
                     arguments.runs = runs.ok_or("--runs needs a positive number")?;
                 }
-                name if suite.workload(name).is_some() => arguments.names.push(name.into()),
+                name if suite.offers(name) => arguments.names.push(name.into()),
                 other => return Err(format!("`{other}` is neither a flag nor a workload of this suite").into()),
             }
         }

@@ -27,8 +27,8 @@ impl Program {
         self.rules.iter().filter_map(|rule| Some(rule.split_once('(')?.0)).collect()
     }
 
-    /// `fill` makes the statement that gives an input a row, and `run` those that leave a `model`. The rows come from the
-    /// command line and every size is printed, so that the compiler can drop nothing.
+    /// `fill` makes the statement that gives an input a row, and `run` those that leave a `model`. The rows come from
+    /// the command line and every size is printed, so that the compiler can drop nothing.
     fn main(&self, fill: fn(&str, &[&str]) -> String, run: &str) -> String {
         let (arities, heads) = (self.arities(), self.heads());
         let inputs = arities.iter().filter(|(name, _)| !heads.contains(*name));

@@ -1,4 +1,5 @@
-//! Many runs of a ten-rule policy, each on twenty facts of its own. Making the program and reading its result are timed.
+//! Many runs of a ten-rule policy, each on twenty facts of its own. Making the program and reading its result are
+//! timed.
 
 use crate::Result;
 use crate::trial::Trial;

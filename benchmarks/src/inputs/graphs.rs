@@ -58,7 +58,8 @@ pub fn sparse(scale: u32) -> Facts {
     Facts::default().with("edge", edges).with("source", [[0], [1], [2]])
 }
 
-/// Two hubs with half a million spokes each way, and a few arcs among the spokes. Joining two atoms first takes 10^11 steps.
+/// Two hubs with half a million spokes each way, and a few arcs among the spokes. Joining two atoms first takes 10^11
+/// steps.
 pub fn hubs() -> Facts {
     const SPOKES: u32 = 500_000;
     let mut random = Random::default();

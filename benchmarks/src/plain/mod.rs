@@ -44,7 +44,7 @@ macro_rules! workloads {
                 $name::ours(trial)
             })],
         }),*];
-        /// The multiple of each usual input that takes about a second.
+        /// A multiple of each usual input that takes a second or more.
         const LARGE: &[u32] = &[$($scale),*];
     };
 }

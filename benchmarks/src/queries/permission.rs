@@ -13,11 +13,13 @@ const BY_HAND: &str = "By hand";
 const SIZES: [u32; 2] = [100_000, 1_000_000];
 
 pub const FIRST: Workload =
-    Workload { name: "first check", contenders: &[(OURS, first::<Access>), (BY_HAND, first::<Maps>)] };
+    Workload { name: "permission: first check", contenders: &[(OURS, first::<Access>), (BY_HAND, first::<Maps>)] };
 pub const STEADY: Workload =
-    Workload { name: "later checks", contenders: &[(OURS, steady::<Access>), (BY_HAND, steady::<Maps>)] };
-pub const EDITED: Workload =
-    Workload { name: "checks and edits", contenders: &[(OURS, edited::<Access>), (BY_HAND, edited::<Maps>)] };
+    Workload { name: "permission: later checks", contenders: &[(OURS, steady::<Access>), (BY_HAND, steady::<Maps>)] };
+pub const EDITED: Workload = Workload {
+    name: "permission: checks and edits",
+    contenders: &[(OURS, edited::<Access>), (BY_HAND, edited::<Maps>)],
+};
 
 type Pair = (u32, u32);
 /// A relation's place in [`RELATIONS`], a row to remove and a row to insert.

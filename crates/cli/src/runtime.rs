@@ -12,8 +12,8 @@ use std::{fs, io};
 /// The file of the runtime itself. Its dependencies lie beside it.
 pub const LIBRARY: &str = "libdatalog_runtime.rlib";
 
-/// The profile has a name of its own, which the user's settings for `release` do not reach. SQLite's C takes three times
-/// as long to build at level 3.
+/// The profile has a name of its own, which the user's settings for `release` do not reach. SQLite's C takes three
+/// times as long to build at level 3.
 const MANIFEST: &str = r#"
 [package]
 name = "datalog-runtime"

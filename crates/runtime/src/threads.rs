@@ -90,7 +90,8 @@ mod pool {
     use std::sync::atomic::{AtomicUsize, Ordering};
     use std::time::{Duration, Instant};
 
-    /// A batch takes about a millisecond and waking a thread a tenth of that, so threads spin this long before they sleep.
+    /// A batch takes about a millisecond and waking a thread a tenth of that, so threads spin this long before they
+    /// sleep.
     const SPIN: Duration = Duration::from_micros(300);
 
     /// The pool's threads that are spinning in [`linger`].

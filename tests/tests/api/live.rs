@@ -8,8 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 struct Tag(String);
 
 fn median(values: impl Iterator<Item = u32>) -> Option<u32> {
-    let mut values = Vec::from_iter(values);
-    values.sort();
+    let mut values: Vec<_> = values.collect();
+    values.sort_unstable();
     values.get(values.len() / 2).copied()
 }
 

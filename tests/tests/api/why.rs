@@ -30,7 +30,7 @@ fn a_proof_is_the_shortest_and_names_its_rules() {
     graph.edge.insert((1, 8));
     let Explanation::Holds(proof) = graph.why_reached(9).unwrap() else { panic!("9 is reached") };
     let reached = proof.steps.iter().filter(|step| step.row.relation == "reached");
-    assert_eq!(Vec::from_iter(reached.map(|step| &step.row.values[0])), ["9", "8", "1", "0"]);
+    assert_eq!(reached.map(|step| &step.row.values[0]).collect::<Vec<_>>(), ["9", "8", "1", "0"]);
     let Reason::Rule(rule) = proof.steps[0].reason else { panic!("a rule derives it") };
     assert_eq!((rule.text, rule.file), ("reached(y) :- reached(x), edge(x, y), @{ y < limit }.", file!()));
     assert!(include_str!("why.rs").lines().nth(rule.line as usize - 1).unwrap().contains(rule.text));

@@ -6,7 +6,8 @@ use quote::quote;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-/// These mirror the runtime's `values` module. The test of constants against the same values as inputs holds them to it.
+/// These mirror the runtime's `values` module. The test of constants against the same values as inputs holds them to
+/// it.
 const INLINE: std::ops::Range<i64> = -(1 << 30)..1 << 31;
 const INTERNED: u32 = 1 << 31;
 const NIL: u32 = u32::MAX;

@@ -1,4 +1,5 @@
-//! Hands shared routines to the runtime's threads. Without the runtime's feature `threads` all of this expands to nothing.
+//! Hands shared routines to the runtime's threads. Without the runtime's feature `threads` all of this expands to
+//! nothing.
 
 use super::routines::{Call, borrower};
 use super::storage::Field;

@@ -118,8 +118,8 @@ fn types(relation: &Relation) -> Vec<Type> {
     relation.columns.iter().map(|column| column.ty).collect()
 }
 
-/// Of the planner's orders from each start, the one whose intermediate rows are narrowest, since all of these are stored.
-/// A rule of a query starts where its bindings come from.
+/// Of the planner's orders from each start, the one whose intermediate rows are narrowest, since all of these are
+/// stored. A rule of a query starts where its bindings come from.
 fn join_order(plan: &mut Plan, rule: &Rule) -> Vec<Atom> {
     let is_guarded = rule.atoms().next().is_some_and(|first| plan.program[first.relation].origin == Origin::Auxiliary);
     let starts =

@@ -53,8 +53,8 @@ fn must_keep_order(plan: &Plan) -> Vec<bool> {
     plan.dependencies.needed_by(folding.chain(special))
 }
 
-/// Whether a routine changes nothing but its head and its scratch sets, and touches nothing of the user's, which need not
-/// be `Sync`. It must not make text, records or floats either, whose codes would follow the threads' timing.
+/// Whether a routine changes nothing but its head and its scratch sets, and touches nothing of the user's, which need
+/// not be `Sync`. It must not make text, records or floats either, whose codes would follow the threads' timing.
 ///
 /// So do the codes of integers past 31 bits, which are allowed unless `codes_matter` elsewhere in the program.
 fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {

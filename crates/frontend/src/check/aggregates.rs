@@ -46,8 +46,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// As in Soufflé, a variable of the folded term is the aggregate's own if an atom inside binds it. The exception is a
-    /// witness: part of a larger term, and bound nowhere outside.
+    /// As in Soufflé, a variable of the folded term is the aggregate's own if an atom inside binds it. The exception is
+    /// a witness: part of a larger term, and bound nowhere outside.
     fn shadow_folded(&mut self, value: &Expr, literals: &Conjunction) {
         let mut names = Vec::new();
         if value.name().is_some() || value.ungrouped().name().is_none() {

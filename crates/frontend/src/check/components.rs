@@ -105,7 +105,8 @@ impl Expander<'_> {
         (wanted == given).then_some((component, home))
     }
 
-    /// The items of a scope, with its instances expanded. As in Soufflé, an override leaves the instances' clauses alone.
+    /// The items of a scope, with its instances expanded. As in Soufflé, an override leaves the instances' clauses
+    /// alone.
     fn content(&mut self, scope: &Scope, binding: &Binding, overridden: &[&str]) -> Vec<Item> {
         let mut content = Vec::new();
         for item in scope.items {

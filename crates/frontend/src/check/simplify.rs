@@ -11,7 +11,8 @@ pub fn simplify(rule: &mut Rule) {
 }
 
 /// Gives a variable of its own, as `max(t, t)`, to each term on the right of a goal that substitution has made a
-/// constant or a repeat. A constant cost must still be a column of the candidates, to compete with those of other rules.
+/// constant or a repeat. A constant cost must still be a column of the candidates, to compete with those of other
+/// rules.
 fn restore_goals(rule: &mut Rule) {
     for (goal, nth) in (0..rule.goals.len())
         .flat_map(|goal| (0..rule.goals[goal].right.len()).map(move |nth| (goal, nth)))

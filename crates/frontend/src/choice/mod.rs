@@ -184,8 +184,8 @@ fn closure(rule: &Rule, mut known: Vars) -> Vars {
     known
 }
 
-/// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is admissible
-/// exactly if its part in each factor is, so the product need never be formed.
+/// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is
+/// admissible exactly if its part in each factor is, so the product need never be formed.
 fn product(rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
     let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
     links.extend(

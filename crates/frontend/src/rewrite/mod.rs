@@ -87,8 +87,8 @@ pub fn with_all_queries(
 
 /// Adds the query's own rules to the program's.
 ///
-/// A binding is pushed into a negated or aggregated relation unless that breaks stratification. This shows only in the result, so
-/// the rewrite is tried again, with that relation whole, until none does.
+/// A binding is pushed into a negated or aggregated relation unless that breaks stratification. This shows only in the
+/// result, so the rewrite is tried again, with that relation whole, until none does.
 fn extend(mut program: Program, query: &Query, report: &mut Diagnostics) -> Result<Rewritten, Reported> {
     let given = given::localise(&mut program, query);
     let mut negated_whole = Vec::new();

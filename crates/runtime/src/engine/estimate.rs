@@ -1,6 +1,7 @@
 //! Picks one of a rule's join orders by the sizes of its relations.
 
-/// Estimates know nothing of skew or of sets, so the planner's own order stays unless another is this many times cheaper.
+/// Estimates know nothing of skew or of sets, so the planner's own order stays unless another is this many times
+/// cheaper.
 const MARGIN: f64 = 2.0;
 /// Indexing walks memory forwards, so a row costs this much of a match, which is a miss of the cache.
 const INDEXING: f64 = 0.25;

@@ -12,8 +12,8 @@ pub struct Keys {
     table: Vec<u64>,
     keys: Vec<u32>,
     len: usize,
-    /// If it is not empty, a bit is set here for the hash of each key. Most probes of a join miss, and this tells so from
-    /// an eighth of the table's memory, with one branch.
+    /// If it is not empty, a bit is set here for the hash of each key. Most probes of a join miss, and this tells so
+    /// from an eighth of the table's memory, with one branch.
     sieve: Vec<u8>,
     is_sieved: bool,
 }

@@ -91,7 +91,8 @@ impl<'a> Meter<'a> {
         Threads::of(self.options)
     }
 
-    /// Does `task` for each item, side by side and each with a meter of its own. Of several errors it returns the first.
+    /// Does `task` for each item, side by side and each with a meter of its own. Of several errors it returns the
+    /// first.
     #[cfg(feature = "threads")]
     pub(super) fn share<T: Send, R: Send>(
         &mut self,

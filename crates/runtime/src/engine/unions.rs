@@ -1,7 +1,7 @@
 //! The loops that add words to each form of set.
 //!
-//! Each passes the bits that are new to `added`, which may also get empty words, and returns how many of `words` it took
-//! before the set was full.
+//! Each passes the bits that are new to `added`, which may also get empty words, and returns how many of `words` it
+//! took before the set was full.
 
 use super::set::{Bits, CHUNK, Word, home, mask_in_bitmap};
 

@@ -40,7 +40,8 @@ impl<'a> Plain<'a> {
 
     /// The plain lines at the start of `block`, whose lines all end in `\n`.
     ///
-    /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only text and small integers.
+    /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only text and small
+    /// integers.
     pub fn lines<'b>(self, block: &'b str, loader: Option<Loader>) -> Lines<'b> {
         let mut lines = Lines { len: 0, count: 0, codes: Vec::new(), texts: Vec::new() };
         while let Some(next) = self.line(block, &mut lines, loader) {

@@ -32,7 +32,8 @@ impl<'a, T> FieldByReference<'a, T> for &Field<'a, T> {
     }
 }
 
-/// A value of a type that only rustc knows: `Operand(x).operand()` is `*x` for a reference to a number, and otherwise `x`.
+/// A value of a type that only rustc knows: `Operand(x).operand()` is `*x` for a reference to a number, and otherwise
+/// `x`.
 pub struct Operand<T>(pub T);
 
 impl<T: Scalar> Operand<&T> {

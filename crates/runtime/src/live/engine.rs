@@ -1,7 +1,7 @@
 //! The workers of one process, and the way to give them a batch of edits.
 //!
-//! The first worker of all is the *driver*: it takes the edits, and all results come to it. The first worker of any other
-//! process takes one batch, its share of the inputs. The others only work.
+//! The first worker of all is the *driver*: it takes the edits, and all results come to it. The first worker of any
+//! other process takes one batch, its share of the inputs. The others only work.
 
 use super::calls::Shared;
 use super::flow::Host;
@@ -60,10 +60,13 @@ pub struct Outcome {
     pub failure: Option<Error>,
 }
 
+/// One side's ends of the channels between the caller and the worker that drives the dataflow.
+type Ends = (Sender<Vec<Edits>>, Receiver<Vec<Edits>>);
+
 pub struct Engine {
     shared: Arc<Shared>,
     // Dropping the first ends the driver's wait, and dropping the second waits for the workers.
-    channels: Mutex<(Sender<Vec<Edits>>, Receiver<Vec<Edits>>)>,
+    channels: Mutex<Ends>,
     workers: Mutex<WorkerGuards<()>>,
 }
 
@@ -72,11 +75,11 @@ impl Engine {
         let ((requests, requested), (replied, replies)) = (channel(), channel());
         let (shared, threads, is_remote) =
             (Arc::new(Shared::new(host)), network.workers.len(), network.remote.is_some());
-        let (own, ends) = (shared.clone(), Mutex::new(Some((requested, replied))));
+        let (own, ends) = (shared.clone(), Mutex::new(Some((replied, requested))));
         let work = move |allocator| {
             // Without a clock a worker never parks.
             let mut worker = Worker::new(timely::WorkerConfig::default(), allocator, Some(Instant::now()));
-            let ends = (worker.index() % threads == 0).then(|| ends.lock().ok()?.take()).flatten();
+            let ends = worker.index().is_multiple_of(threads).then(|| ends.lock().ok()?.take()).flatten();
             let attempt = || Dataflow::new(&mut worker, &own, &wants, is_remote).serve(&mut worker, &own, ends);
             catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(|panic| own.halt_with(panic));
             worker.installed_dataflows().into_iter().for_each(|dataflow| worker.drop_dataflow(dataflow));
@@ -177,9 +180,9 @@ impl Dataflow {
         renderer.route(pairs, (kinds, &[]), |_| 0).inspect_batch(gather).probe_with(&self.probe);
     }
 
-    fn serve(mut self, worker: &mut Worker, shared: &Shared, ends: Option<(Receiver<Vec<Edits>>, Sender<Vec<Edits>>)>) {
+    fn serve(mut self, worker: &mut Worker, shared: &Shared, ends: Option<Ends>) {
         for (epoch, (sources, replied)) in
-            (1..).zip(ends.iter().flat_map(|(requested, replied)| requested.iter().zip(std::iter::repeat(replied))))
+            (1..).zip(ends.iter().flat_map(|(replied, requested)| requested.iter().zip(std::iter::repeat(replied))))
         {
             for (session, edits) in self.sessions.iter_mut().zip(sources) {
                 edits.into_iter().for_each(|(row, count)| session.update(row, count));

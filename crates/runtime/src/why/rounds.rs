@@ -1,7 +1,7 @@
 //! Derives the finished model again, in the strict rounds of semi-naive evaluation.
 //!
-//! All relations advance together, since negations, aggregates and choices can be looked up in the finished model. So the
-//! round in which a row first appears is the height of its shortest proof.
+//! All relations advance together, since negations, aggregates and choices can be looked up in the finished model. So
+//! the round in which a row first appears is the height of its shortest proof.
 
 use super::description::{Literal, Origin, Revision, Rule, Table, View};
 use super::matching::{Bindings, Matcher, unify, values};

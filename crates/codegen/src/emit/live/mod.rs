@@ -48,7 +48,8 @@ fn fingerprint(program: &Program) -> u64 {
 }
 
 impl Emitter<'_> {
-    /// Adds the method `__call_live`, and the function `__host`, which takes a store and a closure that calls that method.
+    /// Adds the method `__call_live`, and the function `__host`, which takes a store and a closure that calls that
+    /// method.
     pub fn flow(&self, flow: &Flow, core: &mut Core) {
         let mut functions = Functions::new(Unit { emitter: self, plan: &self.plans.whole, number: 0 }, true);
         for callee in &flow.callees {

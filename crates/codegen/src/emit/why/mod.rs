@@ -1,5 +1,5 @@
-//! The code behind `why` and `trace`: a second evaluation that keeps every relation, the rules as data, and a function for
-//! each literal that computes.
+//! The code behind `why` and `trace`: a second evaluation that keeps every relation, the rules as data, and a function
+//! for each literal that computes.
 
 mod api;
 mod clause;

@@ -19,7 +19,8 @@ mod fan_out {
     pub const SCAN: u32 = 100_000;
 }
 
-/// In a body of this many atoms, a branch of the join that has no match is likely to save more than looking for it costs.
+/// In a body of this many atoms, a branch of the join that has no match is likely to save more than looking for it
+/// costs.
 const GUARDED_FROM: usize = 4;
 
 impl Planner<'_> {

@@ -44,8 +44,8 @@ struct Planner<'a> {
     rule: &'a Rule,
     sets: usize,
     scratches: Vec<ScratchId>,
-    /// Whether this is the check of a term that failed, where each independent part of the rest is tried on its own, and
-    /// counts as a match if it fails too.
+    /// Whether this is the check of a term that failed, where each independent part of the rest is tried on its own,
+    /// and counts as a match if it fails too.
     is_failing: bool,
     /// Whether this is the body of an aggregate.
     is_nested: bool,

@@ -102,8 +102,8 @@ impl State {
         })
     }
 
-    /// The variables to try [`State::projection`] on. That takes time in proportion to the body, so in a long one they are
-    /// only those within two goals of what is bound.
+    /// The variables to try [`State::projection`] on. That takes time in proportion to the body, so in a long one they
+    /// are only those within two goals of what is bound.
     pub fn worth_projecting(&self) -> Vec<VarId> {
         let free_in = |is_near: &dyn Fn(usize) -> bool| {
             distinct(self.numbers().filter(|&nth| is_near(nth)).flat_map(|nth| self.free(nth)))

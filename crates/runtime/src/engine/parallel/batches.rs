@@ -96,8 +96,8 @@ impl Batches {
         space.set()
     }
 
-    /// Runs `routines` on the batch. They take scratch sets over `universes`, and an outbox for each of `heads`, of which
-    /// the first is the batch's own relation.
+    /// Runs `routines` on the batch. They take scratch sets over `universes`, and an outbox for each of `heads`, of
+    /// which the first is the batch's own relation.
     pub fn derive(
         &mut self,
         heads: &[&Relation],
@@ -155,8 +155,8 @@ impl Batches {
 }
 
 impl Relation {
-    /// Gives each block of a slot's delta one word, in order if they are many, so that a lane's share of them lies close
-    /// together. Returns their number.
+    /// Gives each block of a slot's delta one word, in order if they are many, so that a lane's share of them lies
+    /// close together. Returns their number.
     fn merge_news(&mut self, slot: u32, space: &mut Scratch) -> usize {
         let (shard, place) = self.shards.of_mut(slot);
         space.merge(shard.news(place));

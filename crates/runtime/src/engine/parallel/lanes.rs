@@ -53,8 +53,8 @@ impl Lanes {
         Ok(unfinished.into_iter().flatten().collect())
     }
 
-    /// Empties the outboxes into `heads`, each shard of which is first given to `prepare` with the relation's number and
-    /// its own. Says whether most of the work since `derive` began was shared.
+    /// Empties the outboxes into `heads`, each shard of which is first given to `prepare` with the relation's number
+    /// and its own. Says whether most of the work since `derive` began was shared.
     pub fn deliver(
         &mut self,
         heads: &mut [&mut Relation],

@@ -27,8 +27,8 @@ impl Meter<'_> {
         self.threads().threshold(16_000) as u64
     }
 
-    /// The count of work after `wait` more, but no less than some milliseconds' worth: until then, a run's data is in one
-    /// core's cache, and moving it costs more than a second thread gains.
+    /// The count of work after `wait` more, but no less than some milliseconds' worth: until then, a run's data is in
+    /// one core's cache, and moving it costs more than a second thread gains.
     fn warm_after(&self, wait: u64) -> u64 {
         (self.spent() + wait).max(if self.threads().is_eager() { 0 } else { 1 << 20 })
     }

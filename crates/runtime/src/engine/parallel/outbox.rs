@@ -34,8 +34,8 @@ pub struct Outbox {
     unaddressed: Vec<Letter>,
     /// The slots that those keys got.
     new_slots: Vec<u32>,
-    /// Whether to drop what the relation has already. That pays for single ids if it is most of them, and for sets if one
-    /// thread must deliver them all.
+    /// Whether to drop what the relation has already. That pays for single ids if it is most of them, and for sets if
+    /// one thread must deliver them all.
     pub(super) filters: bool,
     /// The insertions asked for since the last delivery.
     pub(super) offered: u64,

@@ -63,7 +63,8 @@ impl Stripes {
     }
 }
 
-/// At most `count` ranges of blocks that cover the set column, each with about as many distinct waiting ids as the others.
+/// At most `count` ranges of blocks that cover the set column, each with about as many distinct waiting ids as the
+/// others.
 fn balanced_ranges(relation: &Relation, count: usize) -> Vec<Range<u32>> {
     let mut waiting = vec![0; relation.layout.universe.unwrap_or(0).div_ceil(32)];
     (0..relation.slots())

@@ -120,8 +120,8 @@ impl Speller<'_> {
         true
     }
 
-    /// Line breaks that only end a line of one column stay. Programs for Soufflé write reports so, and a blank line is no
-    /// row.
+    /// Line breaks that only end a line of one column stay. Programs for Soufflé write reports so, and a blank line is
+    /// no row.
     #[cold]
     fn escaped(&self, text: &str) -> String {
         let delimiter = self.dialect.delimiter;

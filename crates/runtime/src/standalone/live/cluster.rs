@@ -1,7 +1,7 @@
 //! Keeps the processes of a cluster to one fate.
 //!
-//! timely only panics when a connection breaks, and waits for ever on one that is silent. So beside its connections each
-//! pair of processes has one for lines of text: `alive`, `inputs DIGEST`, and last `done` or `error MESSAGE`.
+//! timely only panics when a connection breaks, and waits for ever on one that is silent. So beside its connections
+//! each pair of processes has one for lines of text: `alive`, `inputs DIGEST`, and last `done` or `error MESSAGE`.
 
 use super::mesh::Mesh;
 use crate::live::engine::Network;
