@@ -8,6 +8,7 @@ pub use rule::*;
 pub use types::*;
 
 use crate::Span;
+use std::collections::HashSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RelationId(pub usize);
@@ -236,7 +237,9 @@ impl Program {
 
     /// Adds a derived relation whose name is `name`, or as near to it as is free.
     pub fn add_relation(&mut self, name: &str, columns: Vec<Column>, origin: Origin) -> RelationId {
-        let name = free_name(name, |name| self.relations.iter().any(|other| other.name == name));
+        let names = self.relations.iter().map(|other| other.name.as_str());
+        let similar: HashSet<&str> = names.filter(|other| other.starts_with(name)).collect();
+        let name = free_name(name, |name| similar.contains(name));
         self.relations.push(Relation { name, columns, origin, ..Relation::default() });
         RelationId(self.relations.len() - 1)
     }

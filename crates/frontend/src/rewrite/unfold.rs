@@ -4,10 +4,14 @@
 use super::Classification;
 use crate::program::*;
 
+/// Each unfolding reads the whole program and may lengthen a body, and a query with more helpers is not a small one.
+const MAX_UNFOLDINGS: usize = 100;
+
 /// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments under
 /// another name or are read once.
 pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
-    while let Some(nth) = next(program, first, classifications) {
+    for _ in 0..MAX_UNFOLDINGS {
+        let Some(nth) = next(program, first, classifications) else { break };
         let definition = program.rules.remove(nth);
         for rule in &mut program.rules {
             while let Some(nth) = rule

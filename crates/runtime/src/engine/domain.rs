@@ -69,11 +69,18 @@ impl Domain {
     }
 
     /// One long column has no neighbours to keep, and sorting it misses the cache far less than hashing it.
+    ///
+    /// The longest source of one column is left in order, so that what reads it walks forwards and need not sort again.
     fn by_sorting(sources: &mut [Rows], columns: &[(usize, usize)], constants: &[u32]) -> Domain {
-        let mut entries = Vec::new();
-        for list in columns.iter().map(|&(source, column)| sources[source].column(column)).chain([constants]) {
+        let (mut entries, mut reordered) = (Vec::new(), 0..0);
+        let lists = columns.iter().map(|&(source, column)| (sources[source].column(column), sources[source].arity()));
+        for (list, arity) in lists.chain([(constants, 0)]) {
+            if arity == 1 && list.len() > reordered.len() {
+                reordered = entries.len()..entries.len() + list.len();
+            }
             entries.extend(list.iter().zip(entries.len() as u64..).map(|(&code, nth)| u64::from(code) << 32 | nth));
         }
+        let mut places = reordered.clone();
         let sorted = sort_by_high_half(entries);
         let (mut codes, mut ids) = (Vec::with_capacity(sorted.len()), vec![0; sorted.len()]);
         for entry in sorted {
@@ -81,7 +88,9 @@ impl Domain {
             if codes.last() != Some(&code) {
                 codes.push(code);
             }
-            ids[entry as u32 as usize] = codes.len() as u32 - 1;
+            let nth = entry as u32 as usize;
+            let place = if reordered.contains(&nth) { places.next().unwrap_or(nth) } else { nth };
+            ids[place] = codes.len() as u32 - 1;
         }
         let mut ids = ids.into_iter();
         for &(source, column) in columns {

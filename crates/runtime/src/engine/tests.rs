@@ -145,10 +145,15 @@ fn every_discipline_picks_like_a_sorted_list() {
 #[test]
 fn one_long_list_is_numbered_in_order() {
     let mut random = Random(5);
-    let codes: Vec<u32> = (0..70_000).map(|_| random.below(1 << 32)).collect();
-    let mut sources = [Rows::from_columns(vec![codes.clone()])];
-    let domain = Domain::number(&mut sources, &[(0, 0)], &[]);
-    let in_order: Vec<u32> = (0..domain.size() as u32).map(|id| domain.code(id)).collect();
-    assert_eq!(in_order, Vec::from_iter(BTreeSet::from_iter(codes.iter().copied())));
-    assert!(sources[0].column(0).iter().zip(&codes).all(|(&id, &code)| domain.id(code) == id));
+    let mut codes: Vec<u32> = (0..70_000).map(|_| random.below(1 << 32)).collect();
+    let (few, column) = (vec![codes[9], 5, codes[2]], |codes: &[u32]| Rows::from_columns(vec![codes.to_vec()]));
+    let mut sources = [Rows::from_columns(vec![few.clone(), vec![0, 1, 2]]), column(&codes)];
+    let domain = Domain::number(&mut sources, &[(0, 0), (1, 0)], &[]);
+    let decoded = |ids: &[u32]| Vec::from_iter(ids.iter().map(|&id| domain.code(id)));
+    let in_order = decoded(&Vec::from_iter(0..domain.size() as u32));
+    assert_eq!(in_order, Vec::from_iter(BTreeSet::from_iter(codes.iter().chain(&few).copied())));
+    assert!((0..).zip(&in_order).all(|(id, &code)| domain.id(code) == id));
+    assert_eq!(decoded(sources[0].column(0)), few);
+    codes.sort_unstable();
+    assert_eq!(decoded(sources[1].column(0)), codes);
 }
