@@ -4,7 +4,7 @@ use super::{Facts, Random, distinct};
 
 /// A tree of classes, some with a second parent or a part, and definitions that pick out classes by their parts.
 pub fn terminology() -> Facts {
-    const CLASSES: u32 = 30_000;
+    const CLASSES: u32 = 8_000;
     const ROLES: u32 = 200;
     let mut random = Random::default();
     let (class, role) = (|nth: u32| format!("class{nth}"), |nth: u32| format!("role{nth}"));
