@@ -95,6 +95,8 @@ impl Lists<u32> {
 /// An index that can change: for each key, the other columns of its rows.
 #[derive(Clone, Default)]
 pub struct Lookup {
+    /// A key of one column below this is its own slot. The slots of the others follow.
+    direct: u32,
     keys: Keys,
     rows: Lists<u32>,
     /// In an index of a relation's slots: how many of them it has.
@@ -104,17 +106,39 @@ pub struct Lookup {
 impl Lookup {
     /// An index whose keys are the ids below `dense`, or else hashed.
     pub fn new(dense: Option<usize>) -> Lookup {
-        Lookup { keys: Keys::default(), rows: Lists::new(dense.unwrap_or(0)), slots_seen: 0 }
+        Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() }
+    }
+
+    /// An index for keys like `codes`. Small codes need no hashing, which saves a miss of the cache for each look-up.
+    pub(super) fn for_codes(codes: &[u32]) -> Lookup {
+        let largest = codes.iter().max().filter(|&&largest| (largest as usize) < 2 * codes.len().min(1 << 28));
+        Lookup { direct: largest.map_or(0, |largest| largest + 1), ..Lookup::default() }
+    }
+
+    #[inline(always)]
+    fn known_slot(&self, key: &[u32]) -> u32 {
+        match *key {
+            [only] if only < self.direct => only,
+            _ => self.keys.find(key).saturating_add(self.direct),
+        }
+    }
+
+    #[inline(always)]
+    fn any_slot(&mut self, key: &[u32]) -> u32 {
+        match *key {
+            [only] if only < self.direct => only,
+            _ => self.keys.slot(key) + self.direct,
+        }
     }
 
     #[inline(never)]
     pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
-        self.keys.find(&key)
+        self.known_slot(&key)
     }
 
     #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
-        self.keys.slot(&key)
+        self.any_slot(&key)
     }
 
     #[inline(always)]
@@ -133,10 +157,11 @@ impl Lookup {
     }
 
     pub(super) fn insert(&mut self, key: &[u32], rest: &[u32]) {
-        self.rows.extend(self.keys.slot(key), rest);
+        let slot = self.any_slot(key);
+        self.rows.extend(slot, rest);
     }
 
     pub(super) fn remove(&mut self, key: &[u32], rest: &[u32]) {
-        self.rows.remove(self.keys.find(key), rest);
+        self.rows.remove(self.known_slot(key), rest);
     }
 }

@@ -78,7 +78,7 @@ impl Table {
     #[inline]
     fn members(&self) -> &Members {
         self.members.get_or_init(|| {
-            let (mut members, mut row) = (Members::default(), Vec::new());
+            let (mut members, mut row) = (Members { keys: Keys::sieved(), ..Members::default() }, Vec::new());
             for nth in 0..self.rows.len() {
                 self.rows.read(nth, &mut row);
                 if !members.insert(&row) {
@@ -123,7 +123,8 @@ impl Table {
     /// The `nth` index, which holds the other columns by the `key` columns.
     pub fn lookup(&self, nth: usize, key: &'static [usize]) -> &Lookup {
         let build = || {
-            let (mut lookup, mut row, mut parts) = (Lookup::default(), Vec::new(), Vec::new());
+            let mut lookup = Lookup::for_codes(if let [only] = *key { self.rows.column(only) } else { &[] });
+            let (mut row, mut parts) = (Vec::new(), Vec::new());
             for number in self.live_rows() {
                 self.rows.read(number as usize, &mut row);
                 let (key, rest) = split(&row, key, &mut parts);

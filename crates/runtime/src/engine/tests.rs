@@ -157,3 +157,19 @@ fn one_long_list_is_numbered_in_order() {
     codes.sort_unstable();
     assert_eq!(decoded(sources[1].column(0)), codes);
 }
+
+#[test]
+fn an_index_on_small_codes_takes_large_ones_later() {
+    let mut table = super::Table::new(Rows::from_columns(vec![vec![0, 3, 3], vec![7, 8, 9]]), 1);
+    let values = |table: &super::Table, key: u32| {
+        let lookup = table.lookup(0, &[0]);
+        lookup.rows::<1>(lookup.find([key])).concat()
+    };
+    assert_eq!([3, 2, 4].map(|key| values(&table, key)), [vec![8, 9], vec![], vec![]]);
+    [[2, 1], [4, 2], [u32::MAX, 3]].iter().for_each(|row| table.insert(row));
+    assert!(table.remove(&[3, 8]) && table.remove(&[4, 2]));
+    assert_eq!(
+        [0, 2, 3, 4, 5, u32::MAX].map(|key| values(&table, key)),
+        [vec![7], vec![1], vec![9], vec![], vec![], vec![3]]
+    );
+}
