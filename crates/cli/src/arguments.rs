@@ -2,7 +2,7 @@
 
 use crate::compile::Settings;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
-use datalog_runtime::__private::{parse_seconds, parse_size, parse_threads};
+use datalog_runtime_core::__private::{parse_seconds, parse_size, parse_threads};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;

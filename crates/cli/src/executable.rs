@@ -5,7 +5,7 @@ use crate::failure::{Context, Result};
 use crate::features::Features;
 use crate::runtime::{self, Runtime};
 use crate::toolchain::{Toolchain, finish};
-use datalog_runtime::__private::StatusLine;
+use datalog_runtime_core::__private::StatusLine;
 use std::ffi::OsString;
 use std::fmt::Display;
 use std::fs::{self, File};

@@ -62,7 +62,7 @@ mod tests {
         assert_eq!(features(&[("IO", "file"), ("compress", "false"), ("name", "json")], false).names().count(), 0);
         let all = features(&[("IO", "sqlite"), ("IO", "json"), ("filename", "a.gz")], true).with_threads(true);
         assert!(
-            all.names().eq(datalog_runtime::__private::DEPENDENCIES
+            all.names().eq(datalog_runtime_core::__private::DEPENDENCIES
                 .iter()
                 .map(|dependency| dependency.0)
                 .filter(|&name| name != "differential"))

@@ -4,7 +4,7 @@ use crate::cache::{self, Cache, Key};
 use crate::failure::{Context, Result};
 use crate::features::Features;
 use crate::toolchain::{Toolchain, finish};
-use datalog_runtime::__private::{DEPENDENCIES, SOURCES};
+use datalog_runtime_core::__private::{DEPENDENCIES, SOURCES};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -12,8 +12,8 @@ use std::{fs, io};
 /// The file of the runtime itself. Its dependencies lie beside it.
 pub const LIBRARY: &str = "libdatalog_runtime.rlib";
 
-/// The profile has a name of its own, which the user's settings for `release` do not reach. SQLite's C takes three
-/// times as long to build at level 3.
+/// The profile inherits the user's settings for `release`, which no key covers, so it spells out all that matter.
+/// SQLite's C takes three times as long to build at level 3.
 const MANIFEST: &str = r#"
 [package]
 name = "datalog-runtime"
@@ -29,6 +29,9 @@ warnings = "allow"
 inherits = "release"
 opt-level = 3
 debug = false
+debug-assertions = false
+overflow-checks = false
+codegen-units = 16
 lto = false
 panic = "abort"
 package.libsqlite3-sys.opt-level = 1

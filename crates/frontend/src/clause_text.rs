@@ -3,6 +3,9 @@
 use crate::{Sources, Span};
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 
+/// Each rule that a clause is multiplied out to carries its text, so that is cut after this many characters.
+const LONGEST: usize = 1000;
+
 impl Sources {
     /// The text of a clause without its comments and line breaks. In a macro, spaces go where they usually do.
     pub fn clause(&self, span: Span) -> String {
@@ -10,6 +13,9 @@ impl Sources {
             0 => spell(self.rust(span).unwrap_or_default()),
             file => one_line(&self.text_of(file)[span.start as usize..span.end as usize]),
         };
+        if let Some((cut, _)) = text.char_indices().nth(LONGEST) {
+            text.replace_range(cut.., " …");
+        }
         text.extend((!text.ends_with('.')).then_some('.'));
         text
     }

@@ -8,6 +8,7 @@ pub mod choice;
 mod clause_text;
 mod diagnostic;
 pub mod graph;
+mod limits;
 pub mod print;
 pub mod program;
 pub mod rewrite;

@@ -117,10 +117,11 @@ impl Sources {
         }
     }
 
-    /// The Rust that a span holds. Text that Rust's lexer refuses has none.
+    /// The Rust that a span holds. Text that Rust's lexer refuses, or that nests too deeply, has none.
     pub fn rust(&self, span: Span) -> Option<TokenStream> {
         if let Some(file) = self.file(span) {
-            let tokens = file.text[span.start as usize..span.end as usize].parse().ok()?;
+            let tokens =
+                file.text[span.start as usize..span.end as usize].parse().ok().filter(crate::syntax::is_shallow)?;
             return Some(respan(tokens, self.macro_spans(span)[0]));
         }
         let (mut at, mut tokens) = (span.start, TokenStream::new());

@@ -1,6 +1,7 @@
 //! The `datalog!` macro, which connects the front end to the code generator. Use it through `datalog-runtime`.
 
 use datalog_codegen::Header;
+use datalog_frontend::program::Op;
 use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Sources, Span};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -23,6 +24,9 @@ fn expand(header: &Header) -> TokenStream {
             if let Some(span) = program.settings.differential.filter(|_| !cfg!(feature = "differential")) {
                 lacks_feature(span, "differential", &mut report);
             }
+            if let Some(rule) = program.rules.iter().find(|rule| rule.uses(&Op::Match) && !cfg!(feature = "regex")) {
+                lacks_feature(rule.span, "regex", &mut report);
+            }
             let plans = datalog_codegen::plan(&program, &mut report)?;
             datalog_codegen::library(header, &program, &plans, &sources, &mut report)
         });
@@ -39,8 +43,8 @@ fn expand(header: &Header) -> TokenStream {
     quote!(#code #(#errors)* #(#warnings)* #(const _: &[u8] = ::core::include_bytes!(#paths);)*)
 }
 
-fn lacks_feature(pragma: Span, feature: &str, report: &mut Diagnostics) {
-    let error = report.error(pragma, format!("this pragma needs the feature `{feature}` of `datalog-runtime`"));
+fn lacks_feature(span: Span, feature: &str, report: &mut Diagnostics) {
+    let error = report.error(span, format!("this needs the feature `{feature}` of `datalog-runtime`"));
     error.help(format!("run `cargo add datalog-runtime --features {feature}`"));
 }
 

@@ -1,6 +1,6 @@
 //! Several cases in one executable, since compiling takes far longer than running.
 
-use super::case::{Backend, Case, DataSet};
+use super::case::{BATCH, Backend, Case, DataSet};
 use super::files;
 use crate::datalog;
 use crate::random::Family;
@@ -47,12 +47,17 @@ impl<'a> Batch<'a> {
         self.cases[0].backend
     }
 
+    /// Compiling takes most of the time, so only every third batch has a second executable.
+    fn is_compiled_twice(&self) -> bool {
+        self.backend() == Backend::Native && (self.cases[0].seed / BATCH).is_multiple_of(3)
+    }
+
     pub fn has_rewritten(&self) -> bool {
-        self.backend() == Backend::Native && self.cases.iter().any(|case| !case.program.queries.is_empty())
+        self.is_compiled_twice() && self.cases.iter().any(|case| !case.program.queries.is_empty())
     }
 
     pub fn has_twin(&self) -> bool {
-        self.backend() == Backend::Native && matches!(self.cases[0].family, Family::Plain | Family::Extended)
+        self.is_compiled_twice() && matches!(self.cases[0].family, Family::Plain | Family::Extended)
     }
 
     fn datalog(&self) -> Command {

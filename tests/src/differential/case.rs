@@ -4,7 +4,7 @@ use crate::random::{self, Family, Rng, Scale};
 use crate::reference::*;
 
 /// So many seeds in a row have the same pragmas, and share a compilation.
-const BATCH: u64 = 8;
+pub const BATCH: u64 = 8;
 
 const STRATEGIES: [&str; 7] = ["auto", "naive", "semi-naive", "auto", "naive-in-place", "semi-naive-in-place", "auto"];
 

@@ -48,9 +48,22 @@ fn parse(line: &str, columns: &[Type]) -> Option<Row> {
     columns.iter().zip(fields).map(|(&ty, field)| Value::parse(ty, field)).collect()
 }
 
-/// The name of a file in `one` that `other` does not have, byte for byte.
-pub fn first_difference(one: &Path, other: &Path) -> Option<String> {
-    let names = one.read_dir().expect("the folder is readable").flatten().map(|entry| entry.file_name());
-    let mut differing = names.filter(|name| std::fs::read(one.join(name)).ok() != std::fs::read(other.join(name)).ok());
-    differing.next().map(|name| name.display().to_string())
+/// The name of a file in `one` that `other` does not have, once both have gone through `canonical`.
+pub fn first_difference(one: &Path, other: &Path, canonical: fn(&str) -> Vec<&str>) -> Option<String> {
+    let mut names = one.read_dir().expect("the folder is readable").flatten().map(|entry| entry.file_name());
+    let differs = |name: &std::ffi::OsString| {
+        let [one, other] = [one, other].map(|folder| std::fs::read_to_string(folder.join(name)).ok());
+        one.as_deref().map(canonical) != other.as_deref().map(canonical)
+    };
+    names.find(differs).map(|name| name.display().to_string())
+}
+
+pub fn in_order(text: &str) -> Vec<&str> {
+    text.lines().collect()
+}
+
+pub fn sorted(text: &str) -> Vec<&str> {
+    let mut lines = in_order(text);
+    lines.sort_unstable();
+    lines
 }

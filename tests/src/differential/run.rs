@@ -34,10 +34,7 @@ impl<'a> Run<'a> {
         let threads = ["-j".into(), (2 + round % 3).to_string(), "--share-eagerly".into()];
         let flags = [&flags[..], &threads].concat();
         let outputs = match (alone, batch.run(Executable::Original, &flags)) {
-            (Ok(alone), Ok(shared)) => match files::first_difference(alone.path(), shared.path()) {
-                Some(name) => Err(format!("one thread writes another {name}")),
-                None => Ok(shared),
-            },
+            (Ok(alone), Ok(shared)) => agree(batch, &flags, alone.path(), shared.path()).map(|()| shared),
             (Err(message), Ok(_)) | (Ok(_), Err(message)) => Err(format!("only on some number of threads: {message}")),
             (Err(_), shared) => shared,
         };
@@ -101,6 +98,19 @@ impl<'a> Run<'a> {
         calls.iter().for_each(|call| self.batch.set_parameters(&call.name, None));
         calls.iter().try_for_each(|call| call.check(&outputs)).map_err(|problem| format!("once rewritten: {problem}"))
     }
+}
+
+/// Threads must give the rows that one does. If they give another order, that must repeat.
+fn agree(batch: &Batch, flags: &[String], alone: &Path, shared: &Path) -> Result<(), String> {
+    if files::first_difference(alone, shared, files::in_order).is_none() {
+        return Ok(());
+    }
+    if let Some(name) = files::first_difference(alone, shared, files::sorted) {
+        return Err(format!("one thread writes other rows to {name}"));
+    }
+    let again = batch.run(Executable::Original, flags)?;
+    files::first_difference(again.path(), shared, files::in_order)
+        .map_or(Ok(()), |name| Err(format!("a second run writes another {name}")))
 }
 
 /// A query with arguments, and its right answers.

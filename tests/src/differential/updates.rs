@@ -1,7 +1,7 @@
 //! Edits the inputs of a batch on the differential back end, and compares each commit with a fresh run.
 
 use super::batch::{Batch, Executable, output};
-use super::case::{DataSet, SCALES};
+use super::case::{BATCH, DataSet, SCALES};
 use super::trial::Tally;
 use super::{files, report};
 use crate::random::Rng;
@@ -28,7 +28,7 @@ pub fn follow(batch: &Batch, tally: &mut Tally) {
         expected.push(fresh);
     }
     batch.load(&Vec::from_iter(batch.cases.iter().map(|case| case.idle())));
-    match compare(&replay(batch, script, batch.cases[0].seed / 8 % 2 == 1), &expected) {
+    match compare(&replay(batch, script, batch.cases[0].seed / BATCH % 2 == 1), &expected) {
         Ok(()) => tally.commits += expected.len(),
         Err(problem) => {
             tally.fail(&batch.cases[0], &report::describe(&batch.cases[0], None, &format!("in its batch: {problem}")))

@@ -3,9 +3,12 @@
 #![deny(warnings, missing_docs, clippy::pedantic)]
 
 mod columns;
+mod depth;
 mod inputs;
 mod limits;
 mod live;
 mod outputs;
 mod places;
+mod stopping;
+mod surface;
 mod why;

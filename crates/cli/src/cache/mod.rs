@@ -10,6 +10,7 @@ pub use key::Key;
 use crate::failure::{Context, Failure, Result};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
 use std::{env, io};
 
 /// The one folder that the cache owns within its location, which may be shared with other files.
@@ -17,6 +18,11 @@ const FOLDER: &str = "datalog-builds";
 /// Held shared by each command that uses the cache, and exclusively by `clean`.
 const USERS: &str = "users.lock";
 const SEAL: &str = "seal";
+
+/// So many entries of each kind stay.
+const KEPT: usize = 200;
+/// An entry that was asked for within this time may be about to be opened.
+const IN_USE: Duration = Duration::from_secs(600);
 
 pub struct Cache {
     folder: PathBuf,
@@ -68,6 +74,8 @@ impl Cache {
     pub fn entry(&self, kind: &str, key: Key, build: impl FnOnce(&Path) -> Result<()>) -> Result<PathBuf> {
         let name = format!("{kind}-{key}");
         let entry = self.folder.join(&name);
+        // Marking it as used comes first, so that no other command expires it once it has been found intact.
+        _ = File::options().write(true).open(entry.join(SEAL)).and_then(|seal| seal.set_modified(SystemTime::now()));
         if is_intact(&entry) {
             return Ok(entry);
         }
@@ -84,7 +92,22 @@ impl Cache {
             fs::rename(draft.path(), &entry)
         };
         publish().cannot("write", entry.display())?;
+        self.expire(kind);
         Ok(entry)
+    }
+
+    /// Removes the entries of a kind that were used longest ago, beyond [`KEPT`].
+    fn expire(&self, kind: &str) {
+        let entries = fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        let own =
+            entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(kind)).map(|entry| entry.path());
+        let idle =
+            |entry: &Path| Some(fs::metadata(entry.join(SEAL)).ok()?.modified().ok()?.elapsed().unwrap_or_default());
+        let mut by_age = Vec::from_iter(own.filter_map(|entry| Some((idle(&entry)?, entry))));
+        by_age.sort();
+        for (_, entry) in by_age.iter().skip(KEPT).filter(|(_, entry)| idle(entry).is_some_and(|idle| idle > IN_USE)) {
+            _ = remove(&entry.with_extension("lock")).and_then(|()| remove(entry));
+        }
     }
 
     /// A folder to build in, in place of those that killed builds left. Its name is new, since the compiler of a killed
@@ -132,14 +155,18 @@ fn checksum(entry: &Path) -> io::Result<String> {
 /// The cache holds programs that this user will run, so nobody else may be able to put any there.
 #[cfg(unix)]
 fn create_private(folder: &Path) -> io::Result<()> {
-    use std::os::unix::fs::{DirBuilderExt, MetadataExt};
+    use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
     fs::DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     let found = fs::metadata(folder)?;
-    if found.uid() != rustix::process::geteuid().as_raw() {
+    // Whoever owns a link can turn it elsewhere.
+    if [found.uid(), fs::symlink_metadata(folder)?.uid()] != [rustix::process::geteuid().as_raw(); 2] {
         return Err(io::Error::other("it belongs to another user"));
     }
     if found.mode() & 0o022 != 0 {
         return Err(io::Error::other("other users can write to it, so what it holds cannot be trusted; remove it"));
+    }
+    if found.mode() & 0o077 != 0 {
+        fs::set_permissions(folder, fs::Permissions::from_mode(0o700))?;
     }
     Ok(())
 }

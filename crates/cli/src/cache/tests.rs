@@ -56,6 +56,25 @@ fn unfinished_builds_leave_nothing_behind() {
 }
 
 #[test]
+fn the_entries_that_were_used_longest_ago_expire() {
+    let location = tempfile::tempdir().unwrap();
+    let cache = Cache::open(location.path()).unwrap();
+    let entry = |nth: usize| cache.entry("test", Key::default().with(nth.to_le_bytes()), |_| Ok(())).unwrap();
+    let entries = Vec::from_iter((0..KEPT + 2).map(entry));
+    for (age, old) in (2..).zip(entries.iter().rev()) {
+        File::options()
+            .write(true)
+            .open(old.join(SEAL))
+            .unwrap()
+            .set_modified(SystemTime::now() - IN_USE * age)
+            .unwrap();
+    }
+    entry(0);
+    entry(1000);
+    assert_eq!(Vec::from_iter((0..entries.len()).filter(|&nth| !entries[nth].exists())), [1, 2, 3]);
+}
+
+#[test]
 fn cleaning_spares_other_files() {
     let location = tempfile::tempdir().unwrap();
     fs::write(location.path().join("notes"), "").unwrap();
@@ -70,6 +89,9 @@ fn a_cache_that_others_can_write_to_is_refused() {
     use std::os::unix::fs::PermissionsExt;
     let location = tempfile::tempdir().unwrap();
     let folder = Cache::open(location.path()).unwrap().folder;
+    assert_eq!(fs::metadata(&folder).unwrap().permissions().mode() & 0o777, 0o700);
+    fs::set_permissions(&folder, fs::Permissions::from_mode(0o755)).unwrap();
+    Cache::open(location.path()).unwrap();
     assert_eq!(fs::metadata(&folder).unwrap().permissions().mode() & 0o777, 0o700);
     fs::set_permissions(&folder, fs::Permissions::from_mode(0o777)).unwrap();
     assert!(Cache::open(location.path()).is_err());

@@ -38,3 +38,12 @@ fn options_reach_the_files() {
     assert_eq!(success(output.unwrap()), "[{\"id\": 1, \"text\": \"a;\\tb\"}]\n");
     assert!(fs::read(project.path("note.csv.gz")).unwrap().starts_with(&[0x1F, 0x8B]));
 }
+
+#[test]
+fn a_timeout_ends_the_wait_for_facts() {
+    let project = Project::new(&PATHS.replace(".input edge", ".input edge(IO=stdin)"));
+    let mut waiting = project.datalog("run p.dl --timeout 0.1").stdin(Stdio::piped()).spawn().unwrap();
+    let _open = waiting.stdin.take();
+    failure(waiting.wait_with_output().unwrap(), 1, &["deadline"]);
+    assert!(!project.path("path.csv").exists());
+}

@@ -48,3 +48,24 @@ fn a_file_that_is_not_text_is_named() {
         project.fails("check p.dl", 1, &[kind, "UTF-8"]);
     }
 }
+
+#[test]
+fn a_printed_rewrite_keeps_subsumption_and_the_types_of_constants() {
+    let project = Project::new(
+        "
+        .decl best(key: number, cost: number)
+        best(1, 2). best(1, 3).
+        best(k, a) <= best(k, b) :- b < a.
+        .query cheapest() using magic ?- best(1, cost).
+
+        .decl link, path(from: unsigned, to: unsigned)
+        link(18446744073709551615, 1).
+        path(x, y) :- link(x, y), 200u8 bshl 1 < 150.
+        path(x, z) :- path(x, y), link(y, z).
+        .query reached() ?- path(18446744073709551615, y).
+        ",
+    );
+    project.write("q.dl", project.succeeds("explain p.dl --stage rewritten"));
+    project.succeeds("run q.dl");
+    assert_eq!([project.lines("cheapest.csv"), project.lines("reached.csv")], [["2"], ["1"]]);
+}

@@ -235,7 +235,7 @@ impl Scope<'_> {
         });
         let mut offer = quote! {
             let __tie = __rt::Tie::new(__meter.seed()) #(.with(#values))* .finish();
-            __db.#candidates.offer(__rt::Candidate { cost: __cost, tie: __tie, row: [#(#row),*] });
+            __db.#candidates.offer(__rt::Candidate { cost: __cost, tie: __tie, row: [#(#row),*] }, __meter)?;
         };
         if queue.factor.has_unique_key {
             let (offers, left) = (queue.field("offers"), &queue.factor.dependencies[0].left);

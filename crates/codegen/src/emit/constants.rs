@@ -16,6 +16,7 @@ const NIL: u32 = u32::MAX;
 pub struct Constants {
     texts: RefCell<BTreeMap<String, u32>>,
     wide: RefCell<BTreeMap<u64, u32>>,
+    records: RefCell<BTreeMap<Vec<u32>, u32>>,
 }
 
 fn intern<T: Ord>(table: &RefCell<BTreeMap<T, u32>>, value: T) -> u32 {
@@ -28,6 +29,10 @@ fn by_code<T: Clone>(table: &RefCell<BTreeMap<T, u32>>) -> Vec<T> {
     let mut entries: Vec<_> = table.borrow().clone().into_iter().collect();
     entries.sort_by_key(|entry| entry.1);
     entries.into_iter().map(|entry| entry.0).collect()
+}
+
+fn little_endian(codes: impl Iterator<Item = u32>) -> Literal {
+    Literal::byte_string(&Vec::from_iter(codes.flat_map(u32::to_le_bytes)))
 }
 
 impl Constants {
@@ -55,6 +60,11 @@ impl Constants {
             (Value::Char(value), _) => u32::from(*value),
             (Value::Text(text), _) => intern(&self.texts, text.clone()),
             (Value::Nil, _) => NIL,
+            (Value::Record { branch, fields }, _) => {
+                let tag = branch.iter().map(|(nth, _)| Some(*nth as u32));
+                let codes = tag.chain(fields.iter().map(|field| self.code(field))).collect::<Option<_>>()?;
+                intern(&self.records, codes)
+            }
         })
     }
 
@@ -64,12 +74,15 @@ impl Constants {
             .iter()
             .flatten()
             .map(|constant| self.code(constant).expect("facts that hold 128-bit integers stay rules"));
-        Literal::byte_string(&codes.flat_map(u32::to_le_bytes).collect::<Vec<_>>())
+        little_endian(codes)
     }
 
-    /// The arguments of `Store::new`. All other code must have been emitted.
+    /// The runtime's `Constants`. All other code must have been emitted.
     pub fn tables(&self) -> TokenStream {
         let (texts, wide) = (by_code(&self.texts), by_code(&self.wide));
-        quote!(&[#(#texts),*], &[#(#wide),*])
+        let records =
+            by_code(&self.records).into_iter().flat_map(|codes| [codes.len() as u32].into_iter().chain(codes));
+        let records = little_endian(records);
+        quote!(__rt::Constants { texts: &[#(#texts),*], wide: &[#(#wide),*], records: #records })
     }
 }

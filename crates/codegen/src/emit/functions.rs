@@ -1,12 +1,12 @@
 //! The functions that the runtime calls by number. Each reads codes from `__rows`, and adds codes to `__db.results`.
 
 use super::Unit;
-use super::values::{decode, encode};
+use super::values::decode;
 use crate::function::Function;
 use crate::plan::Step;
 use datalog_frontend::program::*;
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::quote;
 
 pub struct Functions<'a> {
     unit: Unit<'a>,
@@ -59,21 +59,9 @@ impl<'a> Functions<'a> {
     pub fn join(&mut self, lattice: &Relation, join: &Join) -> usize {
         let emitter = self.unit.emitter;
         let ty = lattice.columns[lattice.arity() - 1].ty;
-        let span = emitter.at(lattice.span);
-        let [old, new] = [quote!(__rows[0]), quote!(__rows[1])].map(|code| decode(ty, code));
-        let joined = match join {
-            Join::Min | Join::Max => {
-                let beats = if matches!(join, Join::Min) { quote!(<) } else { quote!(>) };
-                let [old, new] = [old, new].map(|value| emitter.rank(ty, value, lattice.span));
-                quote!(if (#new) #beats (#old) { __rows[1] } else { __rows[0] })
-            }
-            Join::Trait => encode(ty, quote_spanned!(span=> __rt::Lattice::join(#old, #new)), span),
-            Join::Function(path) => {
-                let function = emitter.rust(path);
-                encode(ty, quote_spanned!(span=> #function(#old, #new)), span)
-            }
-        };
-        self.add(quote!(__db.results.push(#joined);))
+        let sides = [quote!(__rows[0]), quote!(__rows[1])].map(|code| (decode(ty, code.clone()), code));
+        let joined = emitter.joined(join, (ty, lattice.span), sides);
+        self.add(quote!(__db.results.push({ #joined });))
     }
 
     pub fn method(&self, name: TokenStream) -> TokenStream {

@@ -40,6 +40,7 @@ use datalog_frontend::program::*;
 use datalog_frontend::{Sources, Span};
 use proc_macro2::{Ident, Literal as Token, TokenStream, TokenTree};
 use quote::{format_ident, quote};
+use std::collections::BTreeMap;
 
 /// What all the generated code of one program shares.
 struct Emitter<'a> {
@@ -49,11 +50,19 @@ struct Emitter<'a> {
     /// The user's fields of the program's struct.
     fields: Vec<Ident>,
     constants: Constants,
+    clauses: BTreeMap<Span, Clause>,
     inputs: Vec<RelationId>,
     /// The facts and derived relations that queries read as tables.
     kept: Vec<RelationId>,
     /// The indexes that queries keep: a table and its key columns.
     lookups: Vec<(RelationId, Vec<usize>)>,
+}
+
+/// What the user wrote, of which the rules with its span were made.
+struct Clause {
+    /// The first, if it has several.
+    head: RelationId,
+    text: String,
 }
 
 /// The code of one plan: a struct of its storage, and methods of the program that work on that.
@@ -95,7 +104,11 @@ impl<'a> Emitter<'a> {
                 .filter(|index| index.kind == IndexKind::Kept)
                 .map(|index| (index.relation, index.key.clone())),
         );
-        Emitter { program, plans, sources, fields, constants: Constants::default(), inputs, kept, lookups }
+        let mut clauses = BTreeMap::new();
+        for Rule { head, span, .. } in &program.rules {
+            clauses.entry(*span).or_insert_with(|| Clause { head: head.relation, text: sources.clause(*span) });
+        }
+        Emitter { program, plans, sources, fields, constants: Constants::default(), clauses, inputs, kept, lookups }
     }
 
     /// The keys of the indexes that queries keep on a table.

@@ -1,9 +1,10 @@
 //! Rust names for the user's names.
 
 use proc_macro2::{Ident, Span};
+use std::collections::BTreeSet;
 
 /// Hands out identifiers that are valid and differ from each other.
-pub struct Names(Vec<String>);
+pub struct Names(BTreeSet<String>);
 
 impl Names {
     pub fn avoiding(taken: impl IntoIterator<Item = String>) -> Names {
@@ -24,7 +25,7 @@ impl Names {
         while self.0.contains(&text) {
             text.push('_');
         }
-        self.0.push(text.clone());
+        self.0.insert(text.clone());
         let is_keyword = syn::parse_str::<Ident>(&text).is_err() || text == "gen";
         if is_keyword { Ident::new_raw(&text, span) } else { Ident::new(&text, span) }
     }

@@ -28,27 +28,40 @@ impl<'a> Scope<'a> {
                 self.record(whole, tag, fields, rest)
             }
             Literal::Compute { op: Op::Rust { code, names, form }, args, results } => {
-                self.rust(code, names.iter().zip(args).collect(), form, results, on_failure, rest)
+                let code = self.rust(code, names.iter().zip(args).collect(), form, results, on_failure, rest);
+                quote!(__meter.call()?; #code)
             }
             Literal::Compute { op, args, results } => {
                 let span =
                     self.unit.emitter.at(if let Op::Call(path) = op { path.span } else { self.span(&results[0]) });
                 let (yields, failed, mut matching) =
                     (self.operation(op, args, &results[0], span), self.inner(on_failure), Matching::default());
+                let charge = self.charge(op, args);
                 let value = if let Yields::Value(value) = &yields { value.clone() } else { quote!(__value) };
                 self.match_value(&results[0], value, span, &mut matching);
                 let rest = matching.around(self.steps(rest));
-                match yields {
+                let code = match yields {
                     Yields::Value(_) => rest,
                     Yields::Outcome(outcome) => {
                         quote!(match #outcome { __rt::Ok(__value) => { #rest } __rt::Err(__fault) => { #failed } })
                     }
                     Yields::Iterator(values) => quote!(for __value in #values { __meter.work(1)?; #rest }),
-                }
+                };
+                quote!(#charge #code)
             }
             Literal::Atom(_) | Literal::Negated(_) | Literal::Aggregate(_) => {
                 unreachable!("the plan has other steps for these")
             }
+        }
+    }
+
+    /// Tells the meter of an operation that may take more than a few nanoseconds.
+    fn charge(&self, op: &Op, args: &[Term]) -> TokenStream {
+        let texts = args.iter().filter(|arg| self.rule.type_of(arg) == Type::Text).map(|text| self.code(text));
+        match op {
+            Op::Call(_) => quote!(__meter.call()?;),
+            Op::Cat | Op::Contains | Op::Match => quote!(__meter.read(0 #(+ __store.text_bytes(#texts).len())*)?;),
+            _ => TokenStream::new(),
         }
     }
 
@@ -175,7 +188,7 @@ impl<'a> Scope<'a> {
             let rest = self.generate(items, &Ident::new("__item", span), &aggregate.result, rest);
             return quote! {
                 let __outcome = #outcome;
-                match __outcome { __rt::Ok(__values) => { #rest } __rt::Err(__fault) => { #failed } }
+                match __outcome { __rt::Ok(__values) => { __meter.call()?; #rest } __rt::Err(__fault) => { #failed } }
             };
         }
         if let Some(memo) = memo.map(|memo| name("memo", memo)) {
@@ -184,7 +197,11 @@ impl<'a> Scope<'a> {
                 let __group = [#(#group),*];
                 match __db.#memo.get(__group) {
                     __rt::Some(__known) => __rt::Ok(__known),
-                    __rt::None => (#outcome).map(|__result| __db.#memo.set(__group, __result)),
+                    __rt::None => {
+                        let __outcome = #outcome;
+                        if let __rt::Ok(__result) = __outcome { __db.#memo.set(__group, __result, __meter)?; }
+                        __outcome
+                    }
                 }
             });
         }
@@ -224,7 +241,7 @@ impl<'a> Scope<'a> {
             Fold::Max => quote!(>),
             _ => {
                 let value = self.value(value);
-                return quote!(__fold.push(#value););
+                return quote!(__meter.collect(&mut __fold, #value)?;);
             }
         };
         let (ty, new, code) = (self.rule.type_of(value), self.rank(value), self.code(value));

@@ -155,12 +155,13 @@ impl Unit<'_> {
             let (source, _, first) = cells[0];
             cells[1..].iter().map(move |(.., other)| quote!((#source, #first, #other)))
         });
-        let cluster =
-            plan.has_many_sets(DomainId(nth)).then(|| quote!(.cluster(&mut __sources, __columns, &[#(#links),*])));
+        let cluster = plan
+            .has_many_sets(DomainId(nth))
+            .then(|| quote!(.cluster(&mut __sources, __columns, &[#(#links),*], __meter)?));
         let constants = plan.domains.constants[nth].iter().map(|constant| self.emitter.code(constant));
         quote! {
             let __columns: &[(usize, usize)] = &[#(#columns),*];
-            let #domain = __rt::Domain::number(&mut __sources, __columns, &[#(#constants),*]) #cluster;
+            let #domain = __rt::Domain::number(&mut __sources, __columns, &[#(#constants),*], __meter)? #cluster;
             let #size = #domain.size();
         }
     }
@@ -188,6 +189,7 @@ impl Unit<'_> {
                 __meter: &mut __rt::Meter,
             ) -> __rt::Result<__rt::Vec<__rt::Found>, __rt::Error> {
                 let __inputs = self.__inputs()?;
+                __meter.watch(__store);
                 let __needs = |__relation: usize| __needed.binary_search(&__relation).is_ok();
                 let mut __sources: [__rt::Rows; #count] = [#(#sources),*];
                 #(#domains)*
@@ -203,6 +205,7 @@ impl Unit<'_> {
     fn query(&self, nth: usize, rewritten: &Rewritten, core: &mut Core) {
         let (emitter, own, (db, strata)) = (self.emitter, self.emitter.own_types(), self.define(core));
         let (mut wanted, mut sources) = (Vec::new(), TokenStream::new());
+        let probed = self.plan.probed_tables();
         for &id in &self.plan.sources {
             let (local, place) =
                 (name("__source", id.0), |list: &[RelationId]| list.iter().position(|&other| other == id));
@@ -214,6 +217,9 @@ impl Unit<'_> {
                 let nth = number(wanted.len());
                 sources.extend(quote!(let #local = &*__kept[#nth];));
                 wanted.push(kept);
+            }
+            if probed.contains(&id) {
+                sources.extend(quote!(#local.prepare(__meter)?;));
             }
         }
         let (keep, ask, method, answers) =
@@ -237,6 +243,7 @@ impl Unit<'_> {
                 __arguments: &[u32], __given: &[__rt::Rows], __meter: &mut __rt::Meter,
             ) -> __rt::Result<__rt::Found, __rt::Error> {
                 let __inputs = self.__inputs()?;
+                __meter.watch(__store);
                 __meter.set_method(#method);
                 #sources
                 #db

@@ -2,9 +2,9 @@
 //!
 //! One that threads share cannot have the whole storage, so it takes each field that it uses as a parameter.
 
-use super::Unit;
 use super::storage::Field;
 use super::values::Scope;
+use super::{Emitter, Unit};
 use crate::plan::*;
 use datalog_frontend::print::Printer;
 use datalog_frontend::program::*;
@@ -156,10 +156,11 @@ fn parameters(routine: &Routine) -> (TokenStream, TokenStream) {
 impl Unit<'_> {
     /// The rule as the user wrote it, for errors at run time and for profiles.
     pub fn site(&self, rule: &Rule) -> TokenStream {
-        let (program, sources) = (self.emitter.program, self.emitter.sources);
-        let written = program.rules.iter().find(|written| written.span == rule.span);
-        let text = written.map_or(String::new(), |_| sources.clause(rule.span));
-        let relation = written.map_or("", |written| program.written_name(written.head.relation));
+        let (Emitter { program, sources, clauses, .. }, head) = (self.emitter, rule.head.relation);
+        let clause = clauses.get(&rule.span);
+        let written = if head.0 < program.relations.len() { Some(head) } else { clause.map(|clause| clause.head) };
+        let (relation, text) =
+            (written.map_or("", |id| program.written_name(id)), clause.map_or("", |clause| &clause.text));
         let location = match sources.excerpt(rule.span).map(|place| format!("{}:{}", place.path, place.line)) {
             Some(location) => quote!(#location),
             None => {

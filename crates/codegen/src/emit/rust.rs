@@ -17,7 +17,7 @@ fn as_written(code: &TokenStream, text: &str) -> Option<Ident> {
             TokenTree::Literal(format)
                 if ['}', ':'].iter().any(|end| format.to_string().contains(&format!("{{{text}{end}"))) =>
             {
-                Some(Ident::new(text, format.span()))
+                syn::parse_str::<Ident>(text).ok().map(|_| Ident::new(text, format.span()))
             }
             TokenTree::Group(group) => as_written(&group.stream(), text),
             _ => None,
@@ -188,6 +188,6 @@ impl<'a> Scope<'a> {
         let mut matching = Matching::default();
         self.match_item(term, item, &mut matching);
         let rest = matching.around(self.steps(rest));
-        quote!(for #item in #items { __meter.work(1)?; #rest })
+        quote!(for #item in #items { __meter.call()?; #rest })
     }
 }

@@ -117,9 +117,9 @@ impl Unit<'_> {
         Shared { start: with_threads(quote!(let mut #batches = __rt::Batches::new(__meter);)), step, end: quote!() }
     }
 
-    fn stripes(&self, relation: RelationId, filters: &[Store], calls: &[Call]) -> Shared {
+    fn stripes(&self, relation: RelationId, filters: &[Container], calls: &[Call]) -> Shared {
         let own = self.relation(relation);
-        let filters: Vec<Ident> = filters.iter().map(|&store| self.field_of(store)).collect();
+        let filters: Vec<Ident> = filters.iter().map(|&container| self.field_of(container)).collect();
         let Captures { borrows, scratches, universes } = self.captures(calls);
         let narrow = |field: &Field| match filters.iter().position(|filter| *filter == field.name).map(number) {
             Some(nth) => quote!(&__filters[#nth]),

@@ -1,11 +1,11 @@
 //! One short function for each kind of step.
 
-use super::values::{Held, Matching, Scope, decode, encode, local};
+use super::values::{Held, Matching, Scope, decode, local};
 use super::{name, number};
 use crate::plan::*;
 use datalog_frontend::program::*;
 use proc_macro2::{Ident, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::quote;
 
 fn set_name(set: SetId) -> Ident {
     name("__set", set.0)
@@ -18,11 +18,11 @@ fn scratch(scratch: ScratchId) -> TokenStream {
 
 /// What a loop goes over: everything, or the share that the routine is given.
 #[derive(Clone, Copy)]
-struct Part {
+struct Extent {
     is_split: bool,
 }
 
-impl Part {
+impl Extent {
     fn of_range(self, len: TokenStream) -> TokenStream {
         if self.is_split { quote!(__part.of(#len)) } else { quote!(0..#len) }
     }
@@ -40,30 +40,30 @@ impl<'a> Scope<'a> {
 
     pub fn steps(&mut self, steps: &'a [Step]) -> TokenStream {
         let Some((step, rest)) = steps.split_first() else { return TokenStream::new() };
-        let part = Part { is_split: self.split.is_some_and(|split| std::ptr::eq(split, step)) };
+        let extent = Extent { is_split: self.split.is_some_and(|split| std::ptr::eq(split, step)) };
         match step {
             Step::Given(atom) => self.given(atom, rest),
             Step::Supplied(vars) => self.supplied(vars, rest),
             Step::Return(vars) => self.returned(vars),
             Step::Popped { atom, set } => {
                 let set = set_name(*set);
-                let rest = self.key_of_slot(atom, Store::Main(atom.relation)).around(self.steps(rest));
+                let rest = self.key_of_slot(atom, Container::Main(atom.relation)).around(self.steps(rest));
                 quote!(let #set = __new; #rest)
             }
-            Step::Keys { atom, store, among, set } => self.keys(atom, (*store, *among), *set, part, rest),
-            Step::Take { atom, store, set } => self.with_set(*set, self.set_of(atom, *store), rest),
-            Step::Rows { atom, index } => self.rows(atom, *index, part, rest),
+            Step::Keys { atom, container, among, set } => self.keys(atom, (*container, *among), *set, extent, rest),
+            Step::Take { atom, container, set } => self.with_set(*set, self.set_of(atom, *container), rest),
+            Step::Rows { atom, index } => self.rows(atom, *index, extent, rest),
             Step::Test { atom, probe, negated } => {
                 let (not, test, rest) = (negated.then(|| quote!(!)), self.probe(atom, *probe), self.steps(rest));
                 quote!(if #not (#test) { #rest })
             }
-            Step::Each { set, var } => self.each(*set, *var, part, rest),
+            Step::Each { set, var } => self.each(*set, *var, extent, rest),
             Step::Contains { set, atom, column } => {
                 let (set, id, rest) = (set_name(*set), self.ids(atom, &[*column]), self.steps(rest));
                 quote!(if #set.contains(#(#id)*) { #rest })
             }
-            Step::Narrow { set, atom, store, negated, scratch: space } => {
-                let (old, other, space) = (set_name(*set), self.set_of(atom, *store), scratch(*space));
+            Step::Narrow { set, atom, container, negated, scratch: space } => {
+                let (old, other, space) = (set_name(*set), self.set_of(atom, *container), scratch(*space));
                 self.with_set(
                     *set,
                     if *negated {
@@ -90,7 +90,7 @@ impl<'a> Scope<'a> {
             Step::Aggregate { aggregate, steps, memo, on_failure } => {
                 self.aggregate(aggregate, steps, *memo, on_failure, rest)
             }
-            Step::Insert { store, payload } => self.insert(*store, payload),
+            Step::Insert { container, payload } => self.insert(*container, payload),
             Step::Offer => self.offer(),
             Step::Push(index) => {
                 let (Index { key, rest, .. }, head) = (&self.unit.plan[*index], &self.rule.head);
@@ -99,7 +99,7 @@ impl<'a> Scope<'a> {
                     self.unit.index_slot(*index, self.ids(head, key), quote!(slot)),
                     self.ids(head, rest),
                 );
-                quote!(let __slot = #slot; #place.push(__slot, [#(#rest),*]);)
+                quote!(let __slot = #slot; #place.push(__slot, [#(#rest),*], __meter)?;)
             }
             Step::Add { scratch: space, var, payload } => self.add(scratch(*space), *var, payload),
             Step::Found => quote!(break '__exists true;),
@@ -140,10 +140,10 @@ impl<'a> Scope<'a> {
     }
 
     /// Matches an atom's key against that of `__slot`.
-    fn key_of_slot(&mut self, atom: &Atom, store: Store) -> Matching {
-        let (plan, place) = (self.unit.plan, self.unit.store(store));
-        let (_, key, _) = plan.columns(store);
-        if key.is_empty() || plan.dense_store(store).is_some() {
+    fn key_of_slot(&mut self, atom: &Atom, container: Container) -> Matching {
+        let (plan, place) = (self.unit.plan, self.unit.container(container));
+        let (_, key, _) = plan.columns(container);
+        if key.is_empty() || plan.dense_container(container).is_some() {
             return self.match_columns(atom, &key, |_| quote!(__slot));
         }
         let (width, Matching { bindings, conditions }) =
@@ -154,25 +154,24 @@ impl<'a> Scope<'a> {
     fn keys(
         &mut self,
         atom: &Atom,
-        (store, among): (Store, Option<IndexId>),
+        (container, among): (Container, Option<IndexId>),
         set: SetId,
-        part: Part,
+        extent: Extent,
         rest: &'a [Step],
     ) -> TokenStream {
-        let place = self.unit.store(store);
+        let place = self.unit.container(container);
         let (slots, slot) = match among {
-            None => (part.of_range(quote!(#place.slots() as usize)), quote!(__nth as u32)),
+            None => (extent.of_range(quote!(#place.slots() as usize)), quote!(__nth as u32)),
             Some(index) => {
                 let (lookup, slot) = (self.unit.index(index), self.index_slot(atom, index));
-                (part.of_slice(quote!(#lookup.rows::<1>(#slot))), quote!(__nth[0]))
+                (extent.of_slice(quote!(#lookup.rows::<1>(#slot))), quote!(__nth[0]))
             }
         };
-        let (set, matching) = (set_name(set), self.key_of_slot(atom, store));
+        let (set, matching) = (set_name(set), self.key_of_slot(atom, container));
         let rest = matching.around(self.steps(rest));
         quote! {
-            let __slots = #slots;
-            __meter.work(__slots.len())?;
-            for __nth in __slots {
+            for __nth in #slots {
+                __meter.work(1)?;
                 let __slot = #slot;
                 let #set = #place.set(__slot);
                 if !#set.is_empty() { #rest }
@@ -184,47 +183,42 @@ impl<'a> Scope<'a> {
         self.unit.index_slot(index, self.ids(atom, &self.unit.plan[index].key), quote!(find))
     }
 
-    fn set_of(&self, atom: &Atom, store: Store) -> TokenStream {
+    fn set_of(&self, atom: &Atom, container: Container) -> TokenStream {
         let (place, slot) = (
-            self.unit.store(store),
-            self.unit.store_slot(store, self.ids(atom, &self.unit.plan.columns(store).1), quote!(find)),
+            self.unit.container(container),
+            self.unit.container_slot(container, self.ids(atom, &self.unit.plan.columns(container).1), quote!(find)),
         );
         quote!(#place.set(#slot))
     }
 
-    fn rows(&mut self, atom: &Atom, id: IndexId, part: Part, rest: &'a [Step]) -> TokenStream {
+    fn rows(&mut self, atom: &Atom, id: IndexId, extent: Extent, rest: &'a [Step]) -> TokenStream {
         let (index, place, slot) = (&self.unit.plan[id], self.unit.index(id), self.index_slot(atom, id));
         let width = number(index.rest.len());
         if index.kind == IndexKind::Compressed {
             let rest =
                 self.match_columns(atom, &index.rest, |nth| quote!(__columns[#nth][__nth])).around(self.steps(rest));
-            let range = part.of_range(quote!(__columns[0].len()));
+            let range = extent.of_range(quote!(__columns[0].len()));
             quote! {
                 let __columns = #place.columns::<#width>(#slot);
-                let __range = #range;
-                __meter.work(__range.len())?;
-                for __nth in __range { #rest }
+                for __nth in #range { __meter.work(1)?; #rest }
             }
         } else {
             let rest = self.match_columns(atom, &index.rest, |nth| quote!(__row[#nth])).around(self.steps(rest));
-            let rows = part.of_slice(quote!(#place.rows::<#width>(#slot)));
-            quote! {
-                let __rows = #rows;
-                __meter.work(__rows.len())?;
-                for __row in __rows { #rest }
-            }
+            let rows = extent.of_slice(quote!(#place.rows::<#width>(#slot)));
+            quote!(for __row in #rows { __meter.work(1)?; #rest })
         }
     }
 
     fn probe(&self, atom: &Atom, probe: Probe) -> TokenStream {
         let relation = self.unit.relation(atom.relation);
         match probe {
-            Probe::Member(store) => {
-                let (set, id) = (self.set_of(atom, store), self.ids(atom, self.unit.plan.columns(store).2.as_slice()));
+            Probe::Member(container) => {
+                let (set, id) =
+                    (self.set_of(atom, container), self.ids(atom, self.unit.plan.columns(container).2.as_slice()));
                 quote!(#set.contains(#(#id)*))
             }
-            Probe::HasKey(store) => {
-                let set = self.set_of(atom, store);
+            Probe::HasKey(container) => {
+                let set = self.set_of(atom, container);
                 quote!(!#set.is_empty())
             }
             Probe::HasRows(index) => {
@@ -239,15 +233,11 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn each(&mut self, set: SetId, var: VarId, part: Part, rest: &'a [Step]) -> TokenStream {
+    fn each(&mut self, set: SetId, var: VarId, extent: Extent, rest: &'a [Step]) -> TokenStream {
         self.held[var.0] = Some(Held::Id(self.unit.plan.domains.of_var(self.rule, var)));
         let (set, local, rest) = (set_name(set), local(var), self.steps(rest));
-        let words = part.of_slice(quote!(#set.words()));
-        quote! {
-            let __words = #words;
-            __meter.work(__words.len())?;
-            for __word in __words { for #local in __word.ids() { #rest } }
-        }
+        let words = extent.of_slice(quote!(#set.words()));
+        quote!(for __word in #words { __meter.work(1)?; for #local in __word.ids() { #rest } })
     }
 
     fn add(&self, scratch: TokenStream, var: VarId, payload: &Payload) -> TokenStream {
@@ -259,8 +249,8 @@ impl<'a> Scope<'a> {
         quote!(#scratch.add(#local);)
     }
 
-    fn insert(&self, store: Store, payload: &Payload) -> TokenStream {
-        let (plan, head, place) = (self.unit.plan, &self.rule.head, self.unit.store(store));
+    fn insert(&self, container: Container, payload: &Payload) -> TokenStream {
+        let (plan, head, place) = (self.unit.plan, &self.rule.head, self.unit.container(container));
         if plan.is_log(head.relation) {
             let is_chosen = self.rule.atoms().any(|atom| plan.is_candidates(atom.relation));
             let (method, row) = (
@@ -269,8 +259,8 @@ impl<'a> Scope<'a> {
             );
             return quote!(#place.#method([#(#row),*], __meter)?;);
         }
-        let (_, key, column) = plan.columns(store);
-        let slot = self.unit.store_slot(store, self.ids(head, &key), quote!(slot));
+        let (_, key, column) = plan.columns(container);
+        let slot = self.unit.container_slot(container, self.ids(head, &key), quote!(slot));
         let id = || self.ids(head, column.as_slice()).pop().unwrap_or(quote!(0));
         let change = match (&plan.program[head.relation].semantics, payload) {
             (Semantics::Equivalence, _) => {
@@ -302,23 +292,7 @@ impl<'a> Scope<'a> {
             Some(Direction::Most) => quote!(-((#new) as f64)),
             None => quote!(0.0),
         };
-        let joined = match join {
-            Join::Min | Join::Max => {
-                let (beats, [new, old]) = (
-                    if matches!(join, Join::Min) { quote!(<) } else { quote!(>) },
-                    [new, old].map(|value| emitter.rank(ty, value, span)),
-                );
-                quote!(if (#new) #beats (#old) { #code } else { __old })
-            }
-            Join::Trait | Join::Function(_) => {
-                let function = if let Join::Function(path) = join {
-                    emitter.rust(path)
-                } else {
-                    quote_spanned!(emitter.at(span)=> __rt::Lattice::join)
-                };
-                encode(ty, quote_spanned!(emitter.at(span)=> #function(#old, #new)), emitter.at(span))
-            }
-        };
+        let joined = emitter.joined(join, (ty, span), [(old, quote!(__old)), (new, code.clone())]);
         quote! {
             let __old = #place.value(__slot);
             let __joined = match __old { __rt::Some(__old) => { #joined } __rt::None => #code };

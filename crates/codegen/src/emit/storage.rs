@@ -26,17 +26,17 @@ impl Unit<'_> {
         quote!(__db.#field)
     }
 
-    pub fn store(&self, store: Store) -> TokenStream {
-        let field = self.field_of(store);
+    pub fn container(&self, container: Container) -> TokenStream {
+        let field = self.field_of(container);
         quote!(__db.#field)
     }
 
-    pub fn field_of(&self, store: Store) -> Ident {
-        match store {
-            Store::Main(relation) => name("relation", relation.0),
-            Store::Index(index) => name("index", index.0),
-            Store::Next(relation) => name("next", relation.0),
-            Store::Delta(relation) => name("delta", relation.0),
+    pub fn field_of(&self, container: Container) -> Ident {
+        match container {
+            Container::Main(relation) => name("relation", relation.0),
+            Container::Index(index) => name("index", index.0),
+            Container::Next(relation) => name("next", relation.0),
+            Container::Delta(relation) => name("delta", relation.0),
         }
     }
 
@@ -46,8 +46,8 @@ impl Unit<'_> {
     }
 
     /// The slot of a key, which `method` finds or makes if the key is hashed.
-    pub fn store_slot(&self, store: Store, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
-        slot(self.store(store), self.plan.dense_store(store), key, method)
+    pub fn container_slot(&self, container: Container, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
+        slot(self.container(container), self.plan.dense_container(container), key, method)
     }
 
     pub fn index_slot(&self, index: IndexId, key: Vec<TokenStream>, method: TokenStream) -> TokenStream {
@@ -70,12 +70,12 @@ impl Unit<'_> {
         domain.map(|domain| name("__size", domain.0)).map_or(quote!(__rt::None), |size| quote!(__rt::Some(#size)))
     }
 
-    pub fn layout(&self, store: Store) -> TokenStream {
-        let (relation, key, column) = self.plan.columns(store);
+    pub fn layout(&self, container: Container) -> TokenStream {
+        let (relation, key, column) = self.plan.columns(container);
         let (name, arity) = (self.plan.program.written_name(relation), number(key.len() + column.iter().len()));
-        let set_column = number(if let Store::Index(_) = store { key.len() } else { column.unwrap_or(0) });
+        let set_column = number(if let Container::Index(_) = container { key.len() } else { column.unwrap_or(0) });
         let (dense_keys, universe) = (
-            self.size(self.plan.dense_store(store)),
+            self.size(self.plan.dense_container(container)),
             self.size(column.and_then(|nth| self.plan.domains.of_column(relation, nth))),
         );
         quote!(__rt::Layout {
@@ -86,7 +86,7 @@ impl Unit<'_> {
     /// A borrow of all rows of a relation.
     pub fn rows(&self, relation: RelationId) -> TokenStream {
         let place = self.relation(relation);
-        if self.plan.program[relation].is_derived() { quote!(&#place.rows()) } else { quote!(&#place) }
+        if self.plan.program[relation].is_derived() { quote!(&#place.list(__meter)?) } else { quote!(&#place) }
     }
 
     /// Builds an index, unless an earlier stratum has.
@@ -100,12 +100,12 @@ impl Unit<'_> {
             IndexKind::Growing | IndexKind::Slots => quote!(#place = __rt::Lookup::new(#dense);),
             IndexKind::Compressed => {
                 let (key, rest, distinct) =
-                    (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct(__meter.threads()))));
-                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest, __meter.threads()) #distinct; #charge)
+                    (numbers(key), numbers(rest), is_distinct.then(|| quote!(.distinct(__meter)?)));
+                quote!(#place = __rt::Index::new(#rows, #key, #dense, #rest, __meter)? #distinct; #charge)
             }
             IndexKind::Sets => {
-                let (layout, columns) = (self.layout(Store::Index(id)), numbers(&[&key[..], rest].concat()));
-                quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns)); #charge)
+                let (layout, columns) = (self.layout(Container::Index(id)), numbers(&[&key[..], rest].concat()));
+                quote!(#place = __rt::Relation::from_rows(#layout, &(#rows).project(#columns), __meter)?; #charge)
             }
         };
         let enter = self.enter(*relation);
@@ -119,19 +119,18 @@ impl Unit<'_> {
     }
 
     pub fn drop_index(&self, id: IndexId) -> TokenStream {
-        let (place, is_charged) =
-            (self.index(id), matches!(self.plan[id].kind, IndexKind::Compressed | IndexKind::Sets));
-        if is_charged {
-            quote!(__meter.release(::core::mem::take(&mut #place).bytes());)
-        } else {
-            quote!(::core::mem::take(&mut #place);)
+        let place = self.index(id);
+        match self.plan[id].kind {
+            IndexKind::Compressed | IndexKind::Sets => quote!(__meter.release(::core::mem::take(&mut #place).bytes());),
+            IndexKind::Growing | IndexKind::Slots => quote!(#place.discard(__meter);),
+            IndexKind::Kept => TokenStream::new(),
         }
     }
 
     /// Adds a relation's newest slots to an index of them.
     pub fn update_slots(&self, id: IndexId) -> TokenStream {
         let (index, place, relation) = (&self.plan[id], self.index(id), self.relation(self.plan[id].relation));
-        let (_, own_key, _) = self.plan.columns(Store::Main(index.relation));
+        let (_, own_key, _) = self.plan.columns(Container::Main(index.relation));
         let key =
             index.key.iter().map(|column| own_key.partition_point(|own| own < column)).map(|nth| quote!(__key[#nth]));
         let (width, slot) = (number(own_key.len()), self.index_slot(id, key.collect(), quote!(slot)));
@@ -139,7 +138,7 @@ impl Unit<'_> {
             for __own in ::core::mem::replace(&mut #place.slots_seen, #relation.slots())..#relation.slots() {
                 let __key = #relation.key::<#width>(__own);
                 let __slot = #slot;
-                #place.push(__slot, [__own]);
+                #place.push(__slot, [__own], __meter)?;
             }
         }
     }
@@ -209,7 +208,11 @@ impl Unit<'_> {
                 IndexKind::Kept => {
                     let (table, key) = (name("__source", index.relation.0), numbers(&index.key));
                     let own = self.emitter.lookups_of(index.relation).position(|key| *key == index.key);
-                    return (name("index", nth), quote!(&'__run __rt::Lookup), quote!(#table.lookup(#own, #key)));
+                    return (
+                        name("index", nth),
+                        quote!(&'__run __rt::Lookup),
+                        quote!(#table.lookup(#own, #key, __meter)?),
+                    );
                 }
             };
             (name("index", nth), ty, quote!(__rt::empty()))

@@ -43,7 +43,7 @@ impl<'a> Unit<'a> {
         let (stratum, mut methods) =
             (&self.plan.strata[nth], Methods { unit: self, stratum: nth, fields, definitions: Vec::new() });
         let is_shared = stratum.routines().iter().any(|routine| routine.is_shared);
-        let create = stratum.relations.iter().map(|&relation| self.create(Store::Main(relation), is_shared));
+        let create = stratum.relations.iter().map(|&relation| self.create(Container::Main(relation), is_shared));
         let build = stratum.certain_indexes().into_iter().map(|index| self.build_index(index));
         let run = match &stratum.schedule {
             Schedule::Worklist { initial, deltas, choices, until } => {
@@ -62,11 +62,11 @@ impl<'a> Unit<'a> {
         (method, quote!(#[inline(never)] #definition #(#definitions)*))
     }
 
-    fn create(&self, store: Store, is_shared: bool) -> TokenStream {
+    fn create(&self, container: Container, is_shared: bool) -> TokenStream {
         let threads = threads(is_shared);
-        let (place, layout) = (self.store(store), self.layout(store));
-        match store {
-            Store::Main(log) if self.plan.is_log(log) => {
+        let (place, layout) = (self.container(container), self.layout(container));
+        match container {
+            Container::Main(log) if self.plan.is_log(log) => {
                 let (name, arity) = (self.plan.program.written_name(log), self.plan.program[log].arity());
                 quote!(#place = __rt::Log::new(#name, #arity);)
             }
@@ -109,14 +109,16 @@ impl<'a> Unit<'a> {
         });
         let (place, threads, enter) =
             (self.relation(*relation), threads(*sharing == Sharing::Batches), self.enter(*relation));
-        let (key, nodes) =
-            (self.plan.columns(Store::Main(*relation)).1, self.size(self.plan.domains.of_column(*relation, *column)));
+        let (key, nodes) = (
+            self.plan.columns(Container::Main(*relation)).1,
+            self.size(self.plan.domains.of_column(*relation, *column)),
+        );
         let in_key = key.iter().position(|own| own == column).filter(|_| key.len() > 1);
         let in_key = option(in_key);
         Some(quote! {
             if let __rt::Some(__nodes @ __rt::FEW_NODES..) = #nodes {
                 #enter
-                let __order = __rt::flow_order(__nodes, &[#(#arcs),*], #threads);
+                let __order = __rt::flow_order(__nodes, &[#(#arcs),*], #threads, __meter)?;
                 #place.sweep(__order, #in_key);
             }
         })
@@ -130,12 +132,12 @@ impl<'a> Unit<'a> {
         };
         let indexes = routine.indexes().into_iter().map(|id| &plan[id]).filter(|index| !is_free(index));
         let indexed = indexes.map(|index| self.relation(index.relation));
-        let steps = routine.joined_atoms().into_iter().map(|(atom, bound)| {
+        let atoms = routine.joined_atoms().into_iter().map(|(atom, bound)| {
             let (place, arity) = (self.relation(atom.relation), number(atom.args.len()));
             let sizes = bound.iter().map(|&column| self.size(plan.domains.of_column(atom.relation, column)));
-            quote!(__rt::Step { rows: #place.len(), arity: #arity, bound: &[#(#sizes),*] })
+            quote!(__rt::JoinedAtom { rows: #place.len(), arity: #arity, bound: &[#(#sizes),*] })
         });
-        quote!(__rt::JoinOrder { indexed: &[#(#indexed.len()),*], steps: &[#(#steps),*] })
+        quote!(__rt::JoinOrder { indexed: &[#(#indexed.len()),*], atoms: &[#(#atoms),*] })
     }
 
     fn classify(&self, step: &Classification) -> TokenStream {
@@ -232,7 +234,8 @@ impl<'a> Methods<'a> {
         let (unit, mut absorb) = (self.unit, Vec::new());
         for Equation { relation, updates, .. } in equations {
             let ([main, next, delta], updates) = (
-                [Store::Main, Store::Next, Store::Delta].map(|store| unit.store(store(*relation))),
+                [Container::Main, Container::Next, Container::Delta]
+                    .map(|container| unit.container(container(*relation))),
                 self.calls(updates),
             );
             let enter = unit.enter(*relation);
@@ -243,9 +246,9 @@ impl<'a> Methods<'a> {
             if in_place { quote!(#(#derive #absorb)*) } else { quote!(#(#derive)* #(#absorb)*) }
         };
         let (first, later) = (round(|equation| &equation.first_round), round(|equation| &equation.later_rounds));
-        let create = equations
-            .iter()
-            .flat_map(|equation| [Store::Next, Store::Delta].map(|store| unit.create(store(equation.relation), false)));
+        let create = equations.iter().flat_map(|equation| {
+            [Container::Next, Container::Delta].map(|container| unit.create(container(equation.relation), false))
+        });
         let stop = unit.limits(equations.iter().map(|equation| equation.relation)).map(|limit| unit.stop_at(limit));
         quote! {
             #(#create)*

@@ -118,10 +118,27 @@ fn literal(Constant { ty, value }: &Constant) -> TokenStream {
         Value::Char(value) => quote!(#value),
         Value::Text(text) => quote!(#text),
         Value::Nil => decode(*ty, quote!(__rt::NIL)),
+        Value::Record { .. } => unreachable!("the checks make these only for facts"),
     }
 }
 
 impl Emitter<'_> {
+    /// The code of the join of an old and a new value of a lattice, each given with its code.
+    pub fn joined(&self, join: &Join, (ty, span): (Type, Span), sides: [(TokenStream, TokenStream); 2]) -> TokenStream {
+        let [(old, old_code), (new, new_code)] = sides;
+        let function = match join {
+            Join::Min | Join::Max => {
+                let beats = if matches!(join, Join::Min) { quote!(<) } else { quote!(>) };
+                let [old, new] = [old, new].map(|value| self.rank(ty, value, span));
+                return quote!(if (#new) #beats (#old) { #new_code } else { #old_code });
+            }
+            Join::Trait => quote_spanned!(self.at(span)=> __rt::Lattice::join),
+            Join::Function(path) => self.rust(path),
+        };
+        let code = encode(ty, quote_spanned!(self.at(span)=> #function(#old, #new)), self.at(span));
+        quote!(__meter.call()?; #code)
+    }
+
     pub fn code(&self, constant: &Constant) -> TokenStream {
         match self.constants.code(constant).map(Token::u32_suffixed) {
             Some(code) => quote!(#code),

@@ -1,12 +1,12 @@
 //! A rule as a chain of joins and calls, with a branch wherever a term can fail.
 //!
-//! A failure is a row too, which holds its message. It goes through the goals that do not depend on the term, so it
+//! A failure is a row too, which holds its message. It goes through the subgoals that do not depend on the term, so it
 //! counts exactly as long as these have a match.
 
 use super::Callee;
-use super::goals::{self, Goal};
 use super::graph::{Cell, NodeId, Operator, Reducer};
 use super::matches::{Algebra, Matches};
+use super::subgoals::{self, Subgoal};
 use crate::function::{self, Function};
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
@@ -52,12 +52,12 @@ impl Body<'_> {
     /// The node of the heads, and those of the messages.
     pub fn rule(&mut self) -> (NodeId, Vec<NodeId>) {
         let (Rule { head, body, .. }, mut context) = (self.algebra.rule.clone(), Context::default());
-        let matches = self.chain(None, self.goals(&body), &head.vars().collect(), &mut context);
+        let matches = self.chain(None, self.subgoals(&body), &head.vars().collect(), &mut context);
         (self.algebra.spell(&matches, &head.args), context.failures.iter().map(|failed| failed.node).collect())
     }
 
-    fn goals(&self, body: &[Literal]) -> Vec<Goal> {
-        function::groups(&self.algebra.rule, body).into_iter().map(Goal).collect()
+    fn subgoals(&self, body: &[Literal]) -> Vec<Subgoal> {
+        function::groups(&self.algebra.rule, body).into_iter().map(Subgoal).collect()
     }
 
     fn new_var(&mut self, ty: Type) -> VarId {
@@ -67,24 +67,24 @@ impl Body<'_> {
     fn chain(
         &mut self,
         mut rows: Option<Matches>,
-        mut goals: Vec<Goal>,
+        mut subgoals: Vec<Subgoal>,
         kept: &Vars,
         context: &mut Context,
     ) -> Matches {
         let mut bound: Vars = rows.iter().flat_map(Matches::vars).collect();
-        while let Some(nth) = goals::next(&self.algebra.rule, &goals, &bound, &self.order) {
-            let goal = goals.remove(nth);
-            let live: Vars = goals.iter().flat_map(Goal::vars).chain(kept.iter().copied()).collect();
-            rows = Some(match (&goal.0[..], rows) {
+        while let Some(nth) = subgoals::next(&self.algebra.rule, &subgoals, &bound, &self.order) {
+            let subgoal = subgoals.remove(nth);
+            let live: Vars = subgoals.iter().flat_map(Subgoal::vars).chain(kept.iter().copied()).collect();
+            rows = Some(match (&subgoal.0[..], rows) {
                 ([Literal::Atom(atom)], None) => self.atom(atom),
                 (_, rows) => {
                     let rows = rows.unwrap_or_else(|| self.algebra.unit());
-                    self.step(rows, &goal, &goals, &live, context)
+                    self.step(rows, &subgoal, &subgoals, &live, context)
                 }
             });
-            bound.extend(goal.vars());
+            bound.extend(subgoal.vars());
         }
-        assert!(goals.is_empty(), "the checks let a body bind all its variables");
+        assert!(subgoals.is_empty(), "the checks let a body bind all its variables");
         rows.unwrap_or_else(|| self.algebra.unit())
     }
 
@@ -92,12 +92,19 @@ impl Body<'_> {
         self.algebra.fitting(self.relations[atom.relation.0], &atom.args)
     }
 
-    fn step(&mut self, mut rows: Matches, goal: &Goal, rest: &[Goal], live: &Vars, context: &mut Context) -> Matches {
-        let given = rows.among(&(live | &goal.vars().into_iter().collect()));
+    fn step(
+        &mut self,
+        mut rows: Matches,
+        subgoal: &Subgoal,
+        rest: &[Subgoal],
+        live: &Vars,
+        context: &mut Context,
+    ) -> Matches {
+        let given = rows.among(&(live | &subgoal.vars().into_iter().collect()));
         if rows.losses >= MOST_LOSSES && !context.counts {
             rows = self.algebra.distinct(&rows, &given);
         }
-        let attempt = match &goal.0[..] {
+        let attempt = match &subgoal.0[..] {
             [Literal::Atom(atom)] => {
                 let right = self.atom(atom);
                 return self.algebra.join(&rows, &right, live);
@@ -108,19 +115,19 @@ impl Body<'_> {
                 return self.algebra.antijoin(&rows, &right, live);
             }
             [Literal::Aggregate(aggregate)] => self.aggregate(&rows, given, aggregate),
-            _ => self.call(&rows, given, goal, live),
+            _ => self.call(&rows, given, subgoal, live),
         };
         let rule = &self.algebra.rule;
-        if !rule.drops_failures && goal.0.iter().any(|literal| rule.can_fail(literal) && literal.can_report()) {
-            self.fail(&attempt, goal, rest, context);
+        if !rule.drops_failures && subgoal.0.iter().any(|literal| rule.can_fail(literal) && literal.can_report()) {
+            self.fail(&attempt, subgoal, rest, context);
         }
         let columns = [terms(&attempt.given), attempt.results, vec![Term::Const(NIL)]].concat();
         Matches { losses: rows.losses, ..self.algebra.fitting(attempt.node, &columns) }
     }
 
-    fn call(&mut self, rows: &Matches, given: Vec<VarId>, goal: &Goal, live: &Vars) -> Attempt {
+    fn call(&mut self, rows: &Matches, given: Vec<VarId>, subgoal: &Subgoal, live: &Vars) -> Attempt {
         let (rows, bound) = (self.algebra.project(rows, &given), Vars::from_iter(given.iter().copied()));
-        let (args, results): (Vec<_>, Vec<_>) = goal.vars().into_iter().partition(|var| bound.contains(var));
+        let (args, results): (Vec<_>, Vec<_>) = subgoal.vars().into_iter().partition(|var| bound.contains(var));
         let results = Vec::from_iter(results.into_iter().filter(|var| live.contains(var)));
         let (function, width) = (self.callees.len(), given.len());
         let node = self.algebra.graph.add(Operator::Call {
@@ -133,7 +140,7 @@ impl Body<'_> {
         let attempt = Attempt { node, given, results: terms(&results) };
         self.callees.push(Callee::Literals(
             self.algebra.rule.clone(),
-            Function { literals: goal.in_order(&bound), args, results },
+            Function { literals: subgoal.in_order(&bound), args, results },
         ));
         attempt
     }
@@ -144,7 +151,7 @@ impl Body<'_> {
         let groups = self.algebra.distinct(rows, &group);
         let mut context = Context { counts: true, carried: group.clone(), ..Context::default() };
         let kept = group.iter().copied().chain(vars_of(&aggregate.value)).collect();
-        let matches = self.chain(Some(groups.clone()), self.goals(&aggregate.body), &kept, &mut context);
+        let matches = self.chain(Some(groups.clone()), self.subgoals(&aggregate.body), &kept, &mut context);
 
         let (nil, [no, yes]) = (Term::Const(NIL), [0, 1].map(|flag| Term::Const(Constant::number(flag))));
         let value = aggregate.value.clone().unwrap_or(no.clone());
@@ -174,7 +181,7 @@ impl Body<'_> {
     }
 
     /// Adds the failures of an attempt to the context, as far as the `rest` of the body has a match.
-    fn fail(&mut self, attempt: &Attempt, goal: &Goal, rest: &[Goal], context: &mut Context) {
+    fn fail(&mut self, attempt: &Attempt, subgoal: &Subgoal, rest: &[Subgoal], context: &mut Context) {
         let message = self.new_var(Type::Text);
         let mut all = Matches::of(attempt.node, &attempt.given);
         all.columns.extend(attempt.results.iter().map(|_| None).chain([Some(message)]));
@@ -183,9 +190,9 @@ impl Body<'_> {
         if !context.is_failing {
             kept.push(message);
             let bound = Vars::from_iter(attempt.given.iter().copied());
-            let rest = goals::independent(rest.into(), &bound, goal.free(&bound).into_iter().collect());
+            let rest = subgoals::independent(rest.into(), &bound, subgoal.free(&bound).into_iter().collect());
             // Each piece is tried on its own, so that a second failure in one says nothing of the others.
-            for piece in graph::connected(&Vec::from_iter(rest.iter().map(|goal| goal.free(&bound)))) {
+            for piece in graph::connected(&Vec::from_iter(rest.iter().map(|subgoal| subgoal.free(&bound)))) {
                 let mut inner = Context { is_failing: true, carried: failed.vars(), ..Context::default() };
                 let matched = self.chain(
                     Some(failed.clone()),

@@ -1,10 +1,10 @@
 //! Plans a program for the differential back end, as one dataflow graph.
 
 mod body;
-mod goals;
 pub(crate) mod graph;
 mod matches;
 mod refusals;
+mod subgoals;
 
 use crate::function::Function;
 use crate::plan::Plan;

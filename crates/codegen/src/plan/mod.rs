@@ -9,10 +9,12 @@ mod print;
 mod schedule;
 mod sharing;
 mod step;
+mod stratum;
 
 pub use domains::{DomainId, Domains};
 pub use sharing::{Sharing, outermost_loop};
 pub use step::*;
+pub use stratum::*;
 
 use datalog_frontend::choice::{self, Chooser};
 use datalog_frontend::program::*;
@@ -48,87 +50,6 @@ pub struct Plan {
     pub scratches: Vec<Option<DomainId>>,
     /// The number of aggregates whose results are remembered.
     pub memos: usize,
-}
-
-/// Relations that are computed together.
-pub struct Stratum {
-    pub relations: Vec<RelationId>,
-    pub schedule: Schedule,
-    /// The indexes that its rules read.
-    pub indexes: Vec<IndexId>,
-    /// What no later stratum reads.
-    pub last_indexes: Vec<IndexId>,
-    pub last_relations: Vec<RelationId>,
-}
-
-pub enum Schedule {
-    /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
-    Worklist {
-        /// For each rule, the join orders of which one is picked at run time.
-        initial: Vec<Vec<Routine>>,
-        deltas: Vec<Delta>,
-        choices: Vec<Vec<Choice>>,
-        /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
-        until: Option<RelationId>,
-    },
-    /// The textbook's strict rounds, with routines for each relation.
-    Rounds {
-        in_place: bool,
-        equations: Vec<Equation>,
-    },
-    Classify(Classification),
-}
-
-/// What happens when a key of a relation has new tuples.
-pub struct Delta {
-    pub relation: RelationId,
-    pub order: KeyOrder,
-    /// First those that bring its indexes up to date.
-    pub routines: Vec<Routine>,
-    pub sharing: Sharing,
-}
-
-/// The order in which the keys of a delta are visited.
-pub enum KeyOrder {
-    Arrival,
-    /// Along a graph over the values of one column.
-    Flow {
-        column: usize,
-        arcs: Vec<Arcs>,
-    },
-    /// For a lattice of numbers.
-    BestFirst,
-}
-
-#[derive(Clone, PartialEq)]
-pub struct Arcs {
-    pub relation: RelationId,
-    pub from: usize,
-    pub to: usize,
-}
-
-/// A chooser, and what to do with the candidate that it picks. Those in one list compete.
-pub struct Choice {
-    pub chooser: usize,
-    pub commit: Routine,
-}
-
-pub struct Equation {
-    pub relation: RelationId,
-    pub first_round: Vec<Routine>,
-    pub later_rounds: Vec<Routine>,
-    /// Bring its indexes up to date with its delta.
-    pub updates: Vec<Routine>,
-}
-
-/// One variant of a rule: one function of the generated code.
-pub struct Routine {
-    pub rule: Rule,
-    /// The literal that ranges over the delta only.
-    pub delta: Option<usize>,
-    pub steps: Vec<Step>,
-    /// Whether several threads may run it at once.
-    pub is_shared: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -224,11 +145,20 @@ impl Plan {
             && matches!(self.program[relation].source, Source::Input { .. } | Source::Facts(_) | Source::Kept)
     }
 
-    /// The relation whose rows a store holds, its key columns and its set column.
-    pub fn columns(&self, store: Store) -> (RelationId, Vec<usize>, Option<usize>) {
-        match store {
-            Store::Index(index) => (self[index].relation, self[index].key.clone(), Some(self[index].rest[0])),
-            Store::Main(relation) | Store::Next(relation) | Store::Delta(relation) => {
+    /// The tables of which a query asks whether they have a row.
+    pub fn probed_tables(&self) -> Vec<RelationId> {
+        let steps = self.strata.iter().flat_map(Stratum::routines).flat_map(Routine::all_steps);
+        distinct(steps.filter_map(|step| match step {
+            Step::Test { atom, probe: Probe::InTable, .. } => Some(atom.relation),
+            _ => None,
+        }))
+    }
+
+    /// The relation whose rows a container holds, its key columns and its set column.
+    pub fn columns(&self, container: Container) -> (RelationId, Vec<usize>, Option<usize>) {
+        match container {
+            Container::Index(index) => (self[index].relation, self[index].key.clone(), Some(self[index].rest[0])),
+            Container::Main(relation) | Container::Next(relation) | Container::Delta(relation) => {
                 let (arity, set) = (self.program[relation].arity(), self.set_columns[relation.0]);
                 (relation, (0..arity).filter(|&nth| nth != set).collect(), (arity > 0).then_some(set))
             }
@@ -243,9 +173,10 @@ impl Plan {
             .flat_map(|stratum| &stratum.relations)
             .filter(|&&id| !self.is_log(id) && self.dependencies.is_recursive(id));
         let indexed =
-            (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets).map(Store::Index);
-        let mut stores = stored.copied().map(Store::Main).chain(indexed).map(|store| self.columns(store));
-        stores.any(|(relation, key, set)| {
+            (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets).map(Container::Index);
+        let mut containers =
+            stored.copied().map(Container::Main).chain(indexed).map(|container| self.columns(container));
+        containers.any(|(relation, key, set)| {
             !key.is_empty() && set.and_then(|set| self.domains.of_column(relation, set)) == Some(domain)
         })
     }
@@ -255,10 +186,10 @@ impl Plan {
         if let [only] = *key { self.domains.of_column(relation, only) } else { None }
     }
 
-    /// The stores of one round are made anew each round, so they must not take time in proportion to the domain.
-    pub fn dense_store(&self, store: Store) -> Option<DomainId> {
-        let (relation, key, _) = self.columns(store);
-        self.dense_key(relation, &key).filter(|_| matches!(store, Store::Main(_) | Store::Index(_)))
+    /// The containers of one round are made anew each round, so they must not take time in proportion to the domain.
+    pub fn dense_container(&self, container: Container) -> Option<DomainId> {
+        let (relation, key, _) = self.columns(container);
+        self.dense_key(relation, &key).filter(|_| matches!(container, Container::Main(_) | Container::Index(_)))
     }
 }
 
@@ -267,53 +198,5 @@ impl std::ops::Index<IndexId> for Plan {
 
     fn index(&self, id: IndexId) -> &Index {
         &self.indexes[id.0]
-    }
-}
-
-impl Stratum {
-    pub fn routines(&self) -> Vec<&Routine> {
-        match &self.schedule {
-            Schedule::Worklist { initial, deltas, choices, .. } => {
-                let commits = choices.iter().flatten().map(|choice| &choice.commit);
-                initial.iter().flatten().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
-            }
-            Schedule::Rounds { equations, .. } => equations
-                .iter()
-                .flat_map(|equation| [&equation.first_round, &equation.later_rounds, &equation.updates])
-                .flatten()
-                .collect(),
-            Schedule::Classify(_) => Vec::new(),
-        }
-    }
-
-    /// The indexes that are needed whichever join orders are picked.
-    pub fn certain_indexes(&self) -> Vec<IndexId> {
-        let Schedule::Worklist { initial, .. } = &self.schedule else { return self.indexes.clone() };
-        let optional: Vec<&Routine> = initial.iter().filter(|orders| orders.len() > 1).flatten().collect();
-        let is_certain = |routine: &&Routine| !optional.iter().any(|other| std::ptr::eq(*routine, *other));
-        distinct(self.routines().into_iter().filter(is_certain).flat_map(Routine::indexes))
-    }
-}
-
-impl Delta {
-    /// The routines that come from rules.
-    pub fn rules(&self) -> impl Iterator<Item = &Routine> {
-        self.routines.iter().filter(|routine| !routine.is_update())
-    }
-}
-
-impl Routine {
-    /// Its steps, and all inside them.
-    pub fn all_steps(&self) -> impl Iterator<Item = &Step> {
-        self.steps.iter().flat_map(Step::nested)
-    }
-
-    pub fn indexes(&self) -> Vec<IndexId> {
-        distinct(self.all_steps().filter_map(Step::index))
-    }
-
-    /// Whether it only brings an index up to date.
-    pub fn is_update(&self) -> bool {
-        matches!(self.steps.last(), Some(Step::Push(_)))
     }
 }

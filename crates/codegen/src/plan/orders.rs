@@ -8,7 +8,7 @@ const MOST: usize = 4;
 
 /// The planner's own order, and then others, each starting from an atom that none before it joins first.
 pub fn of(plan: &mut Plan, rule: &Rule) -> Vec<Routine> {
-    let (target, head) = (Store::Main(rule.head.relation), &plan.program[rule.head.relation]);
+    let (target, head) = (Container::Main(rule.head.relation), &plan.program[rule.head.relation]);
     let is_free = plan.mode == Mode::Whole
         && matches!(head.semantics, Semantics::Set)
         && !matches!(head.origin, Origin::Candidates(_) | Origin::Dominated)
@@ -37,7 +37,7 @@ pub fn of(plan: &mut Plan, rule: &Rule) -> Vec<Routine> {
 impl Plan {
     /// The atoms of a rule in the order in which the planner joins them, if it starts at the `nth` literal.
     pub fn order_from(&mut self, rule: &Rule, nth: usize) -> Vec<Atom> {
-        let routine = routine(self, rule, Start::Scan(nth), Store::Main(rule.head.relation));
+        let routine = routine(self, rule, Start::Scan(nth), Container::Main(rule.head.relation));
         routine.joined_atoms().into_iter().map(|(atom, _)| atom.clone()).collect()
     }
 }

@@ -30,7 +30,7 @@ impl Plan {
         for (nth, stratum) in self.strata.iter().enumerate() {
             _ = writeln!(out, "stratum {}", nth + 1);
             for &relation in &stratum.relations {
-                let (_, key, set) = self.columns(Store::Main(relation));
+                let (_, key, set) = self.columns(Container::Main(relation));
                 if self.is_log(relation) {
                     _ = writeln!(out, "  store {}: a list, since chosen rows differ", self.name(relation));
                     continue;
@@ -171,9 +171,9 @@ fn describe_step(step: &Step, rule: &Rule, printer: &Printer) -> String {
     match step {
         Step::Given(atom) => format!("given {}", printer.atom(atom)),
         Step::Popped { atom, set } => format!("S{} = new in {}", set.0, printer.atom(atom)),
-        Step::Keys { atom, store, set, .. } => format!(
+        Step::Keys { atom, container, set, .. } => format!(
             "for each key of {}{}, with S{}",
-            if let Store::Delta(_) = store { "Δ" } else { "" },
+            if let Container::Delta(_) = container { "Δ" } else { "" },
             printer.atom(atom),
             set.0
         ),

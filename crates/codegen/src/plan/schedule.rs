@@ -84,7 +84,7 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
         let picks = |chooser: &Chooser| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
         if let Some(chooser) = plan.choosers.iter().position(picks) {
             let choice =
-                Choice { chooser, commit: routine(plan, rule, Start::Chosen, Store::Main(rule.head.relation)) };
+                Choice { chooser, commit: routine(plan, rule, Start::Chosen, Container::Main(rule.head.relation)) };
             match choices
                 .iter_mut()
                 .find(|rivals| contest(plan, chooser).is_some_and(|own| Some(own) == contest(plan, rivals[0].chooser)))
@@ -94,7 +94,7 @@ fn worklist(plan: &mut Plan, group: &[RelationId], rules: &[Rule], until: Option
             }
             continue;
         }
-        let (recursive, target) = (recursive_atoms(plan, rule), Store::Main(rule.head.relation));
+        let (recursive, target) = (recursive_atoms(plan, rule), Container::Main(rule.head.relation));
         initial.extend(recursive.is_empty().then(|| orders::of(plan, rule)));
         variants.extend(
             recursive.into_iter().map(|(nth, relation)| (relation, routine(plan, rule, Start::Popped(nth), target))),
@@ -135,7 +135,7 @@ fn contest(plan: &Plan, chooser: usize) -> Option<(Direction, Vec<Type>)> {
 /// Sweeps the numbered key column along which most atoms lead.
 fn flow(plan: &Plan, relation: RelationId, variants: &[Routine]) -> KeyOrder {
     let numbered = plan
-        .columns(Store::Main(relation))
+        .columns(Container::Main(relation))
         .1
         .into_iter()
         .filter(|&nth| plan.domains.of_column(relation, nth).is_some());
@@ -165,13 +165,13 @@ fn updates(plan: &mut Plan, relation: RelationId, start: Start) -> Vec<Routine> 
         .map(IndexId)
         .filter(|&index| plan[index].relation == relation && plan[index].kind == IndexKind::Growing);
     let rule = plan.program.copy_rule(relation, relation);
-    growing.collect::<Vec<_>>().into_iter().map(|index| routine(plan, &rule, start, Store::Index(index))).collect()
+    growing.collect::<Vec<_>>().into_iter().map(|index| routine(plan, &rule, start, Container::Index(index))).collect()
 }
 
 fn rounds(plan: &mut Plan, group: &[RelationId], rules: &[Rule], semi_naive: bool, in_place: bool) -> Schedule {
     let mut equations = Vec::new();
     for &relation in group {
-        let (mut first_round, mut later_rounds, target) = (Vec::new(), Vec::new(), Store::Next(relation));
+        let (mut first_round, mut later_rounds, target) = (Vec::new(), Vec::new(), Container::Next(relation));
         for rule in rules.iter().filter(|rule| rule.head.relation == relation) {
             let recursive = recursive_atoms(plan, rule);
             // Unless it is in place, the first round sees only empty relations of its own stratum.

@@ -10,7 +10,7 @@ pub enum Sharing {
     Batches,
     /// A range of the set column each. The routines narrow the set by `filters`, and do nothing else with it.
     Stripes {
-        filters: Vec<Store>,
+        filters: Vec<Container>,
     },
 }
 
@@ -50,7 +50,31 @@ fn must_keep_order(plan: &Plan) -> Vec<bool> {
             || matches!(program[id].origin, Origin::Candidates(_) | Origin::Dominated)
             || program[id].limit.is_some()
     });
-    plan.dependencies.needed_by(folding.chain(special))
+    let mut roots = Vec::from_iter(folding.chain(special));
+    if !roots.is_empty() {
+        // These may see the order of codes, which a rule that makes values takes from the relations that it reads.
+        let making = program
+            .rules
+            .iter()
+            .filter(|rule| rule.literals().flat_map(made).any(|term| !is_own_code(rule.type_of(term))));
+        roots.extend(making.map(|rule| rule.head.relation));
+    }
+    plan.dependencies.needed_by(roots)
+}
+
+/// The terms to which a literal may give a value that has no code yet.
+fn made(literal: &Literal) -> &[Term] {
+    match literal {
+        Literal::Compute { results, .. } => results,
+        Literal::Record { whole, .. } => std::slice::from_ref(whole),
+        Literal::Aggregate(aggregate) => std::slice::from_ref(&aggregate.result),
+        _ => &[],
+    }
+}
+
+fn is_own_code(ty: Type) -> bool {
+    use Scalar::*;
+    matches!(ty, Type::Scalar(Bool | I8 | I16 | I32 | U8 | U16 | U32))
 }
 
 /// Whether a routine changes nothing but its head and its scratch sets, and touches nothing of the user's, which need
@@ -61,11 +85,8 @@ fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
     let rule = &routine.rule;
     let is_own = |term: &Term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred);
     let is_plain = |term: &Term| match rule.type_of(term) {
-        Type::Scalar(
-            Scalar::Bool | Scalar::I8 | Scalar::I16 | Scalar::I32 | Scalar::U8 | Scalar::U16 | Scalar::U32,
-        ) => true,
         Type::Scalar(Scalar::I64 | Scalar::U64 | Scalar::Isize | Scalar::Usize) => !codes_matter,
-        _ => false,
+        ty => is_own_code(ty),
     };
     let is_harmless = |literal: &Literal| match literal {
         Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => true,
@@ -89,10 +110,10 @@ pub fn outermost_loop(steps: &[Step]) -> Option<&Step> {
     }
 }
 
-/// The stores that narrow the delta's set, if every routine passes that set on to its own relation whole.
-fn stripe_filters(plan: &Plan, delta: &Delta) -> Option<Vec<Store>> {
-    let (own, mut filters, mut others) = (Store::Main(delta.relation), Vec::new(), Vec::new());
-    plan.dense_store(own)?;
+/// The containers that narrow the delta's set, if every routine passes that set on to its own relation whole.
+fn stripe_filters(plan: &Plan, delta: &Delta) -> Option<Vec<Container>> {
+    let (own, mut filters, mut others) = (Container::Main(delta.relation), Vec::new(), Vec::new());
+    plan.dense_container(own)?;
     plan.domains.of_column(delta.relation, plan.set_columns[delta.relation.0])?;
     for routine in &delta.routines {
         let Step::Popped { set: new, .. } = routine.steps[0] else { return None };
@@ -101,7 +122,7 @@ fn stripe_filters(plan: &Plan, delta: &Delta) -> Option<Vec<Store>> {
         }
         for step in routine.all_steps() {
             match *step {
-                Step::Narrow { set, store, .. } if set == new => filters.push(store),
+                Step::Narrow { set, container, .. } if set == new => filters.push(container),
                 Step::Insert { payload: Payload::Set(set), .. } if set == new => {}
                 Step::Insert { .. } | Step::Push(_) | Step::Narrow { .. } | Step::Gather { .. } => return None,
                 _ if step.reads() == Some(new) => return None,
@@ -110,9 +131,9 @@ fn stripe_filters(plan: &Plan, delta: &Delta) -> Option<Vec<Store>> {
         }
     }
     let reads_filter = |step: &&Step| match **step {
-        Step::Keys { store, .. } | Step::Take { store, .. } => filters.contains(&store),
-        Step::Test { probe: Probe::Member(store) | Probe::HasKey(store), .. } => filters.contains(&store),
-        Step::Test { ref atom, probe: Probe::NotEmpty, .. } => filters.contains(&Store::Main(atom.relation)),
+        Step::Keys { container, .. } | Step::Take { container, .. } => filters.contains(&container),
+        Step::Test { probe: Probe::Member(container) | Probe::HasKey(container), .. } => filters.contains(&container),
+        Step::Test { ref atom, probe: Probe::NotEmpty, .. } => filters.contains(&Container::Main(atom.relation)),
         _ => false,
     };
     (!others.iter().any(reads_filter)).then(|| distinct(filters))

@@ -14,7 +14,7 @@ pub struct ScratchId(pub usize);
 
 /// Something that maps keys to sets.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Store {
+pub enum Container {
     Main(RelationId),
     /// In strict rounds: what this round has derived.
     Next(RelationId),
@@ -25,10 +25,10 @@ pub enum Store {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Probe {
-    /// The store has the row.
-    Member(Store),
-    /// The store has a set for the key.
-    HasKey(Store),
+    /// The container has the row.
+    Member(Container),
+    /// The container has a set for the key.
+    HasKey(Container),
     HasRows(IndexId),
     InTable,
     NotEmpty,
@@ -54,16 +54,16 @@ pub enum Step {
         atom: Atom,
         set: SetId,
     },
-    /// Goes over the keys of a store, or those that an index of its slots finds.
+    /// Goes over the keys of a container, or those that an index of its slots finds.
     Keys {
         atom: Atom,
-        store: Store,
+        container: Container,
         among: Option<IndexId>,
         set: SetId,
     },
     Take {
         atom: Atom,
-        store: Store,
+        container: Container,
         set: SetId,
     },
     Rows {
@@ -89,7 +89,7 @@ pub enum Step {
     Narrow {
         set: SetId,
         atom: Atom,
-        store: Store,
+        container: Container,
         negated: bool,
         scratch: ScratchId,
     },
@@ -121,7 +121,7 @@ pub enum Step {
 
     // A list of steps ends in one of the following.
     Insert {
-        store: Store,
+        container: Container,
         payload: Payload,
     },
     /// Offers the head as a candidate.
@@ -172,12 +172,12 @@ impl Step {
             Step::Rows { index, .. }
             | Step::Keys { among: Some(index), .. }
             | Step::Test { probe: Probe::HasRows(index), .. } => Some(index),
-            Step::Take { store: Store::Index(index), .. } | Step::Narrow { store: Store::Index(index), .. } => {
-                Some(index)
-            }
-            Step::Test { probe: Probe::Member(Store::Index(index)) | Probe::HasKey(Store::Index(index)), .. } => {
-                Some(index)
-            }
+            Step::Take { container: Container::Index(index), .. }
+            | Step::Narrow { container: Container::Index(index), .. } => Some(index),
+            Step::Test {
+                probe: Probe::Member(Container::Index(index)) | Probe::HasKey(Container::Index(index)),
+                ..
+            } => Some(index),
             _ => None,
         }
     }

@@ -3,11 +3,9 @@
 use super::renaming::{Namespace, qualify, rename};
 use crate::Diagnostics;
 use crate::diagnostic::count;
+use crate::limits::{COPIES, INSTANTIATIONS};
 use crate::syntax::ast::*;
 use std::collections::BTreeMap;
-
-const MAX_DEPTH: usize = 100;
-const MAX_ITEMS: usize = 1_000_000;
 
 /// The components that a name can mean: those among some items, and then those further out.
 #[derive(Clone, Copy)]
@@ -118,7 +116,7 @@ impl Expander<'_> {
                 other => content.extend(specialised(other, binding, overridden)),
             }
         }
-        self.produced += content.len();
+        self.produced += content.iter().map(size).sum::<usize>();
         content
     }
 
@@ -154,14 +152,15 @@ impl Expander<'_> {
         let around = Scope { items: &nested, outer: Some(&home) };
         content.extend(self.content(&around.inside(component), &binding, overridden));
         nested.extend(component.items.iter().filter(|item| matches!(item, Item::Component(_))).cloned());
+        self.produced += nested.iter().map(size).sum::<usize>();
         self.depth -= 1;
         (content, nested)
     }
 
     fn check_growth(&mut self, ty: &ComponentType) {
-        if self.depth == MAX_DEPTH || self.produced > MAX_ITEMS {
+        if self.depth == INSTANTIATIONS || self.produced > COPIES {
             let message =
-                format!("components nest more than {MAX_DEPTH} deep here, or make more than {MAX_ITEMS} items");
+                format!("components nest more than {INSTANTIATIONS} deep here, or make more than {COPIES} terms");
             self.report
                 .error(ty.name.span, message)
                 .help("a component cannot instantiate itself or inherit from itself");
@@ -181,6 +180,20 @@ impl Expander<'_> {
                 error.label(fixed.names[0].span, "declared here").help("add `overridable` to its declaration");
             }
         }
+    }
+}
+
+/// About how much copying an item takes.
+fn size(item: &Item) -> usize {
+    fn terms(expr: &Expr) -> usize {
+        1 + expr.children().into_iter().map(terms).sum::<usize>()
+    }
+    1 + match item {
+        Item::Clause(clause) => clause.heads.iter().chain(&clause.body).map(terms).sum(),
+        Item::Query(query) => terms(&query.body),
+        Item::Declaration(declaration) => declaration.names.len() + declaration.attributes.len(),
+        Item::Component(component) => component.items.iter().map(size).sum(),
+        _ => 0,
     }
 }
 

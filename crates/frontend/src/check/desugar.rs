@@ -1,6 +1,6 @@
 //! The last steps to the core language: each relation gets one source of rows, and subsumption becomes rules.
 
-use super::subsumption;
+use super::{facts, subsumption};
 use crate::program::*;
 use crate::strata::Strata;
 
@@ -13,7 +13,7 @@ pub fn desugar(mut program: Program, strata: &Strata) -> Program {
 /// Turns facts into data. Where a relation has more than one source, or is more than a plain table, its input and its
 /// facts move to relations of their own, which rules copy.
 fn separate_sources(program: &mut Program) {
-    let (facts, mut copies) = (take_facts(program), Vec::new());
+    let (facts, mut copies) = (facts::take(program), Vec::new());
     let mut is_derived = vec![false; program.relations.len()];
     program.rules.iter().for_each(|rule| is_derived[rule.head.relation.0] = true);
     subsumption::pairs(program).into_iter().for_each(|(subsumed, _)| is_derived[subsumed.0] = true);
@@ -31,24 +31,6 @@ fn separate_sources(program: &mut Program) {
         }
     }
     program.rules.splice(..0, copies);
-}
-
-/// Removes the rules that are rows, and returns those rows for each relation.
-fn take_facts(program: &mut Program) -> Vec<Vec<Vec<Constant>>> {
-    let mut facts = vec![Vec::new(); program.relations.len()];
-    program.rules.retain(|rule| as_row(rule).map(|row| facts[rule.head.relation.0].push(row)).is_none());
-    facts
-}
-
-fn as_row(rule: &Rule) -> Option<Vec<Constant>> {
-    let constant = |term: &Term| match term {
-        Term::Const(constant) if !matches!(constant.ty, Type::Scalar(Scalar::I128 | Scalar::U128)) => {
-            Some(constant.clone())
-        }
-        _ => None,
-    };
-    let is_fact = rule.body.is_empty() && rule.goals.is_empty() && !rule.head.args.is_empty();
-    if is_fact { rule.head.args.iter().map(constant).collect() } else { None }
 }
 
 /// Adds the relation that holds the rows which `whole` has from one source.

@@ -9,8 +9,9 @@
 //! ```
 
 use super::clause::Draft;
-use super::normal_form::MAX_ALTERNATIVES;
+use super::sizes::Budget;
 use super::{Checker, safety};
+use crate::limits::{ALTERNATIVES, STEPS};
 use crate::program::*;
 use crate::syntax::ast::{Item, Name};
 use crate::{Diagnostics, Span, graph};
@@ -45,9 +46,11 @@ impl Checker<'_> {
                 templates.insert(relation, rules);
             }
         }
+        self.budget = Budget::default();
         for draft in std::mem::take(&mut self.drafts) {
-            if !templates.contains_key(&draft.rule.head.relation) {
-                let rules = expand(&draft.rule, &templates, self.report);
+            if !templates.contains_key(&draft.rule.head.relation) && !self.budget.is_spent() {
+                let mut rules = expand(&draft.rule, &templates, self.report);
+                rules.retain(|rule| draft.rule.is_ground() || self.budget.admits(rule, self.report));
                 self.drafts.extend(rules.into_iter().map(|rule| Draft::new(rule, draft.hints.clone())));
             }
         }
@@ -131,11 +134,14 @@ struct Expander<'a> {
 
 impl Expander<'_> {
     fn bodies(&mut self, body: &[Literal]) -> Result<Vec<Vec<Literal>>, Refusal> {
+        let longest = |all: &[Vec<Literal>]| all.iter().map(Vec::len).max().unwrap_or(0);
         let mut bodies = vec![Vec::new()];
         for literal in body {
             let choices = self.choices(literal)?;
             if let Literal::Atom(atom) | Literal::Negated(atom) = literal
-                && (bodies.len() * choices.len() > MAX_ALTERNATIVES || self.vars.len() > MAX_VARS)
+                && (bodies.len() * choices.len() > ALTERNATIVES
+                    || self.vars.len() > MAX_VARS
+                    || longest(&bodies) + longest(&choices) > STEPS)
             {
                 return Err((atom.span, "the rule would grow too large"));
             }

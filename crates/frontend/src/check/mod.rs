@@ -9,23 +9,23 @@ mod constants;
 mod declarations;
 mod desugar;
 mod directives;
+mod facts;
 mod functors;
 mod goals;
 mod infer;
 mod inline;
 mod lints;
+mod literals;
 mod normal_form;
 mod queries;
 mod renaming;
 mod rust;
 mod safety;
-mod simplify;
+mod sizes;
 mod subsumption;
 mod subtypes;
 mod terms;
 mod types;
-
-pub(crate) use simplify::simplify;
 
 use crate::program::{Program, RelationId, Rust};
 use crate::strata::Strata;
@@ -50,6 +50,7 @@ struct Checker<'a> {
     drafts: Vec<clause::Draft>,
     functors: BTreeMap<String, rust::Functor>,
     pragmas: directives::Pragmas,
+    budget: sizes::Budget,
 }
 
 #[derive(Clone)]
@@ -70,9 +71,21 @@ pub fn check(
     let items = components::expand(items, report);
     clashes::check(&items, report);
     report.checkpoint()?;
-    let (program, types, inference, relations, signatures, drafts, functors, pragmas) = Default::default();
-    let mut checker =
-        Checker { env, sources, report, program, types, inference, relations, signatures, drafts, functors, pragmas };
+    let (program, types, inference, relations, signatures, drafts, functors, pragmas, budget) = Default::default();
+    let mut checker = Checker {
+        env,
+        sources,
+        report,
+        program,
+        types,
+        inference,
+        relations,
+        signatures,
+        drafts,
+        functors,
+        pragmas,
+        budget,
+    };
     checker.lower(&items);
     checker.finish()
 }
@@ -87,6 +100,9 @@ impl Checker<'_> {
         self.io_directives(items);
         self.clauses(items);
         self.queries(items);
+        if self.budget.is_spent() {
+            return self.drafts.clear();
+        }
         self.unread_relations(items);
         self.dropped_failures(items);
         self.infer_types();
@@ -99,7 +115,7 @@ impl Checker<'_> {
         for draft in drafts {
             let mut rule = draft.rule;
             if !draft.is_broken && safety::check(&mut rule, &draft.hints, report) {
-                simplify(&mut rule);
+                rule.simplify();
                 lints::cross_product(&rule, &program, report);
             }
             program.rules.push(rule);
@@ -112,7 +128,9 @@ impl Checker<'_> {
         }
         report.allow(&pragmas.allowed);
         report.checkpoint()?;
-        Ok(desugar::desugar(program, &strata))
+        let program = desugar::desugar(program, &strata);
+        sizes::check(&program, report);
+        report.checkpoint().map(|()| program)
     }
 
     fn rust(&self, span: Span) -> Rust {

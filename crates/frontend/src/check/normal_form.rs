@@ -1,14 +1,14 @@
 //! Turns a body into alternatives without brackets or disjunctions, in which only single literals are negated.
 
+use crate::limits::{ALTERNATIVES, LITERALS};
 use crate::program::Comparison;
 use crate::syntax::ast::{Expr, ExprKind};
-
-pub const MAX_ALTERNATIVES: usize = 4096;
 
 /// A literal, and whether it is negated.
 pub type Conjunction<'a> = Vec<(&'a Expr, bool)>;
 
-/// Nothing if there would be more than [`MAX_ALTERNATIVES`]. `not(..)` negates unless a relation has that name.
+/// Nothing if there would be more than [`ALTERNATIVES`], or one with more than [`LITERALS`].
+/// `not(..)` negates unless a relation has that name.
 pub fn alternatives(expr: &Expr, negated: bool, not_is_relation: bool) -> Option<Vec<Conjunction<'_>>> {
     fn combine<'a>(
         is_and: bool,
@@ -18,9 +18,11 @@ pub fn alternatives(expr: &Expr, negated: bool, not_is_relation: bool) -> Option
             let part = part?;
             if is_and {
                 let pairs = done.iter().flat_map(|first| part.iter().map(move |second| [&first[..], second].concat()));
-                (done.len() * part.len() <= MAX_ALTERNATIVES).then(|| pairs.collect())
+                let longest = |all: &[Conjunction]| all.iter().map(Vec::len).max().unwrap_or(0);
+                (done.len() * part.len() <= ALTERNATIVES && longest(&done) + longest(&part) <= LITERALS)
+                    .then(|| pairs.collect())
             } else {
-                (done.len() + part.len() <= MAX_ALTERNATIVES).then(|| [done, part].concat())
+                (done.len() + part.len() <= ALTERNATIVES).then(|| done.into_iter().chain(part).collect())
             }
         })
     }

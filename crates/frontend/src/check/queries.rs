@@ -24,7 +24,8 @@ impl Checker<'_> {
         let parameters = self.query_relation(name, "_parameters", &query.parameters, Origin::Parameters);
         let answers = self.query_relation(name, "", &columns, Origin::Auxiliary);
         self.program[parameters].source = Source::Call;
-        for body in self.alternatives(&query.body) {
+        let bodies = if self.budget.is_spent() { Vec::new() } else { self.alternatives(&query.body) };
+        for body in bodies {
             let mut lowering = self.lowering(query.span, query.prolog);
             lowering.scopes.push(query.parameters.iter().chain(&used).map(|name| (name.text.clone(), None)).collect());
             let seed = lowering.atom_over(parameters, &query.parameters, name.span);
@@ -32,7 +33,7 @@ impl Checker<'_> {
             lowering.push(Literal::Atom(seed));
             lowering.body(&body);
             lowering.refuse_goals();
-            lowering.finish();
+            lowering.finish(false);
         }
         let given = distinct(query.given.iter().filter_map(|name| self.given(name)));
         let (method, method_span) = query

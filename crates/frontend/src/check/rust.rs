@@ -90,6 +90,12 @@ impl Checker<'_> {
                  and `.include` this file in a `datalog!` block where that is in scope",
             );
         }
+        if self.sources.rust(span).is_none() {
+            self.report.error(
+                span,
+                format!("this is not Rust, or its brackets nest more than {} deep", crate::limits::NESTING),
+            );
+        }
         self.rust(span)
     }
 }

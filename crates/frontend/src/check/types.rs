@@ -1,6 +1,7 @@
 //! Type names and `.type` declarations.
 
 use super::Checker;
+use crate::limits::NESTING;
 use crate::program::{Branch, Column, Scalar, Shape, Type};
 use crate::syntax::ast::{Attribute, Item, Name, TypeDefinition, TypeName};
 use crate::{Host, Span};
@@ -113,7 +114,7 @@ impl Checker<'_> {
         let Some(&(name, definition)) = definitions.get(text).filter(|_| !self.types.named.contains_key(text)) else {
             return;
         };
-        if open.contains(&text) || open.len() > 200 {
+        if open.contains(&text) || open.len() > NESTING {
             let error = self.report.error(
                 name.span,
                 format!("the type `{text}` is defined in terms of itself, or through too many others"),

@@ -51,6 +51,10 @@ pub fn constant(constant: &Constant) -> String {
         Value::Char(value) => format!("{value:?}"),
         Value::Text(text) => quoted(text),
         Value::Nil => "nil".into(),
+        Value::Record { branch: None, fields } => format!("[{}]", list(fields.iter().map(self::constant))),
+        Value::Record { branch: Some((_, name)), fields } => {
+            format!("${}({})", plain(name), list(fields.iter().map(self::constant)))
+        }
     }
 }
 
@@ -62,12 +66,10 @@ pub fn program(program: &Program) -> String {
     for rule in &program.rules {
         rule.reads().iter().map(|read| read.0).chain([&rule.head]).for_each(|atom| is_used[atom.relation.0] = true);
     }
+    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
+    let subsumed = Vec::from_iter(removals.filter_map(|rule| Some(rule.body[0].atom()?.relation)));
     for id in program.ids().filter(|id| is_used[id.0] && program[*id].origin != Origin::Dominated) {
-        let is_subsumed = program.rules.iter().any(|rule| {
-            program[rule.head.relation].origin == Origin::Dominated
-                && rule.body[0].atom().is_some_and(|atom| atom.relation == id)
-        });
-        out += &declaration(program, &program[id], is_subsumed);
+        out += &declaration(program, &program[id], subsumed.contains(&id));
     }
     out.push('\n');
     program.rules.iter().for_each(|one| _ = writeln!(out, "{}", rule(program, one)));

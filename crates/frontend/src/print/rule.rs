@@ -110,6 +110,17 @@ impl<'a> Printer<'a> {
         list(terms.iter().map(|term| self.term(term)))
     }
 
+    /// Terms whose type may follow from nothing else. Where they are only constants, numbers spell it.
+    fn operands(&self, terms: &[Term]) -> Vec<String> {
+        let is_open = self.is_source && vars_of(terms).next().is_none();
+        let suffix = |term: &Term| match self.rule.type_of(term) {
+            Type::NUMBER | Type::FLOAT => String::new(),
+            ty @ Type::Scalar(scalar) if is_open && ty.is_number() => scalar.name(),
+            _ => String::new(),
+        };
+        terms.iter().map(|term| self.term(term) + &suffix(term)).collect()
+    }
+
     pub fn atom(&self, atom: &Atom) -> String {
         let (own, written) = (&self.program[atom.relation].name, self.program.written_name(atom.relation));
         format!("{}({})", if self.is_source { plain(own) } else { written.into() }, self.terms(&atom.args))
@@ -119,7 +130,9 @@ impl<'a> Printer<'a> {
         match literal {
             Literal::Atom(atom) => self.atom(atom),
             Literal::Negated(atom) => format!("!{}", self.atom(atom)),
-            Literal::Compare(comparison, a, b) => format!("{} {} {}", self.term(a), comparison.symbol(), self.term(b)),
+            Literal::Compare(comparison, a, b) => {
+                self.operands(&[a.clone(), b.clone()]).join(&format!(" {} ", comparison.symbol()))
+            }
             Literal::Compute { op: Op::Rust { form: Form::Pattern(pattern, _), .. }, .. } => {
                 format!("let {} = {}", pattern.text, self.value(literal))
             }
@@ -161,7 +174,7 @@ impl<'a> Printer<'a> {
                     if aggregate.group.contains(value) {
                         format!(" ({})", self.term(value))
                     } else {
-                        format!(" {}", self.term(value))
+                        format!(" {}", list(self.operands(std::slice::from_ref(value))))
                     }
                 });
                 format!("{fold}{} : {{ {} }}", String::from_iter(value), if body.is_empty() { "true" } else { &body })
@@ -171,6 +184,7 @@ impl<'a> Printer<'a> {
     }
 
     fn operation(&self, op: &Op, args: &[Term], results: &[Term]) -> String {
+        let operands = self.operands(args);
         let bits = |bits: &Bits| ["and", "or", "xor", "not", "shl", "shr", "shru"][*bits as usize];
         let operator = match op {
             Op::Arithmetic(arithmetic) => ["+", "-", "*", "/", "%", "^"][*arithmetic as usize].to_string(),
@@ -178,21 +192,19 @@ impl<'a> Printer<'a> {
             Op::Logic(which) => format!("l{}", bits(which)),
             Op::Convert => {
                 let ty = self.program.type_name(self.rule.type_of(&results[0]));
-                return format!("to_{}({})", ty.replace("symbol", "string"), self.terms(args));
+                return format!("to_{}({})", ty.replace("symbol", "string"), list(operands));
             }
-            Op::Call(path) => return format!("@{}({})", path.text, self.terms(args)),
+            Op::Call(path) => return format!("@{}({})", path.text, list(operands)),
             Op::Rust { code, .. } => return format!("@{{ {} }}", code.text),
-            named => return format!("{}({})", format!("{named:?}").to_lowercase(), self.terms(args)),
+            named => return format!("{}({})", format!("{named:?}").to_lowercase(), list(operands)),
         };
-        let operand = |term: &Term| match self.term(term) {
-            text if term.var().is_some_and(|var| self.inlined.contains_key(&var)) || text.starts_with('-') => {
-                format!("({text})")
-            }
-            text => text,
+        let bracketed = |(term, text): (&Term, String)| {
+            let is_compound = term.var().is_some_and(|var| self.inlined.contains_key(&var)) || text.starts_with('-');
+            if is_compound { format!("({text})") } else { text }
         };
-        match args {
-            [a, b] => format!("{} {operator} {}", operand(a), operand(b)),
-            _ => format!("{operator} {}", operand(&args[0])),
+        match &Vec::from_iter(args.iter().zip(operands).map(bracketed))[..] {
+            [a, b] => format!("{a} {operator} {b}"),
+            only => format!("{operator} {}", only.concat()),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Rules. Their terms are flat: each operation has a literal, and a variable for its result.
 
-use super::{Column, Constant, RelationId, Rust, Type};
+use super::{Column, Comparison, Constant, Fold, Op, RelationId, Type};
 use crate::Span;
 use std::collections::BTreeSet;
 
@@ -69,77 +69,6 @@ pub enum Literal {
     Aggregate(Box<Aggregate>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Op {
-    /// Can fail on integers.
-    Arithmetic(Arithmetic),
-    Bits(Bits),
-    /// `land`, `lor`, `lxor` and `lnot`: zero is false, and the result is 0 or 1.
-    Logic(Bits),
-    Min,
-    Max,
-    /// From the type of its argument to that of its result.
-    Convert,
-    Cat,
-    Strlen,
-    Substr,
-    Ord,
-    Contains,
-    Match,
-    Autoinc,
-    /// Has many results, one after the other.
-    Range,
-    /// `@f(..)`.
-    Call(Rust),
-    /// Rust that knows the arguments by `names`.
-    Rust {
-        code: Rust,
-        names: Vec<String>,
-        form: Form,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Arithmetic {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Rem,
-    Pow,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Bits {
-    And,
-    Or,
-    Xor,
-    Not,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightUnsigned,
-}
-
-/// What a rule does with the value of a Rust expression.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Form {
-    Value,
-    /// `x in @{ .. }`.
-    Each,
-    /// `let PATTERN = @{ .. }`, with the names that the pattern gives to the results.
-    Pattern(Rust, Vec<String>),
-}
-
 #[derive(Clone)]
 pub struct Aggregate {
     pub fold: Fold,
@@ -150,16 +79,6 @@ pub struct Aggregate {
     /// The terms that the rule around it binds. All other variables of `body` occur nowhere else.
     pub group: Vec<Term>,
     pub span: Span,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Fold {
-    Count,
-    Sum,
-    Min,
-    Max,
-    Mean,
-    User(Rust),
 }
 
 /// A choice goal: `left` determines `right`, which is a cost if there is a direction.
@@ -225,17 +144,6 @@ impl Atom {
     /// The columns whose terms have a value once the `bound` variables have.
     pub fn bound_columns(&self, bound: &Vars) -> Vec<usize> {
         (0..self.args.len()).filter(|&nth| self.args[nth].is_bound(bound)).collect()
-    }
-}
-
-impl Comparison {
-    pub fn symbol(self) -> &'static str {
-        ["=", "!=", "<", "<=", ">", ">="][self as usize]
-    }
-
-    pub fn negated(self) -> Comparison {
-        use Comparison::*;
-        [NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less][self as usize]
     }
 }
 

@@ -112,6 +112,11 @@ pub enum Value {
     Char(char),
     Text(String),
     Nil,
+    /// Only facts have these; a rule builds its records. A branch of an algebraic data type has a number and a name.
+    Record {
+        branch: Option<(usize, String)>,
+        fields: Vec<Constant>,
+    },
 }
 
 impl Constant {

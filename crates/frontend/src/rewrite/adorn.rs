@@ -7,14 +7,12 @@
 //!
 //! Each adorned rule goes on to the query's method, whose own rules come back here for the atoms in their bodies.
 
+use super::Classification;
 use super::passing::{self, Kind};
-use super::{Classification, counting, factor};
+use crate::limits::{ADORNED_LITERALS, ADORNMENTS, VERSIONS};
 use crate::program::*;
 use crate::strata::Strata;
 use crate::{Diagnostics, Reported, Span};
-
-/// Past this many versions, further relations are evaluated whole.
-const MAX_VERSIONS: usize = 2000;
 
 /// A value that is the same throughout one call of the query.
 #[derive(Clone, PartialEq)]
@@ -58,7 +56,11 @@ pub struct Adorner<'a> {
     pub query: &'a Query,
     negated_whole: &'a [RelationId],
     pub program: Program,
-    versions: Vec<Version>,
+    pub versions: Vec<Version>,
+    is_restrictable: Vec<bool>,
+    /// The heads and literals in the rules of each relation, and in those of all versions.
+    sizes: Vec<usize>,
+    literals: usize,
     pub classifications: Vec<Classification>,
     pub adorned: Vec<Rule>,
     pub has_factored: bool,
@@ -66,12 +68,40 @@ pub struct Adorner<'a> {
     pub refusal: Option<(Span, String)>,
 }
 
+/// For each relation, whether a binding can be pushed into it without changing its rows. Where rows compete or are
+/// merged, those that nobody asked for take part too.
+fn restrictable(program: &Program, strata: &Strata) -> Vec<bool> {
+    let is_special = |relation: &Relation| {
+        !matches!(relation.semantics, Semantics::Set)
+            || relation.limit.is_some()
+            || relation.origin == Origin::Dominated
+    };
+    let ordered = program.rules.iter().filter(|rule| !rule.goals.is_empty() || rule.uses(&Op::Autoinc));
+    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
+    let subsumed = removals.filter_map(|rule| Some(rule.atoms().next()?.relation));
+    let mut is_plain = vec![true; strata.groups.len()];
+    for id in program
+        .ids()
+        .filter(|&id| is_special(&program[id]))
+        .chain(ordered.map(|rule| rule.head.relation))
+        .chain(subsumed)
+    {
+        is_plain[strata.number(id)] = false;
+    }
+    program.ids().map(|id| program[id].is_derived() && is_plain[strata.number(id)]).collect()
+}
+
 impl<'a> Adorner<'a> {
     pub fn new(source: &'a Program, query: &'a Query, negated_whole: &'a [RelationId]) -> Self {
         let (versions, classifications, adorned) = Default::default();
+        let (strata, mut sizes) = (Strata::of(source), vec![0; source.relations.len()]);
+        source.rules.iter().for_each(|rule| sizes[rule.head.relation.0] += 1 + rule.literals().count());
         Adorner {
             source,
-            strata: Strata::of(source),
+            is_restrictable: restrictable(source, &strata),
+            strata,
+            sizes,
+            literals: 0,
             query,
             negated_whole,
             program: source.clone(),
@@ -141,22 +171,18 @@ impl<'a> Adorner<'a> {
         })
     }
 
-    /// Whether a binding can be pushed into a relation without changing its rows. Where rows compete or are merged,
-    /// those that nobody asked for take part too.
     fn can_restrict(&self, id: RelationId) -> bool {
-        let is_plain = |&member: &RelationId| {
-            let relation = &self.source[member];
-            let has_plain_rules =
-                self.source.rules_of(member).all(|rule| rule.goals.is_empty() && !rule.uses(&Op::Autoinc));
-            matches!(relation.semantics, Semantics::Set)
-                && relation.limit.is_none()
-                && relation.origin != Origin::Dominated
-                && has_plain_rules
-        };
-        self.query.method != Method::Full
-            && id.0 < self.source.relations.len()
-            && self.source[id].is_derived()
-            && self.strata.group(id).iter().all(is_plain)
+        self.query.method != Method::Full && self.is_restrictable.get(id.0) == Some(&true)
+    }
+
+    /// Whether there is room for the version that a call needs.
+    fn can_grow(&self, call: &Call) -> bool {
+        let own = || self.versions.iter().map(|version| &version.call).filter(|known| known.relation == call.relation);
+        let adornments = distinct(own().chain([call]).map(|call| &call.bound)).len();
+        own().any(|known| known == call)
+            || adornments <= ADORNMENTS
+                && self.versions.len() < VERSIONS
+                && self.literals + self.sizes[call.relation.0] <= ADORNED_LITERALS
     }
 
     /// Adorns the body of a rule, which only fires where `guard` holds, and adds it with the rules for its calls.
@@ -206,8 +232,8 @@ impl<'a> Adorner<'a> {
             matches!(self.query.method, Method::Auto | Method::Counting | Method::MagicCounting { .. }),
         );
         let fixed = bound.iter().copied().filter(|_| uses_fixed).filter_map(value).collect();
-        let is_restricted = !bound.is_empty() && self.versions.len() < MAX_VERSIONS && self.can_restrict(atom.relation);
-        is_restricted.then_some(Call { relation: atom.relation, bound, fixed, context })
+        let call = Call { relation: atom.relation, bound, fixed, context };
+        (!call.bound.is_empty() && self.can_restrict(call.relation) && self.can_grow(&call)).then_some(call)
     }
 
     fn version(&mut self, mut call: Call) -> Version {
@@ -227,9 +253,14 @@ impl<'a> Adorner<'a> {
                 Origin::PartOf(call.relation),
             ));
             let relation = self.answers_of(&call, &name, columns);
-            self.versions.push(Version { call: call.clone(), relation, magic });
+            self.add_version(Version { call: call.clone(), relation, magic });
             Version { call, relation, magic }
         })
+    }
+
+    pub fn add_version(&mut self, version: Version) {
+        self.literals += self.sizes[version.call.relation.0];
+        self.versions.push(version);
     }
 
     /// QSQ has one relation of answers for all the subqueries on a relation; magic sets have one for each adornment.
@@ -247,90 +278,12 @@ impl<'a> Adorner<'a> {
             .unwrap_or_else(|| self.program.add_relation(&name, columns, Origin::PartOf(call.relation)))
     }
 
-    fn adorned_name(&self, call: &Call) -> String {
+    pub fn adorned_name(&self, call: &Call) -> String {
         let relation = &self.source[call.relation];
         format!(
             "{}_{}",
             relation.name,
             String::from_iter((0..relation.arity()).map(|nth| if call.bound.contains(&nth) { 'b' } else { 'f' }))
-        )
-    }
-
-    /// A version of a recursive relation for fixed values only, by factoring or by counting.
-    fn specialised(&mut self, call: &Call) -> Option<Version> {
-        let (source, is_auto, fixed) = (self.source, self.query.method == Method::Auto, &call.fixed[..]);
-        let narrowed = |fixed: &[(usize, Fixed)]| Call {
-            bound: fixed.iter().map(|own| own.0).collect(),
-            fixed: fixed.to_vec(),
-            context: Context::Query,
-            ..*call
-        };
-        let (_, but_first) = fixed.split_first()?;
-        // Where an earlier column is bound too and the rules lead on from that one, magic sets search from there.
-        let is_from_second = fixed[0].0 != call.bound[0];
-        // With all columns fixed, the way the rules are written would pick the end to search from, or both at once.
-        let mut attempts = [fixed, &fixed[..fixed.len() - 1], but_first];
-        attempts.rotate_left(usize::from(fixed.len() == source[call.relation].arity()));
-        let attempts = attempts.into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
-        for call in attempts.clone().filter(|_| is_auto) {
-            if let Some(closure) = factor::analyse(self, &call) {
-                if is_from_second && factor::only_carries(&closure) {
-                    return None;
-                }
-                return Some(self.add_specialised(call, |adorner, version, seed| {
-                    factor::add_rules(adorner, version, seed, closure)
-                }));
-            }
-        }
-        for call in attempts.take(if is_auto { 1 } else { 3 }) {
-            match counting::analyse(self, &call) {
-                Ok(linear) => {
-                    return Some(self.add_specialised(call, |adorner, version, seed| {
-                        counting::add_rules(adorner, version, seed, linear)
-                    }));
-                }
-                Err(refusal) => _ = self.refusal.get_or_insert(refusal),
-            }
-        }
-        None
-    }
-
-    /// Makes the version unless it is known, with the relation of its one binding, and lets `add_rules` define it.
-    fn add_specialised(&mut self, call: Call, add_rules: impl FnOnce(&mut Self, &Version, RelationId)) -> Version {
-        if let Some(known) = self.versions.iter().find(|version| version.call == call && version.magic.is_none()) {
-            return known.clone();
-        }
-        let (name, columns) = (self.adorned_name(&call), self.source[call.relation].columns.clone());
-        let seed = self.program.add_relation(
-            &format!("source_{name}"),
-            select(&columns, &call.bound),
-            Origin::PartOf(call.relation),
-        );
-        let mut rule = Rule::new(Atom::new(seed, Vec::new()), self.query.span);
-        let parameters = rule.add_vars(&self.source[self.query.parameters].columns);
-        let term = |(_, value): &(usize, Fixed)| match value {
-            Fixed::Constant(constant) => Term::Const(constant.clone()),
-            Fixed::Parameter(nth) => parameters[*nth].clone(),
-        };
-        rule.head.args = call.fixed.iter().map(term).collect();
-        rule.body.extend(rule.head.vars().next().map(|_| Literal::Atom(Atom::new(self.query.parameters, parameters))));
-        self.program.rules.push(rule);
-        let version = Version {
-            relation: self.program.add_relation(&name, columns, Origin::PartOf(call.relation)),
-            call,
-            magic: None,
-        };
-        self.versions.push(version.clone());
-        add_rules(self, &version, seed);
-        version
-    }
-
-    /// Adds a relation that serves a specialised version.
-    pub fn add_helper(&mut self, prefix: &str, version: &Version, columns: Vec<Column>) -> RelationId {
-        self.program.add_relation(
-            &format!("{prefix}_{}", self.program[version.relation].name),
-            columns,
-            Origin::PartOf(version.call.relation),
         )
     }
 }

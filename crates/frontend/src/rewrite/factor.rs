@@ -16,26 +16,26 @@ use super::linear::{Split, atom, blank, leads, partition, rule, split_rules};
 use crate::program::*;
 
 #[derive(Clone, Copy)]
-pub enum Shape {
+pub enum Recursion {
     Exit,
     Right,
     Left,
     Double,
 }
 
-pub type Closure<'a> = Vec<(Shape, Split<'a>)>;
+pub type Closure<'a> = Vec<(Recursion, Split<'a>)>;
 
 pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Option<Closure<'a>> {
-    let rules = split_rules(adorner.source, call).into_iter().map(|split| Some((shape(&split)?, split)));
+    let rules = split_rules(adorner.source, call).into_iter().map(|split| Some((recursion(&split)?, split)));
     rules.collect::<Option<_>>().filter(|_| adorner.strata.group(call.relation).len() == 1)
 }
 
 /// Whether the recursion passes the bound columns on unchanged.
 pub fn only_carries(closure: &Closure) -> bool {
-    closure.iter().all(|(shape, _)| matches!(shape, Shape::Exit | Shape::Left))
+    closure.iter().all(|(recursion, _)| matches!(recursion, Recursion::Exit | Recursion::Left))
 }
 
-fn shape(Split { rule, head, calls, rest }: &Split) -> Option<Shape> {
+fn recursion(Split { rule, head, calls, rest }: &Split) -> Option<Recursion> {
     let uses =
         |var| rule.body.iter().flat_map(Literal::vars).chain(rule.head.vars()).filter(|&other| other == var).count();
     let pass_only =
@@ -45,10 +45,10 @@ fn shape(Split { rule, head, calls, rest }: &Split) -> Option<Shape> {
         pass_only(&head.bound, &a.bound) && pass_only(&a.free, &b.bound) && pass_only(&b.free, &head.free)
     };
     match &calls[..] {
-        [] => Some(Shape::Exit),
-        [call] if pass_only(&head.bound, &call.bound) => Some(Shape::Left),
-        [call] if pass_only(&head.free, &call.free) && leads(rest, &head.bound, &call.bound) => Some(Shape::Right),
-        [_, _] if rest.is_empty() && (chains(0) || chains(1)) => Some(Shape::Double),
+        [] => Some(Recursion::Exit),
+        [call] if pass_only(&head.bound, &call.bound) => Some(Recursion::Left),
+        [call] if pass_only(&head.free, &call.free) && leads(rest, &head.bound, &call.bound) => Some(Recursion::Right),
+        [_, _] if rest.is_empty() && (chains(0) || chains(1)) => Some(Recursion::Double),
         _ => None,
     }
 }
@@ -65,15 +65,15 @@ pub fn add_rules(adorner: &mut Adorner, version: &Version, source: RelationId, c
         &[],
     ));
     adorner.has_factored = true;
-    for (shape, Split { rule: written, head, calls, rest }) in closure {
+    for (recursion, Split { rule: written, head, calls, rest }) in closure {
         let (from, to) = (atom(reached, &[&head.bound]), atom(found, &[&head.free]));
-        let factored = match shape {
-            Shape::Exit => rule(written, to, [from], &rest),
-            Shape::Right => {
+        let factored = match recursion {
+            Recursion::Exit => rule(written, to, [from], &rest),
+            Recursion::Right => {
                 Rule { drops_failures: true, ..rule(written, atom(reached, &[&calls[0].bound]), [from], &rest) }
             }
-            Shape::Left => rule(written, to, [atom(found, &[&calls[0].free])], &rest),
-            Shape::Double => adorner.program.copy_rule(found, reached),
+            Recursion::Left => rule(written, to, [atom(found, &[&calls[0].free])], &rest),
+            Recursion::Double => adorner.program.copy_rule(found, reached),
         };
         adorner.add_rule(factored, None, Vec::new(), Context::Inside(version.relation));
     }

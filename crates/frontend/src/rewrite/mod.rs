@@ -11,6 +11,7 @@ mod given;
 mod linear;
 mod magic;
 mod passing;
+mod specialise;
 mod unfold;
 
 pub use display::{adorned, for_display};

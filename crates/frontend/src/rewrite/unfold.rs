@@ -59,5 +59,5 @@ fn replace(rule: &mut Rule, nth: usize, definition: &Rule) {
         nth..nth,
         copy.body.into_iter().chain(pairs.map(|(own, arg)| Literal::Compare(Comparison::Equal, own, arg))),
     );
-    crate::check::simplify(rule);
+    rule.simplify();
 }

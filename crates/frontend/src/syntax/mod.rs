@@ -9,15 +9,17 @@ mod grammar;
 mod lex_macro;
 mod lex_text;
 mod load;
+mod sizes;
+
 mod token;
 
+pub use sizes::is_shallow;
+
+use crate::limits::{INCLUDES, NESTING};
 use crate::{Diagnostics, Environment, Reported, Sources, Span};
 use ast::{Component, Item, Name, Parsed};
 use std::path::{Path, PathBuf};
 use token::{Tok, Token};
-
-/// How deep brackets, operators and components may nest. The passes after this one recurse that deep.
-const MAX_NESTING: usize = 256;
 
 pub fn parse_file(
     path: &Path,
@@ -54,6 +56,8 @@ struct Parser<'a> {
     /// The files that said `.once`.
     once: Vec<PathBuf>,
     prolog: bool,
+    /// How often a file has been included.
+    includes: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -67,6 +71,7 @@ impl<'a> Parser<'a> {
             reading: Vec::new(),
             once: Vec::new(),
             prolog: false,
+            includes: 0,
         }
     }
 
@@ -109,9 +114,7 @@ impl<'a> Parser<'a> {
     fn tokens(&mut self, tokens: &[Token]) {
         let grammar = grammar::ChunkParser::new();
         for chunk in context::chunks(tokens, self.report) {
-            if let Some(token) = too_deep(&chunk) {
-                let error = self.report.error(token.span, format!("this term is nested more than {MAX_NESTING} deep"));
-                error.help("name its parts with variables");
+            if !sizes::fits(&chunk, self.report) {
                 continue;
             }
             match grammar.parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span))) {
@@ -133,8 +136,8 @@ impl<'a> Parser<'a> {
                 }
                 self.items().push(item);
             }
-            Parsed::OpenComponent(ty, _) if self.open.len() == MAX_NESTING => {
-                self.report.error(ty.name.span, format!("components are nested more than {MAX_NESTING} deep"));
+            Parsed::OpenComponent(ty, _) if self.open.len() == NESTING => {
+                self.report.error(ty.name.span, format!("components are nested more than {NESTING} deep"));
             }
             Parsed::OpenComponent(ty, bases) => self.open.push(Component { ty, bases, items: Vec::new() }),
             Parsed::CloseComponent(span) => match self.open.pop() {
@@ -157,6 +160,16 @@ impl<'a> Parser<'a> {
     }
 
     fn include(&mut self, name: &Name) {
+        if self.report.errors() > 0 && self.includes > INCLUDES {
+            return;
+        }
+        self.includes += 1;
+        if self.includes > INCLUDES || self.reading.len() > NESTING {
+            let message = format!("files are included more than {INCLUDES} times, or more than {NESTING} deep");
+            self.report.error(name.span, message).help("a file that starts with `.once` is read only once");
+
+            return;
+        }
         // After `#include`, the file that a line came from is not the one being read.
         let including = self.sources.excerpt(name.span).map(|place| PathBuf::from(place.path));
         match load::resolve(&name.text, including.as_deref(), self.env) {
@@ -183,19 +196,4 @@ fn locate(token: &mut Token, sources: &Sources) {
         token.tok =
             if name == "__FILE__" { Tok::Text(place.path) } else { Tok::Integer(place.line as u128, String::new()) };
     }
-}
-
-/// The first token that would be too deep in the tree. Each operator since the last comma may add a level.
-fn too_deep(chunk: &[Token]) -> Option<&Token> {
-    let (mut starts, mut depth) = (Vec::new(), 0);
-    chunk.iter().find(|token| {
-        match (token.tok.nesting(), &token.tok) {
-            (1, _) => (depth += 1, starts.push(depth)).1,
-            (-1, _) => depth = starts.pop().map_or(0, |start| start - 1),
-            (_, Tok::Mark("," | ";" | "|")) => depth = starts.last().copied().unwrap_or(0),
-            (_, Tok::Mark(_) | Tok::Shift(_)) => depth += 1,
-            _ => {}
-        }
-        depth > MAX_NESTING
-    })
 }

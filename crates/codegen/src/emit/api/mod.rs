@@ -1,10 +1,12 @@
 //! The items that `datalog!` gives its user.
 
+mod model;
+mod program;
 pub mod queries;
 
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
-use super::traits::{Struct, assume_column_types};
+use super::traits::assume_column_types;
 use super::values::{kind, number_type};
 use super::{Emitter, Header, number};
 use crate::Plans;
@@ -209,133 +211,9 @@ impl<'a> Api<'a> {
     /// Statements that give one run or query dictionaries of its own.
     pub fn layers(&self) -> TokenStream {
         let own = (0..self.emitter.program.own_types.len()).map(number);
-        quote!(let (__store, __types) = (self.__state.store.layer(), (#(self.__types.#own.layer(),)*));)
-    }
-
-    pub fn model_name(&self) -> Ident {
-        format_ident!("{}Model", self.header.name)
-    }
-
-    /// The expression of a model, made from `__store`, `__stats` and what `found` gives for each output.
-    pub fn model_value(&self, outputs: &[Member], found: impl Fn(usize) -> TokenStream) -> TokenStream {
-        let fields = outputs.iter().enumerate().map(|(nth, Member { name, relation, .. })| {
-            let (found, columns) = (found(nth), self.columns_value(&relation.columns));
-            quote!(#name: __rt::Output::new(#found, #columns, __store.clone(), __stats.clone()),)
-        });
-        let model = self.model_name();
-        quote!(#model { #(#fields)* __stats, __marker: ::core::marker::PhantomData })
-    }
-
-    /// The model's struct, and the methods that compute it.
-    fn model(&self, outputs: &[Member]) -> (TokenStream, TokenStream) {
-        let (model, Header { name, generics, .. }) = (self.model_name(), self.header);
-        let definition = self.results_struct(&model, format!("The outputs of [`{name}`]."), outputs, quote!(Output));
-        let (layers, needed, (_, arguments, _)) =
-            (self.layers(), self.emitter.needs_of_outputs(), generics.split_for_impl());
-        let value = self.model_value(outputs, |nth| quote!(::core::mem::take(&mut __results[#nth])));
-        let run = quote! {
-            /// Computes the outputs from the inputs as they are now.
-            pub fn run(&self) -> __rt::Result<#model #arguments, __rt::Error> { self.run_with(&__rt::Options::new()) }
-
-            /// The same as `run`, with limits or a seed.
-            pub fn run_with(&self, options: &__rt::Options) -> __rt::Result<#model #arguments, __rt::Error> {
-                let __meter = &mut __rt::Meter::start(options)?;
-                #layers
-                let mut __results = self.__evaluate(&__store, &__types, #needed, __meter)?;
-                let __stats = __meter.stats();
-                __rt::Ok(#value)
-            }
-        };
-        (definition, run)
-    }
-
-    /// A struct with `stats()`, and a field of the runtime's type `wrapper` for each output.
-    pub fn results_struct(&self, name: &Ident, doc: String, outputs: &[Member], wrapper: TokenStream) -> TokenStream {
-        let (Header { visibility, generics, .. }, rt, allow, marker) =
-            (self.header, &self.rt, allow(), self.header.marker());
-        let fields = Vec::from_iter(
-            outputs.iter().map(|Member { name, parameters, .. }| (name.clone(), quote!(#rt::#wrapper<#parameters>))),
-        );
-        let definitions = outputs.iter().zip(&fields).map(|(Member { relation, .. }, (name, ty))| {
-            let docs = docs(&relation.docs, format!("The output `{}`.", relation.name));
-            quote!(#docs pub #name: #ty,)
-        });
-        let (definitions, (impl_generics, arguments, bounds)) =
-            (TokenStream::from_iter(definitions), generics.split_for_impl());
-        let shape = Struct { name, generics, fields, hidden: &["__stats", "__marker"] };
-        let (clone, debug) = (shape.clone_impl(), shape.debug_impl());
         quote! {
-            #[doc = #doc] #allow
-            #visibility struct #name #generics #bounds { #definitions __stats: #rt::Stats, __marker: #marker }
-
-            #allow
-            impl #impl_generics #name #arguments #bounds {
-                /// What computing this took.
-                pub fn stats(&self) -> &#rt::Stats { &self.__stats }
-            }
-
-            #clone #debug
+            let __store = self.__state.store.layer();
+            let __types = (#(self.__types.#own.layer(&__store),)*);
         }
-    }
-
-    /// The program's struct, and the `impl`s that make it and read its inputs.
-    fn program(&self, inputs: &[Member]) -> (TokenStream, TokenStream) {
-        let (emitter, Header { attributes, visibility, name, generics, fields, .. }) = (&self.emitter, self.header);
-        let (own_names, own, count) = (self.header.field_names(), emitter.own_types(), inputs.len());
-        let (rt, allow, marker, (impl_generics, arguments, bounds)) =
-            (&self.rt, allow(), self.header.marker(), generics.split_for_impl());
-        let names = Vec::from_iter(inputs.iter().map(|input| input.name.clone()));
-        let types = Vec::from_iter(inputs.iter().map(|Member { parameters, .. }| quote!(#rt::Input<#parameters>)));
-        let docs = emitter
-            .inputs
-            .iter()
-            .map(|&id| docs(&emitter.program[id].docs, format!("The input `{}`.", emitter.input(id).0)));
-        let definition = quote! {
-            #allow #(#attributes)*
-            #visibility struct #name #generics #bounds {
-                #(#docs pub #names: #types,)*
-                #(#fields,)*
-                __state: #rt::State,
-                __types: (#(#rt::Own<#own>,)*),
-                __marker: #marker,
-            }
-        };
-        let values = emitter.inputs.iter().map(|&id| {
-            let (columns, lookups) = (self.columns_value(&emitter.program[id].columns), emitter.lookups_of(id).count());
-            let heading = emitter.input(id).1;
-            quote!(__rt::Input::new(&#heading, #columns, &__state.store, #lookups))
-        });
-        let (field_types, assumed) = (fields.iter().map(|field| &field.ty), &self.bounded.where_clause);
-        let traits = self.program_traits(names.iter().cloned().zip(types.iter().cloned()));
-        let constructors = quote! {
-            #traits
-
-            impl #impl_generics #name #arguments #assumed {
-                /// A program whose inputs are empty.
-                pub fn new(#(#own_names: #field_types),*) -> Self {
-                    let __state = __new_state();
-                    let __types = (#(<__rt::Own<#own> as ::core::default::Default>::default(),)*);
-                    Self { #(#names: #values,)* #(#own_names,)* __state, __types, __marker: ::core::marker::PhantomData }
-                }
-
-                #[inline]
-                fn __inputs(&self) -> __rt::Result<[&__rt::Table; #count], __rt::Error> {
-                    __rt::Ok([#(self.#names.table(&self.__state.store)?),*])
-                }
-            }
-        };
-        (definition, constructors)
-    }
-
-    fn program_traits(&self, inputs: impl Iterator<Item = (Ident, TokenStream)>) -> TokenStream {
-        let (Header { name, fields, .. }, generics) = (self.header, &self.bounded);
-        let types: Vec<_> = fields.iter().map(|field| &field.ty).collect();
-        let own = self.header.field_names().into_iter().zip(types.iter().map(|ty| quote!(#ty)));
-        let shape =
-            Struct { name, generics, fields: inputs.chain(own).collect(), hidden: &["__state", "__types", "__marker"] };
-        [("Clone", shape.clone_impl()), ("Debug", shape.debug_impl()), ("Default", shape.default_impl(&types))]
-            .into_iter()
-            .filter_map(|(name, code)| self.header.implements(name).then_some(code))
-            .collect()
     }
 }

@@ -43,7 +43,7 @@ impl Describer<'_> {
             Some((file, line)) => quote!(file: #file, line: #line),
             None => quote_spanned!(sources.macro_spans(rule.span)[0]=> file: ::core::file!(), line: ::core::line!()),
         };
-        let text = sources.clause(rule.span);
+        let text = &self.unit.emitter.clauses[&rule.span].text;
         quote!(__why::Origin::Written { text: #text, #place })
     }
 }

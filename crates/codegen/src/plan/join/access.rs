@@ -6,7 +6,7 @@ use crate::plan::*;
 pub enum Access {
     Given,
     /// The key is bound.
-    Take(Store),
+    Take(Container),
     Keys(Option<IndexId>),
     Rows(IndexId),
 }
@@ -51,7 +51,7 @@ impl Accesses<'_> {
 
     /// The key and the set column of a derived relation.
     fn layout(&self, relation: RelationId) -> Option<(Vec<usize>, Option<usize>)> {
-        let (_, key, set) = self.plan.columns(Store::Main(relation));
+        let (_, key, set) = self.plan.columns(Container::Main(relation));
         (self.plan.program[relation].is_derived() && !self.plan.is_log(relation)).then_some((key, set))
     }
 
@@ -61,13 +61,14 @@ impl Accesses<'_> {
     }
 
     /// The sets of one unbound column, where the relation has them or, if `may_build`, they can be built.
-    pub fn sets(&mut self, atom: &Atom, bound: &Vars, may_build: bool) -> Option<Store> {
+    pub fn sets(&mut self, atom: &Atom, bound: &Vars, may_build: bool) -> Option<Container> {
         if self.is_direct(atom, bound) {
-            return Some(Store::Main(atom.relation));
+            return Some(Container::Main(atom.relation));
         }
         let column = atom.args.iter().position(|arg| arg.var().is_some_and(|var| !bound.contains(&var)))?;
-        (may_build && self.can_build(atom.relation))
-            .then(|| Store::Index(self.index(atom.relation, IndexKind::Sets, atom.bound_columns(bound), vec![column])))
+        (may_build && self.can_build(atom.relation)).then(|| {
+            Container::Index(self.index(atom.relation, IndexKind::Sets, atom.bound_columns(bound), vec![column]))
+        })
     }
 
     pub fn can_build(&self, relation: RelationId) -> bool {
@@ -85,7 +86,9 @@ impl Accesses<'_> {
                 matches!(self.plan.program[relation].semantics, Semantics::Lattice(_)) && self.is_growing(relation);
             key.retain(|&column| !is_changing || Some(column) != set);
             match () {
-                () if own_key.iter().all(|column| key.contains(column)) => return Access::Take(Store::Main(relation)),
+                () if own_key.iter().all(|column| key.contains(column)) => {
+                    return Access::Take(Container::Main(relation));
+                }
                 () if key.is_empty() => return Access::Keys(None),
                 () if set.is_some_and(|set| !key.contains(&set))
                     && (self.is_growing(relation) || self.plan.mode == Mode::Query || self.carries_set(atom)) =>
@@ -120,11 +123,11 @@ impl Accesses<'_> {
         let is_full = key.len() == atom.args.len();
         match self.layout(relation) {
             _ if key.is_empty() => Probe::NotEmpty,
-            Some(_) if is_full => Probe::Member(Store::Main(relation)),
-            Some((own_key, _)) if own_key == key => Probe::HasKey(Store::Main(relation)),
+            Some(_) if is_full => Probe::Member(Container::Main(relation)),
+            Some((own_key, _)) if own_key == key => Probe::HasKey(Container::Main(relation)),
             _ if self.can_build(relation) => {
                 let rest = key.split_off(key.len() - 1);
-                Probe::Member(Store::Index(self.index(relation, IndexKind::Sets, key, rest)))
+                Probe::Member(Container::Index(self.index(relation, IndexKind::Sets, key, rest)))
             }
             _ if is_full => Probe::InTable,
             _ => {

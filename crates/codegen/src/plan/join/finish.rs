@@ -5,9 +5,11 @@ use crate::plan::*;
 
 impl Planner<'_> {
     /// Copies each set that comes from the head's own relation and is still in use when that changes.
-    pub(super) fn protect_sets(&mut self, steps: &mut Vec<Step>, target: Store) {
+    pub(super) fn protect_sets(&mut self, steps: &mut Vec<Step>, target: Container) {
         for nth in (0..steps.len()).rev() {
-            let (Step::Take { atom, store, set } | Step::Keys { atom, store, set, .. }) = &steps[nth] else { continue };
+            let (Step::Take { atom, container, set } | Step::Keys { atom, container, set, .. }) = &steps[nth] else {
+                continue;
+            };
             let is_loop = |step: &Step| {
                 matches!(
                     step,
@@ -21,7 +23,7 @@ impl Planner<'_> {
             };
             let is_detached = |step: &Step| matches!(step, Step::Narrow { set: own, negated: false, .. } if own == set);
             let mut late = steps[nth + 1..].iter().skip_while(|step| !is_loop(step) && !is_detached(step)).peekable();
-            if *store == target
+            if *container == target
                 && late.peek().is_some_and(|step| !is_detached(step))
                 && late.flat_map(Step::nested).any(|step| step.reads() == Some(*set))
             {

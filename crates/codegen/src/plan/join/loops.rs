@@ -1,7 +1,7 @@
 //! Which atom or set to loop over next.
 
 use super::access::Access;
-use super::parts::{Goal, State};
+use super::parts::{State, Subgoal};
 use super::{End, Planner};
 use crate::plan::*;
 
@@ -35,10 +35,12 @@ impl Planner<'_> {
     fn fan_out(&self, state: &State, nth: usize, set_var: Option<VarId>) -> Option<u32> {
         let (accesses, free) = (&self.accesses, state.free(nth));
         let takes_head_set = set_var.is_some_and(|var| free.contains(&var));
-        let atom = match &state.goals[nth] {
-            Goal::In(var, _) if takes_head_set => return (state.touching(*var).len() > 1).then_some(fan_out::HEAD_SET),
-            Goal::In(..) => return Some(fan_out::SET),
-            goal => goal.atom().filter(|_| free.iter().all(|&var| state.set_of(var).is_none()))?,
+        let atom = match &state.subgoals[nth] {
+            Subgoal::In(var, _) if takes_head_set => {
+                return (state.touching(*var).len() > 1).then_some(fan_out::HEAD_SET);
+            }
+            Subgoal::In(..) => return Some(fan_out::SET),
+            subgoal => subgoal.atom().filter(|_| free.iter().all(|&var| state.set_of(var).is_none()))?,
         };
         let (program, bound) = (&accesses.plan.program, atom.bound_columns(&state.bound));
         let is_recursive = accesses.plan.dependencies.is_recursive(atom.relation);
@@ -75,9 +77,9 @@ impl Planner<'_> {
     pub(super) fn enumerate(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, may_scan: bool) -> bool {
         let is_result = |var: &VarId, must_be_ready: bool| {
             state
-                .goals
+                .subgoals
                 .iter()
-                .filter_map(Goal::literal)
+                .filter_map(Subgoal::literal)
                 .filter(|literal| !must_be_ready || literal.is_ready(&state.bound))
                 .any(|literal| match literal {
                     Literal::Compute { results, .. } => results.contains(&Term::Var(*var)),
@@ -87,7 +89,7 @@ impl Planner<'_> {
                 })
         };
         let waits = |nth: usize, must_be_ready| {
-            state.goals[nth].atom().is_some() && state.free(nth).iter().any(|var| is_result(var, must_be_ready))
+            state.subgoals[nth].atom().is_some() && state.free(nth).iter().any(|var| is_result(var, must_be_ready))
         };
         let options = state
             .numbers()
@@ -96,12 +98,12 @@ impl Planner<'_> {
         let Some((.., nth)) = options.min_by_key(|&(waits, cost, nth)| (waits && may_scan, cost, nth)) else {
             return false;
         };
-        match state.goals.remove(nth) {
-            Goal::In(var, set) => {
+        match state.subgoals.remove(nth) {
+            Subgoal::In(var, set) => {
                 out.push(Step::Each { set, var });
                 state.bound.insert(var);
             }
-            Goal::Literal(literal) => {
+            Subgoal::Literal(literal) => {
                 let Some(atom) = literal.atom() else { return true };
                 if self.rule.atoms().count() >= GUARDED_FROM {
                     self.guard_apart_from(atom, state, out);
@@ -114,31 +116,38 @@ impl Planner<'_> {
 
     pub(super) fn loop_over(&mut self, atom: &Atom, state: &mut State, out: &mut Vec<Step>) {
         let atom = self.accesses.oriented(atom, &state.bound);
-        let (access, store) = (self.accesses.access(&atom, &state.bound), Store::Main(atom.relation));
+        let (access, container) = (self.accesses.access(&atom, &state.bound), Container::Main(atom.relation));
         match access {
             Access::Given => out.push(Step::Given(atom.clone())),
             Access::Rows(index) => out.push(Step::Rows { atom: atom.clone(), index }),
             Access::Take(_) | Access::Keys(_) => {
                 let set = self.new_set();
                 out.push(if let Access::Keys(among) = access {
-                    Step::Keys { atom: atom.clone(), store, among, set }
+                    Step::Keys { atom: atom.clone(), container, among, set }
                 } else {
-                    Step::Take { atom: atom.clone(), store, set }
+                    Step::Take { atom: atom.clone(), container, set }
                 });
-                return self.open_set(&atom, store, set, state, out);
+                return self.open_set(&atom, container, set, state, out);
             }
         }
         state.bound.extend(atom.vars());
     }
 
     /// Notes that the key of an atom is now bound, and that `set` holds the values of its set column.
-    pub(super) fn open_set(&mut self, atom: &Atom, store: Store, set: SetId, state: &mut State, out: &mut Vec<Step>) {
-        let (_, key, column) = self.accesses.plan.columns(store);
+    pub(super) fn open_set(
+        &mut self,
+        atom: &Atom,
+        container: Container,
+        set: SetId,
+        state: &mut State,
+        out: &mut Vec<Step>,
+    ) {
+        let (_, key, column) = self.accesses.plan.columns(container);
         state.bound.extend(vars_of(&select(&atom.args, &key)));
         let Some(column) = column else { return };
         match &atom.args[column] {
             term if term.is_bound(&state.bound) => out.push(Step::Contains { set, atom: atom.clone(), column }),
-            term => state.goals.extend(term.var().map(|var| Goal::In(var, set))),
+            term => state.subgoals.extend(term.var().map(|var| Subgoal::In(var, set))),
         }
     }
 }

@@ -13,7 +13,7 @@ mod sets;
 
 use super::*;
 use access::Accesses;
-use parts::{Goal, State};
+use parts::{State, Subgoal};
 
 /// What a routine starts from.
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ pub enum Start {
 /// What becomes of a match.
 #[derive(Clone)]
 enum End {
-    Head(Store),
+    Head(Container),
     Gather(VarId, ScratchId),
     Exists,
     Fold(Option<Term>),
@@ -52,7 +52,7 @@ struct Planner<'a> {
 }
 
 /// The routine that derives a rule's head into `target`, which for the head's own index adds to that.
-pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Store) -> Routine {
+pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Container) -> Routine {
     let mut planner = Planner {
         accesses: Accesses { plan, head: rule.head.relation },
         rule,
@@ -61,26 +61,26 @@ pub fn routine(plan: &mut Plan, rule: &Rule, start: Start, target: Store) -> Rou
         is_failing: false,
         is_nested: false,
     };
-    let mut state = State { goals: rule.body.iter().cloned().map(Goal::Literal).collect(), bound: Vars::new() };
+    let mut state = State { subgoals: rule.body.iter().cloned().map(Subgoal::Literal).collect(), bound: Vars::new() };
     let (mut steps, delta) =
         (Vec::new(), if let Start::Popped(nth) | Start::LastRound(nth) = start { Some(nth) } else { None });
-    let first = delta.and_then(|nth| state.goals.remove(nth).atom().cloned());
+    let first = delta.and_then(|nth| state.subgoals.remove(nth).atom().cloned());
     if let Some(atom) = first.clone().filter(|atom| planner.accesses.plan.is_log(atom.relation)) {
         state.bound.extend(atom.vars());
         steps.push(Step::Given(atom));
     } else if let Some(atom) = first {
-        let (set, store) = (planner.new_set(), Store::Delta(atom.relation));
+        let (set, container) = (planner.new_set(), Container::Delta(atom.relation));
         steps.push(if let Start::Popped(_) = start {
             Step::Popped { atom: atom.clone(), set }
         } else {
-            Step::Keys { atom: atom.clone(), store, among: None, set }
+            Step::Keys { atom: atom.clone(), container, among: None, set }
         });
-        planner.open_set(&atom, store, set, &mut state, &mut steps);
+        planner.open_set(&atom, container, set, &mut state, &mut steps);
     } else if let Start::Scan(nth) = start {
-        let scanned = state.goals.remove(nth);
+        let scanned = state.subgoals.remove(nth);
         scanned.atom().into_iter().for_each(|atom| planner.loop_over(atom, &mut state, &mut steps));
     } else if let Start::Chosen = start {
-        state = State { goals: Vec::new(), bound: rule.atoms().flat_map(Atom::vars).collect() };
+        state = State { subgoals: Vec::new(), bound: rule.atoms().flat_map(Atom::vars).collect() };
         steps.extend(rule.atoms().cloned().map(Step::Given));
     }
     steps.extend(planner.plan(state, &End::Head(target)));
@@ -117,10 +117,10 @@ impl Planner<'_> {
         let (plan, head) = (&*self.accesses.plan, &self.rule.head);
         match end {
             End::Gather(var, _) => Some(*var),
-            End::Head(store @ (Store::Main(_) | Store::Next(_)))
+            End::Head(container @ (Container::Main(_) | Container::Next(_)))
                 if !plan.is_candidates(head.relation) && !plan.is_log(head.relation) =>
             {
-                let var = head.args[plan.columns(*store).2?]
+                let var = head.args[plan.columns(*container).2?]
                     .var()
                     .filter(|&var| head.vars().filter(|&other| other == var).count() == 1);
                 let is_plain = matches!(plan.program[head.relation].semantics, Semantics::Set)
@@ -157,8 +157,8 @@ impl Planner<'_> {
             self.set_var(end).and_then(|var| state.set_of(var)).map_or(Payload::One, |(_, set)| Payload::Set(set));
         steps.push(match end.clone() {
             End::Head(_) if self.accesses.plan.is_candidates(self.rule.head.relation) => Step::Offer,
-            End::Head(Store::Index(index)) => Step::Push(index),
-            End::Head(store) => Step::Insert { store, payload },
+            End::Head(Container::Index(index)) => Step::Push(index),
+            End::Head(container) => Step::Insert { container, payload },
             End::Gather(var, scratch) => Step::Add { scratch, var, payload },
             End::Exists => Step::Found,
             End::Fold(value) => Step::Fold(value),
@@ -169,7 +169,7 @@ impl Planner<'_> {
 
     /// Does one literal that is ready and has at most one match, unless it can fail or can wait.
     fn test(&mut self, state: &mut State, out: &mut Vec<Step>) -> bool {
-        let cost = |nth: usize| match state.goals[nth].literal().filter(|literal| literal.is_ready(&state.bound))? {
+        let cost = |nth: usize| match state.subgoals[nth].literal().filter(|literal| literal.is_ready(&state.bound))? {
             Literal::Compare(..) => Some(0),
             Literal::Atom(atom) if self.accesses.is_given(atom.relation) => Some(0),
             Literal::Atom(_) | Literal::Negated(_) => state.free(nth).is_empty().then_some(1),
@@ -185,7 +185,7 @@ impl Planner<'_> {
         else {
             return false;
         };
-        let Goal::Literal(literal) = state.goals.remove(nth) else { return false };
+        let Subgoal::Literal(literal) = state.subgoals.remove(nth) else { return false };
         out.push(match &literal {
             Literal::Atom(atom) if self.accesses.is_given(atom.relation) => Step::Given(atom.clone()),
             Literal::Atom(atom) | Literal::Negated(atom) => {

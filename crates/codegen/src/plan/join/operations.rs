@@ -1,19 +1,19 @@
 //! Where operations and aggregates go, and what happens when one fails.
 
-use super::parts::{Goal, State};
+use super::parts::{State, Subgoal};
 use super::{End, Planner};
 use crate::plan::*;
 
 impl Planner<'_> {
-    /// Does an operation or an aggregate. Unless it `is_last`, another goal must be waiting for it.
+    /// Does an operation or an aggregate. Unless it `is_last`, another subgoal must be waiting for it.
     pub(super) fn evaluate(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, is_last: bool) -> bool {
         let is_ready = |nth: &usize| {
-            !state.goals[*nth].is_pure()
-                && state.goals[*nth].literal().is_some_and(|literal| literal.is_ready(&state.bound))
+            !state.subgoals[*nth].is_pure()
+                && state.subgoals[*nth].literal().is_some_and(|literal| literal.is_ready(&state.bound))
         };
         let is_awaited =
             |nth: usize| state.free(nth).is_empty() || state.free(nth).iter().any(|&var| state.touching(var).len() > 1);
-        let can_fail = |nth: usize| state.goals[nth].literal().is_some_and(|literal| self.rule.can_fail(literal));
+        let can_fail = |nth: usize| state.subgoals[nth].literal().is_some_and(|literal| self.rule.can_fail(literal));
         let ready = state.numbers().filter(is_ready).filter(|&nth| is_last || is_awaited(nth));
         let Some(nth) = ready.min_by_key(|&nth| (!is_awaited(nth), can_fail(nth), !state.free(nth).is_empty())) else {
             return false;
@@ -21,13 +21,13 @@ impl Planner<'_> {
         let (results, can_fail) = (state.free(nth), can_fail(nth));
         for &var in &results {
             if let Some((held, set)) = state.set_of(var) {
-                state.goals.remove(held);
+                state.subgoals.remove(held);
                 state.bound.insert(var);
                 out.push(Step::Each { set, var });
                 return true;
             }
         }
-        let Goal::Literal(literal) = state.goals.remove(nth) else { return false };
+        let Subgoal::Literal(literal) = state.subgoals.remove(nth) else { return false };
         let on_failure =
             if can_fail && literal.can_report() { self.on_failure(state, &results, end) } else { Vec::new() };
         out.push(match literal {
@@ -40,8 +40,10 @@ impl Planner<'_> {
 
     /// Its results are remembered if the steps `before` it can come to one group twice.
     fn aggregate(&mut self, aggregate: Box<Aggregate>, state: &State, before: &[Step], on_failure: Vec<Step>) -> Step {
-        let inner =
-            State { goals: aggregate.body.iter().cloned().map(Goal::Literal).collect(), bound: state.bound.clone() };
+        let inner = State {
+            subgoals: aggregate.body.iter().cloned().map(Subgoal::Literal).collect(),
+            bound: state.bound.clone(),
+        };
         let was_nested = std::mem::replace(&mut self.is_nested, true);
         let steps = self.plan(inner, &End::Fold(aggregate.value.clone()));
         self.is_nested = was_nested;
@@ -71,22 +73,27 @@ impl Planner<'_> {
         let (mut rest, mut unknown) = (state.clone(), Vars::from_iter(results.iter().copied()));
         while let Some(nth) = rest.numbers().find(|&nth| rest.free(nth).iter().any(|var| unknown.contains(var))) {
             let free = rest.free(nth);
-            match rest.goals.remove(nth) {
-                Goal::Literal(Literal::Compute { results, .. }) => {
+            match rest.subgoals.remove(nth) {
+                Subgoal::Literal(Literal::Compute { results, .. }) => {
                     unknown.extend(vars_of(&results).filter(|var| free.contains(var)))
                 }
-                Goal::Literal(Literal::Aggregate(aggregate)) => {
+                Subgoal::Literal(Literal::Aggregate(aggregate)) => {
                     unknown.extend(aggregate.result.var().filter(|var| free.contains(var)))
                 }
                 _ => {}
             }
         }
-        let mut bindable: Vars =
-            rest.goals.iter().filter(|goal| goal.generates()).flat_map(Goal::vars).chain(rest.bound.clone()).collect();
-        bind_all(rest.goals.iter().filter_map(Goal::literal), &mut bindable);
-        rest.goals.retain(|goal| goal.literal().is_none_or(|literal| literal.is_ready(&bindable)));
+        let mut bindable: Vars = rest
+            .subgoals
+            .iter()
+            .filter(|subgoal| subgoal.generates())
+            .flat_map(Subgoal::vars)
+            .chain(rest.bound.clone())
+            .collect();
+        bind_all(rest.subgoals.iter().filter_map(Subgoal::literal), &mut bindable);
+        rest.subgoals.retain(|subgoal| subgoal.literal().is_none_or(|literal| literal.is_ready(&bindable)));
         // An operation that has one result, which nothing tests, cannot decide anything.
-        let is_idle = |rest: &State, nth: usize| match rest.goals[nth].literal() {
+        let is_idle = |rest: &State, nth: usize| match rest.subgoals[nth].literal() {
             Some(Literal::Compute {
                 op: Op::Range | Op::Rust { form: Form::Each | Form::Pattern(..), .. }, ..
             }) => false,
@@ -96,7 +103,7 @@ impl Planner<'_> {
             _ => false,
         };
         while let Some(nth) = rest.numbers().rfind(|&nth| is_idle(&rest, nth)) {
-            rest.goals.remove(nth);
+            rest.subgoals.remove(nth);
         }
         self.is_failing = true;
         let steps = self.plan(rest, &End::Fail);

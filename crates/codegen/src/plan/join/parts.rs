@@ -8,7 +8,7 @@ const LONG_BODY: usize = 16;
 
 /// Something that is still to be matched.
 #[derive(Clone)]
-pub enum Goal {
+pub enum Subgoal {
     Literal(Literal),
     /// The variable is one of the set, which is not empty.
     In(VarId, SetId),
@@ -17,14 +17,14 @@ pub enum Goal {
 /// A point in the planning of a body.
 #[derive(Clone, Default)]
 pub struct State {
-    pub goals: Vec<Goal>,
+    pub subgoals: Vec<Subgoal>,
     /// The variables that have one value here.
     pub bound: Vars,
 }
 
-impl Goal {
+impl Subgoal {
     pub fn literal(&self) -> Option<&Literal> {
-        if let Goal::Literal(literal) = self { Some(literal) } else { None }
+        if let Subgoal::Literal(literal) = self { Some(literal) } else { None }
     }
 
     pub fn atom(&self) -> Option<&Atom> {
@@ -33,59 +33,63 @@ impl Goal {
 
     pub fn vars(&self) -> Vec<VarId> {
         match self {
-            Goal::Literal(literal) => literal.vars(),
-            Goal::In(var, _) => vec![*var],
+            Subgoal::Literal(literal) => literal.vars(),
+            Subgoal::In(var, _) => vec![*var],
         }
     }
 
     /// Whether it only selects rows: it computes nothing, cannot fail, and may be matched any number of times.
     pub fn is_pure(&self) -> bool {
-        matches!(self, Goal::In(..) | Goal::Literal(Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(..)))
+        matches!(
+            self,
+            Subgoal::In(..) | Subgoal::Literal(Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(..))
+        )
     }
 
     /// Whether it gives its variables values.
     pub fn generates(&self) -> bool {
-        matches!(self, Goal::In(..) | Goal::Literal(Literal::Atom(_)))
+        matches!(self, Subgoal::In(..) | Subgoal::Literal(Literal::Atom(_)))
     }
 }
 
 impl State {
-    /// The variables of a goal that are not bound, with repeats.
+    /// The variables of a subgoal that are not bound, with repeats.
     pub fn free(&self, nth: usize) -> Vec<VarId> {
-        self.goals[nth].vars().into_iter().filter(|var| !self.bound.contains(var)).collect()
+        self.subgoals[nth].vars().into_iter().filter(|var| !self.bound.contains(var)).collect()
     }
 
     pub fn numbers(&self) -> std::ops::Range<usize> {
-        0..self.goals.len()
+        0..self.subgoals.len()
     }
 
-    /// The goals that have the variable.
+    /// The subgoals that have the variable.
     pub fn touching(&self, var: VarId) -> Vec<usize> {
-        self.numbers().filter(|&nth| self.goals[nth].vars().contains(&var)).collect()
+        self.numbers().filter(|&nth| self.subgoals[nth].vars().contains(&var)).collect()
     }
 
-    /// The number and the set of the goal that holds a variable's values.
+    /// The number and the set of the subgoal that holds a variable's values.
     pub fn set_of(&self, var: VarId) -> Option<(usize, SetId)> {
-        self.goals.iter().enumerate().find_map(|(nth, goal)| {
-            if let Goal::In(own, set) = *goal { (own == var).then_some((nth, set)) } else { None }
+        self.subgoals.iter().enumerate().find_map(|(nth, subgoal)| {
+            if let Subgoal::In(own, set) = *subgoal { (own == var).then_some((nth, set)) } else { None }
         })
     }
 
-    /// Whether what is bound selects the matches of a goal. A constant may well select most of a relation.
+    /// Whether what is bound selects the matches of a subgoal. A constant may well select most of a relation.
     pub fn is_anchored(&self, nth: usize) -> bool {
-        let goal = &self.goals[nth];
-        matches!(goal, Goal::In(..)) || goal.atom().is_some_and(|atom| atom.vars().any(|var| self.bound.contains(&var)))
+        let subgoal = &self.subgoals[nth];
+        matches!(subgoal, Subgoal::In(..))
+            || subgoal.atom().is_some_and(|atom| atom.vars().any(|var| self.bound.contains(&var)))
     }
 
-    /// Removes the goals with these numbers, and returns them with what is bound.
+    /// Removes the subgoals with these numbers, and returns them with what is bound.
     pub fn split_off(&mut self, numbers: &[usize]) -> State {
         let (part, rest): (Vec<_>, Vec<_>) =
-            std::mem::take(&mut self.goals).into_iter().enumerate().partition(|(nth, _)| numbers.contains(nth));
-        self.goals = rest.into_iter().map(|(_, goal)| goal).collect();
-        State { goals: part.into_iter().map(|(_, goal)| goal).collect(), bound: self.bound.clone() }
+            std::mem::take(&mut self.subgoals).into_iter().enumerate().partition(|(nth, _)| numbers.contains(nth));
+        self.subgoals = rest.into_iter().map(|(_, subgoal)| subgoal).collect();
+        State { subgoals: part.into_iter().map(|(_, subgoal)| subgoal).collect(), bound: self.bound.clone() }
     }
 
-    /// The goals in groups that share no free variable, except perhaps `cut`.
+    /// The subgoals in groups that share no free variable, except perhaps `cut`.
     pub fn pieces(&self, cut: Option<VarId>) -> Vec<Vec<usize>> {
         graph::connected(
             &self
@@ -98,17 +102,17 @@ impl State {
     /// Whether a piece is pure, and its variables other than `cut` matter to nothing else.
     fn is_closed(&self, piece: &[usize], cut: Option<VarId>, needed: &Vars) -> bool {
         piece.iter().all(|&nth| {
-            self.goals[nth].is_pure() && self.free(nth).iter().all(|var| Some(*var) == cut || !needed.contains(var))
+            self.subgoals[nth].is_pure() && self.free(nth).iter().all(|var| Some(*var) == cut || !needed.contains(var))
         })
     }
 
     /// The variables to try [`State::projection`] on. That takes time in proportion to the body, so in a long one they
-    /// are only those within two goals of what is bound.
+    /// are only those within two subgoals of what is bound.
     pub fn worth_projecting(&self) -> Vec<VarId> {
         let free_in = |is_near: &dyn Fn(usize) -> bool| {
             distinct(self.numbers().filter(|&nth| is_near(nth)).flat_map(|nth| self.free(nth)))
         };
-        let next = free_in(&|nth| self.goals.len() <= LONG_BODY || self.is_anchored(nth));
+        let next = free_in(&|nth| self.subgoals.len() <= LONG_BODY || self.is_anchored(nth));
         free_in(&|nth| self.free(nth).iter().any(|var| next.contains(var)))
     }
 
@@ -118,7 +122,7 @@ impl State {
         closed.min_by_key(|piece| (!piece.iter().any(|&nth| self.is_anchored(nth)), piece.len()))
     }
 
-    /// The goals that say something of `var` and of nothing else that matters, if they can find its values.
+    /// The subgoals that say something of `var` and of nothing else that matters, if they can find its values.
     ///
     /// While others have `var` too, these must start from what is bound; otherwise they do better as a test later.
     pub fn projection(&self, var: VarId, needed: &Vars) -> Option<Vec<usize>> {
@@ -127,20 +131,22 @@ impl State {
         pieces
             .retain(|piece| piece.iter().any(|nth| touching.contains(nth)) && self.is_closed(piece, Some(var), needed));
         let is_anchored = |piece: &Vec<usize>| piece.iter().any(|&nth| self.is_anchored(nth));
-        let only_reads = |nth: usize| match self.goals[nth].literal() {
+        let only_reads = |nth: usize| match self.subgoals[nth].literal() {
             Some(Literal::Compute { results, .. }) => !results.contains(&Term::Var(var)),
             Some(Literal::Aggregate(aggregate)) => aggregate.result != Term::Var(var),
             _ => false,
         };
         let has_all = touching.iter().all(|nth| only_reads(*nth) || pieces.iter().any(|piece| piece.contains(nth)));
         if !has_all
-            && self.numbers().any(|nth| self.is_anchored(nth) || !self.goals[nth].is_pure() && touching.contains(&nth))
+            && self
+                .numbers()
+                .any(|nth| self.is_anchored(nth) || !self.subgoals[nth].is_pure() && touching.contains(&nth))
         {
             pieces.iter().find(|piece| is_anchored(piece))?;
-            // Where a later goal has other anchors, it may well be the better start.
+            // Where a later subgoal has other anchors, it may well be the better start.
             let rivals = self.pieces(None).into_iter().find(|piece| piece.contains(&touching[0]))?;
             let is_rival = |nth: &usize| {
-                matches!(self.goals[*nth], Goal::In(..)) && !pieces.iter().any(|piece| piece.contains(nth))
+                matches!(self.subgoals[*nth], Subgoal::In(..)) && !pieces.iter().any(|piece| piece.contains(nth))
             };
             if rivals.iter().any(is_rival) {
                 return None;
@@ -149,6 +155,6 @@ impl State {
             return None;
         }
         let numbers = pieces.concat();
-        numbers.iter().any(|&nth| self.goals[nth].generates() && touching.contains(&nth)).then_some(numbers)
+        numbers.iter().any(|&nth| self.subgoals[nth].generates() && touching.contains(&nth)).then_some(numbers)
     }
 }

@@ -1,22 +1,21 @@
 //! The moves that keep a variable's values together: as a set, or as the bare fact that there is one.
 
 use super::access::Access;
-use super::parts::{Goal, State};
+use super::parts::{State, Subgoal};
 use super::{End, Planner};
 use crate::plan::*;
 
 impl Planner<'_> {
     /// Works on the values of one variable a word at a time: takes its set from an atom, or narrows that by another.
     pub(super) fn narrow(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
-        let is_unused =
-            |goal: &Goal| matches!(goal, Goal::In(var, _) if !needed.contains(var) && state.touching(*var).len() == 1);
-        if let Some(nth) = state.goals.iter().position(is_unused) {
-            state.goals.remove(nth);
+        let is_unused = |subgoal: &Subgoal| matches!(subgoal, Subgoal::In(var, _) if !needed.contains(var) && state.touching(*var).len() == 1);
+        if let Some(nth) = state.subgoals.iter().position(is_unused) {
+            state.subgoals.remove(nth);
             return true;
         }
         for nth in state.numbers() {
             let (Some(literal @ (Literal::Atom(atom) | Literal::Negated(atom))), &[var]) =
-                (state.goals[nth].literal(), &state.free(nth)[..])
+                (state.subgoals[nth].literal(), &state.free(nth)[..])
             else {
                 continue;
             };
@@ -32,14 +31,14 @@ impl Planner<'_> {
                 // A set that is about to be taken apart gains too little to be worth an index of its own.
                 let may_build =
                     Some(var) == self.set_var(end) || !negated || atom.bound_columns(&state.bound).is_empty();
-                let Some(store) = self.accesses.sets(&atom, &state.bound, may_build) else { continue };
-                out.push(Step::Narrow { set, atom, store, negated, scratch: self.scratch_for(var) });
+                let Some(container) = self.accesses.sets(&atom, &state.bound, may_build) else { continue };
+                out.push(Step::Narrow { set, atom, container, negated, scratch: self.scratch_for(var) });
             } else {
                 let is_leaf = touching
                     .iter()
-                    .all(|&other| state.goals[other].is_pure() && state.free(other).iter().all(|&own| own == var));
+                    .all(|&other| state.subgoals[other].is_pure() && state.free(other).iter().all(|&own| own == var));
                 let is_keyed = |other: &&usize| {
-                    state.goals[**other].atom().is_some_and(|atom| {
+                    state.subgoals[**other].atom().is_some_and(|atom| {
                         atom.vars().any(|var| state.bound.contains(&var))
                             && (self.accesses.can_build(atom.relation) || self.accesses.is_direct(atom, &state.bound))
                     })
@@ -49,19 +48,19 @@ impl Planner<'_> {
                 if negated || !is_leaf || is_anchored && !state.is_anchored(nth) {
                     continue;
                 }
-                let Some(store) = self.accesses.sets(&atom, &state.bound, keyed > 1) else { continue };
+                let Some(container) = self.accesses.sets(&atom, &state.bound, keyed > 1) else { continue };
                 let set = self.new_set();
-                out.push(Step::Take { atom, store, set });
-                state.goals.push(Goal::In(var, set));
+                out.push(Step::Take { atom, container, set });
+                state.subgoals.push(Subgoal::In(var, set));
             }
-            state.goals.remove(nth);
+            state.subgoals.remove(nth);
             return true;
         }
         false
     }
 
     pub(super) fn exists(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
-        let is_all = |piece: &Vec<usize>| matches!(end, End::Exists | End::Fail) && piece.len() == state.goals.len();
+        let is_all = |piece: &Vec<usize>| matches!(end, End::Exists | End::Fail) && piece.len() == state.subgoals.len();
         let Some(piece) =
             state.existential(needed, self.is_failing && !matches!(end, End::Fold(_))).filter(|piece| !is_all(piece))
         else {
@@ -83,11 +82,11 @@ impl Planner<'_> {
         let is_worthwhile = |var: VarId, part: &Vec<usize>| {
             let projects = part.iter().any(|&nth| {
                 state.free(nth).iter().any(|&other| other != var)
-                    || state.goals[nth].atom().is_some_and(|atom| atom.args.contains(&Term::Any))
+                    || state.subgoals[nth].atom().is_some_and(|atom| atom.args.contains(&Term::Any))
             });
-            let is_set_already = matches!(part[..], [only] if matches!(state.goals[only], Goal::In(..)));
+            let is_set_already = matches!(part[..], [only] if matches!(state.subgoals[only], Subgoal::In(..)));
             let rest: Vec<usize> = state.numbers().filter(|nth| !part.contains(nth)).collect();
-            let multiplies = rest.iter().any(|&nth| !state.goals[nth].is_pure() || state.goals[nth].generates());
+            let multiplies = rest.iter().any(|&nth| !state.subgoals[nth].is_pure() || state.subgoals[nth].generates());
             let goes_whole = Some(var) == set_var && state.touching(var).iter().all(|nth| part.contains(nth));
             !is_set_already
                 && if goes_whole {
@@ -101,7 +100,7 @@ impl Planner<'_> {
             .into_iter()
             .filter_map(|var| Some((var, state.projection(var, needed)?)))
             .filter(|(var, part)| is_worthwhile(*var, part));
-        let size = |part: &Vec<usize>| part.iter().filter_map(|&nth| state.goals[nth].atom()).count();
+        let size = |part: &Vec<usize>| part.iter().filter_map(|&nth| state.subgoals[nth].atom()).count();
         let Some((var, part)) = candidates.max_by_key(|(var, part)| (size(part), Some(*var) != set_var)) else {
             return false;
         };
@@ -109,7 +108,7 @@ impl Planner<'_> {
         self.guard(state, out);
         let (set, scratch) = (self.new_set(), self.scratch_for(var));
         out.push(Step::Gather { set, var, scratch, steps: self.plan(inner, &End::Gather(var, scratch)) });
-        state.goals.push(Goal::In(var, set));
+        state.subgoals.push(Subgoal::In(var, set));
         true
     }
 
@@ -117,12 +116,12 @@ impl Planner<'_> {
     pub(super) fn guard(&mut self, state: &State, out: &mut Vec<Step>) {
         for piece in state.pieces(None) {
             let anchored: Vec<usize> = piece.into_iter().filter(|&nth| state.is_anchored(nth)).collect();
-            let Some(atom) = (if let [only] = anchored[..] { state.goals[only].atom() } else { None }) else {
+            let Some(atom) = (if let [only] = anchored[..] { state.subgoals[only].atom() } else { None }) else {
                 continue;
             };
             let atom = self.accesses.oriented(atom, &state.bound);
             let probe = match self.accesses.access(&atom, &state.bound) {
-                Access::Take(store) => Probe::HasKey(store),
+                Access::Take(container) => Probe::HasKey(container),
                 Access::Rows(index) => Probe::HasRows(index),
                 Access::Given | Access::Keys(_) => continue,
             };

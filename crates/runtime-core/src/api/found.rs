@@ -1,0 +1,98 @@
+//! A finished relation, read as codes.
+
+use crate::Error;
+use crate::engine::{Cursor, Domain, Log, Meter, Relation, Rows, Table};
+use std::sync::Arc;
+
+/// A relation, with the domain of each column that is numbered.
+#[derive(Default)]
+pub struct Found {
+    relation: Relation,
+    /// The rows of a relation that was a log or is live, and their number. Then `relation` is empty.
+    listed: Option<(Arc<Table>, usize)>,
+    domains: Vec<(usize, Arc<Domain>)>,
+}
+
+impl Found {
+    pub fn new(relation: &mut Relation, domains: &[(usize, &Arc<Domain>)]) -> Found {
+        let domains = domains.iter().map(|&(column, domain)| (column, domain.clone())).collect();
+        Found { relation: std::mem::take(relation), listed: None, domains }
+    }
+
+    pub fn from_log(log: &mut Log, domains: &[(usize, &Arc<Domain>)]) -> Found {
+        let listed = Some((Table::new(log.rows(), 0).into(), log.rows().len()));
+        Found { listed, ..Found::new(&mut Relation::default(), domains) }
+    }
+
+    #[cfg(feature = "differential")]
+    pub(crate) fn listed(len: usize, rows: Arc<Table>) -> Found {
+        Found { listed: Some((rows, len)), ..Found::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.listed.as_ref().map_or(self.relation.len(), |listed| listed.1)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub(crate) fn contains(&self, mut row: Vec<u32>) -> bool {
+        self.domains.iter().for_each(|(column, domain)| row[*column] = domain.id(row[*column]));
+        match &self.listed {
+            Some((table, _)) => table.contains(&row),
+            None => self.relation.contains_row(row),
+        }
+    }
+
+    pub(crate) fn rows(&self) -> Rows {
+        self.decoded(self.listed.as_ref().map_or_else(|| self.relation.rows(), |(table, _)| table.rows()))
+    }
+
+    /// The same for a run, within its limits.
+    pub(crate) fn list(&self, meter: &Meter) -> Result<Rows, Error> {
+        if self.listed.is_some() { Ok(self.rows()) } else { Ok(self.decoded(self.relation.list(meter)?)) }
+    }
+
+    fn decoded(&self, mut rows: Rows) -> Rows {
+        for (column, domain) in &self.domains {
+            rows.column_mut(*column).iter_mut().for_each(|id| *id = domain.code(*id));
+        }
+        rows
+    }
+
+    pub(crate) fn walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.cursor())
+    }
+
+    /// The same in an order that the number of threads does not change.
+    #[cfg(feature = "standalone")]
+    pub(crate) fn ordered_walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.ordered_cursor())
+    }
+
+    fn walk_with<'a>(&'a self, cursor: Cursor<'a>) -> Walk<'a> {
+        let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
+        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new() }
+    }
+}
+
+/// Goes over the rows without copying the relation.
+#[derive(Clone)]
+pub(crate) struct Walk<'a> {
+    found: &'a Found,
+    cursor: Cursor<'a>,
+    listed: Rows,
+    left: std::ops::Range<usize>,
+    row: Vec<u32>,
+}
+
+impl Walk<'_> {
+    pub fn next(&mut self) -> Option<&[u32]> {
+        if !self.cursor.next(&mut self.row) {
+            self.listed.read(self.left.next()?, &mut self.row);
+        }
+        self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
+        Some(&self.row)
+    }
+}

@@ -1,0 +1,38 @@
+//! The typed face of relations: what the fields of a program and of its model are made of.
+
+pub mod column;
+mod found;
+mod input;
+mod output;
+mod record;
+mod refusal;
+pub mod row;
+#[cfg(feature = "serde")]
+mod serialize;
+pub mod stamp;
+mod state;
+
+pub use found::Found;
+pub use input::Input;
+pub use output::{Iter, Named, Output};
+pub use record::{Record, Value};
+pub use state::{Recipe, State};
+
+pub(crate) use refusal::Refusal;
+
+/// A type that can be the last column of a relation declared `lattice`.
+///
+/// ```
+/// #[derive(Clone, PartialEq, Eq, Hash)]
+/// enum Constant { Exactly(i64), Unknown }
+///
+/// impl datalog_runtime::Lattice for Constant {
+///     fn join(&self, other: &Self) -> Self {
+///         if self == other { self.clone() } else { Constant::Unknown }
+///     }
+/// }
+/// ```
+pub trait Lattice {
+    /// The least value that is at least both. It must be commutative, associative and idempotent.
+    fn join(&self, other: &Self) -> Self;
+}

@@ -1,0 +1,219 @@
+//! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
+
+use super::keys::Keys;
+use super::meter::{Account, Meter};
+use crate::Error;
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+
+/// A tuple that may be chosen. The least goes first.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
+pub struct Candidate<C, const N: usize> {
+    pub cost: C,
+    /// A hash of the seed and the values, so that no choice depends on ids or on the order of discovery.
+    pub tie: u32,
+    pub row: [u32; N],
+}
+
+impl<C: Ord + Copy, const N: usize> Ord for Candidate<C, N> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        ({ self.cost }, self.tie).cmp(&(other.cost, other.tie))
+    }
+}
+
+/// Costs rarely tie, so spelling out the comparisons leaves a heap no branch that it cannot predict.
+impl<C: Ord + Copy, const N: usize> PartialOrd for Candidate<C, N> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+
+    #[inline(always)]
+    fn lt(&self, other: &Self) -> bool {
+        let (a, b) = (self.cost, other.cost);
+        if a == b { self.tie < other.tie } else { a < b }
+    }
+
+    #[inline(always)]
+    fn le(&self, other: &Self) -> bool {
+        !other.lt(self)
+    }
+
+    #[inline(always)]
+    fn ge(&self, other: &Self) -> bool {
+        !self.lt(other)
+    }
+}
+
+impl<C: Ord + Copy, const N: usize> Eq for Candidate<C, N> {}
+
+impl<C: Ord + Copy, const N: usize> PartialEq for Candidate<C, N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+/// How candidates wait for their turn.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Discipline {
+    /// No cost: each batch goes before those that it leads to, in an order made in linear time.
+    Batches,
+    /// All arrive before the first is chosen, and are sorted once.
+    Sorted,
+    /// The same, where no candidate rules out another.
+    SortedWhole,
+    Heap,
+    /// The newest enter the heap only after the next choice, which may rule them all out.
+    DelayedMerge,
+}
+
+pub struct Candidates<C, const N: usize> {
+    discipline: Discipline,
+    /// Offered since the last look.
+    fresh: Vec<Candidate<C, N>>,
+    /// The batch in use. From `sorted_from` on it is in order, with the least last.
+    batch: Vec<Candidate<C, N>>,
+    sorted_from: usize,
+    heap: BinaryHeap<Reverse<Candidate<C, N>>>,
+    account: Account,
+}
+
+impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
+    /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come
+    /// up.
+    pub fn new(discipline: Discipline, seed: Option<u64>) -> Self {
+        let discipline =
+            if discipline == Discipline::Batches && seed.is_some() { Discipline::Heap } else { discipline };
+        Candidates {
+            discipline,
+            fresh: Vec::new(),
+            batch: Vec::new(),
+            sorted_from: 0,
+            heap: BinaryHeap::new(),
+            account: Account::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn offer(&mut self, candidate: Candidate<C, N>, meter: &mut Meter) -> Result<(), Error> {
+        match self.discipline {
+            Discipline::Heap => self.heap.push(Reverse(candidate)),
+            _ => self.fresh.push(candidate),
+        }
+        self.account.keep_up((self.heap.len() + self.fresh.len()) * size_of_val(&candidate), meter)
+    }
+
+    /// The least candidate that is admissible. It stays until it is no longer so, as when it has been chosen.
+    #[inline]
+    pub fn least(&mut self, admissible: impl Fn([u32; N]) -> bool) -> Option<Candidate<C, N>> {
+        match self.discipline {
+            Discipline::Heap => self.least_in_heap(&admissible),
+            Discipline::DelayedMerge => {
+                self.heap.extend(self.batch.drain(..).filter(|old| admissible(old.row)).map(Reverse));
+                std::mem::swap(&mut self.batch, &mut self.fresh);
+                let newest = self.batch.iter().min().copied();
+                newest.into_iter().chain(self.least_in_heap(&admissible)).min()
+            }
+            Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
+                while let Some(&least) = self.batch[self.sorted_from..].last() {
+                    if admissible(least.row) {
+                        return Some(least);
+                    }
+                    self.batch.pop();
+                }
+                match (self.batch.len(), self.fresh.len()) {
+                    (0, 0) => return None,
+                    (0, 1) => self.batch.extend(self.fresh.pop()),
+                    _ => self.sort_more(&admissible),
+                }
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn least_in_heap(&mut self, admissible: &impl Fn([u32; N]) -> bool) -> Option<Candidate<C, N>> {
+        loop {
+            let Reverse(least) = *self.heap.peek()?;
+            if admissible(least.row) {
+                return Some(least);
+            }
+            self.heap.pop();
+        }
+    }
+
+    /// Puts the next part of the batch in order. While choices rule out many of the rest, those are never sorted.
+    #[inline(never)]
+    fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool) {
+        let before = self.batch.len();
+        if before == 0 {
+            std::mem::swap(&mut self.batch, &mut self.fresh);
+        } else {
+            self.batch.retain(|waiting| admissible(waiting.row));
+        }
+        let len = self.batch.len();
+        self.sorted_from = 0;
+        if len > 1024 && self.discipline == Discipline::Batches {
+            return distribute(&mut self.batch);
+        }
+        if len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7) {
+            self.sorted_from = len - len / 4;
+            self.batch.select_nth_unstable_by(self.sorted_from, |a, b| b.cmp(a));
+        }
+        // Comparing costs alone is about twice as quick, and leaves little to do.
+        let next = &mut self.batch[self.sorted_from..];
+        next.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
+        let tied = next.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1);
+        tied.for_each(|tied| tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie)));
+    }
+}
+
+/// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
+fn distribute<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
+    let buckets = batch.len() / 8;
+    let bucket = |candidate: &Candidate<C, N>| ((u64::from(!candidate.tie) * buckets as u64) >> 32) as usize;
+    let mut next = vec![0; buckets + 1];
+    batch.iter().for_each(|candidate| next[bucket(candidate) + 1] += 1);
+    (1..buckets).for_each(|nth| next[nth] += next[nth - 1]);
+    for candidate in Vec::from(&*batch) {
+        let at = &mut next[bucket(&candidate)];
+        batch[*at] = candidate;
+        *at += 1;
+    }
+    batch.chunk_by_mut(|a, b| bucket(a) == bucket(b)).for_each(|chunk| chunk.sort_unstable_by(|a, b| b.cmp(a)));
+}
+
+/// The least cost offered for each value of the candidates' unique key. A dearer offer can never be chosen.
+pub struct BestOffers<C> {
+    keys: Keys,
+    offered: Vec<bool>,
+    costs: Vec<C>,
+}
+
+impl<C: Ord + Copy> BestOffers<C> {
+    /// A table whose keys are the ids below `dense`, or else hashed.
+    pub fn new(dense: Option<usize>) -> Self {
+        BestOffers { keys: Keys::default(), offered: vec![false; dense.unwrap_or(0)], costs: Vec::new() }
+    }
+
+    #[inline]
+    pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
+        let slot = self.keys.slot(&key);
+        self.offered.resize(self.keys.len(), false);
+        slot
+    }
+
+    /// Notes an offer, and says whether it is as good as all before it.
+    #[inline(always)]
+    pub fn admits(&mut self, slot: u32, cost: C) -> bool {
+        let slot = slot as usize;
+        if slot >= self.costs.len() {
+            self.costs.resize(self.offered.len(), cost);
+        }
+        let is_best = !std::mem::replace(&mut self.offered[slot], true) || cost <= self.costs[slot];
+        if is_best {
+            self.costs[slot] = cost;
+        }
+        is_best
+    }
+}

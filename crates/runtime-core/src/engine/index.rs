@@ -1,0 +1,180 @@
+//! Compressed rows: the index of a relation that no longer changes.
+
+use super::grouping::{Grouped, group};
+use super::keys::Keys;
+use super::meter::{Meter, STRETCH};
+use super::rows::{Rows, mapped};
+use crate::Error;
+use std::ops::Range;
+
+/// Some columns of a relation, grouped by a key.
+#[derive(Default)]
+pub struct Index {
+    keys: Keys,
+    /// The rows of a slot run from its start to the next slot's.
+    starts: Vec<u32>,
+    rows: Rows,
+}
+
+impl Index {
+    /// Groups the `rest` columns by the `key` columns, with a counting sort.
+    ///
+    /// With `dense`, the key is one column of ids below it, and these are the slots. Without a key, all is in slot 0.
+    pub fn new(
+        rows: &Rows,
+        key: &[usize],
+        dense: Option<usize>,
+        rest: &[usize],
+        meter: &Meter,
+    ) -> Result<Index, Error> {
+        let mut keys = Keys::sieved();
+        let hashed: Vec<u32>;
+        let slots = match (key, dense) {
+            ([], _) => return Ok(Index { keys, starts: vec![0, rows.len() as u32], rows: rows.project(rest) }),
+            (&[column], Some(_)) => rows.column(column),
+            _ => {
+                hashed = hash_slots(&rows.project(key), &mut keys, meter)?;
+                &hashed
+            }
+        };
+        let count = dense.unwrap_or(keys.len());
+        if slots.is_sorted() {
+            return Ok(Index { keys, starts: starts_of_sorted(slots, count), rows: rows.project(rest) });
+        }
+        Ok(match *rest {
+            [a] => Index::of(keys, group(slots, count, [rows.column(a)], meter)?),
+            [a, b] => Index::of(keys, group(slots, count, [rows.column(a), rows.column(b)], meter)?),
+            _ => {
+                let numbers: Vec<u32> = (0..rows.len() as u32).collect();
+                let Grouped { starts, columns: [order] } = group(slots, count, [&numbers], meter)?;
+                Index { keys, starts, rows: rows.project(rest).gather(&order, meter)? }
+            }
+        })
+    }
+
+    fn of<const N: usize>(keys: Keys, grouped: Grouped<N>) -> Index {
+        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()) }
+    }
+
+    /// Drops repeated rows. The index must have a column besides its key.
+    pub fn distinct(mut self, meter: &Meter) -> Result<Index, Error> {
+        let (threads, slots) = (meter.threads().for_rows(self.rows.len()), self.starts.len() - 1);
+        let share = slots.div_ceil(threads.count()).max(1);
+        let repeats = threads.map((0..slots).step_by(share), |from| self.repeats(from..slots.min(from + share), meter));
+        let repeats = repeats.into_iter().collect::<Result<Vec<_>, _>>()?.concat();
+        if repeats.is_empty() {
+            return Ok(self);
+        }
+        let mut passed = 0;
+        for start in &mut self.starts {
+            passed += repeats[passed..].iter().take_while(|&nth| nth < start).count();
+            *start -= passed as u32;
+        }
+        let (mut kept, mut repeats) = (Vec::with_capacity(self.rows.len() - repeats.len()), repeats.iter().peekable());
+        meter.in_stretches(self.rows.len(), |range| {
+            kept.extend(range.map(|nth| nth as u32).filter(|nth| repeats.next_if_eq(&nth).is_none()));
+        })?;
+        self.rows = self.rows.gather(&kept, meter)?;
+        Ok(self)
+    }
+
+    /// In order, the numbers of the rows of some slots that repeat an earlier row.
+    fn repeats(&self, slots: Range<usize>, meter: &Meter) -> Result<Vec<u32>, Error> {
+        let (first, mut seen, mut repeats) = (self.rows.column(0), Vec::new(), Vec::new());
+        for slot in slots.start as u32..slots.end as u32 {
+            let range = self.range(slot);
+            if range.end / STRETCH > range.start / STRETCH {
+                meter.check_time()?;
+            }
+            if range.len() > STRETCH {
+                let (mut keys, mut row) = (Keys::default(), Vec::new());
+                let mut is_repeat = |&nth: &usize| {
+                    self.rows.read(nth, &mut row);
+                    keys.len() > keys.slot(&row) as usize
+                };
+                meter.in_stretches(range.len(), |part| {
+                    repeats.extend(part.map(|nth| range.start + nth).filter(&mut is_repeat).map(|nth| nth as u32));
+                })?;
+            } else if range.len() > 1 && may_repeat(&first[range.clone()], slot, &mut seen) {
+                let mut numbers: Vec<u32> = (range.start as u32..range.end as u32).collect();
+                let (row, before) = (|nth: u32| self.rows.row(nth as usize), repeats.len());
+                numbers.sort_by(|&a, &b| row(a).cmp(row(b)));
+                repeats.extend(numbers.windows(2).filter(|pair| row(pair[0]).eq(row(pair[1]))).map(|pair| pair[1]));
+                repeats[before..].sort_unstable();
+            }
+        }
+        Ok(repeats)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.keys.bytes() + 4 * (self.starts.len() + self.rows.len() * self.rows.arity())
+    }
+
+    #[inline(never)]
+    pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
+        self.keys.find(&key)
+    }
+
+    #[inline(always)]
+    fn range(&self, slot: u32) -> Range<usize> {
+        match self.starts.get(slot as usize..) {
+            Some(&[start, end, ..]) => start as usize..end as usize,
+            _ => 0..0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn has(&self, slot: u32) -> bool {
+        !self.range(slot).is_empty()
+    }
+
+    /// The rows of a slot, by column.
+    #[inline(always)]
+    pub fn columns<const N: usize>(&self, slot: u32) -> [&[u32]; N] {
+        let range = self.range(slot);
+        std::array::from_fn(|nth| &self.rows.column(nth)[range.clone()])
+    }
+}
+
+fn hash_slots(rows: &Rows, keys: &mut Keys, meter: &Meter) -> Result<Vec<u32>, Error> {
+    if rows.arity() == 1 {
+        return mapped(rows.column(0), meter, |a| keys.slot(&[a]));
+    }
+    let (mut slots, mut key) = (Vec::with_capacity(rows.len()), Vec::new());
+    meter.in_stretches(rows.len(), |range| match rows.arity() {
+        2 => slots.extend(
+            rows.column(0)[range.clone()].iter().zip(&rows.column(1)[range]).map(|(&a, &b)| keys.slot(&[a, b])),
+        ),
+        _ => slots.extend(range.map(|nth| (rows.read(nth, &mut key), keys.slot(&key)).1)),
+    })?;
+    Ok(slots)
+}
+
+fn starts_of_sorted(slots: &[u32], count: usize) -> Vec<u32> {
+    let mut starts = vec![0; count + 1];
+    (1..).zip(slots).for_each(|(end, &slot)| starts[slot as usize + 1] = end);
+    let mut end = 0;
+    for start in &mut starts {
+        end = end.max(*start);
+        *start = end;
+    }
+    starts
+}
+
+/// Whether some value occurs twice. `seen` is a hash table of values, each stamped with its slot plus one.
+fn may_repeat(values: &[u32], slot: u32, seen: &mut Vec<[u32; 2]>) -> bool {
+    if values.len() <= 8 {
+        return (1..values.len()).any(|nth| values[..nth].contains(&values[nth]));
+    }
+    let len = (values.len() * 2).next_power_of_two();
+    if seen.len() < len {
+        *seen = vec![[0; 2]; len];
+    }
+    values.iter().any(|&value| {
+        let mut at = super::set::home(value, 0, len);
+        while seen[at][1] == slot + 1 && seen[at][0] != value {
+            at = (at + 1) & (len - 1);
+        }
+        std::mem::replace(&mut seen[at], [value, slot + 1])[1] == slot + 1
+    })
+}

@@ -1,0 +1,138 @@
+//! The hash index: numbers keys of any width in the order of their arrival.
+
+use super::arena::claim_pages;
+
+/// The slot of a key that is not there. Every container treats it as an empty slot.
+pub const ABSENT: u32 = u32::MAX;
+
+/// Maps keys, all of one width, to the slots 0, 1, 2 and so on.
+#[derive(Clone, Default)]
+pub struct Keys {
+    /// Open addressing: the key's hash in the high half and its slot plus one in the low half, or zero.
+    table: Vec<u64>,
+    keys: Vec<u32>,
+    len: usize,
+    /// If it is not empty, a bit is set here for the hash of each key. Most probes of a join miss, and this tells so
+    /// from an eighth of the table's memory, with one branch.
+    sieve: Vec<u8>,
+    is_sieved: bool,
+}
+
+/// For a key of one column this is a bijection, so equal hashes mean equal keys.
+#[inline(always)]
+fn hash(key: &[u32]) -> u32 {
+    if let [only] = key {
+        let mixed = only.wrapping_mul(0x9E37_79B1);
+        return (mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B);
+    }
+    let step = |state: u64, &part: &u32| (state.rotate_left(29) ^ u64::from(part)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    (key.iter().fold(0x243F_6A88_85A3_08D3, step) >> 32) as u32
+}
+
+#[inline(always)]
+fn home(hash: u32, len: usize) -> usize {
+    ((u64::from(hash) * len as u64) >> 32) as usize
+}
+
+#[inline(always)]
+fn sieve_bit(hash: u32) -> u8 {
+    1 << (hash % 8)
+}
+
+impl Keys {
+    /// Keys that are often asked for one that they lack.
+    pub(super) fn sieved() -> Keys {
+        Keys { is_sieved: true, ..Keys::default() }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.table[..]) + size_of_val(&self.keys[..]) + self.sieve.len()
+    }
+
+    #[inline(always)]
+    pub fn key(&self, slot: u32, width: usize) -> &[u32] {
+        &self.keys[slot as usize * width..][..width]
+    }
+
+    /// The slot of `key`, or else the free place in the table where it belongs.
+    #[inline(always)]
+    fn probe(&self, key: &[u32], hash: u32) -> Result<u32, usize> {
+        let mut at = home(hash, self.table.len());
+        while let Some(&entry @ 1..) = self.table.get(at) {
+            let slot = entry as u32 - 1;
+            if (entry >> 32) as u32 == hash && (key.len() == 1 || self.key(slot, key.len()).iter().eq(key)) {
+                return Ok(slot);
+            }
+            at = (at + 1) & (self.table.len() - 1);
+        }
+        Err(at)
+    }
+
+    /// The slot of `key`, or [`ABSENT`].
+    #[inline(always)]
+    pub fn find(&self, key: &[u32]) -> u32 {
+        let hash = hash(key);
+        if self.sieve.get(home(hash, self.table.len())).is_some_and(|bits| bits & sieve_bit(hash) == 0) {
+            return ABSENT;
+        }
+        self.probe(key, hash).unwrap_or(ABSENT)
+    }
+
+    /// The slot of `key`, which is the next free one if the key is new.
+    #[inline(always)]
+    pub fn slot(&mut self, key: &[u32]) -> u32 {
+        if self.len * 8 >= self.table.len() * 5 {
+            self.grow(key.len());
+        }
+        let hash = hash(key);
+        self.probe(key, hash).unwrap_or_else(|at| {
+            self.keys.extend_from_slice(key);
+            self.len += 1;
+            if let Some(bits) = self.sieve.get_mut(home(hash, self.table.len())) {
+                *bits |= sieve_bit(hash);
+            }
+            self.table[at] = u64::from(hash) << 32 | self.len as u64;
+            self.len as u32 - 1
+        })
+    }
+
+    /// Starts loading the places of some keys, so that their misses of the cache overlap.
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub(super) fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u32]>) {
+        let entries = keys.filter_map(|key| self.table.get(home(hash(key), self.table.len())));
+        std::hint::black_box(entries.fold(0, |all, entry| all | entry));
+    }
+
+    #[cold]
+    fn grow(&mut self, width: usize) {
+        // Growing fourfold while small saves most of the moves of a query's short-lived tables.
+        let len = if self.table.len() < 1 << 14 { (self.table.len() * 4).max(32) } else { self.table.len() * 2 };
+        let mut table = vec![0; len];
+        claim_pages(&mut table);
+        self.sieve = vec![0; if self.is_sieved && len > 128 { len } else { 0 }];
+        for &entry in self.table.iter().filter(|&&entry| entry != 0) {
+            let mut at = home((entry >> 32) as u32, len);
+            if let Some(bits) = self.sieve.get_mut(at) {
+                *bits |= sieve_bit((entry >> 32) as u32);
+            }
+            while table[at] != 0 {
+                at = (at + 1) & (len - 1);
+            }
+            table[at] = entry;
+        }
+        self.keys.reserve((len * 5 / 8 - self.len) * width);
+        self.table = table;
+    }
+}

@@ -1,0 +1,32 @@
+//! Remembers an aggregate's result for each group.
+
+use super::keys::Keys;
+use super::meter::{Account, Meter};
+use crate::Error;
+
+#[derive(Default)]
+pub struct Memo {
+    groups: Keys,
+    results: Vec<Option<u32>>,
+    account: Account,
+}
+
+impl Memo {
+    /// The result for `group`, if it is known: a code, or none where the aggregate has no value.
+    #[inline(never)]
+    pub fn get<const K: usize>(&self, group: [u32; K]) -> Option<Option<u32>> {
+        self.results.get(self.groups.find(&group) as usize).copied()
+    }
+
+    /// Notes the result of a group that was not known.
+    pub fn set<const K: usize>(
+        &mut self,
+        group: [u32; K],
+        result: Option<u32>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        self.groups.slot(&group);
+        self.results.push(result);
+        self.account.keep_up(self.groups.bytes() + size_of_val(&self.results[..]), meter)
+    }
+}

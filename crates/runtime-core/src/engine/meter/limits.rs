@@ -1,0 +1,72 @@
+//! Holds a run to the limits of its options.
+
+use super::{FUEL, Meter, Totals};
+use crate::{Error, ErrorKind, Progress};
+use std::ops::Range;
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
+
+/// So many rows take some milliseconds even if each misses the cache.
+pub(in crate::engine) const STRETCH: usize = 1 << 16;
+
+impl Meter<'_> {
+    #[cold]
+    pub(super) fn check(&mut self) -> Result<(), Error> {
+        (self.burnt, self.fuel) = (self.spent(), FUEL);
+        let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
+        let Some((totals, told)) = &mut self.shared else {
+            self.next_progress = self.check_totals(own)?;
+            return Ok(());
+        };
+        let told = std::mem::replace(told, own);
+        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+        totals.tuples += own.tuples - told.tuples;
+        totals.bytes = (totals.bytes + own.bytes).saturating_sub(told.bytes);
+        totals.next_progress = self.check_totals(*totals)?;
+        Ok(())
+    }
+
+    /// Returns when progress is to be reported next.
+    #[inline]
+    fn check_totals(&self, Totals { tuples, bytes, next_progress }: Totals) -> Result<Duration, Error> {
+        if let Some(cap) = self.options.max_tuples.filter(|&cap| tuples > cap) {
+            return Err(self.stop(ErrorKind::TupleLimit, format!("the run passed its limit of {cap} tuples")));
+        }
+        self.check_memory(bytes)?;
+        self.check_time()?;
+        let Some(report) = self.options.progress.as_ref().filter(|_| tuples > 0) else { return Ok(next_progress) };
+        let elapsed = self.started.elapsed();
+        if elapsed < next_progress {
+            return Ok(next_progress);
+        }
+        report(&Progress { relation: self.growing, tuples_derived: tuples, elapsed });
+        Ok(elapsed + PROGRESS_INTERVAL)
+    }
+
+    /// Looks at the cancel flag and the clock. It counts nothing, so threads can share the meter for it.
+    pub(crate) fn check_time(&self) -> Result<(), Error> {
+        let options = self.options;
+        if options.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(self.stop(ErrorKind::Cancelled, "the run was cancelled".into()));
+        }
+        if options.deadline.is_some_and(|end| Instant::now() >= end)
+            || options.timeout.is_some_and(|limit| self.started.elapsed() >= limit)
+        {
+            return Err(Error::deadline().while_growing(self.growing));
+        }
+        Ok(())
+    }
+
+    /// Makes a pass over `0..len` a part at a time, and checks the time before each.
+    #[inline]
+    pub(in crate::engine) fn in_stretches(&self, len: usize, mut pass: impl FnMut(Range<usize>)) -> Result<(), Error> {
+        (0..len).step_by(STRETCH).try_for_each(|from| self.check_time().map(|()| pass(from..len.min(from + STRETCH))))
+    }
+
+    pub(super) fn stop(&self, kind: ErrorKind, cause: String) -> Error {
+        Error::new(kind, cause).while_growing(self.growing)
+    }
+}

@@ -1,0 +1,72 @@
+//! Reads a table or a view of an SQLite database, with its columns in the relation's order.
+
+use super::value::Numerals;
+use super::{Columns, Loader};
+use crate::Error;
+use crate::engine::Rows;
+use crate::values::Kind;
+use rusqlite::types::ValueRef;
+use rusqlite::{Connection, OpenFlags};
+use std::io;
+use std::path::Path;
+
+pub(super) fn read(loader: Loader, path: &Path, table: &str) -> Result<Rows, Error> {
+    let origin = path.display().to_string();
+    let failure = |cause| loader.unreadable(&origin, to_io(cause));
+    let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let database = Connection::open_with_flags(path, flags).map_err(failure)?;
+    let mut select = database.prepare(&format!("SELECT * FROM {}", quoted(table))).map_err(failure)?;
+    let place = format!("{origin}, table `{table}`");
+    check_width(loader, &place, select.column_count())?;
+
+    let (mut found, mut rows, mut row) = (select.raw_query(), Columns::new(loader.heading), Vec::new());
+    for number in 1_u64.. {
+        let Some(cells) = found.next().map_err(failure)? else { break };
+        row.clear();
+        for nth in 0..loader.heading.columns.len() {
+            let code = parse(loader, nth, cells.get_ref(nth).map_err(failure)?);
+            let misfit =
+                |found: String| loader.mismatch(format!("{place}, row {number}"), loader.expected(nth, &found));
+            row.push(code.map_err(misfit)?);
+        }
+        rows.push(&row);
+        loader.check_room(&rows)?;
+    }
+    Ok(rows.finish())
+}
+
+fn check_width(loader: Loader, place: &str, width: usize) -> Result<(), Error> {
+    let (name, arity) = (loader.heading.name, loader.heading.columns.len());
+    if width < arity {
+        return Err(loader.mismatch(place, format!("`{name}` needs {arity} columns, but found {width}")));
+    }
+    // No table is narrower than one column.
+    if width > arity.max(1) {
+        (loader.warn)(&format!("{place}: ignoring surplus columns: `{name}` takes {arity} of the {width}"));
+    }
+    Ok(())
+}
+
+/// The code of a cell, or else the cell as text. As in Soufflé, `NULL` is the empty text.
+fn parse(loader: Loader, nth: usize, cell: ValueRef) -> Result<u32, String> {
+    let parse = |text: &str, numerals| loader.parse(nth, text, numerals).ok_or_else(|| text.to_string());
+    match (cell, loader.heading.columns[nth].1) {
+        (ValueRef::Null, Kind::Text) => parse("", Numerals::default()),
+        (ValueRef::Null, _) => Err("NULL".into()),
+        (ValueRef::Integer(truth @ (0 | 1)), Kind::Bool) => parse(&(truth == 1).to_string(), Numerals::default()),
+        (ValueRef::Integer(number), _) => parse(&number.to_string(), Numerals::default()),
+        (ValueRef::Real(number), _) => parse(&number.to_string(), Numerals::POINT),
+        (ValueRef::Text(bytes) | ValueRef::Blob(bytes), _) => {
+            parse(str::from_utf8(bytes).map_err(|_| String::from_utf8_lossy(bytes))?, Numerals::default())
+        }
+    }
+}
+
+/// A name as SQL spells it, whatever it holds.
+pub(super) fn quoted(name: &str) -> String {
+    format!("\"{}\"", name.replace('"', "\"\""))
+}
+
+pub(super) fn to_io(cause: rusqlite::Error) -> io::Error {
+    io::Error::other(cause)
+}

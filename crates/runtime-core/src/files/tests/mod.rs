@@ -1,0 +1,105 @@
+//! Files in, rows out, and back again.
+
+mod as_saved;
+#[cfg(feature = "standalone")]
+mod formats;
+mod reading;
+#[cfg(feature = "standalone")]
+mod writing;
+
+use super::format::Format;
+use super::{Directive, Heading, Loader};
+use crate::Error;
+use crate::engine::Rows;
+use crate::threads::Threads;
+use crate::values::{Branch, Kind, Shape, Store};
+use std::cell::RefCell;
+
+type Columns = &'static [(&'static str, Kind)];
+
+const NUMBERS: Columns = &[("from", Kind::I64), ("to", Kind::I64)];
+const TEXTS: Columns = &[("from", Kind::Text), ("to", Kind::Text)];
+const STOCK: Columns = &[("item", Kind::Text), ("units", Kind::I64)];
+const LIST: Kind = Kind::Record(0);
+const TREE: Kind = Kind::Record(1);
+const SHAPES: &[Shape] = &[
+    Shape { name: "List", branches: &[Branch { name: None, fields: &[("head", Kind::Text), ("tail", LIST)] }] },
+    Shape {
+        name: "Tree",
+        branches: &[
+            Branch { name: Some("Leaf"), fields: &[] },
+            Branch { name: Some("Node"), fields: &[("label", Kind::Text), ("below", TREE)] },
+        ],
+    },
+];
+
+/// A relation `r`, with the warnings that reading it gave.
+struct Fixture {
+    heading: Heading,
+    store: Store,
+    threads: Threads,
+    warnings: RefCell<Vec<String>>,
+}
+
+impl Fixture {
+    fn new(columns: Columns) -> Fixture {
+        let heading = Heading { name: "r", columns, directives: &[] };
+        Fixture {
+            heading,
+            store: Store::new(Default::default(), SHAPES),
+            threads: Threads::ONE,
+            warnings: RefCell::default(),
+        }
+    }
+
+    fn load<T>(&self, read: impl FnOnce(Loader) -> T) -> T {
+        let warn = |message: &str| self.warnings.borrow_mut().push(message.into());
+        read(Loader {
+            heading: &self.heading,
+            store: &self.store,
+            parse_opaque: &|_, _| None,
+            warn: &warn,
+            threads: self.threads,
+        })
+    }
+
+    fn read(&self, directive: Directive, bytes: impl AsRef<[u8]>) -> Result<Rows, Error> {
+        self.load(|loader| loader.read_stream(bytes.as_ref(), "r.facts", Format::new(&self.heading, directive)))
+    }
+
+    /// Each row, with bars between its values.
+    fn show(&self, rows: &Rows) -> Vec<String> {
+        let value = |(code, column): (u32, &(&str, Kind))| self.store.show(column.1, code);
+        let row = |nth| rows.row(nth).zip(self.heading.columns).map(value).collect::<Vec<_>>().join("|");
+        (0..rows.len()).map(row).collect()
+    }
+}
+
+/// The rows of a file that must give no warning.
+#[track_caller]
+fn rows(columns: Columns, directive: Directive, bytes: impl AsRef<[u8]>) -> Vec<String> {
+    let fixture = Fixture::new(columns);
+    let rows = fixture.read(directive, bytes).unwrap();
+    assert_eq!(*fixture.warnings.borrow(), [""; 0]);
+    fixture.show(&rows)
+}
+
+/// The rows of a file that must give one warning, with all of `words` in it.
+#[track_caller]
+fn warned(columns: Columns, directive: Directive, bytes: &str, words: &[&str]) -> Vec<String> {
+    let fixture = Fixture::new(columns);
+    let rows = fixture.read(directive, bytes).unwrap();
+    assert_eq!(fixture.warnings.borrow().len(), 1, "{:?}", fixture.warnings);
+    assert_words(&fixture.warnings.borrow()[0], words);
+    fixture.show(&rows)
+}
+
+#[track_caller]
+fn refused(columns: Columns, directive: Directive, bytes: impl AsRef<[u8]>, words: &[&str]) {
+    assert_words(&Fixture::new(columns).read(directive, bytes).err().expect("an error").to_string(), words);
+}
+
+#[track_caller]
+fn assert_words(message: &str, words: &[&str]) {
+    assert!(words.iter().all(|word| message.contains(word)), "not all of {words:?} are in: {message}");
+}

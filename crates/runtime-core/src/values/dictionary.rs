@@ -1,0 +1,195 @@
+//! Interning: a number for each distinct value.
+
+use super::hash::secret_hash;
+use super::usage::{MOST_VALUES, Usage};
+use std::borrow::Borrow;
+use std::hash::Hash;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+
+/// Marks the codes of a layer. Codes are below twice this.
+const LAYERED: u32 = 1 << 29;
+/// The first chunk holds `1 << FIRST` values, and each further one twice as many as the one before.
+const FIRST: u32 = 4;
+
+type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
+
+/// Values by code, and codes by value. It only grows and never moves a value, so it lends values while it is shared.
+///
+/// A program's inputs share one dictionary. A run or a query puts what it computes into a *layer* over that, which goes
+/// with its result: so the program's own memory does not grow with the questions asked.
+pub struct Dictionary<T> {
+    base: Option<Arc<Dictionary<T>>>,
+    chunks: OnceLock<Box<[Chunk<T>; 30 - FIRST as usize]>>,
+    codes: RwLock<Codes>,
+    usage: Arc<Usage>,
+}
+
+/// Open addressing: a value's hash in the high half and its number plus one in the low half, or zero.
+#[derive(Default)]
+struct Codes {
+    table: Vec<u64>,
+    len: u32,
+}
+
+impl Codes {
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.table.len() as u64) >> 32) as usize
+    }
+
+    fn place(&mut self, entry: u64) {
+        let mut at = self.home((entry >> 32) as u32);
+        while self.table[at] != 0 {
+            at = (at + 1) & (self.table.len() - 1);
+        }
+        self.table[at] = entry;
+    }
+
+    /// The number of a new value with this hash.
+    fn push(&mut self, hash: u32, usage: &Usage) -> u32 {
+        assert!(self.len < LAYERED, "nothing is interned for long once a dictionary is full");
+        if self.len == MOST_VALUES {
+            usage.set_full();
+        }
+        if self.len as usize * 2 >= self.table.len() {
+            let mut larger = vec![0; (self.table.len() * 2).max(32)];
+            usage.add(size_of_val(&larger[..]) - size_of_val(&self.table[..]));
+            crate::engine::claim_pages(&mut larger);
+            std::mem::replace(&mut self.table, larger)
+                .into_iter()
+                .filter(|&old| old != 0)
+                .for_each(|old| self.place(old));
+        }
+        self.len += 1;
+        self.place(u64::from(hash) << 32 | u64::from(self.len));
+        self.len - 1
+    }
+}
+
+/// The chunk that holds a number, and the place in it.
+#[inline(always)]
+fn locate(number: u32) -> (usize, usize) {
+    let shifted = number + (1 << FIRST);
+    let chunk = shifted.ilog2();
+    ((chunk - FIRST) as usize, (shifted - (1 << chunk)) as usize)
+}
+
+impl<T> Dictionary<T> {
+    pub(crate) fn new(base: Option<&Arc<Self>>, usage: &Arc<Usage>) -> Arc<Self> {
+        Arc::new(Dictionary {
+            base: base.cloned(),
+            chunks: OnceLock::new(),
+            codes: RwLock::default(),
+            usage: usage.clone(),
+        })
+    }
+
+    /// The values of its own, without those of its base.
+    #[cfg(feature = "standalone")]
+    pub(super) fn count(&self) -> usize {
+        self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
+    }
+
+    #[inline]
+    pub fn get(&self, code: u32) -> &T {
+        match &self.base {
+            Some(base) if code & LAYERED == 0 => base.own(code),
+            _ => self.own(code & !LAYERED),
+        }
+    }
+
+    #[inline]
+    fn own(&self, number: u32) -> &T {
+        let (chunk, at) = locate(number);
+        self.chunks.get().and_then(|chunks| chunks[chunk].get()?[at].get()).expect("a code comes from its dictionary")
+    }
+
+    fn code_of(&self, number: u32) -> u32 {
+        if self.base.is_some() { number | LAYERED } else { number }
+    }
+
+    fn search<Q: Eq + ?Sized>(&self, codes: &Codes, value: &Q, hash: u32) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        let mut at = codes.home(hash);
+        while let Some(&entry @ 1..) = codes.table.get(at) {
+            if (entry >> 32) as u32 == hash && self.own(entry as u32 - 1).borrow() == value {
+                return Some(self.code_of(entry as u32 - 1));
+            }
+            at = (at + 1) & (codes.table.len() - 1);
+        }
+        None
+    }
+
+    /// A layer looks at itself first: the base may since have got the same value from another thread.
+    fn find_hashed<Q: Eq + ?Sized>(&self, value: &Q, hash: u32) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        let read = |_| self.search(&self.codes.read().unwrap_or_else(PoisonError::into_inner), value, hash);
+        self.chunks.get().and_then(read).or_else(|| self.base.as_ref()?.find_hashed(value, hash))
+    }
+
+    pub fn find<Q: Hash + Eq + ?Sized>(&self, value: &Q) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        self.find_hashed(value, secret_hash(value))
+    }
+
+    /// The code of `value`, which `own` turns into a `T` if it is new.
+    pub fn code<Q: Hash + Eq + ?Sized, V: Borrow<Q>>(&self, value: V, own: impl FnOnce(V) -> T) -> u32
+    where
+        T: Borrow<Q>,
+    {
+        let hash = secret_hash(value.borrow());
+        self.find_hashed(value.borrow(), hash).unwrap_or_else(|| {
+            let value = own(value);
+            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            self.search(&codes, value.borrow(), hash).unwrap_or_else(|| self.push(&mut codes, value, hash))
+        })
+    }
+
+    /// Passes the code of each item to `take`. `key` gives an item's value and its secret hash.
+    ///
+    /// For a run of items it first touches the places that they will need, so that the misses of the cache overlap.
+    pub(super) fn codes<I, Q: Eq + ?Sized>(
+        &self,
+        items: &[I],
+        key: impl Fn(&I) -> (&Q, u32),
+        own: impl Fn(&I) -> T,
+        mut take: impl FnMut(u32),
+    ) where
+        T: Borrow<Q>,
+    {
+        for run in items.chunks(32) {
+            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            let mut entries = [0; 32];
+            for (entry, item) in entries.iter_mut().zip(run) {
+                *entry = codes.table.get(codes.home(key(item).1)).copied().unwrap_or(0);
+            }
+            for (&entry, item) in entries.iter().zip(run) {
+                if entry != 0 && (entry >> 32) as u32 == key(item).1 {
+                    std::hint::black_box(self.own(entry as u32 - 1));
+                }
+            }
+            for item in run {
+                let (value, hash) = key(item);
+                let known = self.search(&codes, value, hash).or_else(|| self.base.as_ref()?.find_hashed(value, hash));
+                take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
+            }
+        }
+    }
+
+    fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
+        let number = codes.push(hash, &self.usage);
+        let (chunk, at) = locate(number);
+        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; 30 - FIRST as usize]));
+        let allocate = || {
+            self.usage.add(size_of::<OnceLock<T>>() << FIRST << chunk);
+            (0..1 << FIRST << chunk).map(|_| OnceLock::new()).collect()
+        };
+        chunks[chunk].get_or_init(allocate)[at].get_or_init(|| value);
+        self.code_of(number)
+    }
+}

@@ -1,0 +1,108 @@
+//! All that `datalog-runtime` makes public is documented, and used by the tests in this folder. So taking any of it
+//! away fails here, and so does adding to it without a test.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::path::Path;
+use syn::{Attribute, Ident, ImplItem, Item, Type, UseTree, Visibility};
+
+/// The files of the runtime that define public items.
+const FILES: [&str; 10] = [
+    "api/column.rs",
+    "api/input.rs",
+    "api/mod.rs",
+    "api/output.rs",
+    "api/record.rs",
+    "error.rs",
+    "live/typed.rs",
+    "options.rs",
+    "profile.rs",
+    "why/explanation.rs",
+];
+/// Of those, the ones whose whole module is public.
+const MODULES: [(&str, &str); 2] = [("column", "api/column.rs"), ("why", "why/explanation.rs")];
+
+fn read(path: impl AsRef<Path>) -> String {
+    fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
+}
+
+fn items(path: &str) -> Vec<Item> {
+    syn::parse_file(&read(format!("../crates/{path}"))).unwrap().items
+}
+
+fn leaves(tree: &UseTree) -> Vec<String> {
+    match tree {
+        UseTree::Path(path) => leaves(&path.tree),
+        UseTree::Group(group) => group.items.iter().flat_map(leaves).collect(),
+        UseTree::Name(name) => vec![name.ident.to_string()],
+        _ => panic!("exports are listed by name"),
+    }
+}
+
+fn is_public(visibility: &Visibility) -> bool {
+    matches!(visibility, Visibility::Public(_))
+}
+
+fn is_hidden(attributes: &[Attribute]) -> bool {
+    attributes.iter().any(|each| each.path().is_ident("doc") && each.meta.require_list().is_ok())
+}
+
+type Member<'a> = (&'a Ident, &'a Vec<Attribute>);
+
+/// The type or trait that an item defines or adds to, and the names that it makes public.
+fn members(item: &Item) -> Option<(&Ident, Vec<Member<'_>>)> {
+    Some(match item {
+        Item::Struct(item) if is_public(&item.vis) => {
+            let fields = item.fields.iter().filter(|field| is_public(&field.vis));
+            let fields = fields.filter_map(|field| Some((field.ident.as_ref()?, &field.attrs)));
+            (&item.ident, fields.chain([(&item.ident, &item.attrs)]).collect())
+        }
+        Item::Enum(item) if is_public(&item.vis) => {
+            let variants = item.variants.iter().map(|variant| (&variant.ident, &variant.attrs));
+            (&item.ident, variants.chain([(&item.ident, &item.attrs)]).collect())
+        }
+        Item::Trait(item) if is_public(&item.vis) => (&item.ident, vec![(&item.ident, &item.attrs)]),
+        Item::Impl(item) if item.trait_.is_none() && !is_hidden(&item.attrs) => {
+            let Type::Path(ty) = &*item.self_ty else { return None };
+            let methods = item.items.iter().filter_map(|member| match member {
+                ImplItem::Fn(method) if is_public(&method.vis) => Some((&method.sig.ident, &method.attrs)),
+                _ => None,
+            });
+            (&ty.path.segments.last()?.ident, methods.collect())
+        }
+        _ => return None,
+    })
+}
+
+#[test]
+fn every_public_name_is_documented_and_used() {
+    let uses = items("runtime/src/lib.rs")
+        .into_iter()
+        .filter_map(|item| if let Item::Use(item) = item { Some(item) } else { None });
+    let exported: BTreeSet<String> = uses.flat_map(|item| leaves(&item.tree)).collect();
+    let tests = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/api"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let tests: String = tests.filter(|path| path.is_file() && !path.ends_with("surface.rs")).map(read).collect();
+    let code = tests.lines().filter(|line| !line.trim_start().starts_with("//"));
+    let words: BTreeSet<&str> = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
+
+    let (mut defined, mut faults) =
+        (MODULES.map(|module| module.0.to_string()).into_iter().collect::<BTreeSet<_>>(), Vec::new());
+    for file in FILES {
+        for (owner, members) in items(&format!("runtime-core/src/{file}")).iter().filter_map(members) {
+            defined.insert(owner.to_string());
+            let is_exported = exported.contains(&owner.to_string()) || MODULES.iter().any(|module| module.1 == file);
+            for (name, attributes) in members.into_iter().filter(|member| is_exported && !is_hidden(member.1)) {
+                if !attributes.iter().any(|each| each.path().is_ident("doc")) {
+                    faults.push(format!("{owner}::{name} has no documentation"));
+                }
+                if !words.contains(&*name.to_string()) {
+                    faults.push(format!("{owner}::{name} is not used"));
+                }
+            }
+        }
+    }
+    faults.extend(exported.difference(&defined).map(|name| format!("{name} is in none of `FILES`")));
+    assert!(faults.is_empty(), "{faults:#?}");
+}
