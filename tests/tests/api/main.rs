@@ -7,6 +7,7 @@ mod depth;
 mod inputs;
 mod limits;
 mod live;
+mod names;
 mod outputs;
 mod places;
 mod stopping;

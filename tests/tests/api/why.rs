@@ -1,4 +1,4 @@
-use datalog_runtime::why::{Explanation, Obstacle, Premise, Reason};
+use datalog_runtime::why::{Absence, Attempt, Explanation, Failure, Obstacle, Premise, Proof, Reason, Row, Step};
 use datalog_runtime::{ErrorKind, Options, datalog};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -59,4 +59,69 @@ fn a_deep_proof_is_printed_serialised_and_limited() {
         graph.why_reached_with(30_000, &Options::new().max_tuples(10)).unwrap_err().kind(),
         ErrorKind::TupleLimit
     );
+}
+
+datalog! {
+    struct Kinds;
+    .pragma "why"
+
+    .decl n(x: number)
+    .input n
+    .decl same(x: number, y: number) eqrel
+    .decl least(x: number) lattice(min)
+    .decl first(key: number, x: number) choice-domain key least x
+    .output same, least, first, total, picked, numbered
+
+    n(1).
+    same(1, 2). same(2, 3).
+    least(x) :- n(x).
+    least(0) :- least(x), x < 9.
+    first(0, x) :- n(x).
+    total(x, sum y : n(y)) :- n(x), !same(x, 3).
+    picked(x) :- n(x), choice_least((), (x)).
+    numbered(x, autoinc()) :- n(x).
+}
+
+fn kinds() -> Kinds {
+    let mut kinds = Kinds::default();
+    kinds.n.insert(5);
+    kinds
+}
+
+#[test]
+fn each_reason_and_premise() {
+    let kinds = kinds();
+    let steps = |explanation: Result<_, _>| -> Vec<Step> {
+        let Ok(Explanation::Holds(Proof { steps, .. })) = explanation else { panic!("{explanation:?}") };
+        steps
+    };
+    let reasons =
+        [kinds.why_n(5), kinds.why_n(1), kinds.why_same((1, 1)), kinds.why_same((2, 1)), kinds.why_same((1, 3))];
+    let expected = [Reason::Input, Reason::Fact, Reason::Reflexivity, Reason::Symmetry, Reason::Transitivity];
+    assert_eq!(reasons.map(|each| steps(each)[0].reason), expected);
+    let least = steps(kinds.why_least(0));
+    assert!(least[1].is_superseded && least.iter().all(|step| !matches!(step.reason, Reason::Join | Reason::Unknown)));
+    let total = &steps(kinds.why_total((5, 6)))[0].premises;
+    assert!(total.iter().any(|premise| matches!(premise, Premise::Aggregate { steps, .. } if steps.len() == 2)));
+    assert!(total.iter().any(|premise| matches!(premise, Premise::Negation(Row { relation: "same", .. }))));
+    assert!(matches!(steps(kinds.why_picked(1))[0].premises[..], [Premise::Step(1), Premise::Choice(_)]));
+    let number = kinds.run().unwrap().numbered.sorted()[0];
+    assert!(
+        steps(kinds.why_numbered(number))[0].premises.iter().any(|premise| matches!(premise, Premise::Unchecked(_)))
+    );
+}
+
+#[test]
+fn each_obstacle() {
+    let kinds = kinds();
+    let obstacle = |explanation: Result<_, _>| {
+        let Ok(Explanation::Absent(Absence { rival, failures, .. })) = explanation else { panic!("{explanation:?}") };
+        let Failure { attempts, has_more: false, .. } = &failures[0] else { panic!("{failures:?}") };
+        let Attempt { obstacle, .. } = attempts[0].clone();
+        (obstacle, rival.map(|row| row.values.join(" ")))
+    };
+    assert!(matches!(obstacle(kinds.why_picked(2)), (Obstacle::Missing(Row { relation: "n", .. }), None)));
+    assert!(matches!(obstacle(kinds.why_total((1, 6))), (Obstacle::Present(Row { relation: "same", .. }), None)));
+    assert!(matches!(obstacle(kinds.why_picked(5)), (Obstacle::Choice(_), None)));
+    assert_eq!(obstacle(kinds.why_first((0, 5))), (Obstacle::NotKept, Some("0 1".into())));
 }

@@ -15,6 +15,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 /// The type of one column. The macro picks it; it is not for implementing.
+#[doc(hidden)]
 pub trait Column: Clone {
     /// A value as it is lent.
     type Ref<'a>: Copy
@@ -23,11 +24,8 @@ pub trait Column: Clone {
     /// A value that borrows nothing.
     type Owned;
 
-    #[doc(hidden)]
     fn kind(&self) -> Kind;
-    #[doc(hidden)]
     fn decode<'a>(&'a self, code: u32, store: &'a Store) -> Self::Ref<'a>;
-    #[doc(hidden)]
     fn owned(&self, code: u32, store: &Store) -> Self::Owned;
 }
 
@@ -36,26 +34,25 @@ pub trait Column: Clone {
     message = "a column of type `{Self}` does not take a `{V}`",
     label = "wrong type for this column"
 )]
+#[doc(hidden)]
 pub trait Accepts<V>: Column {
     /// The code of a value, or nothing if it is text that spells no value of this column.
-    #[doc(hidden)]
     fn encode(&self, value: V, store: &Store) -> Option<u32>;
     /// The code of a value, if it has one already.
-    #[doc(hidden)]
     fn find(&self, value: V, store: &Store) -> Option<u32>;
 }
 
 /// A column that has an order.
+#[doc(hidden)]
 pub trait Ordered: Column {
-    #[doc(hidden)]
     fn compare(&self, a: u32, b: u32, store: &Store) -> Ordering {
         store.compare(self.kind(), a, b)
     }
 }
 
 /// A column that can be read from a file: one of a built-in type, or of a type that is `FromStr`.
+#[doc(hidden)]
 pub trait Readable: Column {
-    #[doc(hidden)]
     fn parse(&self, text: &str, store: &Store) -> Option<u32> {
         store.parse(self.kind(), text)
     }
