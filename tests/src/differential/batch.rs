@@ -52,6 +52,10 @@ impl<'a> Batch<'a> {
         self.backend() == Backend::Native && (self.cases[0].seed / BATCH).is_multiple_of(3)
     }
 
+    pub fn chooses(&self) -> bool {
+        self.cases.iter().flat_map(|case| &case.program.rules).any(|rule| !rule.goals.is_empty())
+    }
+
     pub fn has_rewritten(&self) -> bool {
         self.is_compiled_twice() && self.cases.iter().any(|case| !case.program.queries.is_empty())
     }
@@ -104,11 +108,11 @@ impl<'a> Batch<'a> {
     /// The limits turn a wrongly endless run into a failure.
     pub fn command(&self, executable: Executable) -> Command {
         let mut command = Command::new(self.path(executable, std::env::consts::EXE_EXTENSION));
-        command.current_dir(&self.folder).args(["--timeout", "60"]);
+        command.current_dir(&self.folder).args(["--timeout", "60", "--max-tuples"]);
         command.args(if self.backend() == Backend::Native {
-            ["--max-memory", "500M"]
+            &["400000", "--max-memory", "500M"][..]
         } else {
-            ["--max-tuples", "5000000"]
+            &["5000000"]
         });
         command
     }

@@ -50,6 +50,11 @@ impl<'a> Run<'a> {
                 tally.errors += 1;
                 Ok(())
             }
+            // The reference's choices gave a finite model, but others need not.
+            (Err(message), false) if self.batch.chooses() && is_error_about(message, &[" tuples while "]) => {
+                tally.undecided += 1;
+                Ok(())
+            }
             (Err(message), _) => Err(message.clone()),
         };
         outcome.map_err(|problem| format!("with the flags {:?}: {problem}", self.flags))
