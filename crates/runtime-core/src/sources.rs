@@ -93,6 +93,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "live/view.rs"
     "live/wire.rs"
     "options.rs"
+    "probing.rs"
     "profile.rs"
     "standalone/background.rs"
     "standalone/explain.rs"

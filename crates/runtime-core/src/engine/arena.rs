@@ -47,7 +47,7 @@ impl<T: Item> Arena<T> {
 /// Writes to each page of an array that came zeroed from the allocator.
 ///
 /// A page that is read first and written later faults twice, and the second fault interrupts every other thread.
-pub(crate) fn claim_pages(items: &mut [u64]) {
+pub(super) fn claim_pages(items: &mut [u64]) {
     let zero = std::hint::black_box(0);
     items.iter_mut().step_by(4096 / size_of::<u64>()).for_each(|item| *item |= zero);
 }

@@ -1,6 +1,6 @@
 //! The hash index: numbers keys of any width in the order of their arrival.
 
-use super::arena::claim_pages;
+use crate::probing::{self, hash_of, home, number_of};
 
 /// The slot of a key that is not there. Every container treats it as an empty slot.
 pub const ABSENT: u32 = u32::MAX;
@@ -8,7 +8,7 @@ pub const ABSENT: u32 = u32::MAX;
 /// Maps keys, all of one width, to the slots 0, 1, 2 and so on.
 #[derive(Clone, Default)]
 pub struct Keys {
-    /// Open addressing: the key's hash in the high half and its slot plus one in the low half, or zero.
+    /// Its entries hold slots.
     table: Vec<u64>,
     keys: Vec<u32>,
     len: usize,
@@ -27,11 +27,6 @@ fn hash(key: &[u32]) -> u32 {
     }
     let step = |state: u64, &part: &u32| (state.rotate_left(29) ^ u64::from(part)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
     (key.iter().fold(0x243F_6A88_85A3_08D3, step) >> 32) as u32
-}
-
-#[inline(always)]
-fn home(hash: u32, len: usize) -> usize {
-    ((u64::from(hash) * len as u64) >> 32) as usize
 }
 
 #[inline(always)]
@@ -70,8 +65,8 @@ impl Keys {
     fn probe(&self, key: &[u32], hash: u32) -> Result<u32, usize> {
         let mut at = home(hash, self.table.len());
         while let Some(&entry @ 1..) = self.table.get(at) {
-            let slot = entry as u32 - 1;
-            if (entry >> 32) as u32 == hash && (key.len() == 1 || self.key(slot, key.len()).iter().eq(key)) {
+            let slot = number_of(entry);
+            if hash_of(entry) == hash && (key.len() == 1 || self.key(slot, key.len()).iter().eq(key)) {
                 return Ok(slot);
             }
             at = (at + 1) & (self.table.len() - 1);
@@ -102,7 +97,7 @@ impl Keys {
             if let Some(bits) = self.sieve.get_mut(home(hash, self.table.len())) {
                 *bits |= sieve_bit(hash);
             }
-            self.table[at] = u64::from(hash) << 32 | self.len as u64;
+            self.table[at] = probing::entry(hash, self.len as u32 - 1);
             self.len as u32 - 1
         })
     }
@@ -119,20 +114,13 @@ impl Keys {
     fn grow(&mut self, width: usize) {
         // Growing fourfold while small saves most of the moves of a query's short-lived tables.
         let len = if self.table.len() < 1 << 14 { (self.table.len() * 4).max(32) } else { self.table.len() * 2 };
-        let mut table = vec![0; len];
-        claim_pages(&mut table);
-        self.sieve = vec![0; if self.is_sieved && len > 128 { len } else { 0 }];
-        for &entry in self.table.iter().filter(|&&entry| entry != 0) {
-            let mut at = home((entry >> 32) as u32, len);
-            if let Some(bits) = self.sieve.get_mut(at) {
-                *bits |= sieve_bit((entry >> 32) as u32);
-            }
-            while table[at] != 0 {
-                at = (at + 1) & (len - 1);
-            }
-            table[at] = entry;
+        probing::grow(&mut self.table, len);
+        if self.is_sieved && len > 128 {
+            self.sieve.clear();
+            self.sieve.resize(len, 0);
+            let hashes = self.table.iter().filter(|&&entry| entry != 0).map(|&entry| hash_of(entry));
+            hashes.for_each(|hash| self.sieve[home(hash, len)] |= sieve_bit(hash));
         }
         self.keys.reserve((len * 5 / 8 - self.len) * width);
-        self.table = table;
     }
 }

@@ -57,7 +57,6 @@ pub use scratch::Scratch;
 pub use set::{Bits, Set};
 pub use table::Table;
 
-pub(crate) use arena::claim_pages;
 pub(crate) use cursor::Cursor;
 pub(crate) use meter::MOST_ROWS;
 

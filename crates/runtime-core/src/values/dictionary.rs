@@ -2,14 +2,19 @@
 
 use super::hash::secret_hash;
 use super::usage::{MOST_VALUES, Usage};
+use crate::probing::{self, hash_of, number_of};
 use std::borrow::Borrow;
 use std::hash::Hash;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 /// Marks the codes of a layer. Codes are below twice this.
 const LAYERED: u32 = 1 << 29;
-/// The first chunk holds `1 << FIRST` values, and each further one twice as many as the one before.
+/// The first chunks hold `1 << FIRST` values, and after each four that doubles. So at most a fifth of the room is unused.
 const FIRST: u32 = 4;
+const CHUNKS: usize = 4 * (LAYERED.ilog2() - 1 - FIRST) as usize;
+
+/// So many look-ups are made together.
+const RUN: usize = 64;
 
 type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
 
@@ -19,12 +24,12 @@ type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
 /// with its result: so the program's own memory does not grow with the questions asked.
 pub struct Dictionary<T> {
     base: Option<Arc<Dictionary<T>>>,
-    chunks: OnceLock<Box<[Chunk<T>; 30 - FIRST as usize]>>,
+    chunks: OnceLock<Box<[Chunk<T>; CHUNKS]>>,
     codes: RwLock<Codes>,
     usage: Arc<Usage>,
 }
 
-/// Open addressing: a value's hash in the high half and its number plus one in the low half, or zero.
+/// Finds the number of a value.
 #[derive(Default)]
 struct Codes {
     table: Vec<u64>,
@@ -33,15 +38,16 @@ struct Codes {
 
 impl Codes {
     fn home(&self, hash: u32) -> usize {
-        ((u64::from(hash) * self.table.len() as u64) >> 32) as usize
+        probing::home(hash, self.table.len())
     }
 
-    fn place(&mut self, entry: u64) {
-        let mut at = self.home((entry >> 32) as u32);
-        while self.table[at] != 0 {
-            at = (at + 1) & (self.table.len() - 1);
-        }
-        self.table[at] = entry;
+    /// The numbers of the values that have this hash.
+    #[inline]
+    fn numbers(&self, hash: u32) -> impl Iterator<Item = u32> {
+        let places =
+            std::iter::successors(Some(self.home(hash)), |at| Some((at + 1) & self.table.len().wrapping_sub(1)));
+        let entries = places.map_while(|at| self.table.get(at).copied().filter(|&entry| entry != 0));
+        entries.filter(move |&entry| hash_of(entry) == hash).map(number_of)
     }
 
     /// The number of a new value with this hash.
@@ -50,17 +56,13 @@ impl Codes {
         if self.len == MOST_VALUES {
             usage.set_full();
         }
-        if self.len as usize * 2 >= self.table.len() {
-            let mut larger = vec![0; (self.table.len() * 2).max(32)];
-            usage.add(size_of_val(&larger[..]) - size_of_val(&self.table[..]));
-            crate::engine::claim_pages(&mut larger);
-            std::mem::replace(&mut self.table, larger)
-                .into_iter()
-                .filter(|&old| old != 0)
-                .for_each(|old| self.place(old));
+        if self.len as usize * 8 >= self.table.len() * 5 {
+            let len = (self.table.len() * 2).max(32);
+            usage.add((len - self.table.len()) * size_of::<u64>());
+            probing::grow(&mut self.table, len);
         }
+        probing::place(&mut self.table, probing::entry(hash, self.len));
         self.len += 1;
-        self.place(u64::from(hash) << 32 | u64::from(self.len));
         self.len - 1
     }
 }
@@ -68,9 +70,9 @@ impl Codes {
 /// The chunk that holds a number, and the place in it.
 #[inline(always)]
 fn locate(number: u32) -> (usize, usize) {
-    let shifted = number + (1 << FIRST);
-    let chunk = shifted.ilog2();
-    ((chunk - FIRST) as usize, (shifted - (1 << chunk)) as usize)
+    let shifted = number + (4 << FIRST);
+    let bits = shifted.ilog2() - 2;
+    ((4 * (bits - FIRST) + (shifted >> bits) % 4) as usize, (shifted & ((1 << bits) - 1)) as usize)
 }
 
 impl<T> Dictionary<T> {
@@ -111,14 +113,7 @@ impl<T> Dictionary<T> {
     where
         T: Borrow<Q>,
     {
-        let mut at = codes.home(hash);
-        while let Some(&entry @ 1..) = codes.table.get(at) {
-            if (entry >> 32) as u32 == hash && self.own(entry as u32 - 1).borrow() == value {
-                return Some(self.code_of(entry as u32 - 1));
-            }
-            at = (at + 1) & (codes.table.len() - 1);
-        }
-        None
+        codes.numbers(hash).find(|&number| self.own(number).borrow() == value).map(|number| self.code_of(number))
     }
 
     /// A layer looks at itself first: the base may since have got the same value from another thread.
@@ -162,17 +157,18 @@ impl<T> Dictionary<T> {
     ) where
         T: Borrow<Q>,
     {
-        for run in items.chunks(32) {
+        for run in items.chunks(RUN) {
             let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
-            let mut entries = [0; 32];
-            for (entry, item) in entries.iter_mut().zip(run) {
-                *entry = codes.table.get(codes.home(key(item).1)).copied().unwrap_or(0);
+            // These loops have no branch that depends on what they load from afar.
+            let homes = run.iter().filter_map(|item| codes.table.get(codes.home(key(item).1)));
+            std::hint::black_box(homes.fold(0, |all, entry| all | entry));
+            let (mut likely, mut count) = ([0; RUN], 0);
+            for item in run {
+                let number = codes.numbers(key(item).1).next();
+                likely[count] = number.unwrap_or(0);
+                count += usize::from(number.is_some());
             }
-            for (&entry, item) in entries.iter().zip(run) {
-                if entry != 0 && (entry >> 32) as u32 == key(item).1 {
-                    std::hint::black_box(self.own(entry as u32 - 1));
-                }
-            }
+            likely[..count].iter().for_each(|&number| _ = std::hint::black_box(size_of_val(self.own(number).borrow())));
             for item in run {
                 let (value, hash) = key(item);
                 let known = self.search(&codes, value, hash).or_else(|| self.base.as_ref()?.find_hashed(value, hash));
@@ -184,10 +180,10 @@ impl<T> Dictionary<T> {
     fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
         let number = codes.push(hash, &self.usage);
         let (chunk, at) = locate(number);
-        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; 30 - FIRST as usize]));
+        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]));
         let allocate = || {
-            self.usage.add(size_of::<OnceLock<T>>() << FIRST << chunk);
-            (0..1 << FIRST << chunk).map(|_| OnceLock::new()).collect()
+            self.usage.add(size_of::<OnceLock<T>>() << FIRST << (chunk / 4));
+            (0..1 << FIRST << (chunk / 4)).map(|_| OnceLock::new()).collect()
         };
         chunks[chunk].get_or_init(allocate)[at].get_or_init(|| value);
         self.code_of(number)

@@ -1,0 +1,72 @@
+//! Open addressing, for the keys of relations and the values of dictionaries.
+//!
+//! An entry is a hash in its high half and a number plus one in its low half, or zero where the place is free. A table's
+//! length is a power of two.
+
+/// Where probing for `hash` starts in a table of `len` entries. It keeps the order of hashes.
+#[inline(always)]
+pub fn home(hash: u32, len: usize) -> usize {
+    ((u64::from(hash) * len as u64) >> 32) as usize
+}
+
+#[inline(always)]
+pub fn entry(hash: u32, number: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(number + 1)
+}
+
+#[inline(always)]
+pub fn hash_of(entry: u64) -> u32 {
+    (entry >> 32) as u32
+}
+
+#[inline(always)]
+pub fn number_of(entry: u64) -> u32 {
+    entry as u32 - 1
+}
+
+#[inline]
+pub fn place(table: &mut [u64], entry: u64) {
+    let mut at = home(hash_of(entry), table.len());
+    while table[at] != 0 {
+        at = (at + 1) & (table.len() - 1);
+    }
+    table[at] = entry;
+}
+
+/// Spreads a table over `len` places where it is, which takes half the fresh memory of moving to a new one.
+///
+/// Entries move up, the last first. The few that would land among those still to move wait until the end.
+pub fn grow(table: &mut Vec<u64>, len: usize) {
+    let (old_len, mut waiting) = (table.len(), Vec::new());
+    table.reserve_exact(len - old_len);
+    table.resize(len, 0);
+    for from in (0..old_len).rev() {
+        let entry = std::mem::take(&mut table[from]);
+        if entry != 0 {
+            let at = home(hash_of(entry), len);
+            match table[at..].iter_mut().find(|other| **other == 0).filter(|_| at >= from) {
+                Some(free) => *free = entry,
+                None => waiting.push(entry),
+            }
+        }
+    }
+    waiting.into_iter().for_each(|entry| place(table, entry));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn entries_that_crowd_at_either_end_are_found_after_growing() {
+        let hashes = (0..24_u32).map(|nth| [nth, u32::MAX - nth, nth << 27][nth as usize % 3]);
+        let (entries, mut table) = (Vec::from_iter(hashes.zip(0..).map(|(hash, nth)| entry(hash, nth))), vec![0; 32]);
+        entries.iter().for_each(|&entry| place(&mut table, entry));
+        for len in [64, 256] {
+            grow(&mut table, len);
+            let probed = |entry| table.iter().cycle().skip(home(hash_of(entry), len)).take_while(|other| **other != 0);
+            assert!(entries.iter().all(|&entry| probed(entry).any(|&other| other == entry)));
+            assert_eq!(table.iter().filter(|&&entry| entry != 0).count(), entries.len());
+        }
+    }
+}
