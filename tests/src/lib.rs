@@ -17,8 +17,8 @@ fn profile_folder() -> PathBuf {
     if folder.ends_with("deps") { folder.with_file_name("") } else { folder.into() }
 }
 
-/// Without optimisation rustc is several times quicker, and the runtime's debug assertions find more.
-const RUSTFLAGS: &str = "-Copt-level=0 -Cdebug-assertions=on";
+/// Without optimisation or inlining rustc is several times quicker, and the runtime's debug assertions find more.
+const RUSTFLAGS: &str = "-Copt-level=0 -Cdebug-assertions=on -Cno-prepopulate-passes";
 
 /// The `datalog` command, built from this checkout. It shares its compile cache with the command's own tests.
 pub fn datalog() -> Command {

@@ -58,7 +58,7 @@ impl Project {
     fn command(&self, program: impl AsRef<Path>, arguments: &str) -> Command {
         let mut command = Command::new(program.as_ref());
         command.args(arguments.split_whitespace()).current_dir(&self.folder).env("DATALOG_CACHE", &self.cache);
-        command.env("DATALOG_RUSTFLAGS", "-Copt-level=0 -Cdebug-assertions=on");
+        command.env("DATALOG_RUSTFLAGS", "-Copt-level=0 -Cdebug-assertions=on -Cno-prepopulate-passes");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }

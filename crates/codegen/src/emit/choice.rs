@@ -3,7 +3,7 @@
 use super::values::{Scope, kind, number_type, scalar_type};
 use super::{Unit, name, number};
 use crate::plan::Choice;
-use datalog_frontend::choice::{Chooser, Factor};
+use datalog_frontend::choice::{Chooser, Discipline, Factor};
 use datalog_frontend::program::*;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -132,10 +132,11 @@ impl Queue<'_> {
         let dense = |left: &[usize]| {
             self.unit.size_in_setup(self.unit.plan.dense_key(*candidates, left).filter(|_| self.is_dense(left)))
         };
+        let sorts = !matches!(discipline, Discipline::Heap | Discipline::DelayedMerge);
         let discipline = format_ident!("{discipline:?}");
         let mut fields = vec![(
             self.field("candidates"),
-            quote!(__rt::Candidates<#cost, #width>),
+            quote!(__rt::Candidates<#cost, #width, #sorts>),
             quote!(__rt::Candidates::new(__rt::Discipline::#discipline, __meter.seed())),
         )];
         for (nth, dense) in dependencies

@@ -68,7 +68,8 @@ pub enum Discipline {
     DelayedMerge,
 }
 
-pub struct Candidates<C, const N: usize> {
+/// `SORTS` is false for the disciplines that only use the heap, which saves compiling several sorts for them.
+pub struct Candidates<C, const N: usize, const SORTS: bool> {
     discipline: Discipline,
     /// Offered since the last look.
     fresh: Vec<Candidate<C, N>>,
@@ -79,7 +80,7 @@ pub struct Candidates<C, const N: usize> {
     account: Account,
 }
 
-impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
+impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
     /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come
     /// up.
     pub fn new(discipline: Discipline, seed: Option<u64>) -> Self {
@@ -116,6 +117,9 @@ impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
                 newest.into_iter().chain(self.least_in_heap(&admissible)).min()
             }
             Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
+                if !SORTS {
+                    unreachable!("the plan says which disciplines sort");
+                }
                 while let Some(&least) = self.batch[self.sorted_from..].last() {
                     if admissible(least.row) {
                         return Some(least);
@@ -152,20 +156,30 @@ impl<C: Ord + Copy, const N: usize> Candidates<C, N> {
             self.batch.retain(|waiting| admissible(waiting.row));
         }
         let len = self.batch.len();
-        self.sorted_from = 0;
-        if len > 1024 && self.discipline == Discipline::Batches {
-            return distribute(&mut self.batch);
-        }
-        if len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7) {
-            self.sorted_from = len - len / 4;
-            self.batch.select_nth_unstable_by(self.sorted_from, |a, b| b.cmp(a));
+        let is_thinning = len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7);
+        self.sorted_from = if is_thinning { len - len / 4 } else { 0 };
+        sort_end(&mut self.batch, self.sorted_from);
+    }
+}
+
+/// Puts the least candidates in order at the end, starting `from` there.
+///
+/// It is apart from the test of admissibility, so that it is compiled once for all rules with these types.
+fn sort_end<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>], from: usize) {
+    if const { size_of::<C>() == 0 } {
+        if batch.len() > 1024 { distribute(batch) } else { sort_ties(batch) }
+    } else {
+        if from > 0 {
+            batch.select_nth_unstable_by(from, |a, b| b.cmp(a));
         }
         // Comparing costs alone is about twice as quick, and leaves little to do.
-        let next = &mut self.batch[self.sorted_from..];
-        next.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
-        let tied = next.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1);
-        tied.for_each(|tied| tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie)));
+        batch[from..].sort_unstable_by_key(|candidate| Reverse(candidate.cost));
+        batch[from..].chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1).for_each(sort_ties);
     }
+}
+
+fn sort_ties<C: Copy, const N: usize>(tied: &mut [Candidate<C, N>]) {
+    tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie));
 }
 
 /// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
@@ -180,7 +194,7 @@ fn distribute<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
         batch[*at] = candidate;
         *at += 1;
     }
-    batch.chunk_by_mut(|a, b| bucket(a) == bucket(b)).for_each(|chunk| chunk.sort_unstable_by(|a, b| b.cmp(a)));
+    batch.chunk_by_mut(|a, b| bucket(a) == bucket(b)).for_each(sort_ties);
 }
 
 /// The least cost offered for each value of the candidates' unique key. A dearer offer can never be chosen.

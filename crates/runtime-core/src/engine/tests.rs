@@ -134,7 +134,7 @@ fn a_domain_numbers_scattered_codes_densely() {
 #[test]
 fn every_discipline_picks_like_a_sorted_list() {
     for discipline in [Discipline::Batches, Discipline::Sorted, Discipline::Heap, Discipline::DelayedMerge] {
-        let (mut random, mut candidates) = (Random(4), Candidates::new(discipline, None));
+        let (mut random, mut candidates) = (Random(4), Candidates::<_, 1, true>::new(discipline, None));
         let costs = if discipline == Discipline::Batches { 1 } else { 50 };
         let offer = |_| Candidate { cost: random.below(costs), tie: random.below(1 << 32), row: [random.below(900)] };
         let mut offers: Vec<_> = (0..6000).map(offer).collect();
@@ -227,4 +227,18 @@ fn a_full_dictionary_ends_a_run_and_an_input() {
     let mut input = crate::Input::new(&HEADING, (crate::column::Text,), &store, 0);
     input.insert("one more");
     assert_eq!(input.table(&store).err().map(|error| error.kind()), Some(crate::ErrorKind::MemoryLimit));
+}
+
+#[test]
+fn a_large_batch_without_costs_goes_by_its_ties() {
+    let (mut random, mut candidates) = (Random(6), Candidates::<(), 1, true>::new(Discipline::Batches, None));
+    let mut offers =
+        Vec::from_iter((0..3000).map(|nth| Candidate { cost: (), tie: random.below(1 << 32), row: [nth] }));
+    unlimited(|meter| offers.iter().try_for_each(|&offer| candidates.offer(offer, meter)));
+    offers.sort();
+    let mut picked = BTreeSet::new();
+    for offer in offers {
+        assert_eq!(candidates.least(|row| !picked.contains(&row)).map(|least| least.row), Some(offer.row));
+        picked.insert(offer.row);
+    }
 }
