@@ -59,7 +59,11 @@ impl Case {
         loop {
             let mut program = Program { wraps: pragmas(seed).1, ..random::program(&mut rng, family) };
             program.queries.retain(|query| backend == Backend::Native || query.method != "counting");
-            if (backend == Backend::Native || has_one_model(&program)) && is_worth_compiling(&mut rng, &program) {
+            let is_nonlinear = seed % 4 == 1 && matches!(family, Family::Plain | Family::Extended);
+            if (backend == Backend::Native || has_one_model(&program))
+                && (!is_nonlinear || needs_nonlinear_rules(&mut rng, &program))
+                && is_worth_compiling(&mut rng, &program)
+            {
                 let data = SCALES.iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
                 return Case { backend, family, seed, prefix: format!("p{seed}"), program, data };
             }
@@ -133,4 +137,22 @@ fn data_set(rng: &mut Rng, program: &Program, mut scale: Scale) -> DataSet {
         scale = Scale { values: scale.values.div_ceil(2), rows: scale.rows / 3 };
     }
     DataSet { inputs: random::no_inputs(program), fails: false }
+}
+
+/// Whether rules with several recursive atoms add many rows. By chance they seldom add any.
+fn needs_nonlinear_rules(rng: &mut Rng, program: &Program) -> bool {
+    let (strata, mut linear) = (strata(program), program.clone());
+    linear.rules.retain(|rule| {
+        let own = strata.iter().find(|stratum| stratum.contains(&rule.heads[0].relation));
+        rule.body.iter().flat_map(Literal::relations).filter(|id| own.is_some_and(|own| own.contains(id))).count() < 2
+    });
+    if linear.rules.len() == program.rules.len() {
+        return false;
+    }
+    let inputs = random::inputs(rng, program, SCALES[4]);
+    let size = |program: &Program| {
+        let model = some_model(&Evaluator::new(program, STEPS / 5), &inputs).ok()?;
+        Some((0..program.relations.len()).map(|id| model.rows(id).len()).sum::<usize>())
+    };
+    size(program).is_some_and(|whole| size(&linear).is_some_and(|part| whole > part + 12))
 }

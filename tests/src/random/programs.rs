@@ -183,9 +183,9 @@ impl Builder<'_> {
 /// Adds atoms that mostly form a path, which now and then closes into a cycle or breaks into a product.
 pub fn join_atoms(draft: &mut Draft, lower: &[RelationId], peers: &[RelationId], product_percent: usize) {
     let count = draft.rng.pick(&[1, 1, 1, 2, 2, 2, 2, 2, 3, 3, 4, 6]);
-    let recursive = draft.rng.below(count);
+    let (recursive, share) = (draft.rng.below(count), draft.rng.pick(&[15, 15, 90]));
     for nth in 0..count {
-        let is_recursive = !peers.is_empty() && (nth == recursive || draft.rng.percent(25));
+        let is_recursive = !peers.is_empty() && (nth == recursive || draft.rng.percent(share));
         let relation = draft.rng.pick(if is_recursive { peers } else { lower });
         let closes = nth + 1 == count && draft.rng.percent(if count > 2 { 45 } else { 15 });
         let links = if closes { 2 } else { usize::from(!draft.rng.percent(product_percent)) };
@@ -206,6 +206,9 @@ fn add_extras(draft: &mut Draft, lower: &[RelationId], peers: &[RelationId], may
 }
 
 fn add_tests(draft: &mut Draft, lower: &[RelationId], palette: &[Type]) {
+    if draft.risk == Risk::MayFail && draft.rng.percent(30) {
+        draft.guarded_division();
+    }
     for _ in 0..draft.rng.pick(&[0, 0, 1, 1, 1, 2, 3]) {
         let (ty, relation) = (draft.rng.pick(palette), draft.rng.pick(lower));
         match draft.rng.below(10) {

@@ -61,6 +61,16 @@ impl Draft<'_> {
         Some(Term::Apply(functor, ty, args.into()))
     }
 
+    /// Adds a division, and a guard against zero that must be computed too, so that a plan may come to it second.
+    pub fn guarded_division(&mut self) {
+        let ty = self.rng.pick(&[Type::Number, Type::Number, Type::Unsigned, Type::I32, Type::U8]);
+        let Some(var) = self.var(ty, &self.bound.clone()) else { return };
+        for (functor, args) in [(Divide, [Term::integer(6), var.clone()]), (Multiply, [var, Term::integer(1)])] {
+            let test = Literal::Compare(Term::Apply(functor, ty, args.into()), Comparison::Unequal, Term::integer(0));
+            self.rule.body.push(test);
+        }
+    }
+
     fn fallible(&mut self, ty: Type, vars: &[Var]) -> Option<Term> {
         if let Some(conversion) = self.conversion(ty, vars).filter(|_| self.rng.percent(50)) {
             return Some(conversion);
