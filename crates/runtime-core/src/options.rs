@@ -66,7 +66,9 @@ impl Options {
         Options { max_tuples: Some(tuples), ..self }
     }
 
-    /// Stops once derived relations and the indexes of finished ones take more bytes than this.
+    /// Stops once the run takes more bytes than this: for derived relations, indexes, candidates and new values.
+    ///
+    /// The inputs do not count, nor does what values of your own types hold on the heap.
     pub fn max_memory(self, bytes: usize) -> Options {
         Options { max_memory: Some(bytes), ..self }
     }
