@@ -50,7 +50,7 @@ fn outputs_and_their_rows() {
     let model = sample().run().unwrap();
     let rows: Iter<(Text, Own<Flags>)> = model.flags.iter();
     assert!(rows.eq([("ada", &Flags(0b101))]));
-    let fields = Vec::from_iter(only_cell(&model.cell).fields());
+    let fields: Vec<_> = only_cell(&model.cell).fields().collect();
     let [Value::Signed(-1), Value::Unsigned(2), Value::Float(0.5), Value::Bool(true), ref rest @ ..] = fields[..]
     else {
         panic!("{fields:?}")
