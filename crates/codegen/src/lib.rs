@@ -4,6 +4,7 @@
 //! command, and has no stable interface.
 
 mod emit;
+mod failure;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod function;
 #[cfg(feature = "differential")]

@@ -7,6 +7,7 @@ use super::Callee;
 use super::graph::{Cell, NodeId, Operator, Reducer};
 use super::matches::{Algebra, Matches};
 use super::subgoals::{self, Subgoal};
+use crate::failure::{self, Conjunct};
 use crate::function::{self, Function};
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
@@ -190,7 +191,7 @@ impl Body<'_> {
         if !context.is_failing {
             kept.push(message);
             let bound = Vars::from_iter(attempt.given.iter().copied());
-            let rest = subgoals::independent(rest.into(), &bound, subgoal.free(&bound).into_iter().collect());
+            let rest = failure::independent(rest.into(), &bound, subgoal.free(&bound).into_iter().collect());
             // Each piece is tried on its own, so that a second failure in one says nothing of the others.
             for piece in graph::connected(&Vec::from_iter(rest.iter().map(|subgoal| subgoal.free(&bound)))) {
                 let mut inner = Context { is_failing: true, carried: failed.vars(), ..Context::default() };

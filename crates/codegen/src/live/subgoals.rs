@@ -1,22 +1,25 @@
-//! Which part of a body comes next, and what is left of it when a term fails.
+//! Which part of a body comes next.
 
+use crate::failure::Conjunct;
 use datalog_frontend::program::*;
 
 /// A literal, or several that share a value without a code.
 #[derive(Clone)]
 pub struct Subgoal(pub Vec<Literal>);
 
-impl Subgoal {
-    pub fn vars(&self) -> Vec<VarId> {
+impl Conjunct for Subgoal {
+    fn literals(&self) -> &[Literal] {
+        &self.0
+    }
+
+    fn vars(&self) -> Vec<VarId> {
         distinct(self.0.iter().flat_map(Literal::vars))
     }
+}
 
+impl Subgoal {
     pub fn free(&self, bound: &Vars) -> Vec<VarId> {
         self.vars().into_iter().filter(|var| !bound.contains(var)).collect()
-    }
-
-    fn is_ready(&self, bound: &Vars) -> bool {
-        bind_all(&self.0, &mut bound.clone()).is_empty()
     }
 
     fn computes(&self) -> bool {
@@ -69,36 +72,4 @@ pub fn next(rule: &Rule, subgoals: &[Subgoal], bound: &Vars, order: &[Atom]) -> 
         order.iter().position(|other| other.relation == atom.relation && other.args == atom.args).or(Some(order.len()))
     };
     ready().min_by_key(|(_, subgoal)| (turn(subgoal), rank(subgoal))).map(|(nth, _)| nth)
-}
-
-/// The subgoals that do not depend on the `unknown` results of a term that failed, and that can decide something.
-pub fn independent(mut subgoals: Vec<Subgoal>, bound: &Vars, mut unknown: Vars) -> Vec<Subgoal> {
-    while let Some(nth) = subgoals.iter().position(|subgoal| subgoal.vars().iter().any(|var| unknown.contains(var))) {
-        for literal in subgoals.remove(nth).0 {
-            let results = match &literal {
-                Literal::Compute { results, .. } => &results[..],
-                Literal::Aggregate(aggregate) => std::slice::from_ref(&aggregate.result),
-                _ => &[],
-            };
-            unknown.extend(vars_of(results).filter(|var| !bound.contains(var)));
-        }
-    }
-    let mut bindable = bound.clone();
-    while let Some(subgoal) =
-        subgoals.iter().find(|subgoal| subgoal.is_ready(&bindable) && !subgoal.free(&bindable).is_empty())
-    {
-        bindable.extend(subgoal.vars());
-    }
-    subgoals.retain(|subgoal| subgoal.is_ready(&bindable));
-    let is_idle = |subgoals: &[Subgoal], nth: usize| match &subgoals[nth].0[..] {
-        [Literal::Compute { op: Op::Range | Op::Rust { form: Form::Each | Form::Pattern(..), .. }, .. }] => false,
-        [Literal::Compute { results, .. }] => results[0].var().is_some_and(|var| {
-            !bound.contains(&var) && subgoals.iter().filter(|subgoal| subgoal.vars().contains(&var)).count() == 1
-        }),
-        _ => false,
-    };
-    while let Some(nth) = (0..subgoals.len()).rfind(|&nth| is_idle(&subgoals, nth)) {
-        subgoals.remove(nth);
-    }
-    subgoals
 }

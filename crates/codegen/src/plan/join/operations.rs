@@ -2,6 +2,7 @@
 
 use super::parts::{State, Subgoal};
 use super::{End, Planner};
+use crate::failure;
 use crate::plan::*;
 
 impl Planner<'_> {
@@ -70,41 +71,8 @@ impl Planner<'_> {
         if self.is_failing {
             return vec![if let End::Exists = end { Step::Found } else { Step::Fail }];
         }
-        let (mut rest, mut unknown) = (state.clone(), Vars::from_iter(results.iter().copied()));
-        while let Some(nth) = rest.numbers().find(|&nth| rest.free(nth).iter().any(|var| unknown.contains(var))) {
-            let free = rest.free(nth);
-            match rest.subgoals.remove(nth) {
-                Subgoal::Literal(Literal::Compute { results, .. }) => {
-                    unknown.extend(vars_of(&results).filter(|var| free.contains(var)))
-                }
-                Subgoal::Literal(Literal::Aggregate(aggregate)) => {
-                    unknown.extend(aggregate.result.var().filter(|var| free.contains(var)))
-                }
-                _ => {}
-            }
-        }
-        let mut bindable: Vars = rest
-            .subgoals
-            .iter()
-            .filter(|subgoal| subgoal.generates())
-            .flat_map(Subgoal::vars)
-            .chain(rest.bound.clone())
-            .collect();
-        bind_all(rest.subgoals.iter().filter_map(Subgoal::literal), &mut bindable);
-        rest.subgoals.retain(|subgoal| subgoal.literal().is_none_or(|literal| literal.is_ready(&bindable)));
-        // An operation that has one result, which nothing tests, cannot decide anything.
-        let is_idle = |rest: &State, nth: usize| match rest.subgoals[nth].literal() {
-            Some(Literal::Compute {
-                op: Op::Range | Op::Rust { form: Form::Each | Form::Pattern(..), .. }, ..
-            }) => false,
-            Some(Literal::Compute { results, .. }) => {
-                results[0].var().is_some_and(|var| !rest.bound.contains(&var) && rest.touching(var).len() == 1)
-            }
-            _ => false,
-        };
-        while let Some(nth) = rest.numbers().rfind(|&nth| is_idle(&rest, nth)) {
-            rest.subgoals.remove(nth);
-        }
+        let State { subgoals, bound } = state.clone();
+        let rest = State { subgoals: failure::independent(subgoals, &bound, results.iter().copied().collect()), bound };
         self.is_failing = true;
         let steps = self.plan(rest, &End::Fail);
         self.is_failing = false;

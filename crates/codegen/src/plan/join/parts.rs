@@ -1,5 +1,6 @@
 //! Finds the parts of a body that can be evaluated on their own: to yes or no, or to a set of one variable.
 
+use crate::failure::Conjunct;
 use crate::plan::SetId;
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
@@ -22,6 +23,19 @@ pub struct State {
     pub bound: Vars,
 }
 
+impl Conjunct for Subgoal {
+    fn literals(&self) -> &[Literal] {
+        self.literal().map_or(&[], std::slice::from_ref)
+    }
+
+    fn vars(&self) -> Vec<VarId> {
+        match self {
+            Subgoal::Literal(literal) => literal.vars(),
+            Subgoal::In(var, _) => vec![*var],
+        }
+    }
+}
+
 impl Subgoal {
     pub fn literal(&self) -> Option<&Literal> {
         if let Subgoal::Literal(literal) = self { Some(literal) } else { None }
@@ -29,13 +43,6 @@ impl Subgoal {
 
     pub fn atom(&self) -> Option<&Atom> {
         self.literal()?.atom()
-    }
-
-    pub fn vars(&self) -> Vec<VarId> {
-        match self {
-            Subgoal::Literal(literal) => literal.vars(),
-            Subgoal::In(var, _) => vec![*var],
-        }
     }
 
     /// Whether it only selects rows: it computes nothing, cannot fail, and may be matched any number of times.
