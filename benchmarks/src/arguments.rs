@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::workload::Workload;
-use crate::{Result, builds, features, greedy, live, plain, queries};
+use crate::{Result, builds, features, greedy, live, loading, plain, queries, stopping};
 use std::path::PathBuf;
 
 pub const USAGE: &str = "\
@@ -13,6 +13,8 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   greedy    dijkstra prim matching tour sort spanning sequence
   queries   permission methods
   live      points_to ontology
+  loading   numbers paths words keys
+  stopping  barren product closure counter texts lists aggregate candidates
   builds    small large
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
@@ -26,8 +28,17 @@ pub struct Suite {
     pub report: fn(&Arguments) -> Result,
 }
 
-const SUITES: &[Suite] =
-    &[plain::SUITE, plain::scaling::SUITE, features::SUITE, greedy::SUITE, queries::SUITE, live::SUITE, builds::SUITE];
+const SUITES: &[Suite] = &[
+    plain::SUITE,
+    plain::scaling::SUITE,
+    features::SUITE,
+    greedy::SUITE,
+    queries::SUITE,
+    live::SUITE,
+    loading::SUITE,
+    stopping::SUITE,
+    builds::SUITE,
+];
 
 impl Suite {
     pub fn named(name: &str) -> Result<&'static Suite> {

@@ -29,7 +29,6 @@ impl Results {
 
 /// Measures a workload on the folder that the user named, or else on what `generate` makes.
 pub fn measure(workload: &Workload, arguments: &Arguments, generate: impl FnOnce() -> Facts) -> Result<Results> {
-    eprintln!("measuring {}", workload.name);
     in_folder(arguments, generate, |folder| measure_in(workload, folder, arguments))
 }
 
@@ -47,7 +46,8 @@ pub fn in_folder<T>(
 }
 
 /// Contenders take turns, so that a change in the machine's load falls on all of them.
-fn measure_in(workload: &Workload, folder: &Path, arguments: &Arguments) -> Result<Results> {
+pub fn measure_in(workload: &Workload, folder: &Path, arguments: &Arguments) -> Result<Results> {
+    eprintln!("measuring {}", workload.name);
     let mut all: Vec<_> = workload.contenders.iter().map(|&(name, _)| (name, Vec::<Outcome>::new())).collect();
     for _ in 0..arguments.runs {
         for (name, outcomes) in &mut all {

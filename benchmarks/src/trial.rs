@@ -71,8 +71,13 @@ impl Trial {
 
     /// Measures `solve`. Dropping what it returns is off the clock.
     pub fn time<T>(&mut self, solve: impl FnOnce() -> T) -> T {
+        self.time_on(|_| solve())
+    }
+
+    /// The same, for work that includes reading the inputs.
+    pub fn time_on<T>(&mut self, solve: impl FnOnce(&mut Trial) -> T) -> T {
         let start = Instant::now();
-        let result = black_box(solve());
+        let result = black_box(solve(self));
         self.outcome.seconds = start.elapsed().as_secs_f64();
         self.outcome.kilobytes = peak_kilobytes(std::process::id()).unwrap_or(0);
         result

@@ -65,6 +65,17 @@ fn query_contenders_agree() {
 }
 
 #[test]
+fn loaders_agree() {
+    assert_agreement("loading", &["numbers", "words"], &[("edge", "0 1,7 2,1 0")]);
+}
+
+#[test]
+fn a_run_that_was_to_be_stopped_must_not_end_by_itself() {
+    let output = benchmark(&["stopping", "closure"], &[("edge", "0 1,1 2")]);
+    assert!(String::from_utf8_lossy(&output.stderr).contains("ended before its deadline"));
+}
+
+#[test]
 fn a_disagreement_is_an_error() {
     // petgraph takes roads to be two-way, and so finds a tree that the rules do not.
     let output = benchmark(&["greedy", "prim"], &[("road", "0 2 1,1 2 1")]);

@@ -58,6 +58,13 @@ pub fn sparse(scale: u32) -> Facts {
     Facts::default().with("edge", edges).with("source", [[0], [1], [2]])
 }
 
+/// Random edges whose ends are written as `name` says.
+pub fn named(edges: u32, nodes: u32, name: fn(u32) -> String) -> Facts {
+    let mut random = Random::default();
+    let edges = distinct((0..edges).map(|_| [random.below(nodes), random.below(nodes)]).collect());
+    Facts::default().with("edge", edges.into_iter().map(|edge| edge.map(name)))
+}
+
 /// Two hubs with half a million spokes each way, and a few arcs among the spokes. Joining two atoms first takes 10^11
 /// steps.
 pub fn hubs() -> Facts {
