@@ -38,6 +38,21 @@ fn a_query_through_a_long_chain_of_rules_keeps_its_bodies_short() {
     assert!((2..=200).contains(&longest), "a rule has {longest} atoms");
 }
 
+/// It has more relations, indexes and remembered aggregates than are fields of one struct.
+#[test]
+fn a_program_of_many_relations_runs() {
+    let step = |nth: usize| {
+        let (next, far) = (nth + 1, nth + 2);
+        format!(
+            "e{nth}({nth}, {next}). e{nth}({nth}, {far}).
+             r{next}(x, z) :- r{nth}(x, y), e{nth}(y, z), count : {{ e{nth}(y, _) }} = 2."
+        )
+    };
+    let program = format!("r0(7, 0). r0(8, 1). {} .output r70 ?- r70(x, 70).", each(70, "\n", step));
+    let text = printed("run -w 0.dl -D -", program);
+    assert!(text.contains("=\n7\t70\n7\t71\n=") && text.contains("=\n7\n="), "{text}");
+}
+
 #[test]
 fn adornments_do_not_grow_exponentially() {
     let row = |turn: usize| each(24, ", ", |nth| format!("x{}", (nth + turn) % 24));

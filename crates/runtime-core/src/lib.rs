@@ -48,7 +48,7 @@ pub mod __private {
     pub use crate::{Error, Input, Lattice, Options, Output, Stats};
     pub use std::option::Option::{self, None, Some};
     pub use std::result::Result::{self, Err, Ok};
-    pub use std::{string::String, sync::Arc, vec::Vec};
+    pub use std::{boxed::Box, string::String, sync::Arc, vec::Vec};
 
     #[cfg(feature = "differential")]
     pub mod live {

@@ -13,6 +13,7 @@ mod header;
 mod live;
 mod names;
 mod operations;
+mod pages;
 mod program;
 mod routines;
 mod rust;

@@ -1,5 +1,6 @@
 //! Comparisons, functors, records and aggregates.
 
+use super::pages::FieldPath;
 use super::values::{Held, Matching, Scope, decode, encode, number_type};
 use super::{name, number};
 use crate::plan::Step;
@@ -191,7 +192,7 @@ impl<'a> Scope<'a> {
                 match __outcome { __rt::Ok(__values) => { __meter.call()?; #rest } __rt::Err(__fault) => { #failed } }
             };
         }
-        if let Some(memo) = memo.map(|memo| name("memo", memo)) {
+        if let Some(memo) = memo.map(|memo| FieldPath::paged("memo", memo)) {
             let group = aggregate.group.iter().map(|term| self.code(term));
             outcome = quote!({
                 let __group = [#(#group),*];

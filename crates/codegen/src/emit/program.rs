@@ -121,16 +121,23 @@ fn shape(Shape { name, branches }: &Shape) -> TokenStream {
 }
 
 impl Unit<'_> {
-    /// Defines the storage and the strata, and returns the statement that makes the one and the names of the others.
-    fn define(&self, core: &mut Core) -> (TokenStream, Vec<proc_macro2::Ident>) {
+    /// Defines the storage and the strata, and returns the statements that make `__db` and `__strata` of them.
+    ///
+    /// The strata are a table, since a call for each would make the caller's stack frame grow with the program.
+    fn define(&self, core: &mut Core) -> TokenStream {
         let fields = self.fields();
         let (definition, db) = self.db(&fields);
-        let by_name = fields.iter().map(|field| (field.name.clone(), field)).collect();
+        let by_name = fields.iter().map(|field| (field.path.name.clone(), field)).collect();
         let (strata, definitions): (Vec<_>, TokenStream) =
             (0..self.plan.strata.len()).map(|nth| self.stratum(nth, &by_name)).unzip();
         core.items.extend(definition);
         core.methods.extend(definitions);
-        (quote!(let __db = &mut #db;), strata)
+        let (storage, own) = (self.db_name(), self.emitter.own_types());
+        quote! {
+            let __db = &mut #db;
+            let __strata: &[fn(&Self, &mut #storage<'_, #(#own),*>, &mut __rt::Meter) -> __rt::Result<(), __rt::Error>] =
+                &[#(Self::#strata),*];
+        }
     }
 
     fn found(&self, relation: RelationId) -> TokenStream {
@@ -168,7 +175,7 @@ impl Unit<'_> {
 
     /// A method that computes the relations whose numbers it is given in order, and returns all results.
     pub fn whole(&self, method: &proc_macro2::Ident, core: &mut Core) {
-        let (plan, own, (db, strata)) = (self.plan, self.emitter.own_types(), self.define(core));
+        let (plan, own, setup) = (self.plan, self.emitter.own_types(), self.define(core));
         let sources = plan.sources.iter().map(|&id| {
             let (relation, arity, facts) = (id.0, plan.program[id].arity(), name("__FACTS", id.0));
             let rows = self
@@ -181,8 +188,8 @@ impl Unit<'_> {
         });
         let (names, count) = (plan.sources.iter().map(|id| name("__source", id.0)), plan.sources.len());
         let domains = (0..plan.domains.constants.len()).map(|nth| self.number_domain(nth));
-        let (members, results) =
-            (plan.strata.iter().map(|stratum| stratum.relations[0].0), plan.results.iter().map(|&id| self.found(id)));
+        let members = numbers(&Vec::from_iter(plan.strata.iter().map(|stratum| stratum.relations[0].0)));
+        let results = plan.results.iter().map(|&id| self.found(id));
         core.methods.extend(quote! {
             fn #method(
                 &self, __store: &__rt::Store, __types: &(#(__rt::Own<#own>,)*), __needed: &[usize],
@@ -194,8 +201,11 @@ impl Unit<'_> {
                 let mut __sources: [__rt::Rows; #count] = [#(#sources),*];
                 #(#domains)*
                 let [#(#names),*] = __sources;
-                #db
-                #(if __needs(#members) { self.#strata(__db, __meter)?; })*
+                #setup
+                let __members: &[usize] = #members;
+                for (__stratum, &__member) in __strata.iter().zip(__members) {
+                    if __needs(__member) { __stratum(self, __db, __meter)?; }
+                }
                 __rt::Ok(__rt::Vec::from([#(#results),*]))
             }
         });
@@ -203,7 +213,7 @@ impl Unit<'_> {
 
     /// `__keep_N` and `__ask_N`. The first may add to the program's dictionaries, so arguments are encoded after it.
     fn query(&self, nth: usize, rewritten: &Rewritten, core: &mut Core) {
-        let (emitter, own, (db, strata)) = (self.emitter, self.emitter.own_types(), self.define(core));
+        let (emitter, own, setup) = (self.emitter, self.emitter.own_types(), self.define(core));
         let (mut wanted, mut sources) = (Vec::new(), TokenStream::new());
         let probed = self.plan.probed_tables();
         for &id in &self.plan.sources {
@@ -246,8 +256,8 @@ impl Unit<'_> {
                 __meter.watch(__store);
                 __meter.set_method(#method);
                 #sources
-                #db
-                #(self.#strata(__db, __meter)?;)*
+                #setup
+                for __stratum in __strata { __stratum(self, __db, __meter)?; }
                 __rt::Ok(#answers)
             }
         });

@@ -2,6 +2,7 @@
 //!
 //! One that threads share cannot have the whole storage, so it takes each field that it uses as a parameter.
 
+use super::pages::FieldPath;
 use super::storage::Field;
 use super::values::Scope;
 use super::{Emitter, Unit};
@@ -32,29 +33,29 @@ pub struct Call<'a> {
     /// What it takes besides storage and meter.
     arguments: TokenStream,
     /// For a shared routine, its head's field, and the others that it takes.
-    pub head: Ident,
+    pub head: FieldPath,
     pub borrowed: Vec<&'a Field>,
 }
 
 /// The parameter, or the local, that borrows a field.
-pub fn borrower(field: &Ident) -> Ident {
-    format_ident!("__{field}")
+pub fn borrower(field: &FieldPath) -> Ident {
+    format_ident!("__{}", field.name)
 }
 
 /// Rewrites each `__db.field` in `code` to the field's borrower, and notes the fields.
-fn borrow_fields(code: TokenStream, used: &mut Vec<Ident>) -> TokenStream {
+fn borrow_fields<'a>(code: TokenStream, fields: &Fields<'a>, used: &mut Vec<&'a FieldPath>) -> TokenStream {
     let (mut trees, mut rewritten) = (code.into_iter(), Vec::new());
     while let Some(tree) = trees.next() {
         rewritten.push(match tree {
             TokenTree::Ident(name) if name == "__db" => {
-                let Some(TokenTree::Ident(field)) = trees.nth(1) else {
-                    unreachable!("steps use `__db` for its fields")
-                };
-                used.push(field.clone());
-                borrower(&field).into()
+                let field =
+                    trees.find_map(|tree| if let TokenTree::Ident(name) = tree { fields.get(&name) } else { None });
+                let Field { path, .. } = field.expect("steps use `__db` for its fields");
+                used.push(path);
+                borrower(path).into()
             }
             TokenTree::Group(group) => {
-                let mut inner = Group::new(group.delimiter(), borrow_fields(group.stream(), used));
+                let mut inner = Group::new(group.delimiter(), borrow_fields(group.stream(), fields, used));
                 inner.set_span(group.span());
                 inner.into()
             }
@@ -71,8 +72,8 @@ impl Call<'_> {
         if !self.routine.is_shared {
             return quote!(#updates self.#function(__db, __meter, #arguments)?;);
         }
-        let lend = |Field { name, scratch, .. }: &Field| {
-            if scratch.is_some() { quote!(&mut __db.#name) } else { quote!(&__db.#name) }
+        let lend = |Field { path, scratch, .. }: &Field| {
+            if scratch.is_some() { quote!(&mut __db.#path) } else { quote!(&__db.#path) }
         };
         let call = self.with(quote!(&mut __rt::Head::Direct(&mut __db.#head)), lend);
         let part = self.routine.delta.is_none().then(|| quote!(let __part = __rt::Part::ALL;));
@@ -102,7 +103,7 @@ impl<'a> Methods<'a> {
             _ if routine.is_update() => unit.enter(rule.head.relation),
             site => quote!(#site __meter.enter(&__SITE);),
         };
-        let (body, head) = (quote!(#enter { #steps } __rt::Ok(())), super::name("relation", rule.head.relation.0));
+        let (body, head) = (quote!(#enter { #steps } __rt::Ok(())), unit.field_of(Container::Main(rule.head.relation)));
         let (definition, borrowed) = match routine.is_shared {
             true => self.shared_function(&function, &head, parameters, body),
             false => (unit.method(&function, parameters, quote!(()), body), Vec::new()),
@@ -118,16 +119,16 @@ impl<'a> Methods<'a> {
     fn shared_function(
         &self,
         function: &Ident,
-        head: &Ident,
+        head: &FieldPath,
         parameters: TokenStream,
         body: TokenStream,
     ) -> (TokenStream, Vec<&'a Field>) {
         let mut used = Vec::new();
-        let body = borrow_fields(body, &mut used);
+        let body = borrow_fields(body, self.fields, &mut used);
         let borrowed: Vec<_> =
-            distinct(used).iter().filter(|&name| name != head).map(|name| self.fields[name]).collect();
-        let fields = borrowed.iter().map(|Field { name, ty, scratch, .. }| {
-            let name = borrower(name);
+            distinct(used).into_iter().filter(|&path| path != head).map(|path| self.fields[&path.name]).collect();
+        let fields = borrowed.iter().map(|Field { path, ty, scratch, .. }| {
+            let name = borrower(path);
             if scratch.is_some() { quote!(#name: &mut #ty) } else { quote!(#name: &#ty) }
         });
         let head = borrower(head);

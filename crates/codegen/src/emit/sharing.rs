@@ -1,12 +1,13 @@
 //! Hands shared routines to the runtime's threads. Without the runtime's feature `threads` all of this expands to
 //! nothing.
 
+use super::pages::FieldPath;
 use super::routines::{Call, borrower};
 use super::storage::Field;
 use super::{Unit, name, number};
 use crate::plan::*;
 use datalog_frontend::program::*;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::quote;
 
 /// What sharing a delta adds to its stratum.
@@ -34,13 +35,13 @@ fn with_threads(code: TokenStream) -> TokenStream {
 }
 
 fn lend(field: &Field) -> TokenStream {
-    let name = borrower(&field.name);
+    let name = borrower(&field.path);
     quote!(#name)
 }
 
 impl Unit<'_> {
     fn captures<'a>(&self, calls: impl IntoIterator<Item = &'a Call<'a>>) -> Captures {
-        let fields = calls.into_iter().flat_map(|call| &call.borrowed).map(|field| (&field.name, field.scratch));
+        let fields = calls.into_iter().flat_map(|call| &call.borrowed).map(|field| (&field.path, field.scratch));
         let (mut borrows, mut scratches, mut universes) = (TokenStream::new(), Vec::new(), Vec::new());
         for (field, scratch) in distinct(fields) {
             let local = borrower(field);
@@ -83,9 +84,9 @@ impl Unit<'_> {
 
     fn batches(&self, relation: RelationId, calls: &[Call], is_busy: bool) -> Shared {
         let (own, batches, space) =
-            (name("relation", relation.0), name("__batches", relation.0), name("__delta", relation.0));
+            (self.field_of(Container::Main(relation)), name("__batches", relation.0), name("__delta", relation.0));
         let (rules, updates): (Vec<_>, Vec<_>) = calls.iter().partition(|call| call.routine.is_shared);
-        let heads: Vec<&Ident> = distinct([&own].into_iter().chain(rules.iter().map(|call| &call.head)));
+        let heads: Vec<&FieldPath> = distinct([&own].into_iter().chain(rules.iter().map(|call| &call.head)));
         let Captures { borrows, scratches, universes } = self.captures(rules.iter().copied());
         let shared = rules.iter().map(|call| {
             let nth = heads.iter().position(|&head| *head == call.head).map(number);
@@ -119,9 +120,9 @@ impl Unit<'_> {
 
     fn stripes(&self, relation: RelationId, filters: &[Container], calls: &[Call]) -> Shared {
         let own = self.relation(relation);
-        let filters: Vec<Ident> = filters.iter().map(|&container| self.field_of(container)).collect();
+        let filters: Vec<FieldPath> = filters.iter().map(|&container| self.field_of(container)).collect();
         let Captures { borrows, scratches, universes } = self.captures(calls);
-        let narrow = |field: &Field| match filters.iter().position(|filter| *filter == field.name).map(number) {
+        let narrow = |field: &Field| match filters.iter().position(|filter| *filter == field.path).map(number) {
             Some(nth) => quote!(&__filters[#nth]),
             None => lend(field),
         };

@@ -1,14 +1,16 @@
 //! The struct that holds all that one evaluation makes, and the ways into it.
 
+use super::pages::{FieldPath, page_name};
 use super::{Unit, name, number, numbers};
 use crate::plan::*;
 use datalog_frontend::program::*;
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
+use std::collections::BTreeMap;
 
 /// A field of the struct.
 pub struct Field {
-    pub name: Ident,
+    pub path: FieldPath,
     pub ty: TokenStream,
     /// What it starts as, made from the locals of the plan's entry method.
     value: TokenStream,
@@ -22,7 +24,7 @@ impl Unit<'_> {
 
     /// A relation as its source or its stratum leaves it.
     pub fn relation(&self, relation: RelationId) -> TokenStream {
-        let field = name("relation", relation.0);
+        let field = FieldPath::paged("relation", relation.0);
         quote!(__db.#field)
     }
 
@@ -31,17 +33,17 @@ impl Unit<'_> {
         quote!(__db.#field)
     }
 
-    pub fn field_of(&self, container: Container) -> Ident {
+    pub fn field_of(&self, container: Container) -> FieldPath {
         match container {
-            Container::Main(relation) => name("relation", relation.0),
-            Container::Index(index) => name("index", index.0),
-            Container::Next(relation) => name("next", relation.0),
-            Container::Delta(relation) => name("delta", relation.0),
+            Container::Main(relation) => FieldPath::paged("relation", relation.0),
+            Container::Index(index) => FieldPath::paged("index", index.0),
+            Container::Next(relation) => FieldPath::paged("next", relation.0),
+            Container::Delta(relation) => FieldPath::paged("delta", relation.0),
         }
     }
 
     pub fn index(&self, index: IndexId) -> TokenStream {
-        let field = name("index", index.0);
+        let field = FieldPath::paged("index", index.0);
         quote!(__db.#field)
     }
 
@@ -143,18 +145,29 @@ impl Unit<'_> {
         }
     }
 
-    /// The definition of the struct, and the expression that makes it.
+    /// The definitions of the struct and its pages, and the expression that makes it.
     pub fn db(&self, fields: &[Field]) -> (TokenStream, TokenStream) {
         let (db, own) = (self.db_name(), (0..self.plan.program.own_types.len()).map(|nth| name("__T", nth)));
-        let types = fields.iter().map(|Field { name, ty, .. }| quote!(#name: #ty,));
-        let values = fields.iter().map(|Field { name, value, .. }| quote!(#name: #value,));
-        (quote!(struct #db<'__run, #(#own),*> { #(#types)* }), quote!(#db { #(#values)* }))
+        let mut pages = BTreeMap::<usize, [TokenStream; 2]>::new();
+        for Field { path: FieldPath { name, page }, ty, value, .. } in fields {
+            let [types, values] = pages.entry(*page).or_default();
+            types.extend(quote!(#name: #ty,));
+            values.extend(quote!(#name: #value,));
+        }
+        let ([mut types, mut values], mut definitions) = (pages.remove(&0).unwrap_or_default(), TokenStream::new());
+        for (nth, [its_types, its_values]) in pages {
+            let (field, page) = (page_name(nth), format_ident!("{db}Page{nth}"));
+            definitions.extend(quote!(struct #page<'__run> { run: &'__run (), #its_types }));
+            types.extend(quote!(#field: __rt::Box<#page<'__run>>,));
+            values.extend(quote!(#field: __rt::boxed(|| __rt::Ok(#page { run: &(), #its_values }))?,));
+        }
+        (quote!(struct #db<'__run, #(#own),*> { #types } #definitions), quote!(#db { #values }))
     }
 
     pub fn fields(&self) -> Vec<Field> {
         let (plan, own) = (self.plan, (0..self.plan.program.own_types.len()).map(|nth| name("__T", nth)));
         let plain = |field, ty| (field, ty, quote!(__rt::empty()));
-        let (indexes, ident) = (number(plan.indexes.len()), |text| quote::format_ident!("{text}"));
+        let (indexes, ident) = (number(plan.indexes.len()), |text| FieldPath::direct(format_ident!("{text}")));
         let mut fields = vec![
             (ident("store"), quote!(&'__run __rt::Store), quote!(__store)),
             (ident("types"), quote!(&'__run (#(__rt::Own<#own>,)*)), quote!(__types)),
@@ -170,7 +183,7 @@ impl Unit<'_> {
                 if plan.is_table(source) { quote!(&'__run __rt::Table) } else { quote!(__rt::Rows) },
                 name("__source", source.0),
             );
-            fields.push((name("relation", source.0), ty, quote!(#local)));
+            fields.push((FieldPath::paged("relation", source.0), ty, quote!(#local)));
         }
         for stratum in &plan.strata {
             let prefixes: &[&str] = if let Schedule::Rounds { .. } = stratum.schedule {
@@ -180,26 +193,31 @@ impl Unit<'_> {
             };
             fields.extend(stratum.relations.iter().flat_map(|id| {
                 prefixes.iter().map(|prefix| {
-                    plain(name(prefix, id.0), if plan.is_log(*id) { quote!(__rt::Log) } else { quote!(__rt::Relation) })
+                    plain(
+                        FieldPath::paged(prefix, id.0),
+                        if plan.is_log(*id) { quote!(__rt::Log) } else { quote!(__rt::Relation) },
+                    )
                 })
             }));
         }
         for (nth, constants) in plan.domains.constants.iter().enumerate() {
             let (domain, codes, len) =
                 (name("__domain", nth), constants.iter().map(|constant| self.emitter.code(constant)), constants.len());
-            fields.push((name("constants", nth), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
-            fields.push((name("domain", nth), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
+            let path = |prefix| FieldPath::direct(name(prefix, nth));
+            fields.push((path("constants"), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
+            fields.push((path("domain"), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
         }
-        fields.extend((0..plan.memos).map(|nth| plain(name("memo", nth), quote!(__rt::Memo))));
-        fields.extend(self.choice_fields());
+        fields.extend((0..plan.memos).map(|nth| plain(FieldPath::paged("memo", nth), quote!(__rt::Memo))));
+        fields.extend(self.choice_fields().into_iter().map(|(name, ty, value)| (FieldPath::direct(name), ty, value)));
         let scratches = plan.scratches.iter().enumerate().map(|(nth, &domain)| {
             let (ty, size) = (quote!(__rt::Scratch), self.size_in_setup(domain));
-            Field { name: name("scratch", nth), value: quote!(#ty::new(#size)), ty, scratch: Some(ScratchId(nth)) }
+            let path = FieldPath::direct(name("scratch", nth));
+            Field { path, value: quote!(#ty::new(#size)), ty, scratch: Some(ScratchId(nth)) }
         });
-        fields.into_iter().map(|(name, ty, value)| Field { name, ty, value, scratch: None }).chain(scratches).collect()
+        fields.into_iter().map(|(path, ty, value)| Field { path, ty, value, scratch: None }).chain(scratches).collect()
     }
 
-    fn index_fields(&self) -> impl Iterator<Item = (Ident, TokenStream, TokenStream)> {
+    fn index_fields(&self) -> impl Iterator<Item = (FieldPath, TokenStream, TokenStream)> {
         self.plan.indexes.iter().enumerate().map(|(nth, index)| {
             let ty = match index.kind {
                 IndexKind::Compressed => quote!(__rt::Index),
@@ -209,13 +227,13 @@ impl Unit<'_> {
                     let (table, key) = (name("__source", index.relation.0), numbers(&index.key));
                     let own = self.emitter.lookups_of(index.relation).position(|key| *key == index.key);
                     return (
-                        name("index", nth),
+                        FieldPath::paged("index", nth),
                         quote!(&'__run __rt::Lookup),
                         quote!(#table.lookup(#own, #key, __meter)?),
                     );
                 }
             };
-            (name("index", nth), ty, quote!(__rt::empty()))
+            (FieldPath::paged("index", nth), ty, quote!(__rt::empty()))
         })
     }
 }

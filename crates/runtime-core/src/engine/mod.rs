@@ -68,3 +68,9 @@ pub(crate) mod tests;
 pub fn empty<T: Default>() -> T {
     T::default()
 }
+
+/// What `make` gives passes through no stack frame but this one.
+#[inline(never)]
+pub fn boxed<T>(make: impl FnOnce() -> Result<T, crate::Error>) -> Result<Box<T>, crate::Error> {
+    make().map(Box::new)
+}
