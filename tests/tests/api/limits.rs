@@ -98,3 +98,21 @@ fn a_failed_term_names_the_rule_and_the_values() {
     doubling.n.insert(100);
     assert_eq!(doubling.run().unwrap().double.to_vec(), [200]);
 }
+
+#[test]
+fn subsumption_prunes_a_rule_with_two_recursive_atoms() {
+    datalog! {
+        struct Pareto;
+        .decl arc(from: u32, to: u32)
+        .input arc
+        .output best
+
+        best(x, y, y % 3, (x + 2) % 9) :- arc(x, y).
+        best(x, z, max(a, c) + z % 2, max(b, d) + z * z) :- best(x, y, a, b), best(_, y, c, d), arc(z, _).
+        best(x, y, a, b) <= best(x, y, c, d) :- c <= a, d <= b.
+    }
+    let mut pareto = Pareto::default();
+    pareto.arc.extend([(0, 0), (0, 4), (1, 0), (2, 1), (4, 5), (5, 2)]);
+    let model = pareto.run_with(&Options::new().max_tuples(3000)).unwrap();
+    assert_eq!(Vec::from_iter(model.best.starting_with((1, 5))), [(1, 5, 1, 28)]);
+}

@@ -6,6 +6,7 @@ use datalog_frontend::program::*;
 use datalog_frontend::strata::Strata;
 
 pub fn prepare(program: &mut Program, mode: Mode) {
+    join_only_survivors(program);
     if program.settings.evaluation == Evaluation::Auto {
         let (strata, known) = (Strata::of(program), program.relations.len());
         for mut rule in std::mem::take(&mut program.rules) {
@@ -22,6 +23,49 @@ pub fn prepare(program: &mut Program, mode: Mode) {
         }
     }
     program.rules.iter_mut().for_each(forget_singletons);
+}
+
+/// Keeps the rows that subsumption has not looked at yet out of rules with several recursive atoms.
+///
+/// A row is tested when it leaves the worklist. Until then it would pass for a survivor and be a partner in joins, so
+/// that each true survivor could multiply the waiting rows. Such rules read a copy, which a row enters after its test.
+fn join_only_survivors(program: &mut Program) {
+    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
+    let pairs = distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))));
+    let Some(strata) = (!pairs.is_empty()).then(|| Strata::of(program)) else { return };
+    let known = program.relations.len();
+    for (all, dominated) in pairs {
+        let is_recursive = |id: RelationId| id.0 >= known || strata.together(id, all);
+        let mut readers = Vec::new();
+        for (nth, rule) in program.rules.iter().enumerate() {
+            let head = rule.head.relation;
+            if head.0 < known
+                && is_recursive(head)
+                && program[head].origin != Origin::Dominated
+                && rule.atoms().filter(|atom| is_recursive(atom.relation)).count() > 1
+                && rule.atoms().any(|atom| atom.relation == all)
+            {
+                readers.push(nth);
+            }
+        }
+        if readers.is_empty() {
+            continue;
+        }
+        let (name, columns) = (format!("{}_tested", program[all].name), program[all].columns.clone());
+        let tested = program.add_relation(&name, columns, Origin::PartOf(all));
+        for nth in readers {
+            for literal in &mut program.rules[nth].body {
+                if let Literal::Atom(atom) = literal
+                    && atom.relation == all
+                {
+                    atom.relation = tested;
+                }
+            }
+        }
+        let mut copy = program.copy_rule(all, tested);
+        copy.body.push(Literal::Negated(Atom::new(dominated, copy.head.args.clone())));
+        program.rules.push(copy);
+    }
 }
 
 /// Makes `_` of each variable that occurs in one place of one atom.
