@@ -57,7 +57,11 @@ impl Case {
     pub fn new(family: Family, backend: Backend, seed: u64) -> Case {
         let mut rng = Rng::new(seed ^ Rng::new(family as u64).bits());
         loop {
-            let mut program = Program { wraps: pragmas(seed).1, ..random::program(&mut rng, family) };
+            let drawn = match family {
+                Family::Plain if seed % BATCH == 2 => random::textbook_recursion(&mut rng),
+                _ => random::program(&mut rng, family),
+            };
+            let mut program = Program { wraps: pragmas(seed).1, ..drawn };
             program.queries.retain(|query| backend == Backend::Native || query.method != "counting");
             let is_nonlinear = seed % 4 == 1 && matches!(family, Family::Plain | Family::Extended);
             if (backend == Backend::Native || has_one_model(&program))

@@ -37,3 +37,8 @@ pub fn program(rng: &mut Rng, family: Family) -> Program {
         _ => programs::program(rng, family),
     }
 }
+
+/// A plain closure or the like. Its keys are swept in flow order, which other programs seldom have the shape for.
+pub fn textbook_recursion(rng: &mut Rng) -> Program {
+    Program { queries: Vec::new(), ..recursions::program(rng) }
+}
