@@ -124,7 +124,7 @@ def main():
             for program in programs:
                 if not program.accepts(Path(name)):
                     failed += 1
-                    print(f"seed {program.seed} gives no stable model:", *program.ours, sep="\n")
+                    print(f"seed {program.seed} gives no stable model:", *program.ours, sep="\n", flush=True)
     print(f"{len(seeds) - failed} programs agree, and {failed} do not")
     return failed > 0
 
