@@ -56,7 +56,7 @@ pub fn generate(path: &Path, settings: &Settings, purpose: Purpose) -> Result<Ge
             }
             Purpose::Explain => (program, datalog_codegen::explainer(program, sources)),
         };
-        let source = tokens.to_string();
+        let source = datalog_codegen::source_text(tokens);
         let directives = program.relations.iter().flat_map(|relation| {
             let inputs = if let Source::Input { directives, .. } = &relation.source { &directives[..] } else { &[] };
             inputs.iter().chain(&relation.outputs)

@@ -10,6 +10,7 @@ mod function;
 #[cfg(feature = "differential")]
 pub mod live;
 pub mod plan;
+mod text;
 #[cfg(feature = "why")]
 mod why;
 
@@ -18,6 +19,7 @@ pub use emit::explainer;
 #[cfg(feature = "differential")]
 pub use emit::live_executable;
 pub use emit::{Header, executable, library, stub};
+pub use text::source_text;
 
 use datalog_frontend::program::{Program, RelationId, Source, distinct};
 use datalog_frontend::rewrite::{Rewritten, rewrite};
