@@ -7,6 +7,9 @@ use datalog_frontend::strata::Strata;
 
 pub fn prepare(program: &mut Program, mode: Mode) {
     join_only_survivors(program);
+    if mode == Mode::Whole {
+        separate_factors(program);
+    }
     if program.settings.evaluation == Evaluation::Auto {
         let (strata, known) = (Strata::of(program), program.relations.len());
         for mut rule in std::mem::take(&mut program.rules) {
@@ -96,6 +99,34 @@ fn extract(program: &mut Program, rule: &mut Rule, numbers: &[usize], suffix: &s
     let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
     rule.body.push(Literal::Atom(atom.clone()));
     program.rules.push(rule.sibling(atom, part));
+}
+
+/// In a cross product, joins each finished factor once, instead of once for each match of the others.
+fn separate_factors(program: &mut Program) {
+    let strata = Strata::of(program);
+    for mut rule in std::mem::take(&mut program.rules) {
+        let (head, known) = (rule.head.relation, strata.reads.len());
+        while let Some(numbers) = joined_factor(&rule, &|id| id.0 >= known || !strata.together(id, head)) {
+            extract(program, &mut rule, &numbers, "factor");
+        }
+        program.rules.push(rule);
+    }
+}
+
+/// Several literals that only select finished rows, and that give the head values beside another part of the body.
+fn joined_factor(rule: &Rule, is_finished: &dyn Fn(RelationId) -> bool) -> Option<Vec<usize>> {
+    let links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
+    let mut factors = graph::connected(&links);
+    factors.retain(|part| rule.head.vars().any(|var| part.iter().any(|&nth| links[nth].contains(&var))));
+    factors.retain(|part| part.iter().any(|&nth| rule.body[nth].atom().is_some()));
+    if factors.len() < 2 || rule.uses(&Op::Autoinc) {
+        return None;
+    }
+    let selects = |&nth: &usize| match &rule.body[nth] {
+        Literal::Atom(atom) | Literal::Negated(atom) => is_finished(atom.relation),
+        literal => matches!(literal, Literal::Compare(..)),
+    };
+    factors.into_iter().find(|part| part.len() > 1 && part.iter().all(selects))
 }
 
 /// Searches once, outside the recursion, for a match of each part that shares no variable with the rest.
