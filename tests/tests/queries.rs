@@ -200,3 +200,21 @@ fn a_query_sees_the_choices_of_the_run_with_its_seed() {
         assert_eq!(asked.collect::<Vec<_>>(), pairs.run_with(&options).unwrap().pair.sorted());
     }
 }
+
+#[test]
+fn a_cross_product_of_what_is_asked_is_not_stored() {
+    datalog! {
+        struct Thirds;
+        .decl node(x: u32)
+        .input node
+
+        pair(x, x) :- node(x).
+        pair(third, x) :- node(x), pair(x, y), third = y / 3.
+        .query of(third) ?- pair(third, x).
+    }
+    let mut thirds = Thirds::default();
+    thirds.node.extend(0..300);
+    let answers = thirds.of(20).unwrap();
+    assert_eq!(answers.sorted(), [20, 60, 61, 62]);
+    assert!(answers.stats().tuples_derived < 3000, "{:?}", answers.stats());
+}

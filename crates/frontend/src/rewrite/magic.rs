@@ -49,6 +49,12 @@ fn supplement(program: &mut Program, rule: &Rule, prefix: &mut Vec<Literal>, nth
         return;
     }
     let needed: Vars = later.iter().chain(&rule.body[nth..]).flat_map(Literal::vars).chain(rule.head.vars()).collect();
+    let links: Vec<Vec<VarId>> = shared.iter().map(Literal::vars).collect();
+    let is_kept = |part: &&Vec<usize>| part.iter().flat_map(|&nth| &links[nth]).any(|var| needed.contains(var));
+    // A stored cross product could be far larger than the whole model.
+    if graph::connected(&links).iter().filter(is_kept).count() > 1 {
+        return;
+    }
     let vars = distinct(shared.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
     let name = format!("sup_{}", program[rule.head.relation].name);
     let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
