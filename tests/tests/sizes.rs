@@ -126,3 +126,10 @@ fn each_factor_of_a_cross_product_is_joined_once() {
         "{plan}"
     );
 }
+
+#[test]
+fn a_scan_inside_a_loop_reads_a_list_of_rows() {
+    let program = format!("{EDGES} .output p few(x, y) :- e(x, y), x = y + 1. p(a, b, x, y) :- few(a, b), few(x, y).");
+    let plan = printed("explain -w 0.dl --stage plan", program);
+    assert!(plan.contains("compressed few: () -> (x, y)"), "{plan}");
+}

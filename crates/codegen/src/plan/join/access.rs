@@ -89,7 +89,7 @@ impl Accesses<'_> {
                 () if own_key.iter().all(|column| key.contains(column)) => {
                     return Access::Take(Container::Main(relation));
                 }
-                () if key.is_empty() => return Access::Keys(None),
+                () if key.is_empty() && (bound.is_empty() || !self.can_list(atom)) => return Access::Keys(None),
                 () if set.is_some_and(|set| !key.contains(&set))
                     && (self.is_growing(relation) || self.plan.mode == Mode::Query || self.carries_set(atom)) =>
                 {
@@ -110,6 +110,14 @@ impl Accesses<'_> {
             IndexKind::Compressed
         };
         Access::Rows(self.index(relation, kind, key, rest))
+    }
+
+    /// Whether a scan inside a loop should read a list of the rows: going over the keys visits the unused ones too.
+    fn can_list(&self, atom: &Atom) -> bool {
+        self.plan.mode == Mode::Whole
+            && matches!(self.plan.program[atom.relation].semantics, Semantics::Set)
+            && !self.is_growing(atom.relation)
+            && !self.carries_set(atom)
     }
 
     /// Whether a finished relation's sets are likely to be large, so that they should stay words.
