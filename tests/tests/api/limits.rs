@@ -114,5 +114,5 @@ fn subsumption_prunes_a_rule_with_two_recursive_atoms() {
     let mut pareto = Pareto::default();
     pareto.arc.extend([(0, 0), (0, 4), (1, 0), (2, 1), (4, 5), (5, 2)]);
     let model = pareto.run_with(&Options::new().max_tuples(3000)).unwrap();
-    assert_eq!(Vec::from_iter(model.best.starting_with((1, 5))), [(1, 5, 1, 28)]);
+    assert_eq!(model.best.starting_with((1, 5)).collect::<Vec<_>>(), [(1, 5, 1, 28)]);
 }
