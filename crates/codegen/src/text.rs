@@ -37,16 +37,8 @@ mod tests {
 
     #[test]
     fn lines_are_broken_outside_literals_only() {
-        let tokens = quote::quote!(
-            fn f<'a>() {
-                g(|| "{ a; }", &[b'}']);
-            }
-        );
-        let text = source_text(tokens.clone());
-        assert_eq!(text.lines().count(), 4);
-        assert_eq!(
-            text.parse::<TokenStream>().unwrap().to_string().replace(' ', ""),
-            tokens.to_string().replace(' ', "")
-        );
+        let tokens = r#"fn f<'a>() { g(|| { "{ a; }" }, &[b'}']); }"#.parse().unwrap();
+        let lines = Vec::from_iter(source_text(tokens).lines().map(|line| line.replace(' ', "")));
+        assert_eq!(lines, ["fnf<'a>(){", "g(||{", r#""{a;}"}"#, ",&[b'}']);}"]);
     }
 }
