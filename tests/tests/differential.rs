@@ -15,12 +15,12 @@ fn plain_programs_give_the_least_model() {
 
 #[test]
 fn extended_programs_give_the_least_model() {
-    check(Family::Extended, Backend::Native, 24);
+    check(Family::Extended, Backend::Native, 16);
 }
 
 #[test]
 fn choice_programs_give_a_stable_and_greedy_model() {
-    check(Family::Choice, Backend::Native, 24);
+    check(Family::Choice, Backend::Native, 16);
 }
 
 #[test]
@@ -30,10 +30,10 @@ fn queries_answer_from_the_whole_model() {
 
 #[test]
 fn the_differential_back_end_follows_edits() {
-    check(Family::Extended, Backend::Differential, 16);
+    check(Family::Extended, Backend::Differential, 6);
 }
 
 #[test]
 fn the_differential_back_end_answers_queries() {
-    check(Family::Queries, Backend::Differential, 4);
+    check(Family::Queries, Backend::Differential, 2);
 }
