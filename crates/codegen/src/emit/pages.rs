@@ -1,7 +1,7 @@
 //! Where a field lies in the storage struct.
 //!
-//! rustc takes quadratic time over a struct with thousands of fields, and one would not fit a thread's stack. So of
-//! relations, indexes and memos only the first are fields of the storage itself. The others are in boxed *pages*.
+//! A struct with thousands of fields might not fit a thread's stack. So of relations, indexes and memos only the first
+//! are fields of the storage itself. The others are in boxed *pages*.
 
 use super::name;
 use proc_macro2::{Ident, TokenStream};
