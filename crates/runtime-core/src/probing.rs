@@ -3,6 +3,8 @@
 //! An entry is a hash in its high half and a number plus one in its low half, or zero where the place is free. A table's
 //! length is a power of two.
 
+use crate::Error;
+
 /// Where probing for `hash` starts in a table of `len` entries. It keeps the order of hashes.
 #[inline(always)]
 pub fn home(hash: u32, len: usize) -> usize {
@@ -33,24 +35,51 @@ pub fn place(table: &mut [u64], entry: u64) {
     table[at] = entry;
 }
 
-/// Spreads a table over `len` places where it is, which takes half the fresh memory of moving to a new one.
+/// From this length on, growing a table takes tens of milliseconds.
+pub const LARGE: usize = if cfg!(test) { 1 << 12 } else { 1 << 22 };
+/// The places between two calls of a [`Check`].
+pub const STRETCH: usize = LARGE / 8;
+
+/// Says whether to stop.
+pub type Check<'a> = &'a dyn Fn() -> Result<(), Error>;
+
+#[inline(always)]
+pub fn is_full(entries: usize, len: usize) -> bool {
+    entries * 8 >= len * 5
+}
+
+/// Whether a table is large and will soon be full. Those who can be stopped grow it now, while they have a [`Check`].
+#[inline(always)]
+pub fn is_due(entries: usize, len: usize) -> bool {
+    len >= LARGE && is_full(entries + len / 64, len)
+}
+
+/// Spreads a table over `len` places where it is, which takes half the fresh memory of moving to a new one. If it is
+/// stopped, entries are lost.
 ///
 /// Entries move up, the last first. The few that would land among those still to move wait until the end.
-pub fn grow(table: &mut Vec<u64>, len: usize) {
+pub fn grow(table: &mut Vec<u64>, len: usize, check: Check) -> Result<(), Error> {
     let (old_len, mut waiting) = (table.len(), Vec::new());
     table.reserve_exact(len - old_len);
-    table.resize(len, 0);
-    for from in (0..old_len).rev() {
-        let entry = std::mem::take(&mut table[from]);
-        if entry != 0 {
-            let at = home(hash_of(entry), len);
-            match table[at..].iter_mut().find(|other| **other == 0).filter(|_| at >= from) {
-                Some(free) => *free = entry,
-                None => waiting.push(entry),
+    while table.len() < len {
+        table.resize(len.min(table.len() + STRETCH), 0);
+        check()?;
+    }
+    for start in (0..old_len).step_by(STRETCH).rev() {
+        for from in (start..old_len.min(start + STRETCH)).rev() {
+            let entry = std::mem::take(&mut table[from]);
+            if entry != 0 {
+                let at = home(hash_of(entry), len);
+                match table[at..].iter_mut().find(|other| **other == 0).filter(|_| at >= from) {
+                    Some(free) => *free = entry,
+                    None => waiting.push(entry),
+                }
             }
         }
+        check()?;
     }
     waiting.into_iter().for_each(|entry| place(table, entry));
+    Ok(())
 }
 
 #[cfg(test)]
@@ -63,7 +92,7 @@ mod tests {
         let (entries, mut table) = (Vec::from_iter(hashes.zip(0..).map(|(hash, nth)| entry(hash, nth))), vec![0; 32]);
         entries.iter().for_each(|&entry| place(&mut table, entry));
         for len in [64, 256] {
-            grow(&mut table, len);
+            grow(&mut table, len, &|| Ok(())).unwrap();
             let probed = |entry| table.iter().cycle().skip(home(hash_of(entry), len)).take_while(|other| **other != 0);
             assert!(entries.iter().all(|&entry| probed(entry).any(|&other| other == entry)));
             assert_eq!(table.iter().filter(|&&entry| entry != 0).count(), entries.len());

@@ -3,9 +3,11 @@
 use super::case::{Case, DataSet};
 use super::files;
 use crate::reference::{Row, Rows};
+use std::time::{Duration, Instant};
 
-/// The most runs that shrinking may take.
+/// Shrinking takes at most so many runs, and starts none after so long: where the problem is a timeout, each is slow.
 const ATTEMPTS: usize = 150;
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Drops input rows, in ever smaller stretches, as long as `problem_with` still finds one.
 pub fn shrink(
@@ -14,7 +16,8 @@ pub fn shrink(
     problem: String,
     problem_with: impl Fn(&DataSet) -> Option<String>,
 ) -> (DataSet, String) {
-    let (mut smallest, mut attempts) = ((data.clone(), problem), 0..ATTEMPTS);
+    let (mut smallest, started) = ((data.clone(), problem), Instant::now());
+    let mut attempts = (0..ATTEMPTS).take_while(|_| started.elapsed() < PATIENCE);
     for stretch in [1024, 256, 64, 16, 4, 1] {
         for id in 0..case.program.relations.len() {
             let rows = Vec::from_iter(smallest.0.inputs.rows(id).iter().cloned());

@@ -28,6 +28,12 @@ impl<'a> Unit<'a> {
         self.queues().flat_map(|queue| queue.fields()).collect()
     }
 
+    /// Hands the memory of the candidates to the meter.
+    pub fn abandon_candidates(self) -> TokenStream {
+        let fields = self.queues().map(|queue| queue.field("candidates"));
+        quote!(#(__db.#fields.abandon(__meter);)*)
+    }
+
     /// A method that makes one choice among some rivals, and says whether there was one to make.
     pub fn choose(self, rivals: &'a [Choice]) -> (Ident, TokenStream) {
         let queues = |choice: &'a Choice| {
@@ -53,7 +59,10 @@ impl<'a> Unit<'a> {
             let (with_cost, others): (Vec<_>, Vec<_>) = queues(choice).partition(|queue| !queue.factor.cost.is_empty());
             let (least, others) =
                 (with_cost.first().map_or(quote!(__rt::None), Queue::least), others.iter().map(Queue::least));
-            quote!(#least #(.filter(|_| #others.is_some()))* .map(|__least| ({ __least.cost }, __least.tie, #nth)))
+            quote!(match #least {
+                __rt::Some(__least) if true #(&& #others.is_some())* => __rt::Some(({ __least.cost }, __least.tie, #nth)),
+                _ => __rt::None,
+            })
         };
         let body = match rivals {
             [only] => commit(only),
@@ -178,7 +187,10 @@ impl Queue<'_> {
             .into_iter()
             .zip(chosen)
             .map(|((test, update, args), chosen)| {
-                (quote!(__db.#chosen.#test(#args)), quote!(__db.#chosen.#update(#args);))
+                (
+                    quote!(__db.#chosen.#test(#args)),
+                    quote!(__db.#chosen.#update(#args); __db.#chosen.make_room(__meter)?;),
+                )
             })
             .unzip()
     }
@@ -189,7 +201,7 @@ impl Queue<'_> {
             let nth = number(stored.partition_point(|&other| other < column));
             quote!(__row[#nth])
         });
-        quote!(__db.#candidates.least(|__row| true #(&& #tests)*))
+        quote!(__db.#candidates.least(|__row| true #(&& #tests)*, __meter)?)
     }
 
     /// Makes the whole row of the least candidate, and enters it into `chosen`.
@@ -241,7 +253,8 @@ impl Scope<'_> {
         if queue.factor.has_unique_key {
             let (offers, left) = (queue.field("offers"), &queue.factor.dependencies[0].left);
             let key = self.ids(head, left);
-            let slot = if queue.is_dense(left) { quote!(#(#key)*) } else { quote!(__db.#offers.slot([#(#key),*])) };
+            let slot =
+                if queue.is_dense(left) { quote!(#(#key)*) } else { quote!(__db.#offers.slot([#(#key),*], __meter)?) };
             offer = quote!(let __slot = #slot; if __db.#offers.admits(__slot, __cost) { #offer });
         }
         quote!(if true #(&& #tests)* { let __cost = #cost; #offer })

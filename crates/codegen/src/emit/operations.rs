@@ -230,8 +230,10 @@ impl<'a> Scope<'a> {
             Fold::User(_) => (list, quote!(#ok(__fold))),
             Fold::Min | Fold::Max => (quote!(__rt::None::<u32>), quote!(#ok(__fold))),
             Fold::Count => (quote!(0u64), quote!(__rt::convert::<u64, #to, #wrap>(__fold) #encoded)),
-            Fold::Sum => (list, quote!(__rt::sum::<#to, #wrap>(&mut __fold) #encoded)),
-            Fold::Mean => (list, quote!(#ok(__rt::mean(&__fold).map(|__mean| __mean as #to).map(|__value| #code)))),
+            Fold::Sum => (list, quote!(__rt::sum::<#to, #wrap>(&mut __fold, __meter)? #encoded)),
+            Fold::Mean => {
+                (list, quote!(#ok(__rt::mean(__fold, __meter)?.map(|__mean| __mean as #to).map(|__value| #code))))
+            }
         }
     }
 

@@ -121,10 +121,11 @@ fn shape(Shape { name, branches }: &Shape) -> TokenStream {
 }
 
 impl Unit<'_> {
-    /// Defines the storage and the strata, and returns the statements that make `__db` and `__strata` of them.
+    /// Defines the storage and the strata, and returns the statements that make `__db` and run those strata for whose
+    /// number `__nth` the expression `is_needed` holds.
     ///
     /// The strata are a table, since a call for each would make the caller's stack frame grow with the program.
-    fn define(&self, core: &mut Core) -> TokenStream {
+    fn evaluation(&self, is_needed: TokenStream, core: &mut Core) -> TokenStream {
         let fields = self.fields();
         let (definition, db) = self.db(&fields);
         let by_name = fields.iter().map(|field| (field.path.name.clone(), field)).collect();
@@ -132,11 +133,19 @@ impl Unit<'_> {
             (0..self.plan.strata.len()).map(|nth| self.stratum(nth, &by_name)).unzip();
         core.items.extend(definition);
         core.methods.extend(definitions);
-        let (storage, own) = (self.db_name(), self.emitter.own_types());
+        let (storage, own, abandon) = (self.db_name(), self.emitter.own_types(), self.abandon(&fields));
         quote! {
             let __db = &mut #db;
             let __strata: &[fn(&Self, &mut #storage<'_, #(#own),*>, &mut __rt::Meter) -> __rt::Result<(), __rt::Error>] =
                 &[#(Self::#strata),*];
+            for __nth in 0..__strata.len() {
+                if #is_needed {
+                    if let __rt::Err(__error) = __strata[__nth](self, __db, __meter) {
+                        #abandon
+                        return __rt::Err(__error);
+                    }
+                }
+            }
         }
     }
 
@@ -175,7 +184,8 @@ impl Unit<'_> {
 
     /// A method that computes the relations whose numbers it is given in order, and returns all results.
     pub fn whole(&self, method: &proc_macro2::Ident, core: &mut Core) {
-        let (plan, own, setup) = (self.plan, self.emitter.own_types(), self.define(core));
+        let (plan, own) = (self.plan, self.emitter.own_types());
+        let evaluation = self.evaluation(quote!(__needs(__members[__nth])), core);
         let sources = plan.sources.iter().map(|&id| {
             let (relation, arity, facts) = (id.0, plan.program[id].arity(), name("__FACTS", id.0));
             let rows = self
@@ -201,11 +211,8 @@ impl Unit<'_> {
                 let mut __sources: [__rt::Rows; #count] = [#(#sources),*];
                 #(#domains)*
                 let [#(#names),*] = __sources;
-                #setup
                 let __members: &[usize] = #members;
-                for (__stratum, &__member) in __strata.iter().zip(__members) {
-                    if __needs(__member) { __stratum(self, __db, __meter)?; }
-                }
+                #evaluation
                 __rt::Ok(__rt::Vec::from([#(#results),*]))
             }
         });
@@ -213,7 +220,7 @@ impl Unit<'_> {
 
     /// `__keep_N` and `__ask_N`. The first may add to the program's dictionaries, so arguments are encoded after it.
     fn query(&self, nth: usize, rewritten: &Rewritten, core: &mut Core) {
-        let (emitter, own, setup) = (self.emitter, self.emitter.own_types(), self.define(core));
+        let (emitter, own, evaluation) = (self.emitter, self.emitter.own_types(), self.evaluation(quote!(true), core));
         let (mut wanted, mut sources) = (Vec::new(), TokenStream::new());
         let probed = self.plan.probed_tables();
         for &id in &self.plan.sources {
@@ -256,8 +263,7 @@ impl Unit<'_> {
                 __meter.watch(__store);
                 __meter.set_method(#method);
                 #sources
-                #setup
-                for __stratum in __strata { __stratum(self, __db, __meter)?; }
+                #evaluation
                 __rt::Ok(#answers)
             }
         });

@@ -12,9 +12,20 @@ use std::collections::BTreeMap;
 pub struct Field {
     pub path: FieldPath,
     pub ty: TokenStream,
-    /// What it starts as, made from the locals of the plan's entry method.
-    value: TokenStream,
+    /// What it starts as, made from the locals of the plan's entry method. A container has none.
+    value: Option<TokenStream>,
     pub scratch: Option<ScratchId>,
+}
+
+impl Field {
+    fn new(path: FieldPath, ty: TokenStream, value: TokenStream) -> Field {
+        Field { path, ty, value: Some(value), scratch: None }
+    }
+
+    /// A container of the runtime's, which starts empty.
+    fn container(path: FieldPath, ty: TokenStream) -> Field {
+        Field { path, ty, value: None, scratch: None }
+    }
 }
 
 impl Unit<'_> {
@@ -24,8 +35,7 @@ impl Unit<'_> {
 
     /// A relation as its source or its stratum leaves it.
     pub fn relation(&self, relation: RelationId) -> TokenStream {
-        let field = FieldPath::paged("relation", relation.0);
-        quote!(__db.#field)
+        self.container(Container::Main(relation))
     }
 
     pub fn container(&self, container: Container) -> TokenStream {
@@ -43,8 +53,7 @@ impl Unit<'_> {
     }
 
     pub fn index(&self, index: IndexId) -> TokenStream {
-        let field = FieldPath::paged("index", index.0);
-        quote!(__db.#field)
+        self.container(Container::Index(index))
     }
 
     /// The slot of a key, which `method` finds or makes if the key is hashed.
@@ -152,7 +161,7 @@ impl Unit<'_> {
         for Field { path: FieldPath { name, page }, ty, value, .. } in fields {
             let [types, values] = pages.entry(*page).or_default();
             types.extend(quote!(#name: #ty,));
-            values.extend(quote!(#name: #value,));
+            values.extend(value.as_ref().map_or(quote!(#name: __rt::empty(),), |value| quote!(#name: #value,)));
         }
         let ([mut types, mut values], mut definitions) = (pages.remove(&0).unwrap_or_default(), TokenStream::new());
         for (nth, [its_types, its_values]) in pages {
@@ -164,76 +173,73 @@ impl Unit<'_> {
         (quote!(struct #db<'__run, #(#own),*> { #types } #definitions), quote!(#db { #values }))
     }
 
+    /// Hands the containers of a run that has failed to the meter.
+    pub fn abandon(&self, fields: &[Field]) -> TokenStream {
+        let containers = fields.iter().filter(|field| field.value.is_none()).map(|field| &field.path);
+        let candidates = self.abandon_candidates();
+        quote!(if __meter.gives_up_much() { #(__meter.abandon(&mut __db.#containers);)* #candidates })
+    }
+
     pub fn fields(&self) -> Vec<Field> {
         let (plan, own) = (self.plan, (0..self.plan.program.own_types.len()).map(|nth| name("__T", nth)));
-        let plain = |field, ty| (field, ty, quote!(__rt::empty()));
         let (indexes, ident) = (number(plan.indexes.len()), |text| FieldPath::direct(format_ident!("{text}")));
         let mut fields = vec![
-            (ident("store"), quote!(&'__run __rt::Store), quote!(__store)),
-            (ident("types"), quote!(&'__run (#(__rt::Own<#own>,)*)), quote!(__types)),
-            (ident("built"), quote!([bool; #indexes]), quote!([false; #indexes])),
-            plain(ident("patterns"), quote!(__rt::Pattern)),
+            Field::new(ident("store"), quote!(&'__run __rt::Store), quote!(__store)),
+            Field::new(ident("types"), quote!(&'__run (#(__rt::Own<#own>,)*)), quote!(__types)),
+            Field::new(ident("built"), quote!([bool; #indexes]), quote!([false; #indexes])),
+            Field::new(ident("patterns"), quote!(__rt::Pattern), quote!(__rt::empty())),
         ];
-        fields.extend(
-            (plan.mode == Mode::Query).then(|| (ident("arguments"), quote!(&'__run [u32]), quote!(__arguments))),
-        );
+        if plan.mode == Mode::Query {
+            fields.push(Field::new(ident("arguments"), quote!(&'__run [u32]), quote!(__arguments)));
+        }
         fields.extend(self.index_fields());
         for &source in plan.sources.iter().filter(|&&id| plan.program[id].origin != Origin::Parameters) {
             let (ty, local) = (
                 if plan.is_table(source) { quote!(&'__run __rt::Table) } else { quote!(__rt::Rows) },
                 name("__source", source.0),
             );
-            fields.push((FieldPath::paged("relation", source.0), ty, quote!(#local)));
+            fields.push(Field::new(self.field_of(Container::Main(source)), ty, quote!(#local)));
         }
         for stratum in &plan.strata {
-            let prefixes: &[&str] = if let Schedule::Rounds { .. } = stratum.schedule {
-                &["relation", "next", "delta"]
-            } else {
-                &["relation"]
-            };
-            fields.extend(stratum.relations.iter().flat_map(|id| {
-                prefixes.iter().map(|prefix| {
-                    plain(
-                        FieldPath::paged(prefix, id.0),
-                        if plan.is_log(*id) { quote!(__rt::Log) } else { quote!(__rt::Relation) },
-                    )
-                })
-            }));
+            let has_rounds = matches!(stratum.schedule, Schedule::Rounds { .. });
+            for &id in &stratum.relations {
+                let ty = if plan.is_log(id) { quote!(__rt::Log) } else { quote!(__rt::Relation) };
+                let of_rounds = [Container::Next(id), Container::Delta(id)].into_iter().filter(|_| has_rounds);
+                let containers = [Container::Main(id)].into_iter().chain(of_rounds);
+                fields.extend(containers.map(|container| Field::container(self.field_of(container), ty.clone())));
+            }
         }
         for (nth, constants) in plan.domains.constants.iter().enumerate() {
             let (domain, codes, len) =
                 (name("__domain", nth), constants.iter().map(|constant| self.emitter.code(constant)), constants.len());
             let path = |prefix| FieldPath::direct(name(prefix, nth));
-            fields.push((path("constants"), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
-            fields.push((path("domain"), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
+            fields.push(Field::new(path("constants"), quote!([u32; #len]), quote!([#(#domain.id(#codes)),*])));
+            fields.push(Field::new(path("domain"), quote!(__rt::Arc<__rt::Domain>), quote!(__rt::Arc::new(#domain))));
         }
-        fields.extend((0..plan.memos).map(|nth| plain(FieldPath::paged("memo", nth), quote!(__rt::Memo))));
-        fields.extend(self.choice_fields().into_iter().map(|(name, ty, value)| (FieldPath::direct(name), ty, value)));
-        let scratches = plan.scratches.iter().enumerate().map(|(nth, &domain)| {
-            let (ty, size) = (quote!(__rt::Scratch), self.size_in_setup(domain));
-            let path = FieldPath::direct(name("scratch", nth));
-            Field { path, value: quote!(#ty::new(#size)), ty, scratch: Some(ScratchId(nth)) }
-        });
-        fields.into_iter().map(|(path, ty, value)| Field { path, ty, value, scratch: None }).chain(scratches).collect()
+        fields.extend((0..plan.memos).map(|nth| Field::container(FieldPath::paged("memo", nth), quote!(__rt::Memo))));
+        let choices = self.choice_fields().into_iter();
+        fields.extend(choices.map(|(name, ty, value)| Field::new(FieldPath::direct(name), ty, value)));
+        fields.extend(plan.scratches.iter().enumerate().map(|(nth, &domain)| {
+            let (path, size) = (FieldPath::direct(name("scratch", nth)), self.size_in_setup(domain));
+            let field = Field::new(path, quote!(__rt::Scratch), quote!(__rt::Scratch::new(#size)));
+            Field { scratch: Some(ScratchId(nth)), ..field }
+        }));
+        fields
     }
 
-    fn index_fields(&self) -> impl Iterator<Item = (FieldPath, TokenStream, TokenStream)> {
+    fn index_fields(&self) -> impl Iterator<Item = Field> {
         self.plan.indexes.iter().enumerate().map(|(nth, index)| {
-            let ty = match index.kind {
-                IndexKind::Compressed => quote!(__rt::Index),
-                IndexKind::Sets => quote!(__rt::Relation),
-                IndexKind::Growing | IndexKind::Slots => quote!(__rt::Lookup),
+            let path = self.field_of(Container::Index(IndexId(nth)));
+            match index.kind {
+                IndexKind::Compressed => Field::container(path, quote!(__rt::Index)),
+                IndexKind::Sets => Field::container(path, quote!(__rt::Relation)),
+                IndexKind::Growing | IndexKind::Slots => Field::container(path, quote!(__rt::Lookup)),
                 IndexKind::Kept => {
                     let (table, key) = (name("__source", index.relation.0), numbers(&index.key));
                     let own = self.emitter.lookups_of(index.relation).position(|key| *key == index.key);
-                    return (
-                        FieldPath::paged("index", nth),
-                        quote!(&'__run __rt::Lookup),
-                        quote!(#table.lookup(#own, #key, __meter)?),
-                    );
+                    Field::new(path, quote!(&'__run __rt::Lookup), quote!(#table.lookup(#own, #key, __meter)?))
                 }
-            };
-            (FieldPath::paged("index", nth), ty, quote!(__rt::empty()))
+            }
         })
     }
 }

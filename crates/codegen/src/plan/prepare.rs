@@ -7,23 +7,24 @@ use datalog_frontend::strata::Strata;
 
 pub fn prepare(program: &mut Program, mode: Mode) {
     join_only_survivors(program);
-    if mode == Mode::Whole {
-        separate_factors(program);
-    }
-    if program.settings.evaluation == Evaluation::Auto {
-        let (strata, known) = (Strata::of(program), program.relations.len());
-        for mut rule in std::mem::take(&mut program.rules) {
-            let head = rule.head.relation;
-            let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
-            if rule.atoms().any(is_recursive) && program[head].origin != Origin::Dominated && !rule.uses(&Op::Autoinc) {
+    let (strata, known) = (Strata::of(program), program.relations.len());
+    for mut rule in std::mem::take(&mut program.rules) {
+        let head = rule.head.relation;
+        let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
+        if !rule.uses(&Op::Autoinc) {
+            if mode == Mode::Whole {
+                separate_factors(program, &mut rule, &is_recursive);
+            }
+            let is_auto = program.settings.evaluation == Evaluation::Auto;
+            if is_auto && rule.atoms().any(is_recursive) && program[head].origin != Origin::Dominated {
                 test_once(program, &mut rule, &is_recursive);
                 if mode == Mode::Whole && !matches!(program[head].origin, Origin::Candidates(_)) {
                     filter_once(program, &mut rule, &is_recursive);
                     keep_sub_join(program, &mut rule, &is_recursive);
                 }
             }
-            program.rules.push(rule);
         }
+        program.rules.push(rule);
     }
     program.rules.iter_mut().for_each(forget_singletons);
 }
@@ -33,24 +34,11 @@ pub fn prepare(program: &mut Program, mode: Mode) {
 /// A row is tested when it leaves the worklist. Until then it would pass for a survivor and be a partner in joins, so
 /// that each true survivor could multiply the waiting rows. Such rules read a copy, which a row enters after its test.
 fn join_only_survivors(program: &mut Program) {
-    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
-    let pairs = distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))));
+    let pairs = program.subsumed();
     let Some(strata) = (!pairs.is_empty()).then(|| Strata::of(program)) else { return };
-    let known = program.relations.len();
     for (all, dominated) in pairs {
-        let is_recursive = |id: RelationId| id.0 >= known || strata.together(id, all);
-        let mut readers = Vec::new();
-        for (nth, rule) in program.rules.iter().enumerate() {
-            let head = rule.head.relation;
-            if head.0 < known
-                && is_recursive(head)
-                && program[head].origin != Origin::Dominated
-                && rule.atoms().filter(|atom| is_recursive(atom.relation)).count() > 1
-                && rule.atoms().any(|atom| atom.relation == all)
-            {
-                readers.push(nth);
-            }
-        }
+        let is_reader = |&nth: &usize| joins_untested(program, &strata, &program.rules[nth], all);
+        let readers = Vec::from_iter((0..program.rules.len()).filter(is_reader));
         if readers.is_empty() {
             continue;
         }
@@ -69,6 +57,18 @@ fn join_only_survivors(program: &mut Program) {
         copy.body.push(Literal::Negated(Atom::new(dominated, copy.head.args.clone())));
         program.rules.push(copy);
     }
+}
+
+/// Whether a rule of the recursion of `all` joins that with another recursive atom. Relations that are newer than
+/// `strata` are copies of recursive ones.
+fn joins_untested(program: &Program, strata: &Strata, rule: &Rule, all: RelationId) -> bool {
+    let (head, is_copy) = (rule.head.relation, |id: RelationId| id.0 >= strata.reads.len());
+    let is_recursive = |atom: &&Atom| is_copy(atom.relation) || strata.together(atom.relation, all);
+    !is_copy(head)
+        && strata.together(head, all)
+        && program[head].origin != Origin::Dominated
+        && rule.atoms().filter(is_recursive).count() > 1
+        && rule.atoms().any(|atom| atom.relation == all)
 }
 
 /// Makes `_` of each variable that occurs in one place of one atom.
@@ -101,45 +101,34 @@ fn extract(program: &mut Program, rule: &mut Rule, numbers: &[usize], suffix: &s
     program.rules.push(rule.sibling(atom, part));
 }
 
-/// In a cross product, joins each finished factor once, instead of once for each match of the others.
-fn separate_factors(program: &mut Program) {
-    let strata = Strata::of(program);
-    for mut rule in std::mem::take(&mut program.rules) {
-        let (head, known) = (rule.head.relation, strata.reads.len());
-        while let Some(numbers) = joined_factor(&rule, &|id| id.0 >= known || !strata.together(id, head)) {
-            extract(program, &mut rule, &numbers, "factor");
-        }
-        program.rules.push(rule);
-    }
-}
-
-/// Several literals that only select finished rows, and that give the head values beside another part of the body.
-fn joined_factor(rule: &Rule, is_finished: &dyn Fn(RelationId) -> bool) -> Option<Vec<usize>> {
-    let links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
-    let mut factors = graph::connected(&links);
-    factors.retain(|part| rule.head.vars().any(|var| part.iter().any(|&nth| links[nth].contains(&var))));
-    factors.retain(|part| part.iter().any(|&nth| rule.body[nth].atom().is_some()));
-    if factors.len() < 2 || rule.uses(&Op::Autoinc) {
-        return None;
-    }
+/// Whether some literals are several, and only select finished rows.
+fn is_finished_join(rule: &Rule, numbers: &[usize], is_recursive: &dyn Fn(&Atom) -> bool) -> bool {
     let selects = |&nth: &usize| match &rule.body[nth] {
-        Literal::Atom(atom) | Literal::Negated(atom) => is_finished(atom.relation),
+        Literal::Atom(atom) | Literal::Negated(atom) => !is_recursive(atom),
         literal => matches!(literal, Literal::Compare(..)),
     };
-    factors.into_iter().find(|part| part.len() > 1 && part.iter().all(selects))
+    numbers.len() > 1 && numbers.iter().all(selects)
+}
+
+/// In a cross product, joins each finished factor once, instead of once for each match of the others.
+fn separate_factors(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
+    loop {
+        let links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
+        let mut factors = graph::connected(&links);
+        factors.retain(|part| rule.head.vars().any(|var| part.iter().any(|&nth| links[nth].contains(&var))));
+        factors.retain(|part| part.iter().any(|&nth| rule.body[nth].atom().is_some()));
+        let joined = factors.iter().find(|part| factors.len() > 1 && is_finished_join(rule, part, is_recursive));
+        let Some(numbers) = joined else { return };
+        extract(program, rule, numbers, "factor");
+    }
 }
 
 /// Searches once, outside the recursion, for a match of each part that shares no variable with the rest.
 fn test_once(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
     loop {
-        let is_finished = |&nth: &usize| match &rule.body[nth] {
-            Literal::Atom(atom) | Literal::Negated(atom) => !is_recursive(atom),
-            literal => matches!(literal, Literal::Compare(..)),
-        };
         let links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).chain([rule.head.vars().collect()]).collect();
-        let mut parts =
-            graph::connected(&links).into_iter().filter(|part| part.len() > 1 && !part.contains(&rule.body.len()));
-        let Some(numbers) = parts.find(|part| part.iter().all(is_finished)) else { return };
+        let mut parts = graph::connected(&links).into_iter().filter(|part| !part.contains(&rule.body.len()));
+        let Some(numbers) = parts.find(|part| is_finished_join(rule, part, is_recursive)) else { return };
         extract(program, rule, &numbers, "condition");
     }
 }

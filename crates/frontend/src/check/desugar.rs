@@ -16,7 +16,7 @@ fn separate_sources(program: &mut Program) {
     let (facts, mut copies) = (facts::take(program), Vec::new());
     let mut is_derived = vec![false; program.relations.len()];
     program.rules.iter().for_each(|rule| is_derived[rule.head.relation.0] = true);
-    subsumption::pairs(program).into_iter().for_each(|(subsumed, _)| is_derived[subsumed.0] = true);
+    program.subsumed().into_iter().for_each(|(subsumed, _)| is_derived[subsumed.0] = true);
     for (id, facts) in program.ids().zip(facts) {
         let relation = &mut program[id];
         let input = matches!(relation.source, Source::Input { .. }).then(|| std::mem::take(&mut relation.source));

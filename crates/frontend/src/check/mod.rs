@@ -120,7 +120,7 @@ impl Checker<'_> {
             }
             program.rules.push(rule);
         }
-        let strata = Strata::with(&program, subsumption::pairs(&program));
+        let strata = Strata::with(&program, program.subsumed());
         strata.check(&program, report);
         lints::recursive_autoinc(&program, &strata, report);
         if report.errors() == 0 {

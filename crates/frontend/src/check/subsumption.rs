@@ -10,15 +10,9 @@
 use crate::program::*;
 use crate::strata::Strata;
 
-/// Each relation that has subsumption, with that of its dominated rows. The first is not complete before the second.
-pub fn pairs(program: &Program) -> Vec<(RelationId, RelationId)> {
-    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
-    distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))))
-}
-
-/// `strata` are those of the program as written, with the [`pairs`].
+/// `strata` are those of the program as written, with [`Program::subsumed`].
 pub fn lower(program: &mut Program, strata: &Strata) {
-    for (relation, dominated) in pairs(program) {
+    for (relation, dominated) in program.subsumed() {
         let (name, columns) = (format!("{}_all", program[relation].name), program[relation].columns.clone());
         let all = program.add_relation(&name, columns, Origin::PartOf(relation));
         Subsumed { relation, all, dominated }.lower(program, strata);

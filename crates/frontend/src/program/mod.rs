@@ -179,6 +179,13 @@ impl Program {
         self.rules.iter().filter(move |rule| rule.head.relation == relation)
     }
 
+    /// Each relation whose rows subsumption tests, with that of its dominated rows. The first is not complete before
+    /// the second.
+    pub fn subsumed(&self) -> Vec<(RelationId, RelationId)> {
+        let removals = self.rules.iter().filter(|rule| self[rule.head.relation].origin == Origin::Dominated);
+        distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))))
+    }
+
     /// Adds a derived relation whose name is `name`, or as near to it as is free.
     pub fn add_relation(&mut self, name: &str, columns: Vec<Column>, origin: Origin) -> RelationId {
         let names = self.relations.iter().map(|other| other.name.as_str());

@@ -1,10 +1,12 @@
 //! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
 
 use super::keys::Keys;
-use super::meter::{Account, Meter};
+use super::meter::{Account, Meter, STRETCH};
+use super::sorting::{Sorting, partition};
 use crate::Error;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
+use std::mem::take;
 
 /// A tuple that may be chosen. The least goes first.
 #[derive(Clone, Copy)]
@@ -107,14 +109,22 @@ impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
 
     /// The least candidate that is admissible. It stays until it is no longer so, as when it has been chosen.
     #[inline]
-    pub fn least(&mut self, admissible: impl Fn([u32; N]) -> bool) -> Option<Candidate<C, N>> {
+    pub fn least(
+        &mut self,
+        admissible: impl Fn([u32; N]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, N>>, Error> {
         match self.discipline {
-            Discipline::Heap => self.least_in_heap(&admissible),
+            Discipline::Heap => self.least_in_heap(&admissible, meter),
             Discipline::DelayedMerge => {
-                self.heap.extend(self.batch.drain(..).filter(|old| admissible(old.row)).map(Reverse));
+                for older in self.batch.chunks(STRETCH) {
+                    self.heap.extend(older.iter().copied().filter(|old| admissible(old.row)).map(Reverse));
+                    meter.work(older.len())?;
+                }
+                self.batch.clear();
                 std::mem::swap(&mut self.batch, &mut self.fresh);
                 let newest = self.batch.iter().min().copied();
-                newest.into_iter().chain(self.least_in_heap(&admissible)).min()
+                Ok(newest.into_iter().chain(self.least_in_heap(&admissible, meter)?).min())
             }
             Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
                 if !SORTS {
@@ -122,59 +132,87 @@ impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
                 }
                 while let Some(&least) = self.batch[self.sorted_from..].last() {
                     if admissible(least.row) {
-                        return Some(least);
+                        return Ok(Some(least));
                     }
                     self.batch.pop();
+                    meter.work(1)?;
                 }
                 match (self.batch.len(), self.fresh.len()) {
-                    (0, 0) => return None,
+                    (0, 0) => return Ok(None),
                     (0, 1) => self.batch.extend(self.fresh.pop()),
-                    _ => self.sort_more(&admissible),
+                    _ => self.sort_more(&admissible, meter)?,
                 }
             },
         }
     }
 
     #[inline(always)]
-    fn least_in_heap(&mut self, admissible: &impl Fn([u32; N]) -> bool) -> Option<Candidate<C, N>> {
-        loop {
-            let Reverse(least) = *self.heap.peek()?;
+    fn least_in_heap(
+        &mut self,
+        admissible: &impl Fn([u32; N]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, N>>, Error> {
+        while let Some(&Reverse(least)) = self.heap.peek() {
             if admissible(least.row) {
-                return Some(least);
+                return Ok(Some(least));
             }
             self.heap.pop();
+            meter.work(1)?;
         }
+        Ok(None)
     }
 
     /// Puts the next part of the batch in order. While choices rule out many of the rest, those are never sorted.
     #[inline(never)]
-    fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool) {
+    fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool, meter: &mut Meter) -> Result<(), Error> {
         let before = self.batch.len();
         if before == 0 {
             std::mem::swap(&mut self.batch, &mut self.fresh);
         } else {
-            self.batch.retain(|waiting| admissible(waiting.row));
+            let left = partition(&mut self.batch, |waiting| admissible(waiting.row), meter)?;
+            self.batch.truncate(left);
         }
         let len = self.batch.len();
         let is_thinning = len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7);
-        self.sorted_from = if is_thinning { len - len / 4 } else { 0 };
-        sort_end(&mut self.batch, self.sorted_from);
+        self.sorted_from = sort_end(&mut self.batch, is_thinning, meter)?;
+        Ok(())
+    }
+
+    /// As [`Meter::abandon`], which cannot take costs that borrow.
+    #[cold]
+    pub fn abandon(&mut self, meter: &mut Meter) {
+        let heap = take(&mut self.heap).into_vec();
+        meter.abandon(&mut [memory_of(take(&mut self.fresh)), memory_of(take(&mut self.batch)), memory_of(heap)]);
     }
 }
 
-/// Puts the least candidates in order at the end, starting `from` there.
+/// The standard library collects into the allocation of `candidates`, whose alignment is that of a `u32`.
+fn memory_of<T>(mut candidates: Vec<T>) -> Vec<u32> {
+    candidates.clear();
+    candidates.into_iter().map(|_| 0).collect()
+}
+
+/// Puts the least candidates in order at the end, a quarter of them or all, and says where these start.
 ///
 /// It is apart from the test of admissibility, so that it is compiled once for all rules with these types.
-fn sort_end<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>], from: usize) {
+fn sort_end<C: Ord + Copy, const N: usize>(
+    batch: &mut [Candidate<C, N>],
+    is_quarter: bool,
+    meter: &mut Meter,
+) -> Result<usize, Error> {
+    let sorting = Sorting { is_before: |a: &Candidate<C, N>, b: &Candidate<C, N>| b < a, sort_piece: sort::<C, N> };
+    let from = if is_quarter { sorting.split_off_quarter(batch, meter)? } else { 0 };
+    sorting.sort(&mut batch[from..], meter).map(|()| from)
+}
+
+/// The least goes last.
+fn sort<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
     if const { size_of::<C>() == 0 } {
         if batch.len() > 1024 { distribute(batch) } else { sort_ties(batch) }
     } else {
-        if from > 0 {
-            batch.select_nth_unstable_by(from, |a, b| b.cmp(a));
-        }
         // Comparing costs alone is about twice as quick, and leaves little to do.
-        batch[from..].sort_unstable_by_key(|candidate| Reverse(candidate.cost));
-        batch[from..].chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1).for_each(sort_ties);
+        batch.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
+        batch.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1).for_each(sort_ties);
     }
 }
 
@@ -185,7 +223,10 @@ fn sort_ties<C: Copy, const N: usize>(tied: &mut [Candidate<C, N>]) {
 /// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
 fn distribute<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
     let buckets = batch.len() / 8;
-    let bucket = |candidate: &Candidate<C, N>| ((u64::from(!candidate.tie) * buckets as u64) >> 32) as usize;
+    let (least, most) =
+        batch.iter().fold((u32::MAX, 0), |(least, most), each| (least.min(each.tie), most.max(each.tie)));
+    let scale = ((buckets as u64) << 32) / (u64::from(most - least) + 1);
+    let bucket = |candidate: &Candidate<C, N>| ((u64::from(most - candidate.tie) * scale) >> 32) as usize;
     let mut next = vec![0; buckets + 1];
     batch.iter().for_each(|candidate| next[bucket(candidate) + 1] += 1);
     (1..buckets).for_each(|nth| next[nth] += next[nth - 1]);
@@ -211,10 +252,10 @@ impl<C: Ord + Copy> BestOffers<C> {
     }
 
     #[inline]
-    pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
+    pub fn slot<const K: usize>(&mut self, key: [u32; K], meter: &Meter) -> Result<u32, Error> {
         let slot = self.keys.slot(&key);
         self.offered.resize(self.keys.len(), false);
-        slot
+        self.keys.make_room(meter).map(|()| slot)
     }
 
     /// Notes an offer, and says whether it is as good as all before it.

@@ -1,6 +1,8 @@
 //! The index of a `chosen` table on one functional dependency.
 
 use super::keys::{ABSENT, Keys};
+use super::meter::Meter;
+use crate::Error;
 
 /// The left sides of a dependency that chosen tuples have taken.
 ///
@@ -26,6 +28,12 @@ impl Chosen {
     #[inline(always)]
     pub fn take_id(&mut self, left: u32) {
         self.ids[left as usize] = true;
+    }
+
+    /// Follows each `take` and `bind`.
+    #[inline(always)]
+    pub fn make_room(&mut self, meter: &Meter) -> Result<(), Error> {
+        self.keys.make_room(meter)
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use super::grouping::{Grouped, group};
 use super::keys::Keys;
 use super::meter::{Meter, STRETCH};
-use super::rows::{Rows, mapped};
+use super::rows::Rows;
 use crate::Error;
 use std::ops::Range;
 
@@ -137,16 +137,17 @@ impl Index {
 }
 
 fn hash_slots(rows: &Rows, keys: &mut Keys, meter: &Meter) -> Result<Vec<u32>, Error> {
-    if rows.arity() == 1 {
-        return mapped(rows.column(0), meter, |a| keys.slot(&[a]));
-    }
     let (mut slots, mut key) = (Vec::with_capacity(rows.len()), Vec::new());
-    meter.in_stretches(rows.len(), |range| match rows.arity() {
-        2 => slots.extend(
-            rows.column(0)[range.clone()].iter().zip(&rows.column(1)[range]).map(|(&a, &b)| keys.slot(&[a, b])),
-        ),
-        _ => slots.extend(range.map(|nth| (rows.read(nth, &mut key), keys.slot(&key)).1)),
-    })?;
+    for range in meter.stretches(rows.len()) {
+        let range = range?;
+        let column = |nth: usize| rows.column(nth)[range.clone()].iter();
+        match rows.arity() {
+            1 => slots.extend(column(0).map(|&a| keys.slot(&[a]))),
+            2 => slots.extend(column(0).zip(column(1)).map(|(&a, &b)| keys.slot(&[a, b]))),
+            _ => slots.extend(range.map(|nth| (rows.read(nth, &mut key), keys.slot(&key)).1)),
+        }
+        keys.make_room(meter)?;
+    }
     Ok(slots)
 }
 

@@ -1,6 +1,8 @@
 //! The hash index: numbers keys of any width in the order of their arrival.
 
-use crate::probing::{self, hash_of, home, number_of};
+use super::meter::Meter;
+use crate::Error;
+use crate::probing::{self, Check, hash_of, home, number_of};
 
 /// The slot of a key that is not there. Every container treats it as an empty slot.
 pub const ABSENT: u32 = u32::MAX;
@@ -87,8 +89,8 @@ impl Keys {
     /// The slot of `key`, which is the next free one if the key is new.
     #[inline(always)]
     pub fn slot(&mut self, key: &[u32]) -> u32 {
-        if self.len * 8 >= self.table.len() * 5 {
-            self.grow(key.len());
+        if probing::is_full(self.len, self.table.len()) {
+            self.grow_at_once(key.len());
         }
         let hash = hash(key);
         self.probe(key, hash).unwrap_or_else(|at| {
@@ -110,17 +112,36 @@ impl Keys {
         std::hint::black_box(entries.fold(0, |all, entry| all | entry));
     }
 
+    /// Grows a large table before `slot` must, since that cannot be stopped. After an error the keys are of no use.
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, meter: &Meter) -> Result<(), Error> {
+        if probing::is_due(self.len, self.table.len()) { self.grow_in_stretches(meter) } else { Ok(()) }
+    }
+
     #[cold]
-    fn grow(&mut self, width: usize) {
+    fn grow_in_stretches(&mut self, meter: &Meter) -> Result<(), Error> {
+        self.grow(self.keys.len() / self.len, &|| meter.check_time())
+    }
+
+    #[cold]
+    fn grow_at_once(&mut self, width: usize) {
+        _ = self.grow(width, &|| Ok(()));
+    }
+
+    fn grow(&mut self, width: usize, check: Check) -> Result<(), Error> {
         // Growing fourfold while small saves most of the moves of a query's short-lived tables.
         let len = if self.table.len() < 1 << 14 { (self.table.len() * 4).max(32) } else { self.table.len() * 2 };
-        probing::grow(&mut self.table, len);
+        probing::grow(&mut self.table, len, check)?;
         if self.is_sieved && len > 128 {
             self.sieve.clear();
             self.sieve.resize(len, 0);
-            let hashes = self.table.iter().filter(|&&entry| entry != 0).map(|&entry| hash_of(entry));
-            hashes.for_each(|hash| self.sieve[home(hash, len)] |= sieve_bit(hash));
+            for entries in self.table.chunks(probing::STRETCH) {
+                let hashes = entries.iter().filter(|&&entry| entry != 0).map(|&entry| hash_of(entry));
+                hashes.for_each(|hash| self.sieve[home(hash, len)] |= sieve_bit(hash));
+                check()?;
+            }
         }
         self.keys.reserve((len * 5 / 8 - self.len) * width);
+        Ok(())
     }
 }

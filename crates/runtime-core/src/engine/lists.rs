@@ -157,6 +157,7 @@ impl Lookup {
     #[inline(never)]
     pub fn push<const N: usize>(&mut self, slot: u32, rest: [u32; N], meter: &mut Meter) -> Result<(), Error> {
         self.rows.extend(slot, &rest);
+        self.keys.make_room(meter)?;
         self.account.keep_up(self.bytes(), meter)
     }
 

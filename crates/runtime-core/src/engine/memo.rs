@@ -26,6 +26,7 @@ impl Memo {
         meter: &mut Meter,
     ) -> Result<(), Error> {
         self.groups.slot(&group);
+        self.groups.make_room(meter)?;
         self.results.push(result);
         self.account.keep_up(self.groups.bytes() + size_of_val(&self.results[..]), meter)
     }

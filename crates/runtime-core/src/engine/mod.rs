@@ -30,6 +30,7 @@ mod scratch;
 mod set;
 mod sets;
 mod shard;
+mod sorting;
 mod sweep;
 mod table;
 mod unions;
@@ -59,6 +60,7 @@ pub use table::Table;
 
 pub(crate) use cursor::Cursor;
 pub(crate) use meter::MOST_ROWS;
+pub(crate) use sorting::Sorting;
 
 #[cfg(test)]
 pub(crate) mod tests;

@@ -84,7 +84,7 @@ impl Relation {
     /// A relation with the given rows, for tests of membership and for intersections.
     pub fn from_rows(layout: Layout, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
         let (mut relation, mut row) = (Relation::new(layout), Vec::new());
-        let mut add = |nth: usize| {
+        let mut add = |relation: &mut Relation, nth: usize| {
             let (slot, id) = match layout {
                 Layout { arity: 1, .. } => (0, rows.column(0)[nth]),
                 Layout { dense_keys: Some(_), set_column, .. } => {
@@ -97,7 +97,10 @@ impl Relation {
             };
             relation.len += usize::from(relation.shards.first.sets.add(slot, word_of(id)).mask() != 0);
         };
-        meter.in_stretches(rows.len(), |range| range.for_each(&mut add))?;
+        for range in meter.stretches(rows.len()) {
+            range?.for_each(|nth| add(&mut relation, nth));
+            relation.keys.make_room(meter)?;
+        }
         Ok(relation)
     }
 
@@ -206,6 +209,7 @@ impl Relation {
             self.fills_at = usize::MAX;
             self.shards.iter_mut().for_each(Shard::claim_pages);
         }
+        self.keys.make_room(meter)?;
         let bytes = self.bytes();
         meter.recharge(&mut self.charged, bytes)
     }

@@ -1,6 +1,8 @@
 //! Arithmetic. On integers it is checked unless `WRAP` is set, and on floats it follows IEEE and never fails.
 
 use super::fault::Fault;
+use crate::Error;
+use crate::engine::{Meter, Sorting};
 use crate::values::Scalar;
 use std::any::type_name;
 use std::fmt::Display;
@@ -180,24 +182,33 @@ pub fn convert<A: Number, B: Number, const WRAP: bool>(value: A) -> Result<B, Fa
 
 /// A sum that depends on the values alone, not on their order: it overflows only if the total does, and floats are
 /// added from the least up.
-pub fn sum<T: Number, const WRAP: bool>(values: &mut [T]) -> Result<T, Fault> {
+pub fn sum<T: Number, const WRAP: bool>(values: &mut [T], meter: &mut Meter) -> Result<Result<T, Fault>, Error> {
     let add = |total: T, &value: &T| total.add::<WRAP>(value);
+    let sorting = Sorting {
+        is_before: |a: &T, b: &T| a.rank() < b.rank(),
+        sort_piece: |piece: &mut [T]| piece.sort_unstable_by_key(|value| value.rank()),
+    };
     if matches!(T::ZERO.exact(), Exact::Float(_)) {
-        values.sort_unstable_by_key(|value| value.rank());
+        sorting.sort(values, meter)?;
     }
-    values.iter().try_fold(T::ZERO, add).or_else(|_| {
-        values.sort_unstable_by_key(|value| value.rank());
-        let (mut total, mut rest) = (T::ZERO, values.iter());
-        while let Some(value) = if total < T::ZERO { rest.next_back() } else { rest.next() } {
-            total = add(total, value)?;
+    if let Ok(total) = values.iter().try_fold(T::ZERO, add) {
+        return Ok(Ok(total));
+    }
+    sorting.sort(values, meter)?;
+    let (mut total, mut rest) = (T::ZERO, values.iter());
+    while let Some(value) = if total < T::ZERO { rest.next_back() } else { rest.next() } {
+        match add(total, value) {
+            Ok(next) => total = next,
+            fault => return Ok(fault),
         }
-        Ok(total)
-    })
+    }
+    Ok(Ok(total))
 }
 
-pub fn mean<T: Number>(values: &[T]) -> Option<f64> {
-    let mut floats: Vec<f64> = values.iter().filter_map(|value| f64::from_exact::<true>(value.exact())).collect();
-    sum::<f64, true>(&mut floats).ok().filter(|_| !values.is_empty()).map(|total| total / values.len() as f64)
+pub fn mean<T: Number>(values: Vec<T>, meter: &mut Meter) -> Result<Option<f64>, Error> {
+    let count = values.len();
+    let mut floats: Vec<f64> = values.into_iter().filter_map(|value| f64::from_exact::<true>(value.exact())).collect();
+    Ok(sum::<f64, true>(&mut floats, meter)?.ok().filter(|_| count > 0).map(|total| total / count as f64))
 }
 
 /// The values of `range(from, to, step)`.

@@ -2,7 +2,8 @@
 
 use super::hash::secret_hash;
 use super::usage::{MOST_VALUES, Usage};
-use crate::probing::{self, hash_of, number_of};
+use crate::Error;
+use crate::probing::{self, Check, hash_of, number_of};
 use std::borrow::Borrow;
 use std::hash::Hash;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
@@ -56,14 +57,18 @@ impl Codes {
         if self.len == MOST_VALUES {
             usage.set_full();
         }
-        if self.len as usize * 8 >= self.table.len() * 5 {
-            let len = (self.table.len() * 2).max(32);
-            usage.add((len - self.table.len()) * size_of::<u64>());
-            probing::grow(&mut self.table, len);
+        if probing::is_full(self.len as usize, self.table.len()) {
+            _ = self.grow(usage, &|| Ok(()));
         }
         probing::place(&mut self.table, probing::entry(hash, self.len));
         self.len += 1;
         self.len - 1
+    }
+
+    fn grow(&mut self, usage: &Usage, check: Check) -> Result<(), Error> {
+        let len = (self.table.len() * 2).max(32);
+        usage.add((len - self.table.len()) * size_of::<u64>());
+        probing::grow(&mut self.table, len, check)
     }
 }
 
@@ -89,6 +94,14 @@ impl<T> Dictionary<T> {
     #[cfg(feature = "standalone")]
     pub(super) fn count(&self) -> usize {
         self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
+    }
+
+    /// Grows a layer's large table before interning must, since that cannot be stopped. After an error, the layer no
+    /// longer finds all its values. So a base, which outlives the run, is left alone.
+    pub(super) fn make_room(&self, check: Check) -> Result<(), Error> {
+        let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+        let is_due = self.base.is_some() && probing::is_due(codes.len as usize, codes.table.len());
+        if is_due { codes.grow(&self.usage, check) } else { Ok(()) }
     }
 
     #[inline]

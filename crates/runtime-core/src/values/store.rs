@@ -5,6 +5,8 @@ use super::hash::secret_hash;
 use super::kind::Shape;
 use super::packed::{Fields, Text};
 use super::usage::Usage;
+use crate::Error;
+use crate::probing::{self, Check};
 use std::borrow::Borrow;
 use std::sync::Arc;
 
@@ -76,6 +78,16 @@ impl Store {
     #[inline]
     pub(crate) fn usage(&self) -> &Arc<Usage> {
         &self.usage
+    }
+
+    /// See [`Dictionary::make_room`].
+    pub(crate) fn make_room(&self, check: Check) -> Result<(), Error> {
+        if self.usage.bytes() < probing::LARGE * size_of::<u64>() {
+            return Ok(());
+        }
+        self.text.make_room(check)?;
+        self.wide.make_room(check)?;
+        self.records.make_room(check)
     }
 
     pub(crate) fn is_same(&self, other: &Store) -> bool {

@@ -37,6 +37,7 @@ impl Meter<'_> {
         }
         self.check_memory(bytes)?;
         self.check_time()?;
+        self.dictionaries.iter().try_for_each(|(store, _)| store.make_room(&|| self.check_time()))?;
         let Some(report) = self.options.progress.as_ref().filter(|_| tuples > 0) else { return Ok(next_progress) };
         let elapsed = self.started.elapsed();
         if elapsed < next_progress {
@@ -60,10 +61,15 @@ impl Meter<'_> {
         Ok(())
     }
 
-    /// Makes a pass over `0..len` a part at a time, and checks the time before each.
+    /// `0..len` a part at a time. The time is checked before each.
+    #[inline]
+    pub(in crate::engine) fn stretches(&self, len: usize) -> impl Iterator<Item = Result<Range<usize>, Error>> {
+        (0..len).step_by(STRETCH).map(move |from| self.check_time().map(|()| from..len.min(from + STRETCH)))
+    }
+
     #[inline]
     pub(in crate::engine) fn in_stretches(&self, len: usize, mut pass: impl FnMut(Range<usize>)) -> Result<(), Error> {
-        (0..len).step_by(STRETCH).try_for_each(|from| self.check_time().map(|()| pass(from..len.min(from + STRETCH))))
+        self.stretches(len).try_for_each(|range| range.map(&mut pass))
     }
 
     pub(super) fn stop(&self, kind: ErrorKind, cause: String) -> Error {

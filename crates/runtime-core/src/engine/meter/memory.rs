@@ -32,11 +32,11 @@ impl Meter<'_> {
     /// Counts what is interned from now on, in `store` and in the dictionaries of the user's types beside it.
     pub fn watch(&mut self, store: &Store) {
         self.bytes += self.interned();
-        self.dictionaries = Some((store.usage().clone(), store.usage().bytes()));
+        self.dictionaries = Some((store.clone(), store.usage().bytes()));
     }
 
-    fn interned(&self) -> usize {
-        self.dictionaries.as_ref().map_or(0, |(usage, before)| usage.bytes() - before)
+    pub(super) fn interned(&self) -> usize {
+        self.dictionaries.as_ref().map_or(0, |(store, before)| store.usage().bytes() - before)
     }
 
     pub fn charge(&mut self, bytes: usize) -> Result<(), Error> {
@@ -105,7 +105,7 @@ impl Meter<'_> {
 
     /// Given all `bytes` but those of the dictionaries.
     pub(super) fn check_memory(&self, bytes: usize) -> Result<(), Error> {
-        if self.dictionaries.as_ref().is_some_and(|(usage, _)| usage.is_full()) {
+        if self.dictionaries.as_ref().is_some_and(|(store, _)| store.usage().is_full()) {
             return Err(self.stop(ErrorKind::MemoryLimit, format!("the run made {}", Usage::excess())));
         }
         match self.options.max_memory.filter(|&cap| bytes.saturating_add(self.interned()) > cap) {

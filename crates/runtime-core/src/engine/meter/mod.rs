@@ -2,6 +2,7 @@
 
 mod limits;
 mod memory;
+mod remains;
 
 pub(super) use limits::STRETCH;
 pub(super) use memory::Account;
@@ -10,8 +11,9 @@ pub(crate) use memory::MOST_ROWS;
 use super::profiler::Profiler;
 use crate::functors::Site;
 use crate::threads::Threads;
-use crate::values::Usage;
+use crate::values::Store;
 use crate::{Error, Options, Stats};
+use remains::Remains;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
@@ -33,8 +35,9 @@ pub struct Meter<'a> {
     pub(super) superseded: u64,
     next_check: u64,
     bytes: usize,
-    /// What the run's dictionaries take, and took at its start.
-    dictionaries: Option<(Arc<Usage>, usize)>,
+    /// The run's dictionaries, and the bytes that they took at its start.
+    dictionaries: Option<(Store, usize)>,
+    remains: Remains,
     /// The relation that got a tuple last.
     growing: &'static str,
     started: Instant,
@@ -72,6 +75,7 @@ impl<'a> Meter<'a> {
             next_check: 0,
             bytes: 0,
             dictionaries: None,
+            remains: Remains::default(),
             growing: "",
             started,
             next_progress: Duration::ZERO,
@@ -117,13 +121,13 @@ impl<'a> Meter<'a> {
             (task(item, &mut meter), meter.spent(), meter.tuples, meter.bytes)
         });
         self.next_progress = totals.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).next_progress;
-        let mut results = Vec::with_capacity(finished.len());
-        for (result, work, tuples, bytes) in finished {
-            results.push(result?);
+        let count = |(result, work, tuples, bytes): (_, u64, u64, usize)| {
             self.burnt += work;
             self.tuples += tuples;
             self.bytes += bytes;
-        }
+            result
+        };
+        let results = Vec::from_iter(finished.into_iter().map(count)).into_iter().collect::<Result<_, _>>()?;
         self.check().map(|()| results)
     }
 

@@ -42,22 +42,30 @@ impl Stripes {
         if ranges.len() < 2 {
             return Ok(());
         }
-        let finished = meter.share(ranges, |blocks, meter| {
-            let filters: Vec<Relation> = filters.iter().map(|filter| filter.stripe(&blocks)).collect();
-            let mut own = relation.stripe(&blocks);
-            own.take_news_of(relation, &blocks);
-            let mut new = Scratch::new(own.layout.universe);
-            let mut scratches: Vec<Scratch> = (0..scratches).map(|_| Scratch::new(own.layout.universe)).collect();
-            while let Some(slot) = own.pop(&mut new) {
+        let mut parts = Vec::from_iter(ranges.iter().map(|_| Relation::default()));
+        let outcome = meter.share(ranges.iter().zip(&mut parts), |(blocks, part), meter| {
+            let filters = filters.iter().map(|filter| filter.stripe(blocks, meter)).collect::<Result<Vec<_>, _>>()?;
+            *part = relation.stripe(blocks, meter)?;
+            part.take_news_of(relation, blocks);
+            let mut new = Scratch::new(part.layout.universe);
+            let mut scratches: Vec<Scratch> = (0..scratches).map(|_| Scratch::new(part.layout.universe)).collect();
+            while let Some(slot) = part.pop(&mut new) {
                 meter.work(1)?;
-                routines(slot, new.set(), &mut own, &filters, &mut scratches, meter)?;
+                routines(slot, new.set(), part, &filters, &mut scratches, meter)?;
             }
-            meter.release(own.charged);
-            Ok((own.len, Stripe { first_block: blocks.start, sets: own.shards.first.sets }))
-        })?;
-        let (len, charged) = (relation.len + finished.iter().map(|stripe| stripe.0).sum::<usize>(), relation.charged);
+            part.settle();
+            Ok(())
+        });
+        if outcome.is_err() && meter.gives_up_much() {
+            meter.abandon(&mut parts);
+        }
+        outcome?;
+        meter.release(parts.iter().map(|part| part.charged).sum());
+        let (len, charged) = (relation.len + parts.iter().map(Relation::len).sum::<usize>(), relation.charged);
         relation.start(relation.layout, meter.threads());
-        relation.stripes = finished.into_iter().map(|stripe| stripe.1).collect();
+        let stripe =
+            |(blocks, part): (Range<u32>, Relation)| Stripe { first_block: blocks.start, sets: part.shards.first.sets };
+        relation.stripes = ranges.into_iter().zip(parts).map(stripe).collect();
         (relation.len, relation.charged) = (len, charged);
         relation.report(meter)
     }
@@ -93,7 +101,7 @@ fn cut<'a>(words: &[Word], blocks: &Range<u32>, part: &'a mut Vec<Word>) -> &'a 
 
 impl Relation {
     /// The part of each set that lies in `blocks`. Its length counts only what is added to it.
-    fn stripe(&self, blocks: &Range<u32>) -> Relation {
+    fn stripe(&self, blocks: &Range<u32>, meter: &mut Meter) -> Result<Relation, Error> {
         let layout = Layout { universe: Some(32 * blocks.len()), ..self.layout };
         let (mut stripe, mut part) = (Relation::new(layout), Vec::new());
         stripe.shards.first.claim_pages();
@@ -104,8 +112,9 @@ impl Relation {
             if !cut(self.set(slot).words(), blocks, &mut part).is_empty() {
                 stripe.shards.first.union(slot, Set::list(&part));
             }
+            meter.work(1 + part.len())?;
         }
-        stripe
+        Ok(stripe)
     }
 
     fn take_news_of(&mut self, whole: &Relation, blocks: &Range<u32>) {
