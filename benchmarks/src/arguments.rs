@@ -14,7 +14,7 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   queries   permission methods
   live      points_to ontology
   loading   numbers paths words keys
-  stopping  barren product closure counter texts lists aggregate candidates
+  stopping  barren product closure counter texts lists aggregate keys candidates
   builds    small large
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them

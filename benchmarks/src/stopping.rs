@@ -63,6 +63,9 @@ workloads! {
     aggregate {
         out(least) :- least = min b + d : { edge(_, b), edge(_, d) }.
     }
+    keys {
+        out(a, b + d, d) :- edge(a, b), edge(_, d).
+    }
     candidates {
         out(a, d) :- edge(a, b), edge(c, d), cost = b + c, choice((d), (a)), choice_least((a), (cost)).
     }

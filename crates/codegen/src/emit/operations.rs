@@ -232,7 +232,7 @@ impl<'a> Scope<'a> {
             Fold::Count => (quote!(0u64), quote!(__rt::convert::<u64, #to, #wrap>(__fold) #encoded)),
             Fold::Sum => (list, quote!(__rt::sum::<#to, #wrap>(&mut __fold, __meter)? #encoded)),
             Fold::Mean => {
-                (list, quote!(#ok(__rt::mean(__fold, __meter)?.map(|__mean| __mean as #to).map(|__value| #code))))
+                (list, quote!(#ok(__rt::mean(&mut __fold, __meter)?.map(|__mean| __mean as #to).map(|__value| #code))))
             }
         }
     }
@@ -243,8 +243,9 @@ impl<'a> Scope<'a> {
             Fold::Min => quote!(<),
             Fold::Max => quote!(>),
             _ => {
-                let value = self.value(value);
-                return quote!(__meter.collect(&mut __fold, #value)?;);
+                let (value, convert) =
+                    (self.value(value), (aggregate.fold == Fold::Mean).then(|| quote!(__rt::as_float)));
+                return quote!(__meter.collect(&mut __fold, #convert(#value))?;);
             }
         };
         let (ty, new, code) = (self.rule.type_of(value), self.rank(value), self.code(value));

@@ -133,8 +133,7 @@ impl Keys {
         let len = if self.table.len() < 1 << 14 { (self.table.len() * 4).max(32) } else { self.table.len() * 2 };
         probing::grow(&mut self.table, len, check)?;
         if self.is_sieved && len > 128 {
-            self.sieve.clear();
-            self.sieve.resize(len, 0);
+            self.sieve = vec![0; len];
             for entries in self.table.chunks(probing::STRETCH) {
                 let hashes = entries.iter().filter(|&&entry| entry != 0).map(|&entry| hash_of(entry));
                 hashes.for_each(|hash| self.sieve[home(hash, len)] |= sieve_bit(hash));

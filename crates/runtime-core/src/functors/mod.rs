@@ -7,7 +7,7 @@ mod text;
 mod user;
 
 pub use fault::{Fault, Site, UserError};
-pub use number::{Integer, Number, Range, convert, mean, sum};
+pub use number::{Integer, Number, Range, as_float, convert, mean, sum};
 pub use pattern::Pattern;
 pub use text::{parse_number, substr};
 pub use user::{Field, FieldByCopy, FieldByReference, Operand, OperandAsItIs, Ranked, encode_argument, encode_rows};

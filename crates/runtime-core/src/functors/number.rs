@@ -205,10 +205,14 @@ pub fn sum<T: Number, const WRAP: bool>(values: &mut [T], meter: &mut Meter) -> 
     Ok(Ok(total))
 }
 
-pub fn mean<T: Number>(values: Vec<T>, meter: &mut Meter) -> Result<Option<f64>, Error> {
-    let count = values.len();
-    let mut floats: Vec<f64> = values.into_iter().filter_map(|value| f64::from_exact::<true>(value.exact())).collect();
-    Ok(sum::<f64, true>(&mut floats, meter)?.ok().filter(|_| count > 0).map(|total| total / count as f64))
+/// A number as a mean takes it.
+#[inline]
+pub fn as_float<T: Number>(value: T) -> f64 {
+    f64::from_exact::<true>(value.exact()).unwrap_or(f64::NAN)
+}
+
+pub fn mean(values: &mut [f64], meter: &mut Meter) -> Result<Option<f64>, Error> {
+    Ok(sum::<f64, true>(values, meter)?.ok().filter(|_| !values.is_empty()).map(|total| total / values.len() as f64))
 }
 
 /// The values of `range(from, to, step)`.

@@ -96,12 +96,31 @@ impl<T> Dictionary<T> {
         self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
     }
 
-    /// Grows a layer's large table before interning must, since that cannot be stopped. After an error, the layer no
-    /// longer finds all its values. So a base, which outlives the run, is left alone.
+    /// Makes large allocations before interning must, since that cannot be stopped. A table that is stopped in growing
+    /// loses values, so that of a base, which outlives the run, is left alone.
     pub(super) fn make_room(&self, check: Check) -> Result<(), Error> {
         let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+        if codes.table.len() >= probing::LARGE {
+            self.allocate(locate(codes.len + codes.len / 64).0, check)?;
+        }
         let is_due = self.base.is_some() && probing::is_due(codes.len as usize, codes.table.len());
         if is_due { codes.grow(&self.usage, check) } else { Ok(()) }
+    }
+
+    /// Makes a chunk, unless it is there. The caller has locked `codes`.
+    fn allocate(&self, chunk: usize, check: Check) -> Result<&[OnceLock<T>], Error> {
+        let place = &self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]))[chunk];
+        if let Some(values) = place.get() {
+            return Ok(values);
+        }
+        let len = 1 << FIRST << (chunk / 4);
+        let mut values = Vec::with_capacity(len);
+        while values.len() < len {
+            values.resize_with(len.min(values.len() + probing::STRETCH / 4), OnceLock::new);
+            check()?;
+        }
+        self.usage.add(size_of_val(&values[..]));
+        Ok(place.get_or_init(|| values.into()))
     }
 
     #[inline]
@@ -193,12 +212,7 @@ impl<T> Dictionary<T> {
     fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
         let number = codes.push(hash, &self.usage);
         let (chunk, at) = locate(number);
-        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]));
-        let allocate = || {
-            self.usage.add(size_of::<OnceLock<T>>() << FIRST << (chunk / 4));
-            (0..1 << FIRST << (chunk / 4)).map(|_| OnceLock::new()).collect()
-        };
-        chunks[chunk].get_or_init(allocate)[at].get_or_init(|| value);
+        _ = self.allocate(chunk, &|| Ok(())).map(|values| values[at].set(value));
         self.code_of(number)
     }
 }

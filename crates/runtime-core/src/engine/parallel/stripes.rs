@@ -38,7 +38,7 @@ impl Stripes {
         routines: &Routines,
     ) -> Result<(), Error> {
         self.due = u64::MAX;
-        let ranges = balanced_ranges(relation, meter.threads().count());
+        let ranges = balanced_ranges(relation, meter)?;
         if ranges.len() < 2 {
             return Ok(());
         }
@@ -46,7 +46,7 @@ impl Stripes {
         let outcome = meter.share(ranges.iter().zip(&mut parts), |(blocks, part), meter| {
             let filters = filters.iter().map(|filter| filter.stripe(blocks, meter)).collect::<Result<Vec<_>, _>>()?;
             *part = relation.stripe(blocks, meter)?;
-            part.take_news_of(relation, blocks);
+            part.take_news_of(relation, blocks, meter)?;
             let mut new = Scratch::new(part.layout.universe);
             let mut scratches: Vec<Scratch> = (0..scratches).map(|_| Scratch::new(part.layout.universe)).collect();
             while let Some(slot) = part.pop(&mut new) {
@@ -71,13 +71,14 @@ impl Stripes {
     }
 }
 
-/// At most `count` ranges of blocks that cover the set column, each with about as many distinct waiting ids as the
-/// others.
-fn balanced_ranges(relation: &Relation, count: usize) -> Vec<Range<u32>> {
-    let mut waiting = vec![0; relation.layout.universe.unwrap_or(0).div_ceil(32)];
-    (0..relation.slots())
-        .flat_map(|slot| relation.news(slot))
-        .for_each(|new| waiting[new.block() as usize] |= new.mask());
+/// At most one range of blocks for each thread. They cover the set column, each with about as many distinct waiting ids
+/// as the others.
+fn balanced_ranges(relation: &Relation, meter: &mut Meter) -> Result<Vec<Range<u32>>, Error> {
+    let (mut waiting, count) = (vec![0; relation.layout.universe.unwrap_or(0).div_ceil(32)], meter.threads().count());
+    for news in (0..relation.slots()).map(|slot| relation.news(slot)) {
+        news.iter().for_each(|new| waiting[new.block() as usize] |= new.mask());
+        meter.work(1 + news.len())?;
+    }
     let waiting: Vec<usize> = waiting.into_iter().map(|mask: u32| mask.count_ones() as usize).collect();
     let total: usize = waiting.iter().sum();
     let (mut ranges, mut start, mut passed) = (Vec::new(), 0, 0);
@@ -88,7 +89,7 @@ fn balanced_ranges(relation: &Relation, count: usize) -> Vec<Range<u32>> {
         }
     }
     ranges.push(start..waiting.len() as u32);
-    ranges
+    Ok(ranges)
 }
 
 /// Puts those of `words` that lie in `blocks` into `part`, numbered from the first of these.
@@ -117,7 +118,7 @@ impl Relation {
         Ok(stripe)
     }
 
-    fn take_news_of(&mut self, whole: &Relation, blocks: &Range<u32>) {
+    fn take_news_of(&mut self, whole: &Relation, blocks: &Range<u32>, meter: &mut Meter) -> Result<(), Error> {
         self.track();
         self.shards.first.claim_pages();
         self.worklist = whole.worklist.like();
@@ -127,7 +128,9 @@ impl Relation {
                 self.shards.first.announce(slot, &part);
                 self.wake(slot);
             }
+            meter.work(1 + part.len())?;
         }
+        Ok(())
     }
 
     /// Puts stripes together again, so that rules can read the sets.
