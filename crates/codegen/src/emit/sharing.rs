@@ -115,7 +115,11 @@ impl Unit<'_> {
                 __busy = #is_busy;
             }
         });
-        Shared { start: with_threads(quote!(let mut #batches = __rt::Batches::new(__meter);)), step, end: quote!() }
+        Shared {
+            start: with_threads(quote!(let mut #batches = __rt::Batches::new(&__db.#own, __meter);)),
+            step,
+            end: quote!(),
+        }
     }
 
     fn stripes(&self, relation: RelationId, filters: &[Container], calls: &[Call]) -> Shared {
@@ -140,12 +144,11 @@ impl Unit<'_> {
                 })?;
             }
         });
-        let mut readers = self.plan.dependencies.reads.iter().enumerate();
-        let is_read_later = readers.any(|(reader, reads)| reader != relation.0 && reads.contains(&relation.0));
+        let stays = self.plan.striped.contains(&relation);
         Shared {
             start: with_threads(quote!(let mut __stripes = __rt::Stripes::new(&#own, __meter);)),
             step,
-            end: if is_read_later { with_threads(quote!(#own.join_stripes(__meter)?;)) } else { quote!() },
+            end: if stays { quote!() } else { with_threads(quote!(#own.join_stripes(__meter)?;)) },
         }
     }
 }

@@ -169,11 +169,18 @@ impl<'a> Scope<'a> {
         };
         let (set, matching) = (set_name(set), self.key_of_slot(atom, container));
         let rest = matching.around(self.steps(rest));
+        let (space, value) = match container {
+            Container::Main(relation) if self.unit.plan.striped.contains(&relation) => {
+                (quote!(let mut __whole = __rt::empty();), quote!(#place.whole_set(__slot, &mut __whole)))
+            }
+            _ => (quote!(), quote!(#place.set(__slot))),
+        };
         quote! {
+            #space
             for __nth in #slots {
                 __meter.work(1)?;
                 let __slot = #slot;
-                let #set = #place.set(__slot);
+                let #set = #value;
                 if !#set.is_empty() { #rest }
             }
         }

@@ -20,6 +20,7 @@ use datalog_frontend::choice::{self, Chooser};
 use datalog_frontend::program::*;
 use datalog_frontend::rewrite::{Classification, Rewritten};
 use datalog_frontend::strata::Strata;
+use std::collections::BTreeSet;
 
 /// Whether a plan runs once over all the data, or often over a little of it.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +42,8 @@ pub struct Plan {
     pub set_columns: Vec<usize>,
     /// The relations that are plain lists of rows instead.
     pub logs: Vec<RelationId>,
+    /// The relations that threads may leave in stripes.
+    pub striped: BTreeSet<RelationId>,
     /// The relations that are read but not derived.
     pub sources: Vec<RelationId>,
     pub results: Vec<RelationId>,
@@ -108,7 +111,7 @@ impl Plan {
         let set_columns = layout::set_columns(&program, &dependencies, &domains);
         let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
         let logs = layout::logs(&program, &dependencies, &choosers);
-        let (strata, indexes, scratches) = Default::default();
+        let (striped, strata, indexes, scratches) = Default::default();
         let mut plan = Plan {
             mode,
             program,
@@ -117,6 +120,7 @@ impl Plan {
             domains,
             set_columns,
             logs,
+            striped,
             sources,
             results,
             strata,

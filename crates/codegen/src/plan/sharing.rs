@@ -35,6 +35,31 @@ pub fn share(plan: &mut Plan) {
         }
     }
     plan.strata = strata;
+    plan.striped = left_in_stripes(plan);
+}
+
+/// The relations whose stripes need not be put together, since rules only go over their sets, each in its turn.
+fn left_in_stripes(plan: &Plan) -> BTreeSet<RelationId> {
+    let deltas = plan.strata.iter().flat_map(|stratum| match &stratum.schedule {
+        Schedule::Worklist { deltas, .. } => &deltas[..],
+        _ => &[],
+    });
+    let striped = deltas.filter(|delta| matches!(delta.sharing, Sharing::Stripes { .. }));
+    let mut striped = BTreeSet::from_iter(striped.map(|delta| delta.relation));
+    for routine in plan.strata.iter().flat_map(Stratum::routines) {
+        let tests = || routine.all_steps().filter(|step| matches!(step, Step::Contains { .. } | Step::Narrow { .. }));
+        let is_tested = |set: SetId| tests().any(|step| step.reads() == Some(set));
+        for step in routine.all_steps() {
+            let probed = match *step {
+                Step::Keys { container, set, .. } => Some(container).filter(|_| is_tested(set)),
+                _ => step.probed(),
+            };
+            if let Some(Container::Main(relation)) = probed {
+                striped.remove(&relation);
+            }
+        }
+    }
+    striped
 }
 
 /// For each relation, whether the model could depend on the order in which its tuples are found.
@@ -131,10 +156,9 @@ fn stripe_filters(plan: &Plan, delta: &Delta) -> Option<Vec<Container>> {
         }
     }
     let reads_filter = |step: &&Step| match **step {
-        Step::Keys { container, .. } | Step::Take { container, .. } => filters.contains(&container),
-        Step::Test { probe: Probe::Member(container) | Probe::HasKey(container), .. } => filters.contains(&container),
+        Step::Keys { container, .. } => filters.contains(&container),
         Step::Test { ref atom, probe: Probe::NotEmpty, .. } => filters.contains(&Container::Main(atom.relation)),
-        _ => false,
+        _ => step.probed().is_some_and(|container| filters.contains(&container)),
     };
     (!others.iter().any(reads_filter)).then(|| distinct(filters))
 }

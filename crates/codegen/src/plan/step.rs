@@ -167,17 +167,22 @@ impl Step {
         }
     }
 
-    pub fn index(&self) -> Option<IndexId> {
+    /// The container in which the step itself looks up a key.
+    pub fn probed(&self) -> Option<Container> {
         match *self {
-            Step::Rows { index, .. }
-            | Step::Keys { among: Some(index), .. }
-            | Step::Test { probe: Probe::HasRows(index), .. } => Some(index),
-            Step::Take { container: Container::Index(index), .. }
-            | Step::Narrow { container: Container::Index(index), .. } => Some(index),
-            Step::Test {
-                probe: Probe::Member(Container::Index(index)) | Probe::HasKey(Container::Index(index)),
-                ..
-            } => Some(index),
+            Step::Take { container, .. }
+            | Step::Narrow { container, .. }
+            | Step::Test { probe: Probe::Member(container) | Probe::HasKey(container), .. } => Some(container),
+            _ => None,
+        }
+    }
+
+    pub fn index(&self) -> Option<IndexId> {
+        match (self, self.probed()) {
+            (&Step::Rows { index, .. }, _)
+            | (&Step::Keys { among: Some(index), .. }, _)
+            | (&Step::Test { probe: Probe::HasRows(index), .. }, _)
+            | (_, Some(Container::Index(index))) => Some(index),
             _ => None,
         }
     }

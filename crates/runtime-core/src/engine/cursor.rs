@@ -3,7 +3,7 @@
 use super::meter::{Meter, STRETCH};
 use super::relation::{Layout, Relation};
 use super::rows::Rows;
-use super::set::{Bits, Ids, Word, word};
+use super::set::{Bits, Ids, Set, Word, word};
 use crate::Error;
 use std::convert::Infallible;
 
@@ -17,6 +17,17 @@ impl Relation {
                 take(word(stripe.first_block + stored.block(), stored.mask()));
             }
         }
+    }
+
+    /// The set of a slot of a relation that may be in stripes. Its parts are then put together in `space`.
+    #[inline]
+    pub fn whole_set<'a>(&'a self, slot: u32, space: &'a mut Vec<Word>) -> Set<'a> {
+        if self.stripes.is_empty() {
+            return self.set(slot);
+        }
+        space.clear();
+        self.for_each_word(slot, |word| space.push(word));
+        Set::list(space)
     }
 
     /// Walks the tuples as they are stored, which repeats from run to run on the same number of threads.

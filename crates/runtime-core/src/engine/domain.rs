@@ -6,6 +6,7 @@ use super::meter::{MOST_ROWS, Meter};
 use super::rows::{Rows, mapped};
 use super::set::{Bits, word};
 use super::sweep::inverse;
+use super::vector::vectorised;
 use crate::Error;
 
 /// A two-way map between the codes of a domain and its ids. The default maps every code to itself.
@@ -34,6 +35,8 @@ const RANKED_SPREAD: usize = 64;
 /// A numbering is given up if more of its links than this span a sixteenth of the domain. Road maps and program facts
 /// in their own order measure up to 56, where a new numbering costs as often as it pays; shuffled ones 45 to 81.
 const FAR_PERCENT: usize = 55;
+/// A walk that numbers this many nodes is seldom in the way of another.
+const NODES_PER_WALK: usize = 1 << 14;
 
 impl Domain {
     /// Numbers `constants` and the values in `columns`, each a source and one of its columns, and replaces the codes
@@ -47,8 +50,12 @@ impl Domain {
         let lists = || columns.iter().map(|&(source, column)| sources[source].column(column)).chain([constants]);
         let total: usize = lists().map(<[u32]>::len).sum();
         meter.check_time()?;
-        let span =
-            lists().map(|list| list.iter().fold(0, |most, &code| most.max(code))).max().unwrap_or(0) as usize + 1;
+        let threads = meter.threads().for_rows(total);
+        let span = match threads.count() {
+            1 => lists().map(largest).max(),
+            _ => threads.map(lists().flat_map(|list| list.chunks(1 << 18)), largest).into_iter().max(),
+        };
+        let span = span.unwrap_or(0) as usize + 1;
         if span <= 256 {
             return Ok(Domain { len: span, ..Domain::default() });
         }
@@ -150,7 +157,8 @@ impl Domain {
         }
         let arcs: Vec<_> =
             links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
-        let order = reverse_postorder(self.len, &graph_of(self.len, &arcs, meter)?, meter)?;
+        let walks = (self.len / meter.threads().threshold(NODES_PER_WALK)).clamp(1, 16);
+        let order = reverse_postorder(self.len, &graph_of(self.len, &arcs, meter)?, walks, meter)?;
         let ids = inverse(&order, meter)?;
         for &(source, column) in columns {
             sources[source].map_column(column, meter, |old| ids[old as usize])?;
@@ -183,6 +191,13 @@ impl Domain {
             Ids::Hashed(keys) => keys.find(&[code]),
         }
     }
+}
+
+fn largest(codes: &[u32]) -> u32 {
+    vectorised(
+        #[inline(always)]
+        || codes.iter().fold(0, |most, &code| most.max(code)),
+    )
 }
 
 /// For each 32 codes, how many earlier ones are in the domain, and a mask of those among them that are.

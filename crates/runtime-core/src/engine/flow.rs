@@ -19,7 +19,7 @@ pub const FEW_NODES: usize = 64;
 /// For several `threads` it goes level by level, so that neighbours in it can be visited together.
 pub fn flow_order(nodes: usize, arcs: &[Arcs], threads: Threads, meter: &Meter) -> Result<Order, Error> {
     let graph = graph_of(nodes, arcs, meter)?;
-    let order = reverse_postorder(nodes, &graph, meter)?;
+    let order = reverse_postorder(nodes, &graph, 1, meter)?;
     if threads.count() == 1 { Order::new(order, Vec::new(), meter) } else { by_levels(&order, &graph, meter) }
 }
 
@@ -36,31 +36,52 @@ pub(super) fn graph_of(nodes: usize, arcs: &[Arcs], meter: &Meter) -> Result<Ind
     Index::new(&ends, &[0], Some(nodes), &[1], meter)
 }
 
-pub(super) fn reverse_postorder(nodes: usize, graph: &Index, meter: &Meter) -> Result<Vec<u32>, Error> {
-    let successors = |node: u32| graph.columns::<1>(node)[0];
-    let (mut seen, mut order, mut stack) = (vec![false; nodes], Vec::with_capacity(nodes), Vec::new());
-    for root in (0..nodes as u32).rev() {
-        if std::mem::replace(&mut seen[root as usize], true) {
-            continue;
+/// A depth-first walk.
+#[derive(Default)]
+struct Walk {
+    /// The nodes on the way from its root, each with the number of its arcs that have been followed.
+    stack: Vec<(u32, u32)>,
+    finished: Vec<u32>,
+}
+
+/// The reverse of the order in which depth-first walks finish the nodes.
+///
+/// Several `walks` take turns, each keeping to the nodes that it found first. Their misses of the cache overlap, and
+/// neighbours still come close together, but no longer in the direction of the arcs.
+pub(super) fn reverse_postorder(nodes: usize, graph: &Index, walks: usize, meter: &Meter) -> Result<Vec<u32>, Error> {
+    let mut seen = vec![0u64; nodes.div_ceil(64)];
+    let mut is_new = |&node: &u32| {
+        let (bits, bit) = (&mut seen[node as usize / 64], 1 << (node % 64));
+        std::mem::replace(bits, *bits | bit) & bit == 0
+    };
+    let (mut roots, mut walks) = ((0..nodes as u32).rev(), Vec::from_iter((0..walks).map(|_| Walk::default())));
+    let (mut left, mut turns) = (nodes, 0usize);
+    while left > 0 {
+        turns += walks.len();
+        if turns % STRETCH < walks.len() {
+            meter.check_time()?;
         }
-        let (mut node, mut rest) = (root, successors(root).iter());
-        loop {
-            // Each step of the walk adds one to this.
-            if (2 * order.len() + stack.len()).is_multiple_of(STRETCH) {
-                meter.check_time()?;
-            }
-            if let Some(&next) = rest.find(|&&next| !std::mem::replace(&mut seen[next as usize], true)) {
-                stack.push((node, rest.len() as u32));
-                (node, rest) = (next, successors(next).iter());
+        for Walk { stack, finished } in &mut walks {
+            let Some((node, followed)) = stack.last_mut() else {
+                stack.extend(roots.find(&mut is_new).map(|root| (root, 0)));
+                continue;
+            };
+            let rest = &graph.columns::<1>(*node)[0][*followed as usize..];
+            if let Some(nth) = rest.iter().position(&mut is_new) {
+                *followed += nth as u32 + 1;
+                stack.push((rest[nth], 0));
             } else {
-                order.push(node);
-                let Some((parent, left)) = stack.pop() else { break };
-                let all = successors(parent);
-                (node, rest) = (parent, all[all.len() - left as usize..].iter());
+                finished.extend(stack.pop().map(|(node, _)| node));
+                left -= 1;
             }
+            stack.last().inspect(|&&(next, _)| graph.prefetch_start(next));
+        }
+        if walks.len() > 1 {
+            walks.iter().filter_map(|walk| walk.stack.last()).for_each(|&(next, _)| graph.prefetch_rows(next));
         }
     }
-    order.reverse();
+    let mut order = Vec::with_capacity(nodes);
+    walks.iter().for_each(|walk| order.extend(walk.finished.iter().rev()));
     Ok(order)
 }
 

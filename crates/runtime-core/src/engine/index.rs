@@ -3,6 +3,7 @@
 use super::grouping::{Grouped, group};
 use super::keys::Keys;
 use super::meter::{Meter, STRETCH};
+use super::prefetch::prefetch;
 use super::rows::Rows;
 use crate::Error;
 use std::ops::Range;
@@ -121,6 +122,17 @@ impl Index {
             Some(&[start, end, ..]) => start as usize..end as usize,
             _ => 0..0,
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch_start(&self, slot: u32) {
+        prefetch(&self.starts, slot as usize);
+    }
+
+    /// Starts loading the first column of a slot's rows.
+    #[inline(always)]
+    pub(super) fn prefetch_rows(&self, slot: u32) {
+        prefetch(self.rows.column(0), self.starts[slot as usize] as usize);
     }
 
     #[inline(always)]

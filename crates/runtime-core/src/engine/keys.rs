@@ -104,12 +104,12 @@ impl Keys {
         })
     }
 
-    /// Starts loading the places of some keys, so that their misses of the cache overlap.
     #[cfg(feature = "threads")]
     #[inline(always)]
-    pub(super) fn warm<'a>(&self, keys: impl Iterator<Item = &'a [u32]>) {
-        let entries = keys.filter_map(|key| self.table.get(home(hash(key), self.table.len())));
-        std::hint::black_box(entries.fold(0, |all, entry| all | entry));
+    pub(super) fn prefetch(&self, key: &[u32]) {
+        let at = home(hash(key), self.table.len());
+        super::prefetch::prefetch(&self.table, at);
+        super::prefetch::prefetch(&self.sieve, at);
     }
 
     /// Grows a large table before `slot` must, since that cannot be stopped. After an error the keys are of no use.

@@ -44,6 +44,12 @@ impl<T: Item> Lists<T> {
             .map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
     }
 
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub fn prefetch_slot(&self, slot: u32) {
+        super::prefetch::prefetch(&self.heads, slot as usize);
+    }
+
     /// Appends `items`, of which there is at least one, and says whether the list was empty.
     #[inline(always)]
     pub fn extend(&mut self, slot: u32, items: &[T]) -> bool {

@@ -23,6 +23,7 @@ mod memo;
 mod meter;
 #[cfg(feature = "threads")]
 mod parallel;
+mod prefetch;
 mod profiler;
 mod relation;
 mod rows;

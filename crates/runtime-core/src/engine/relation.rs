@@ -1,8 +1,9 @@
 //! A relation as a map from keys to sets of ids, with its delta.
 
 use super::equivalence::UnionFind;
+use super::index::Index;
 use super::keys::Keys;
-use super::meter::Meter;
+use super::meter::{Meter, STRETCH};
 use super::rows::Rows;
 use super::scratch::Scratch;
 use super::set::{Bits, Set, word_of};
@@ -50,7 +51,7 @@ pub struct Relation {
     pub(super) popped: u64,
     /// For an equivalence relation, which slots share a set.
     pub(super) classes: Option<Box<UnionFind>>,
-    /// The sets of a relation that was computed in stripes and that no rule reads. Then `shards` is empty.
+    /// The sets of a relation that was computed in stripes and that later rules at most scan. Then `shards` is empty.
     pub(super) stripes: Vec<Stripe>,
     /// The memory that the meter knows of.
     pub(super) charged: usize,
@@ -83,6 +84,9 @@ impl Relation {
 
     /// A relation with the given rows, for tests of membership and for intersections.
     pub fn from_rows(layout: Layout, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
+        if let Some(slots) = layout.dense_keys.filter(|&slots| slots >= meter.threads().threshold(1 << 15)) {
+            return Relation::from_groups(layout, slots, rows, meter);
+        }
         let (mut relation, mut row) = (Relation::new(layout), Vec::new());
         let mut add = |relation: &mut Relation, nth: usize| {
             let (slot, id) = match layout {
@@ -101,6 +105,32 @@ impl Relation {
             range?.for_each(|nth| add(&mut relation, nth));
             relation.keys.make_room(meter)?;
         }
+        Ok(relation)
+    }
+
+    /// Grouping the rows first walks the sets in order, and makes each at its final size.
+    fn from_groups(layout: Layout, slots: usize, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
+        let index = Index::new(rows, &[1 - layout.set_column], Some(slots), &[layout.set_column], meter)?;
+        let mut relation = Relation::for_threads(layout, meter.threads());
+        let dealing = relation.shards.dealing;
+        let lens = meter.threads().map(relation.shards.iter_mut().enumerate(), |(nth, shard)| {
+            let (mut set, mut len, mut unchecked) = (Scratch::new(layout.universe), 0, 0);
+            shard.claim_pages();
+            for slot in (0..slots as u32).filter(|&slot| dealing.locate(slot).0 == nth && index.has(slot)) {
+                set.start();
+                for ids in index.columns::<1>(slot)[0].chunks(STRETCH) {
+                    ids.iter().for_each(|&id| set.add(id));
+                    unchecked += ids.len();
+                    if unchecked >= STRETCH {
+                        unchecked = 0;
+                        meter.check_time()?;
+                    }
+                }
+                len += shard.union(dealing.locate(slot).1, set.finish()).tuples;
+            }
+            Ok(len)
+        });
+        relation.len = lens.into_iter().sum::<Result<_, Error>>()?;
         Ok(relation)
     }
 

@@ -36,6 +36,14 @@ impl Scratch {
         Scratch { words: vec![0; blocks + usize::from(blocks > 0)], masks: vec![0; blocks], ..Scratch::default() }
     }
 
+    /// Makes sure that earlier uses have no bearing on later ones.
+    #[cfg(feature = "threads")]
+    pub(super) fn forget(&mut self) {
+        if self.masks.is_empty() {
+            *self = Scratch::default();
+        }
+    }
+
     /// Starts gathering.
     #[inline(always)]
     pub fn start(&mut self) {

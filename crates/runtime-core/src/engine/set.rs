@@ -136,6 +136,21 @@ impl<'a> Set<'a> {
         self.mask_of(id / 32) >> (id % 32) & 1 != 0
     }
 
+    /// Starts loading the words that a union with `coming` will touch first.
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub(super) fn prefetch_for(self, coming: &[Word]) {
+        let load = |at: usize| super::prefetch::prefetch(self.words, at);
+        match self.form {
+            Form::Table { salt } if coming.len() * 8 < self.words.len() => {
+                coming.iter().take(16).for_each(|word| load(home(word.block(), salt, self.words.len())));
+            }
+            Form::Table { .. } => (0..self.words.len().min(256)).step_by(8).for_each(load),
+            Form::Bitmap { first } => load(coming[0].block().wrapping_sub(first) as usize),
+            Form::List => load(0),
+        }
+    }
+
     #[inline(always)]
     pub(super) fn mask_of(self, block: u32) -> u32 {
         match self.form {

@@ -121,6 +121,12 @@ impl Sets {
         }
     }
 
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub fn prefetch_slot(&self, slot: u32) {
+        super::prefetch::prefetch(&self.slots, slot as usize);
+    }
+
     /// Makes `id` the only member of a set that has at most one.
     #[inline]
     pub fn replace(&mut self, slot: u32, id: u32) {

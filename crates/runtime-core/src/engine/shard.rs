@@ -105,6 +105,13 @@ impl Shard {
         }
     }
 
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub fn prefetch_place(&self, place: u32) {
+        self.sets.prefetch_slot(place);
+        self.delta.iter().for_each(|delta| delta.words.prefetch_slot(place));
+    }
+
     pub fn is_tracked(&self) -> bool {
         self.delta.is_some()
     }

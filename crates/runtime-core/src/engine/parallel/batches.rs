@@ -32,9 +32,10 @@ pub struct Batches {
 }
 
 impl Batches {
-    pub fn new(meter: &Meter) -> Batches {
+    pub fn new(relation: &Relation, meter: &Meter) -> Batches {
+        let warm = meter.warm_after(meter.worthwhile() / 4, relation.is_wide());
         Batches {
-            next_look: if meter.threads().count() > 1 { meter.warm_after(meter.worthwhile() / 4) } else { u64::MAX },
+            next_look: if meter.threads().count() > 1 { warm } else { u64::MAX },
             seen: [meter.spent(), 0],
             cost: 0,
             slots: Vec::new(),
@@ -107,9 +108,11 @@ impl Batches {
     ) -> Result<(), Error> {
         let (relation, count, total) = (heads[0], Lanes::count(meter), self.ends.last().copied().unwrap_or(0));
         let (slots, ends) = (&self.slots, &self.ends);
+        // Lanes for one set find much the same ids, which one thread must then deliver.
+        let count = if relation.shards.is_one() { meter.threads().count() } else { count };
         // Splitting a slot's words repeats the work that they have in common, so only a long delta is split.
         let boundary = |nth: usize| {
-            let at = total * nth / count;
+            let at = total * nth.min(count) / count;
             let before = ends.partition_point(|&end| end <= at);
             let start = before.checked_sub(1).map_or(0, |last| ends[last]);
             if ends.get(before).is_some_and(|end| (end - start) * count > 2 * total) { at } else { start }
@@ -122,12 +125,12 @@ impl Batches {
             })
         };
         let universes = [universes, &[relation.layout.universe]].concat();
-        let unfinished = self.lanes.derive(&universes, heads, meter, &|nth, lane, meter| {
-            let (new, scratches) = lane.scratches.split_last_mut().expect("one is for the delta");
+        let unfinished = self.lanes.derive(&universes, heads, meter, &|nth, scratches, outboxes, meter| {
+            let (new, scratches) = scratches.split_last_mut().expect("one is for the delta");
             slots_of(nth).try_for_each(|(slot, range)| {
                 meter.work(1)?;
                 new.merge(&relation.news(slot)[range]);
-                routines(slot, new.set(), scratches, &mut lane.outboxes, meter)
+                routines(slot, new.set(), scratches, outboxes, meter)
             })
         })?;
         self.unfinished = unfinished.into_iter().flat_map(slots_of).map(|(slot, _)| slot).collect();

@@ -6,22 +6,24 @@ use crate::engine::meter::Meter;
 use crate::engine::relation::Relation;
 use crate::engine::scratch::Scratch;
 use crate::engine::shard::Shard;
+use std::sync::{Mutex, PoisonError};
 
 /// Keys differ in their cost, so each thread gets several lanes to even that out.
 const LANES_PER_THREAD: usize = 8;
 /// In units of work, what hashing a new key or taking a letter costs the one thread that must do it.
 const SERIAL_COST: u64 = 4;
 
-/// What one task works with. A lane gets the same work whichever thread runs it.
-pub(super) struct Lane {
-    pub scratches: Vec<Scratch>,
-    /// One for each relation that the routines add to.
-    pub outboxes: Vec<Outbox>,
-}
+/// The work of one lane, given its number, scratch sets, and an outbox for each relation that the routines add to.
+type Task<'a> = dyn Fn(usize, &mut [Scratch], &mut [Outbox], &mut Meter) -> Result<(), Error> + Sync + 'a;
 
+/// A lane gets the same work whichever thread runs it.
 #[derive(Default)]
 pub(super) struct Lanes {
-    lanes: Vec<Lane>,
+    /// The outboxes of each.
+    lanes: Vec<Vec<Outbox>>,
+    /// Scratch sets that no lane is using. They are as wide as their domains, so a thread passes its own from lane to
+    /// lane, and they stay in its cache.
+    spare: Mutex<Vec<Vec<Scratch>>>,
     /// The work that the last call of `derive` took.
     pub work: u64,
 }
@@ -37,18 +39,23 @@ impl Lanes {
         universes: &[Option<usize>],
         heads: &[&Relation],
         meter: &mut Meter,
-        task: &(dyn Fn(usize, &mut Lane, &mut Meter) -> Result<(), Error> + Sync),
+        task: &Task,
     ) -> Result<Vec<usize>, Error> {
-        self.lanes.resize_with(Lanes::count(meter), || Lane {
-            scratches: universes.iter().map(|&universe| Scratch::new(universe)).collect(),
-            outboxes: heads.iter().map(|head| Outbox::new(head, meter.threads())).collect(),
-        });
-        let before = meter.spent();
-        let unfinished =
-            meter.share(self.lanes.iter_mut().enumerate(), |(nth, lane), meter| match task(nth, lane, meter) {
-                Err(_) if lane.outboxes.iter().any(Outbox::is_full) => Ok(Some(nth)),
-                outcome => outcome.map(|()| None),
-            })?;
+        let outboxes = || heads.iter().map(|head| Outbox::new(head, meter.threads())).collect();
+        self.lanes.resize_with(Lanes::count(meter), outboxes);
+        let (before, spare) = (meter.spent(), || self.spare.lock().unwrap_or_else(PoisonError::into_inner));
+        let unfinished = meter.share(self.lanes.iter_mut().enumerate(), |(nth, outboxes), meter| {
+            let used = spare().pop();
+            let mut scratches =
+                used.unwrap_or_else(|| universes.iter().map(|&universe| Scratch::new(universe)).collect());
+            match task(nth, &mut scratches, outboxes, meter) {
+                Err(_) if outboxes.iter().any(Outbox::is_full) => return Ok(Some(nth)),
+                outcome => outcome?,
+            }
+            scratches.iter_mut().for_each(Scratch::forget);
+            spare().push(scratches);
+            Ok(None)
+        })?;
         self.work = meter.spent() - before;
         Ok(unfinished.into_iter().flatten().collect())
     }
@@ -63,7 +70,7 @@ impl Lanes {
     ) -> Result<bool, Error> {
         let (mut serial, mut tasks) = (0, Vec::new());
         for (head, relation) in heads.iter_mut().enumerate() {
-            serial += self.lanes.iter_mut().map(|lane| lane.outboxes[head].address(relation) as u64).sum::<u64>();
+            serial += self.lanes.iter_mut().map(|lane| lane[head].address(relation) as u64).sum::<u64>();
             let dealing = relation.shards.dealing;
             tasks.extend(relation.shards.iter_mut().enumerate().map(|(nth, shard)| (nth, head, dealing, shard)));
         }
@@ -71,7 +78,7 @@ impl Lanes {
         let receipts = meter.threads().map(tasks, |(nth, head, dealing, shard)| {
             prepare(head, nth, shard);
             let mut receipt = Receipt::default();
-            self.lanes.iter().for_each(|lane| lane.outboxes[head].deliver(shard, nth, dealing, &mut receipt));
+            self.lanes.iter().for_each(|lane| lane[head].deliver(shard, nth, dealing, &mut receipt));
             (head, receipt)
         });
         for (head, relation) in heads.iter_mut().enumerate() {
@@ -91,8 +98,8 @@ impl Lanes {
 
     /// Clears the outboxes for one relation, of whose insertions `useful` added something.
     fn reset(&mut self, head: usize, useful: u64) {
-        let offered: u64 = self.lanes.iter().map(|lane| lane.outboxes[head].offered).sum();
-        for outbox in self.lanes.iter_mut().map(|lane| &mut lane.outboxes[head]) {
+        let offered: u64 = self.lanes.iter().map(|lane| lane[head].offered).sum();
+        for outbox in self.lanes.iter_mut().map(|lane| &mut lane[head]) {
             outbox.clear();
             outbox.filters = useful * 4 < offered;
         }

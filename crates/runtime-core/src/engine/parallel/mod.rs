@@ -20,6 +20,14 @@ pub use parts::in_parts;
 pub use stripes::Stripes;
 
 use super::meter::Meter;
+use super::relation::Relation;
+
+impl Relation {
+    /// Whether its slots, or a bitmap of its ids, would overflow one core's cache.
+    fn is_wide(&self) -> bool {
+        self.slots() >= 1 << 16 || self.layout.universe.is_some_and(|ids| ids >= 1 << 21)
+    }
+}
 
 impl Meter<'_> {
     /// Less work than this, in units of a few nanoseconds, is not worth handing out.
@@ -27,15 +35,15 @@ impl Meter<'_> {
         self.threads().threshold(16_000) as u64
     }
 
-    /// The count of work after `wait` more, but no less than some milliseconds' worth: until then, a run's data is in
-    /// one core's cache, and moving it costs more than a second thread gains.
-    fn warm_after(&self, wait: u64) -> u64 {
-        (self.spent() + wait).max(if self.threads().is_eager() { 0 } else { 1 << 20 })
+    /// The count of work after `wait` more. Unless the work is known to be on `much` data, it is no less than some
+    /// milliseconds' worth: until then, the data is in one core's cache, and moving it costs more than a thread gains.
+    fn warm_after(&self, wait: u64, much: bool) -> u64 {
+        (self.spent() + wait).max(if much || self.threads().is_eager() { 0 } else { 1 << 20 })
     }
 
     /// The work of all threads between two deliveries. Their outboxes then still fit in the second-level caches.
     fn stint(&self) -> u64 {
-        8 * self.worthwhile() * self.threads().count() as u64
+        4 * self.worthwhile() * self.threads().count() as u64
     }
 }
 

@@ -2,15 +2,21 @@
 
 use crate::engine::keys::ABSENT;
 use crate::engine::meter::Meter;
+use crate::engine::prefetch::prefetch;
 use crate::engine::relation::Relation;
 use crate::engine::scratch::Scratch;
 use crate::engine::set::{Bits, Form, Set, Word, word, word_of};
+use crate::engine::sets::blocks_of;
 use crate::engine::shard::{Dealing, Shard};
 use crate::threads::Threads;
 use crate::{Error, ErrorKind};
 
-/// An outbox cannot drop duplicates, so past this many words its lane gives up, and one thread does the work again.
+/// An outbox cannot drop duplicates, so past this many words and one whole set its lane gives up, and one thread does the
+/// work again.
 const CAPACITY: usize = 1 << 19;
+
+/// Delivery asks for the set of a letter so many letters early, and for its slot twice as early.
+const AHEAD: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Letter {
@@ -30,6 +36,10 @@ pub struct Outbox {
     enclosures: Vec<Word>,
     /// Keys that the relation lacks, one after the other. They are known by the numbers from its last slot on.
     new_keys: Vec<u32>,
+    /// The keys whose slots were asked for since the last delivery.
+    keys_asked: usize,
+    /// Whether nearly all were new at that delivery. Then none is looked up, since `address` does that again.
+    expects_new_keys: bool,
     /// The letters for those keys, with their numbers counted from zero.
     unaddressed: Vec<Letter>,
     /// The slots that those keys got.
@@ -49,13 +59,15 @@ pub struct Outbox {
 impl Outbox {
     pub(super) fn new(relation: &Relation, threads: Threads) -> Outbox {
         let letters = vec![Vec::new(); relation.shards.dealing.shards()];
-        Outbox { letters, filters: true, capacity: threads.threshold(CAPACITY), ..Outbox::default() }
+        let capacity = threads.threshold(CAPACITY + relation.layout.universe.map_or(0, blocks_of));
+        Outbox { letters, filters: true, capacity, ..Outbox::default() }
     }
 
     #[inline(never)]
     pub(in crate::engine) fn slot(&mut self, relation: &Relation, key: &[u32]) -> u32 {
         if !self.new_keys.ends_with(key) {
-            let slot = relation.keys.find(key);
+            let slot = if self.expects_new_keys { ABSENT } else { relation.keys.find(key) };
+            self.keys_asked += 1;
             if slot != ABSENT {
                 return slot;
             }
@@ -131,18 +143,20 @@ impl Outbox {
     /// Gives slots to the new keys, and says how many they were.
     pub(super) fn address(&mut self, relation: &mut Relation) -> usize {
         if !self.new_keys.is_empty() {
-            let width = relation.layout.arity - 1;
-            for keys in self.new_keys.chunks(32 * width).map(|some| some.chunks_exact(width)) {
-                relation.keys.warm(keys.clone());
-                self.new_slots.extend(keys.map(|key| relation.hashed_slot(key)));
+            let (keys, before) = (self.new_keys.chunks_exact(relation.layout.arity - 1), relation.slots());
+            let mut later = keys.clone().skip(4 * AHEAD);
+            for key in keys {
+                later.next().inspect(|later| relation.keys.prefetch(later));
+                self.new_slots.push(relation.hashed_slot(key));
             }
+            self.expects_new_keys = (relation.slots() - before) as usize * 8 > self.keys_asked * 7;
         }
         self.new_slots.len()
     }
 
     /// Hands the `nth` shard its letters.
     pub(super) fn deliver(&self, shard: &mut Shard, nth: usize, dealing: Dealing, receipt: &mut Receipt) {
-        let mut take = |slot: u32, letter: &Letter| {
+        let mut take = |shard: &mut Shard, slot: u32, letter: &Letter| {
             let (owner, place) = dealing.locate(slot);
             if owner == nth {
                 let gain = shard.union(place, self.open(letter));
@@ -152,8 +166,18 @@ impl Outbox {
                 receipt.woken.extend(gain.wakes.then_some(slot));
             }
         };
-        self.letters[nth].iter().for_each(|letter| take(letter.slot, letter));
-        self.unaddressed.iter().for_each(|letter| take(self.new_slots[letter.slot as usize], letter));
+        let (letters, place) = (&self.letters[nth], |letter: &Letter| dealing.locate(letter.slot).1);
+        for (at, letter) in letters.iter().enumerate() {
+            if let Some(far) = letters.get(at + 2 * AHEAD) {
+                shard.prefetch_place(place(far));
+                prefetch(&self.enclosures, if far.len == 1 { 0 } else { far.contents.block() as usize });
+            }
+            if let Some(near) = letters.get(at + AHEAD) {
+                shard.sets.get(place(near)).prefetch_for(self.open(near).words());
+            }
+            take(shard, letter.slot, letter);
+        }
+        self.unaddressed.iter().for_each(|letter| take(shard, self.new_slots[letter.slot as usize], letter));
     }
 
     pub(super) fn clear(&mut self) {
@@ -162,7 +186,7 @@ impl Outbox {
         self.new_keys.clear();
         self.new_slots.clear();
         self.enclosures.clear();
-        (self.words, self.offered, self.last) = (0, 0, (0, 0));
+        (self.words, self.offered, self.keys_asked, self.last) = (0, 0, 0, (0, 0));
     }
 }
 

@@ -35,8 +35,8 @@ pub fn in_parts(
                 let at = |nth: usize| part.from + ((part.to - part.from) as usize * nth / count) as u32;
                 Part { from: at(nth), to: at(nth + 1) }
             };
-            let unfinished = lanes.derive(universes, &[head], meter, &|nth, lane, meter| {
-                routine(&mut Head::Deferred(head, &mut lane.outboxes[0]), piece(nth), &mut lane.scratches, meter)
+            let unfinished = lanes.derive(universes, &[head], meter, &|nth, scratches, outboxes, meter| {
+                routine(&mut Head::Deferred(head, &mut outboxes[0]), piece(nth), scratches, meter)
             })?;
             pays = lanes.deliver(&mut [head], &|_, _, _| {}, meter)? && unfinished.is_empty();
             left = unfinished.into_iter().map(piece).collect();
@@ -48,7 +48,8 @@ pub fn in_parts(
         let rest = u64::from(Part::WHOLE - part.to);
         let size_of_stint = (size * stint / work).max(Lanes::count(meter) as u64);
         let next = if pays { size_of_stint.min(16 * size) } else { 16 * size_of_stint }.min(rest);
-        shares = pays && meter.spent() >= meter.warm_after(0) && next * work / size >= meter.worthwhile();
+        let much = head.is_wide() || rest * work / size >= 1 << 22;
+        shares = pays && meter.spent() >= meter.warm_after(0, much) && next * work / size >= meter.worthwhile();
         part = Part { from: part.to, to: part.to + next as u32 };
     }
     Ok(true)

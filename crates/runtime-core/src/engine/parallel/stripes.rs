@@ -19,8 +19,8 @@ pub struct Stripes {
 impl Stripes {
     /// Splitting visits every slot, so one thread first does a comparable amount of work.
     pub fn new(relation: &Relation, meter: &Meter) -> Stripes {
-        let wait = meter.worthwhile() + meter.threads().threshold(4 * relation.slots() as usize) as u64;
-        Stripes { due: if meter.threads().count() > 1 { meter.warm_after(wait) } else { u64::MAX } }
+        let wait = meter.worthwhile() + meter.threads().threshold(relation.slots() as usize) as u64;
+        Stripes { due: if meter.threads().count() > 1 { meter.warm_after(wait, false) } else { u64::MAX } }
     }
 
     #[inline(always)]
@@ -133,7 +133,7 @@ impl Relation {
         Ok(())
     }
 
-    /// Puts stripes together again, so that rules can read the sets.
+    /// Puts stripes together again, so that rules can probe the sets.
     pub fn join_stripes(&mut self, meter: &mut Meter) -> Result<(), Error> {
         if self.stripes.is_empty() {
             return Ok(());
@@ -144,12 +144,11 @@ impl Relation {
             let mut words = Vec::new();
             shard.claim_pages();
             for slot in (0..self.slots()).filter(|&slot| dealing.locate(slot).0 == nth) {
-                words.clear();
-                self.for_each_word(slot, |word| words.push(word));
-                if !words.is_empty() {
-                    shard.union(dealing.locate(slot).1, Set::list(&words));
+                let set = self.whole_set(slot, &mut words);
+                if !set.is_empty() {
+                    shard.union(dealing.locate(slot).1, set);
                 }
-                meter.work(words.len())?;
+                meter.work(set.words().len())?;
             }
             Ok(())
         })?;
