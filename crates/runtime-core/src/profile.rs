@@ -63,6 +63,7 @@ pub struct Cost {
 }
 
 impl fmt::Display for Profile {
+    #[inline]
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let heading =
             |f: &mut fmt::Formatter, what| writeln!(f, "{:>12} {:>12} {:>11}  {what}", "time", "tuples", "memory");

@@ -30,7 +30,7 @@ impl Threads {
 
     #[inline]
     pub fn count(self) -> usize {
-        self.count
+        if cfg!(feature = "threads") { self.count } else { 1 }
     }
 
     #[cfg(feature = "threads")]
@@ -57,8 +57,12 @@ impl Threads {
         items: impl IntoIterator<Item = T>,
         task: impl Fn(T) -> R + Sync,
     ) -> Vec<R> {
-        if self.count == 1 {
-            return items.into_iter().map(task).collect();
+        if !cfg!(feature = "threads") || self.count == 1 {
+            let mut results = Vec::new();
+            for item in items {
+                results.push(task(item));
+            }
+            return results;
         }
         let items: Vec<T> = items.into_iter().collect();
         let helpers = self.count.min(items.len()).saturating_sub(1);

@@ -86,6 +86,7 @@ impl State {
     /// which relations are needed.
     ///
     /// No lock is held meanwhile, so a caller never waits beyond its own deadline for another's work.
+    #[inline]
     pub fn keep(
         &self,
         wanted: &[usize],

@@ -43,6 +43,7 @@ type Distances = Vec<Vec<u32>>;
 ///
 /// A node is a tuple of the `kinds` given. `source` holds at most one, and `arcs` pairs of them. If nothing is counted,
 /// `counting` gets the source at distance 0 where `integrated` asks for it.
+#[inline]
 pub fn classify(
     (classes, integrated): (Classes, bool),
     [source, arcs]: [&Relation; 2],
@@ -82,6 +83,7 @@ pub fn classify(
     Ok(())
 }
 
+#[inline]
 fn cycle_error(mut cycle: Vec<String>) -> Error {
     if cycle.len() > 12 {
         cycle.splice(10..cycle.len() - 1, ["…".to_string()]);
@@ -95,6 +97,7 @@ fn cycle_error(mut cycle: Vec<String>) -> Error {
 }
 
 impl Graph {
+    #[inline]
     fn new(source: &Rows, arcs: &Rows, meter: &mut Meter) -> Result<Option<Graph>, Error> {
         if source.is_empty() {
             return Ok(None);
@@ -111,11 +114,13 @@ impl Graph {
         Ok(Some(Graph { arcs: Index::new(&Rows::from_columns(ends), &[0], Some(nodes.len()), &[1], meter)?, nodes }))
     }
 
+    #[inline]
     fn successors(&self, node: u32) -> impl Iterator<Item = usize> + '_ {
         self.arcs.columns::<1>(node)[0].iter().map(|&next| next as usize)
     }
 
     /// The basic, single and multiple methods. A node is flagged if an arc reaches it later than its first level.
+    #[inline]
     fn single_distances(&self, classes: Classes) -> Distances {
         let (mut level, mut flagged) = (vec![ABSENT; self.nodes.len()], vec![false; self.nodes.len()]);
         let (mut queue, mut at) = (vec![0], 0);
@@ -150,6 +155,7 @@ impl Graph {
     ///
     /// They are the trivial strong components that no other kind reaches, so peeling those off finds them in linear
     /// time.
+    #[inline]
     fn acyclic_order(&self) -> Vec<u32> {
         let mut waiting = vec![0u32; self.nodes.len()];
         (0..self.nodes.len() as u32).flat_map(|node| self.successors(node)).for_each(|next| waiting[next] += 1);
@@ -165,6 +171,7 @@ impl Graph {
     }
 
     /// Every distance of each node in `order`, unless there are more than `budget`.
+    #[inline]
     fn all_distances(&self, order: &[u32], budget: usize, meter: &mut Meter) -> Result<Option<Distances>, Error> {
         let mut counted = vec![false; self.nodes.len()];
         order.iter().for_each(|&node| counted[node as usize] = true);
@@ -188,6 +195,7 @@ impl Graph {
     }
 
     /// A cycle among the nodes outside `acyclic`, with its first node repeated at the end.
+    #[inline]
     fn cycle(&self, acyclic: &[u32]) -> Vec<u32> {
         let mut recurring = vec![true; self.nodes.len()];
         acyclic.iter().for_each(|&node| recurring[node as usize] = false);

@@ -5,7 +5,7 @@ use super::relation::{Layout, Relation};
 use super::rows::Rows;
 use super::set::{Bits, Ids, Set, Word, word};
 use crate::Error;
-use std::convert::Infallible;
+use crate::probing::Check;
 
 impl Relation {
     /// The words of a slot, wherever they are stored. None of them is empty.
@@ -54,17 +54,16 @@ impl Relation {
 
     /// All tuples, by column.
     pub(crate) fn rows(&self) -> Rows {
-        let Ok(rows) = self.rows_unless(|| Ok::<_, Infallible>(()));
-        rows
+        self.rows_unless(&|| Ok(())).expect("nothing stops it")
     }
 
     /// The same for a run, within its limits: a list can be far larger than the sets.
     pub fn list(&self, meter: &Meter) -> Result<Rows, Error> {
         meter.afford_rows(self.len, self.layout.arity)?;
-        self.rows_unless(|| meter.check_time())
+        self.rows_unless(&|| meter.check_time())
     }
 
-    fn rows_unless<E>(&self, check: impl Fn() -> Result<(), E>) -> Result<Rows, E> {
+    fn rows_unless(&self, check: Check) -> Result<Rows, Error> {
         let Layout { arity, set_column, .. } = self.layout;
         if arity == 0 {
             let mut rows = Rows::new(0);
@@ -135,7 +134,7 @@ impl Cursor<'_> {
         self.slot = listed.copied().unwrap_or(self.visited);
         self.visited += 1;
         self.relation.for_each_word(self.slot, |word| self.words.push(word));
-        if self.order.is_some() {
+        if cfg!(feature = "standalone") && self.order.is_some() {
             self.words.sort_unstable();
         }
         self.words.reverse();

@@ -5,6 +5,7 @@ use super::keys::Keys;
 use super::meter::{Meter, STRETCH};
 use super::prefetch::prefetch;
 use super::rows::Rows;
+use super::sorting::sort_numbers;
 use crate::Error;
 use std::ops::Range;
 
@@ -99,9 +100,9 @@ impl Index {
             } else if range.len() > 1 && may_repeat(&first[range.clone()], slot, &mut seen) {
                 let mut numbers: Vec<u32> = (range.start as u32..range.end as u32).collect();
                 let (row, before) = (|nth: u32| self.rows.row(nth as usize), repeats.len());
-                numbers.sort_by(|&a, &b| row(a).cmp(row(b)));
+                sort_numbers(&mut numbers, &|a, b| row(a).cmp(row(b)));
                 repeats.extend(numbers.windows(2).filter(|pair| row(pair[0]).eq(row(pair[1]))).map(|pair| pair[1]));
-                repeats[before..].sort_unstable();
+                sort_numbers(&mut repeats[before..], &|a, b| a.cmp(&b));
             }
         }
         Ok(repeats)

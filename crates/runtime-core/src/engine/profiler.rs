@@ -1,10 +1,9 @@
 //! Books each stretch of a run to the rule or relation that is being worked on.
 
 use super::keys::Keys;
+use super::sorting::sort_numbers;
 use crate::functors::Site;
 use crate::profile::{Cost, Profile, RelationCost, RuleCost};
-use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 /// Running totals, or the difference of two. Strict rounds take tuples back, so theirs may be negative.
@@ -67,21 +66,27 @@ impl Profiler {
     /// A rule has a site for each of its variants, and a relation has sites without a rule for its indexes.
     pub fn finish(mut self, tuples: u64) -> Profile {
         self.close(tuples);
-        let (mut rules, mut relations) = (BTreeMap::<_, Reading>::new(), BTreeMap::<_, Reading>::new());
-        for (site, reading) in self.accounts {
-            if !site.rule.is_empty() {
-                rules.entry((site.location, site.rule)).or_default().add(reading);
-            }
-            relations.entry(site.relation).or_default().add(reading);
+        let rule = |(site, cost): (&Site, _)| RuleCost { text: site.rule, location: site.location, cost };
+        let relation = |(site, cost): (&Site, _)| RelationCost { name: site.relation, cost };
+        let rules =
+            self.totals(|site| (site.location, site.rule)).into_iter().filter(|(site, _)| !site.rule.is_empty());
+        let relations = self.totals(|site| (site.relation, "")).into_iter();
+        Profile { rules: rules.map(rule).collect(), relations: relations.map(relation).collect() }
+    }
+
+    /// Adds up the accounts that have the same `key`. The longest time comes first.
+    fn totals(&self, key: fn(&Site) -> (&'static str, &'static str)) -> Vec<(&'static Site, Cost)> {
+        let key_of = |nth: u32| key(self.accounts[nth as usize].0);
+        let mut numbers = Vec::from_iter(0..self.accounts.len() as u32);
+        sort_numbers(&mut numbers, &|a, b| key_of(a).cmp(&key_of(b)));
+        let mut totals = Vec::new();
+        for same in numbers.chunk_by(|&a, &b| key_of(a) == key_of(b)) {
+            let mut total = Reading::default();
+            same.iter().for_each(|&nth| total.add(self.accounts[nth as usize].1));
+            totals.push((self.accounts[same[0] as usize].0, total.cost()));
         }
-        let rule = |((location, text), reading): (_, Reading)| RuleCost { text, location, cost: reading.cost() };
-        let relation = |(name, reading): (_, Reading)| RelationCost { name, cost: reading.cost() };
-        let mut profile = Profile {
-            rules: rules.into_iter().map(rule).collect(),
-            relations: relations.into_iter().map(relation).collect(),
-        };
-        profile.rules.sort_by_key(|rule| Reverse(rule.cost.time));
-        profile.relations.sort_by_key(|relation| Reverse(relation.cost.time));
-        profile
+        let mut numbers = Vec::from_iter(0..totals.len() as u32);
+        sort_numbers(&mut numbers, &|a, b| totals[b as usize].1.time.cmp(&totals[a as usize].1.time));
+        numbers.iter().map(|&nth| totals[nth as usize]).collect()
     }
 }

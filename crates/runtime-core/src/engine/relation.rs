@@ -288,6 +288,7 @@ impl Relation {
     }
 
     /// Ends a strict round: moves the tuples of `next` here, and makes `delta` those of them that are new.
+    #[inline]
     pub fn absorb(&mut self, next: &mut Relation, delta: &mut Relation, meter: &mut Meter) -> Result<bool, Error> {
         meter.retract(next.len, next.charged);
         let found = std::mem::replace(next, Relation::new(next.layout));

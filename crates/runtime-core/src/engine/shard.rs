@@ -51,11 +51,16 @@ impl Shard {
     pub fn union(&mut self, place: u32, set: Set) -> Gain {
         match *set.words() {
             [word] => self.add(place, word),
-            _ => vectorised(
-                #[inline(always)]
-                || self.add_words(place, set),
-            ),
+            _ => self.add_set(place, set),
         }
+    }
+
+    #[inline(never)]
+    fn add_set(&mut self, place: u32, set: Set) -> Gain {
+        vectorised(
+            #[inline(always)]
+            || self.add_words(place, set),
+        )
     }
 
     #[inline(always)]

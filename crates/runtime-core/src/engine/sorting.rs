@@ -66,3 +66,9 @@ pub fn partition<T>(items: &mut [T], passes: impl Fn(&T) -> bool, meter: &Meter)
     }
     Ok(passed)
 }
+
+/// A stable sort for where speed matters little: each use of a generic one lengthens a clean build.
+#[inline(never)]
+pub(super) fn sort_numbers(numbers: &mut [u32], compare: &dyn Fn(u32, u32) -> std::cmp::Ordering) {
+    numbers.sort_by(|&a, &b| compare(a, b));
+}

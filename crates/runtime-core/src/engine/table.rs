@@ -69,6 +69,7 @@ fn split<'a>(row: &[u32], key: &[usize], parts: &'a mut Vec<u32>) -> (&'a [u32],
 }
 
 impl Clone for Table {
+    #[inline]
     fn clone(&self) -> Table {
         let Table { rows, members, lookups, .. } = self;
         Table { rows: rows.clone(), members: members.clone(), lookups: lookups.clone(), version: first_version() }
@@ -154,6 +155,7 @@ impl Table {
     }
 
     /// The `nth` index, which holds the other columns by the `key` columns.
+    #[inline]
     pub fn lookup(&self, nth: usize, key: &'static [usize], meter: &Meter) -> Result<&Lookup, Error> {
         if let Some((_, lookup)) = self.lookups[nth].get() {
             return Ok(lookup);

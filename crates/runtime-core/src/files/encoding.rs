@@ -10,9 +10,9 @@ pub(super) fn to_utf8(bytes: Stream) -> io::Result<Stream> {
     if start.starts_with(&[0x1F, 0x8B]) {
         (start, rest) = split_start(gunzip(Box::new(Cursor::new(start).chain(rest)))?)?;
     }
-    let whole = |start: &[u8]| Cursor::new(start.to_vec()).chain(rest);
+    let whole = |start: &[u8]| -> Stream { Box::new(Cursor::new(start.to_vec()).chain(rest)) };
     match start[..] {
-        [0xEF, 0xBB, 0xBF, ..] => Ok(Box::new(whole(&start[3..]))),
+        [0xEF, 0xBB, 0xBF, ..] => Ok(whole(&start[3..])),
         [0xFF, 0xFE, 0, 0] | [0, 0, 0xFE, 0xFF] => Err(invalid("it is UTF-32; save it as UTF-8")),
         [0xFF, 0xFE, ..] => from_utf16(whole(&start[2..]), u16::from_le_bytes),
         [0xFE, 0xFF, ..] => from_utf16(whole(&start[2..]), u16::from_be_bytes),
@@ -21,7 +21,7 @@ pub(super) fn to_utf8(bytes: Stream) -> io::Result<Stream> {
         [b'P', b'K', 3, 4] | [0xD0, 0xCF, 0x11, 0xE0] => {
             Err(invalid("it is a workbook or a zip archive; save the table as tab-separated text"))
         }
-        _ => Ok(Box::new(whole(&start))),
+        _ => Ok(whole(&start)),
     }
 }
 
@@ -36,7 +36,7 @@ pub(super) fn invalid(message: impl Into<String>) -> io::Error {
 }
 
 /// Converts all at once: files in UTF-16 come from spreadsheets and shells, and are small.
-fn from_utf16<'a>(mut source: impl Read, unit: fn([u8; 2]) -> u16) -> io::Result<Stream<'a>> {
+fn from_utf16<'a>(mut source: Stream, unit: fn([u8; 2]) -> u16) -> io::Result<Stream<'a>> {
     let (mut bytes, mut text) = (Vec::new(), String::new());
     source.read_to_end(&mut bytes)?;
     let (units, odd) = bytes.as_chunks();

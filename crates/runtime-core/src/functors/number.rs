@@ -211,6 +211,7 @@ pub fn as_float<T: Number>(value: T) -> f64 {
     f64::from_exact::<true>(value.exact()).unwrap_or(f64::NAN)
 }
 
+#[inline]
 pub fn mean(values: &mut [f64], meter: &mut Meter) -> Result<Option<f64>, Error> {
     Ok(sum::<f64, true>(values, meter)?.ok().filter(|_| !values.is_empty()).map(|total| total / values.len() as f64))
 }

@@ -14,6 +14,7 @@ impl Pattern {
     /// Whether all of `text` matches. As in Soufflé, a malformed pattern gives a warning and no answer, so that neither
     /// `match` nor its negation holds.
     #[cfg(feature = "regex")]
+    #[inline]
     pub fn matches(&mut self, pattern: &str, text: &str) -> Result<Option<bool>, Fault> {
         let test = |regex: &Option<regex_lite::Regex>| regex.as_ref().map(|regex| regex.is_match(text));
         if let Some(known) = self.compiled.get(pattern) {
@@ -23,6 +24,7 @@ impl Pattern {
     }
 
     #[cfg(not(feature = "regex"))]
+    #[inline]
     pub fn matches(&mut self, _: &str, _: &str) -> Result<Option<bool>, Fault> {
         Err(Fault::new(format_args!("`match` needs the feature `regex` of the crate datalog-runtime")))
     }
@@ -30,6 +32,7 @@ impl Pattern {
 
 /// A pattern that is well-formed but beyond the engine is a fault: no answer would be a wrong answer.
 #[cfg(feature = "regex")]
+#[inline]
 fn compile(pattern: &str) -> Result<Option<regex_lite::Regex>, Fault> {
     let plain = with_literals_escaped(pattern);
     let anchored = regex_lite::Regex::new(&plain).and_then(|_| regex_lite::Regex::new(&format!("^(?:{plain})$")));
@@ -47,6 +50,7 @@ fn compile(pattern: &str) -> Result<Option<regex_lite::Regex>, Fault> {
 
 /// Respells what ECMAScript takes literally and Rust does not: `\<` and `\>`, and `[`, `&` and `~` in a class.
 #[cfg(feature = "regex")]
+#[inline]
 fn with_literals_escaped(pattern: &str) -> String {
     let (mut plain, mut rest, mut in_class) = (String::new(), pattern.chars(), false);
     while let Some(next) = rest.next() {

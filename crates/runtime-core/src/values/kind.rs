@@ -71,6 +71,7 @@ impl Store {
     }
 
     /// Orders two values of a kind: records by branch and then by fields, with `nil` first.
+    #[inline]
     pub fn compare(&self, kind: Kind, a: u32, b: u32) -> Ordering {
         let (mut next, mut pending) = (Some((kind, a, b)), Vec::new());
         while let Some((kind, a, b)) = next {
@@ -96,6 +97,7 @@ impl Store {
     }
 
     /// A hash of the first few values in a record, which does not depend on their codes.
+    #[inline]
     pub fn fingerprint(&self, kind: Kind, code: u32) -> u32 {
         let (mut tie, mut pending) = (Tie::new(None), vec![(kind, code)]);
         for nth in 0..64 {
