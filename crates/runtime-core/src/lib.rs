@@ -12,6 +12,7 @@ mod functors;
 #[cfg(feature = "differential")]
 mod live;
 mod options;
+mod prefetch;
 mod probing;
 mod profile;
 #[cfg(feature = "sources")]

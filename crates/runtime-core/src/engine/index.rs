@@ -3,10 +3,10 @@
 use super::grouping::{Grouped, group};
 use super::keys::Keys;
 use super::meter::{Meter, STRETCH};
-use super::prefetch::prefetch;
 use super::rows::Rows;
 use super::sorting::sort_numbers;
 use crate::Error;
+use crate::prefetch::prefetch;
 use std::ops::Range;
 
 /// Some columns of a relation, grouped by a key.

@@ -108,8 +108,8 @@ impl Keys {
     #[inline(always)]
     pub(super) fn prefetch(&self, key: &[u32]) {
         let at = home(hash(key), self.table.len());
-        super::prefetch::prefetch(&self.table, at);
-        super::prefetch::prefetch(&self.sieve, at);
+        crate::prefetch::prefetch(&self.table, at);
+        crate::prefetch::prefetch(&self.sieve, at);
     }
 
     /// Grows a large table before `slot` must, since that cannot be stopped. After an error the keys are of no use.

@@ -47,7 +47,7 @@ impl<T: Item> Lists<T> {
     #[cfg(feature = "threads")]
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: u32) {
-        super::prefetch::prefetch(&self.heads, slot as usize);
+        crate::prefetch::prefetch(&self.heads, slot as usize);
     }
 
     /// Appends `items`, of which there is at least one, and says whether the list was empty.

@@ -23,7 +23,6 @@ mod memo;
 mod meter;
 #[cfg(feature = "threads")]
 mod parallel;
-mod prefetch;
 mod profiler;
 mod relation;
 mod rows;

@@ -140,7 +140,7 @@ impl<'a> Set<'a> {
     #[cfg(feature = "threads")]
     #[inline(always)]
     pub(super) fn prefetch_for(self, coming: &[Word]) {
-        let load = |at: usize| super::prefetch::prefetch(self.words, at);
+        let load = |at: usize| crate::prefetch::prefetch(self.words, at);
         match self.form {
             Form::Table { salt } if coming.len() * 8 < self.words.len() => {
                 coming.iter().take(16).for_each(|word| load(home(word.block(), salt, self.words.len())));

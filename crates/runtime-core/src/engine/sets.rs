@@ -124,7 +124,7 @@ impl Sets {
     #[cfg(feature = "threads")]
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: u32) {
-        super::prefetch::prefetch(&self.slots, slot as usize);
+        crate::prefetch::prefetch(&self.slots, slot as usize);
     }
 
     /// Makes `id` the only member of a set that has at most one.

@@ -3,6 +3,7 @@
 use super::hash::secret_hash;
 use super::usage::{MOST_VALUES, Usage};
 use crate::Error;
+use crate::prefetch::{prefetch, prefetch_ends};
 use crate::probing::{self, Check, hash_of, number_of};
 use std::borrow::Borrow;
 use std::hash::Hash;
@@ -14,8 +15,10 @@ const LAYERED: u32 = 1 << 29;
 const FIRST: u32 = 4;
 const CHUNKS: usize = 4 * (LAYERED.ilog2() - 1 - FIRST) as usize;
 
-/// So many look-ups are made together.
-const RUN: usize = 64;
+/// So many look-ups are made under one lock.
+const RUN: usize = 1024;
+/// The look-ups between two stages of one.
+const AHEAD: usize = 8;
 
 type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
 
@@ -133,8 +136,13 @@ impl<T> Dictionary<T> {
 
     #[inline]
     fn own(&self, number: u32) -> &T {
+        self.place(number).get().expect("a code comes from its dictionary")
+    }
+
+    #[inline]
+    fn place(&self, number: u32) -> &OnceLock<T> {
         let (chunk, at) = locate(number);
-        self.chunks.get().and_then(|chunks| chunks[chunk].get()?[at].get()).expect("a code comes from its dictionary")
+        &self.chunks.get().and_then(|chunks| chunks[chunk].get()).expect("a code comes from its dictionary")[at]
     }
 
     fn code_of(&self, number: u32) -> u32 {
@@ -179,7 +187,7 @@ impl<T> Dictionary<T> {
 
     /// Passes the code of each item to `take`. `key` gives an item's value and its secret hash.
     ///
-    /// For a run of items it first touches the places that they will need, so that the misses of the cache overlap.
+    /// An item goes through four stages: its entry, its value and what that owns are prefetched, and then it is looked up.
     pub(super) fn codes<I, Q: Eq + ?Sized>(
         &self,
         items: &[I],
@@ -189,22 +197,28 @@ impl<T> Dictionary<T> {
     ) where
         T: Borrow<Q>,
     {
+        let holds = |place: &&OnceLock<T>, value: &Q| place.get().is_some_and(|own| own.borrow() == value);
         for run in items.chunks(RUN) {
             let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
-            // These loops have no branch that depends on what they load from afar.
-            let homes = run.iter().filter_map(|item| codes.table.get(codes.home(key(item).1)));
-            std::hint::black_box(homes.fold(0, |all, entry| all | entry));
-            let (mut likely, mut count) = ([0; RUN], 0);
-            for item in run {
-                let number = codes.numbers(key(item).1).next();
-                likely[count] = number.unwrap_or(0);
-                count += usize::from(number.is_some());
-            }
-            likely[..count].iter().for_each(|&number| _ = std::hint::black_box(size_of_val(self.own(number).borrow())));
-            for item in run {
-                let (value, hash) = key(item);
-                let known = self.search(&codes, value, hash).or_else(|| self.base.as_ref()?.find_hashed(value, hash));
-                take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
+            // For the items on their way, the first value that has the same hash.
+            let mut likely = [None::<(u32, &OnceLock<T>)>; 2 * AHEAD];
+            for step in 0..run.len() + 3 * AHEAD {
+                let item = |stage: usize| run.get(step.wrapping_sub(stage * AHEAD));
+                if let Some(item) = item(3) {
+                    let (value, hash) = key(item);
+                    let guess = likely[(step + AHEAD) % (2 * AHEAD)].filter(|(_, place)| holds(place, value));
+                    let known = guess.map(|(number, _)| self.code_of(number));
+                    let known = known.or_else(|| self.search(&codes, value, hash));
+                    let known = known.or_else(|| self.base.as_ref()?.find_hashed(value, hash));
+                    take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
+                }
+                if let Some(value) = likely[step % (2 * AHEAD)].and_then(|(_, place)| place.get()) {
+                    prefetch_ends(value.borrow());
+                }
+                let number = item(1).and_then(|item| codes.numbers(key(item).1).next());
+                let place = number.map(|number| (number, self.place(number)));
+                likely[(step + AHEAD) % (2 * AHEAD)] = place.inspect(|(_, place)| prefetch_ends(*place));
+                item(0).inspect(|item| prefetch(&codes.table, codes.home(key(item).1)));
             }
         }
     }

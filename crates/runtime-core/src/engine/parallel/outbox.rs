@@ -2,12 +2,12 @@
 
 use crate::engine::keys::ABSENT;
 use crate::engine::meter::Meter;
-use crate::engine::prefetch::prefetch;
 use crate::engine::relation::Relation;
 use crate::engine::scratch::Scratch;
 use crate::engine::set::{Bits, Form, Set, Word, word, word_of};
 use crate::engine::sets::blocks_of;
 use crate::engine::shard::{Dealing, Shard};
+use crate::prefetch::prefetch;
 use crate::threads::Threads;
 use crate::{Error, ErrorKind};
 
