@@ -12,4 +12,5 @@ mod outputs;
 mod places;
 mod stopping;
 mod surface;
+mod threads;
 mod why;

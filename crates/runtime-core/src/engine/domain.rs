@@ -157,7 +157,7 @@ impl Domain {
         }
         let arcs: Vec<_> =
             links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
-        let walks = (self.len / meter.threads().threshold(NODES_PER_WALK)).clamp(1, 16);
+        let walks = (self.len / NODES_PER_WALK).clamp(1, 16);
         let order = reverse_postorder(self.len, &graph_of(self.len, &arcs, meter)?, walks, meter)?;
         let ids = inverse(&order, meter)?;
         for &(source, column) in columns {

@@ -1,0 +1,61 @@
+//! Long steps that a meter can stop.
+
+use super::*;
+
+/// Runs `work` under a meter whose run has been cancelled.
+fn cancelled<T>(work: impl FnOnce(&mut Meter) -> Result<T, crate::Error>) -> Option<crate::ErrorKind> {
+    let options = Options::new().cancel(Default::default());
+    let meter = &mut Meter::start(&options).unwrap();
+    options.cancel.as_ref().unwrap().store(true, std::sync::atomic::Ordering::Relaxed);
+    work(meter).err().map(|error| error.kind())
+}
+
+#[test]
+fn a_long_list_is_sorted_in_pieces_and_can_be_stopped() {
+    let sorting = Sorting { is_before: u32::lt, sort_piece: <[u32]>::sort_unstable };
+    for bound in [1, 3, 1 << 32] {
+        let mut random = Random(bound);
+        let mut items = Vec::from_iter((0..30_000).map(|_| random.below(bound)));
+        assert_eq!(cancelled(|meter| sorting.sort(&mut items, meter)), Some(crate::ErrorKind::Cancelled));
+        let mut expected = items.clone();
+        expected.sort_unstable();
+        let from = unlimited(|meter| sorting.split_off_quarter(&mut items, meter));
+        assert!(items[..from].iter().max() < items[from..].iter().min());
+        unlimited(|meter| sorting.sort(&mut items, meter));
+        assert_eq!(items, expected);
+    }
+}
+
+#[test]
+fn passing_over_candidates_can_be_stopped() {
+    for discipline in [Discipline::Heap, Discipline::Sorted] {
+        let mut candidates = Candidates::<u32, 1, true>::new(discipline, None);
+        let mut offers = (0..50_000).map(|nth| Candidate { cost: nth, tie: 0, row: [nth] });
+        unlimited(|meter| offers.try_for_each(|offer| candidates.offer(offer, meter)));
+        assert_eq!(cancelled(|meter| candidates.least(|_| false, meter)), Some(crate::ErrorKind::Cancelled));
+    }
+}
+
+#[test]
+fn a_large_table_of_keys_grows_ahead_where_that_can_be_stopped() {
+    let (mut keys, mut stops) = (Keys::sieved(), 0);
+    for nth in 0..25_000 {
+        assert_eq!(keys.slot(&[nth, 7]), nth);
+        if nth % 64 == 0 {
+            stops += cancelled(|meter| keys.clone().make_room(meter)).iter().count();
+            unlimited(|meter| keys.make_room(meter));
+        }
+    }
+    assert_eq!(stops, 2);
+    assert!((0..25_000).all(|nth| keys.find(&[nth, 7]) == nth));
+}
+
+#[test]
+fn a_layer_that_grows_ahead_keeps_its_codes() {
+    let store = crate::values::Store::new(Default::default(), &[]).layer();
+    let codes: Vec<u32> = unlimited(|meter| {
+        meter.watch(&store);
+        (0..20_000).map(|nth| meter.call().map(|()| store.pack(&[nth]))).collect()
+    });
+    assert!((0..).zip(codes).all(|(nth, code)| store.pack(&[nth]) == code));
+}
