@@ -95,6 +95,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "live/view.rs"
     "live/wire.rs"
     "options.rs"
+    "prefetch.rs"
     "probing.rs"
     "profile.rs"
     "standalone/background.rs"
