@@ -74,7 +74,7 @@ workloads! {
 pub const SUITE: Suite = Suite { name: "stopping", workloads: WORKLOADS, report };
 
 fn report(arguments: &Arguments) -> Result {
-    let title = format!("Time from a deadline after {TIMEOUT:?} until the run has returned and freed its memory:");
+    let title = format!("Time from a deadline after {TIMEOUT:?} until the run has returned:");
     let mut table = Table::new(&title, ["Workload", "One thread", TWO_THREADS, "Peak memory"]);
     for workload in WORKLOADS.iter().filter(|workload| arguments.selects(workload.name)) {
         let results = measure(workload, arguments, || graphs::sparse(1))?;
