@@ -25,7 +25,7 @@ use super::relation::Relation;
 impl Relation {
     /// Whether its slots, or a bitmap of its ids, would overflow one core's cache.
     fn is_wide(&self) -> bool {
-        self.slots() >= 1 << 16 || self.layout.universe.is_some_and(|ids| ids >= 1 << 21)
+        self.slots() >= 1 << 18 || self.layout.universe.is_some_and(|ids| ids >= 1 << 21)
     }
 }
 
