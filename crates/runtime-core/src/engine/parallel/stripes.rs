@@ -11,21 +11,34 @@ use std::ops::Range;
 type Routines<'a> =
     dyn Fn(u32, Set, &mut Relation, &[Relation], &mut [Scratch], &mut Meter) -> Result<(), Error> + Sync + 'a;
 
+/// Splitting costs about this much work for each slot.
+const SPLIT_COST: u64 = 8;
+
 /// Decides when a recursion has shown itself long enough to split.
 pub struct Stripes {
+    /// The count of work at the start, at the next look, and when it has grown by the cost of splitting.
+    start: u64,
     due: u64,
+    overdue: u64,
+    /// The slots that one thread has visited.
+    visits: u64,
 }
 
 impl Stripes {
-    /// Splitting visits every slot, so one thread first does a comparable amount of work.
     pub fn new(relation: &Relation, meter: &Meter) -> Stripes {
-        let wait = meter.worthwhile() + meter.threads().threshold(relation.slots() as usize) as u64;
-        Stripes { due: if meter.threads().count() > 1 { meter.warm_after(wait, false) } else { u64::MAX } }
+        let slots = meter.threads().threshold(relation.slots() as usize) as u64;
+        let after = |work: u64| meter.warm_after(meter.worthwhile() + work, false);
+        let due = if meter.threads().count() > 1 { after(slots) } else { u64::MAX };
+        Stripes { start: meter.spent(), due, overdue: after(SPLIT_COST * slots), visits: 0 }
     }
 
+    /// To be asked before each visit of a slot. It is due once one thread has done as much as splitting costs, or
+    /// sooner if one visit of each slot would be that much.
     #[inline(always)]
-    pub fn is_due(&self, meter: &Meter) -> bool {
-        meter.spent() >= self.due
+    pub fn is_due(&mut self, meter: &Meter) -> bool {
+        self.visits += 1;
+        let spent = meter.spent();
+        spent >= self.due && (spent >= self.overdue || spent - self.start >= SPLIT_COST * self.visits)
     }
 
     /// Completes `relation`, unless its waiting ids are too few to split. `filters` are the finished relations by which
