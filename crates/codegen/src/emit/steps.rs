@@ -242,9 +242,17 @@ impl<'a> Scope<'a> {
 
     fn each(&mut self, set: SetId, var: VarId, extent: Extent, rest: &'a [Step]) -> TokenStream {
         self.held[var.0] = Some(Held::Id(self.unit.plan.domains.of_var(self.rule, var)));
-        let (set, local, rest) = (set_name(set), local(var), self.steps(rest));
-        let words = extent.of_slice(quote!(#set.words()));
-        quote!(for __word in #words { __meter.work(1)?; for #local in __word.ids() { #rest } })
+        let (set, local) = (set_name(set), local(var));
+        let prefetch = self.kept_index_on(var, rest.first()).map(|index| quote!(#index.prefetch(#set);));
+        let (words, rest) = (extent.of_slice(quote!(#set.words())), self.steps(rest));
+        quote!(#prefetch for __word in #words { __meter.work(1)?; for #local in __word.ids() { #rest } })
+    }
+
+    /// The kept index in which `step` looks up `var` alone.
+    fn kept_index_on(&self, var: VarId, step: Option<&Step>) -> Option<TokenStream> {
+        let Step::Rows { atom, index } = step? else { return None };
+        let Index { kind: IndexKind::Kept, key, .. } = &self.unit.plan[*index] else { return None };
+        matches!(key[..], [column] if atom.args[column] == Term::Var(var)).then(|| self.unit.index(*index))
     }
 
     fn add(&self, scratch: TokenStream, var: VarId, payload: &Payload) -> TokenStream {

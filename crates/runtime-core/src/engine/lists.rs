@@ -3,7 +3,9 @@
 use super::arena::{Arena, Item, claim_pages};
 use super::keys::Keys;
 use super::meter::{Account, Meter};
+use super::set::Set;
 use crate::Error;
+use crate::prefetch::prefetch;
 
 /// One list for each slot. A list's capacity is its length rounded up to a power of two.
 #[derive(Clone, Default)]
@@ -47,7 +49,7 @@ impl<T: Item> Lists<T> {
     #[cfg(feature = "threads")]
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: u32) {
-        crate::prefetch::prefetch(&self.heads, slot as usize);
+        prefetch(&self.heads, slot as usize);
     }
 
     /// Appends `items`, of which there is at least one, and says whether the list was empty.
@@ -148,6 +150,15 @@ impl Lookup {
     #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
         self.any_slot(&key)
+    }
+
+    /// Starts loading the rows of the first few `keys`, if they need no hashing and are too many for the cache.
+    #[inline]
+    pub fn prefetch(&self, keys: Set) {
+        if self.direct >= 1 << 14 {
+            let heads = keys.ids().take(32).filter_map(|key| self.rows.heads.get(key as usize));
+            heads.for_each(|&head| prefetch(&self.rows.arena.items, unpack(head)[0]));
+        }
     }
 
     #[inline(always)]

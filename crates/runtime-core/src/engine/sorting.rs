@@ -20,6 +20,9 @@ impl<B, S> Sorting<B, S> {
         B: Fn(&T, &T) -> bool,
         S: Fn(&mut [T]),
     {
+        if items.len() > PIECE && self.sort_run(items, meter)? {
+            return Ok(());
+        }
         while items.len() > PIECE {
             let pivot = self.pivot(items, 2);
             let before = match partition(items, |item| (self.is_before)(item, &pivot), meter)? {
@@ -30,6 +33,23 @@ impl<B, S> Sorting<B, S> {
         }
         (self.sort_piece)(items);
         meter.work(items.len())
+    }
+
+    /// Sorts items that are in order already, forwards or backwards, and says whether they were.
+    fn sort_run<T>(&self, items: &mut [T], meter: &Meter) -> Result<bool, Error>
+    where
+        B: Fn(&T, &T) -> bool,
+    {
+        let (last, is_backwards) = (items.len() - 1, (self.is_before)(&items[1], &items[0]));
+        for range in meter.stretches(last) {
+            if range?.any(|nth| (self.is_before)(&items[nth + 1], &items[nth]) != is_backwards) {
+                return Ok(false);
+            }
+        }
+        if is_backwards {
+            meter.in_stretches(items.len() / 2, |range| range.for_each(|nth| items.swap(nth, last - nth)))?;
+        }
+        Ok(true)
     }
 
     /// Moves about the last quarter of the order to the end, and says where that starts. It has at least one item.

@@ -38,10 +38,14 @@ impl<'a> Plain<'a> {
         applies.then_some(Plain { columns, dialect, delimiter, defers_text: !has_records })
     }
 
+    /// One thread interns all text, and is slower at that if another has split the lines.
+    pub fn gains_from_threads(self) -> bool {
+        self.columns.iter().all(|column| column.1 != Kind::Text)
+    }
+
     /// The plain lines at the start of `block`, whose lines all end in `\n`.
     ///
-    /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only text and small
-    /// integers.
+    /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only small integers.
     pub fn lines<'b>(self, block: &'b str, loader: Option<Loader>) -> Lines<'b> {
         let mut lines = Lines { len: 0, count: 0, codes: Vec::new(), texts: Vec::new() };
         while let Some(next) = self.line(block, &mut lines, loader) {

@@ -23,6 +23,15 @@ fn a_long_list_is_sorted_in_pieces_and_can_be_stopped() {
         assert!(items[..from].iter().max() < items[from..].iter().min());
         unlimited(|meter| sorting.sort(&mut items, meter));
         assert_eq!(items, expected);
+        items.dedup();
+        expected.dedup();
+        for is_reversed in [false, true] {
+            if is_reversed {
+                items.reverse();
+            }
+            unlimited(|meter| sorting.sort(&mut items, meter));
+            assert_eq!(items, expected);
+        }
     }
 }
 

@@ -37,7 +37,9 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
             None => reader.block(block, plain)?,
         }
         loader.check_room(&reader.rows)?;
-        threads = loader.threads.for_rows(reader.lines as usize);
+        if plain.is_some_and(Plain::gains_from_threads) {
+            threads = loader.threads.for_rows(reader.lines as usize);
+        }
     }
     if reader.unclosed.is_empty() { Ok(reader.rows.finish()) } else { Err(reader.never_closed()) }
 }
