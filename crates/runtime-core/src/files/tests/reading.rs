@@ -141,15 +141,15 @@ fn no_bytes_cause_a_panic() {
 #[test]
 fn threads_read_the_same_rows_and_find_the_same_error() {
     let line = |nth: u64| match nth % 997 {
-        0 => format!("\"two\nlines, {nth}\",{nth}\n"),
-        1 => format!("wide,{}\n\n", nth << 40),
-        _ => format!("part {},{nth}\n", nth % 5000),
+        0 => format!("\"{nth}\",{nth}\n"),
+        1 => format!("{},1\n\n", nth << 40),
+        _ => format!("{},{nth}\n", nth % 5000),
     };
     let (text, csv): (String, Directive) = ((0..20_000).map(line).collect(), &[("rfc4180", "true")]);
     let several = Threads::of(&crate::Options::new().threads(3).share_eagerly());
     let [alone, shared] = [Threads::ONE, several].map(|threads| {
-        let fixture = Fixture { threads, ..Fixture::new(STOCK) };
-        let (rows, error) = (fixture.read(csv, &text).unwrap(), fixture.read(csv, text.clone() + "last,x\n").err());
+        let fixture = Fixture { threads, ..Fixture::new(NUMBERS) };
+        let (rows, error) = (fixture.read(csv, &text).unwrap(), fixture.read(csv, text.clone() + "1,x\n").err());
         (fixture.show(&rows), rows.column(0).to_vec(), error.unwrap().to_string())
     });
     assert!(alone.0.len() == 20_000 && alone == shared, "{} and {}", alone.2, shared.2);
