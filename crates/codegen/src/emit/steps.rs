@@ -64,23 +64,17 @@ impl<'a> Scope<'a> {
             }
             Step::Narrow { set, atom, container, negated, scratch: space } => {
                 let (old, other, space) = (set_name(*set), self.set_of(atom, *container), scratch(*space));
-                self.with_set(
-                    *set,
-                    if *negated {
-                        quote!(#space.subtract(#old, #other))
-                    } else {
-                        quote!(#space.intersect(#old, #other))
-                    },
-                    rest,
-                )
+                let (method, prefetch) =
+                    (if *negated { quote!(subtract) } else { quote!(intersect) }, self.prefetch_head(rest));
+                self.with_set(*set, quote!({ #prefetch #space.#method(#old, #other) }), rest)
             }
             Step::Copy { set, scratch: space } => {
                 let (set, space, rest) = (set_name(*set), scratch(*space), self.steps(rest));
                 quote!(let #set = #space.copy(#set); #rest)
             }
             Step::Gather { set, scratch: space, steps, .. } => {
-                let (space, inner) = (scratch(*space), self.inner(steps));
-                self.with_set(*set, quote!({ #space.start(); { #inner } #space.finish() }), rest)
+                let (space, prefetch, inner) = (scratch(*space), self.prefetch_head(rest), self.inner(steps));
+                self.with_set(*set, quote!({ #prefetch #space.start(); { #inner } #space.finish() }), rest)
             }
             Step::Exists(steps) => {
                 let (inner, rest) = (self.inner(steps), self.steps(rest));
@@ -112,6 +106,20 @@ impl<'a> Scope<'a> {
     fn with_set(&mut self, set: SetId, value: TokenStream, rest: &'a [Step]) -> TokenStream {
         let (set, rest) = (set_name(set), self.steps(rest));
         quote!(let #set = #value; if !#set.is_empty() { #rest })
+    }
+
+    /// If `rest` only puts a set under a hashed key, the key's place is loaded while the set is made. A computed value
+    /// is not interned for that.
+    fn prefetch_head(&self, rest: &[Step]) -> Option<TokenStream> {
+        let &[Step::Insert { container, payload: Payload::Set(_) }] = rest else { return None };
+        let (plan, place, head) = (self.unit.plan, self.unit.container(container), &self.rule.head);
+        let (_, key, _) = plan.columns(container);
+        let is_hashed = !key.is_empty() && plan.dense_container(container).is_none();
+        let is_at_hand = key.iter().all(|&nth| matches!(self.held(&head.args[nth]), Some(Held::Id(_))));
+        (plan.mode == Mode::Whole && is_hashed && is_at_hand).then(|| {
+            let key = self.ids(head, &key);
+            quote!(#place.prefetch([#(#key),*]);)
+        })
     }
 
     fn given(&mut self, atom: &Atom, rest: &'a [Step]) -> TokenStream {

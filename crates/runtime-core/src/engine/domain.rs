@@ -1,6 +1,7 @@
 //! Numbers the values of a domain 0..n, so that a look-up is an array index and a set is dense.
 
 use super::flow::{graph_of, reverse_postorder};
+use super::index::Index;
 use super::keys::{ABSENT, Keys};
 use super::meter::{MOST_ROWS, Meter};
 use super::rows::{Rows, mapped};
@@ -135,6 +136,8 @@ impl Domain {
 
     /// Numbers the domain again along a depth-first walk of `links`, each a source and two of its columns, if the ids
     /// that rows link are mostly far apart. Values that end up in one set tend to be linked, so this fills the words.
+    ///
+    /// The linking rows are put in the new order too, so that a scan of them looks up ids that are close together.
     pub fn cluster(
         self,
         sources: &mut [Rows],
@@ -162,6 +165,10 @@ impl Domain {
         let ids = inverse(&order, meter)?;
         for &(source, column) in columns {
             sources[source].map_column(column, meter, |old| ids[old as usize])?;
+        }
+        for of_one_source in links.chunk_by(|a, b| a.0 == b.0) {
+            let (source, first, _) = of_one_source[0];
+            sources[source] = Index::in_order(&sources[source], first, self.len, meter)?;
         }
         Ok(Domain {
             len: self.len,

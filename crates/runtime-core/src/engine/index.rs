@@ -54,6 +54,11 @@ impl Index {
         })
     }
 
+    /// The rows in the order of one column, whose ids are below `ids`.
+    pub(super) fn in_order(rows: &Rows, column: usize, ids: usize, meter: &Meter) -> Result<Rows, Error> {
+        Ok(Index::new(rows, &[column], Some(ids), &Vec::from_iter(0..rows.arity()), meter)?.rows)
+    }
+
     fn of<const N: usize>(keys: Keys, grouped: Grouped<N>) -> Index {
         Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()) }
     }

@@ -104,7 +104,6 @@ impl Keys {
         })
     }
 
-    #[cfg(feature = "threads")]
     #[inline(always)]
     pub(super) fn prefetch(&self, key: &[u32]) {
         let at = home(hash(key), self.table.len());

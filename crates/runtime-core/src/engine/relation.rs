@@ -161,6 +161,12 @@ impl Relation {
         self.keys.find(&key)
     }
 
+    /// Starts loading what [`Relation::slot`] will look at.
+    #[inline]
+    pub fn prefetch<const K: usize>(&self, key: [u32; K]) {
+        self.keys.prefetch(&key);
+    }
+
     /// The slot of a hashed key, made if there is none.
     #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {

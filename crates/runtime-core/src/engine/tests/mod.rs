@@ -128,9 +128,11 @@ fn a_domain_numbers_scattered_codes_densely() {
         });
         assert!(domain.size() <= 2 * BTreeSet::from_iter(&codes).len() + 2);
         assert_eq!(domain.code(domain.id(7)), 7);
-        for (&id, &code) in sources[0].column(0).iter().zip(&codes) {
-            assert_eq!((domain.code(id), domain.id(code)), (code, id));
-        }
+        assert!(sources[0].column(0).is_sorted() || domain.size() < 1024, "linking rows follow the new numbering");
+        assert!(codes.iter().all(|&code| domain.code(domain.id(code)) == code));
+        let decoded = |nth| sources[0].column(nth).iter().map(|&id| domain.code(id));
+        let given = codes.iter().copied().zip(codes.iter().rev().copied());
+        assert_eq!(BTreeSet::from_iter(decoded(0).zip(decoded(1))), BTreeSet::from_iter(given));
     }
 }
 
