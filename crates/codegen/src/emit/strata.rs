@@ -82,11 +82,14 @@ impl<'a> Unit<'a> {
         }
         let size = self.size(self.plan.domains.of_column(*relation, self.plan.set_columns[relation.0]));
         let (start, pop) = match order {
-            KeyOrder::BestFirst => (quote!(#place.best_first();), quote!(pop_best)),
-            _ => (quote!(), quote!(pop)),
+            _ if matches!(self.plan.program[*relation].semantics, Semantics::Equivalence) => {
+                (quote!(), quote!(pop_pairs))
+            }
+            KeyOrder::BestFirst => (quote!(#place.track(); #place.best_first();), quote!(pop_best)),
+            _ => (quote!(#place.track();), quote!(pop)),
         };
         (
-            quote!(#place.track(); #start let mut #scratch = __rt::Scratch::new(#size);),
+            quote!(#start let mut #scratch = __rt::Scratch::new(#size);),
             quote!(#place.#pop(&mut #scratch).map(|__slot| (__slot, #scratch.set()))),
         )
     }

@@ -1,16 +1,45 @@
 //! Equivalence relations as a union-find: the members of a class share one set, so n values take O(n) space.
+//!
+//! So does the delta. A merge only notes that a class has grown, and its new pairs are worked out as they are popped.
 
 use super::keys::ABSENT;
 use super::meter::Meter;
 use super::relation::Relation;
+use super::scratch::Scratch;
 use super::set::{Bits, Word, word_of};
 use crate::Error;
+use std::collections::VecDeque;
 
 /// Union by size, with the smaller class relabelled at once so that finding a root needs no `&mut`.
 #[derive(Default)]
 pub(super) struct UnionFind {
     roots: Vec<u32>,
-    sizes: Vec<u32>,
+    members: Vec<Member>,
+    /// The roots of the classes that have new pairs. Some may be roots no more.
+    grown: VecDeque<u32>,
+    news: News,
+}
+
+#[derive(Clone, Copy)]
+struct Member {
+    /// Its root when its pairs were last popped, or `ABSENT`. Members with the same one have been seen together.
+    seen_under: u32,
+    /// For a root, the size of the class.
+    size: u32,
+    /// For a root, whether it is among the grown.
+    is_waiting: bool,
+}
+
+/// The class whose pairs are being popped, as it was when that began.
+#[derive(Default)]
+struct News {
+    /// In order.
+    class: Vec<Word>,
+    /// The members to come, in order, each below what it was seen under.
+    waiting: Vec<u64>,
+    /// The slots of some members that have been seen together, and the ids that are new to them.
+    group: Vec<u32>,
+    strangers: Vec<Word>,
 }
 
 impl UnionFind {
@@ -18,11 +47,21 @@ impl UnionFind {
     pub fn root(&self, slot: u32) -> u32 {
         self.roots.get(slot as usize).copied().unwrap_or(ABSENT)
     }
+
+    fn note_growth(&mut self, root: u32) {
+        if !std::mem::replace(&mut self.members[root as usize].is_waiting, true) {
+            self.grown.push_back(root);
+        }
+    }
 }
 
 impl Relation {
     /// Puts two values of a binary relation into one class.
     pub fn equate(&mut self, a: u32, b: u32, meter: &mut Meter) -> Result<(), Error> {
+        let numbered = self.classes.as_ref().filter(|_| self.layout.dense_keys.is_some());
+        if numbered.is_some_and(|classes| classes.root(a) == classes.root(b) && classes.root(a) != ABSENT) {
+            return Ok(());
+        }
         let mut classes = self.classes.take().unwrap_or_default();
         let added = self.merge(&mut classes, a, b);
         self.classes = Some(classes);
@@ -34,47 +73,88 @@ impl Relation {
         let mut added = 0;
         let [mut large, mut small] = [a, b].map(|id| {
             let slot = if self.layout.dense_keys.is_some() { id } else { self.slot([id]) };
-            classes.roots.resize(self.slots() as usize, ABSENT);
-            classes.sizes.resize(self.slots() as usize, 0);
             if classes.root(slot) == ABSENT {
-                (classes.roots[slot as usize], classes.sizes[slot as usize]) = (slot, 1);
+                classes.roots.resize(self.slots() as usize, ABSENT);
+                classes.members.resize(classes.roots.len(), Member { seen_under: ABSENT, size: 1, is_waiting: false });
+                classes.roots[slot as usize] = slot;
+                classes.note_growth(slot);
                 self.shards.first.sets.replace(slot, id);
-                self.announce(&[slot], &[word_of(id)]);
                 added += 1;
             }
-            classes.root(slot) as usize
+            classes.root(slot)
         });
         if large == small {
             return added;
         }
-        if classes.sizes[large] < classes.sizes[small] {
+        let sizes = [large, small].map(|root| classes.members[root as usize].size);
+        if sizes[0] < sizes[1] {
             std::mem::swap(&mut large, &mut small);
         }
-        let (moved, moved_slots) = self.members(small);
-        if self.shards.first.is_tracked() {
-            let (stayed, stayed_slots) = self.members(large);
-            self.announce(&stayed_slots, &moved);
-            self.announce(&moved_slots, &stayed);
+        for moved in self.class(small) {
+            moved.ids().for_each(|id| classes.roots[self.slot_of_member(id) as usize] = large);
+            self.shards.first.sets.add(large, moved);
         }
-        moved_slots.iter().for_each(|&slot| classes.roots[slot as usize] = large as u32);
-        moved.iter().for_each(|&word| _ = self.shards.first.sets.add(large as u32, word));
-        added += 2 * classes.sizes[large] as usize * classes.sizes[small] as usize;
-        classes.sizes[large] += classes.sizes[small];
-        added
+        classes.members[large as usize].size = sizes[0] + sizes[1];
+        classes.note_growth(large);
+        added + 2 * sizes[0] as usize * sizes[1] as usize
     }
 
-    /// The members of a class, as words and as slots.
-    fn members(&self, root: usize) -> (Vec<Word>, Vec<u32>) {
-        let set = self.shards.first.sets.get(root as u32);
-        let slot = |id| if self.layout.dense_keys.is_some() { id } else { self.find([id]) };
-        (set.words().iter().copied().filter(|word| word.mask() != 0).collect(), set.ids().map(slot).collect())
+    fn class(&self, root: u32) -> Vec<Word> {
+        self.shards.first.sets.get(root).words().iter().copied().filter(|word| word.mask() != 0).collect()
     }
 
-    fn announce(&mut self, slots: &[u32], words: &[Word]) {
-        for &slot in slots {
-            if self.shards.first.announce(slot, words) {
-                self.wake(slot);
+    fn slot_of_member(&self, id: u32) -> u32 {
+        if self.layout.dense_keys.is_some() { id } else { self.find([id]) }
+    }
+
+    /// Takes the next member that has new pairs, and puts their other sides into `new`.
+    #[inline]
+    pub fn pop_pairs(&mut self, new: &mut Scratch) -> Option<u32> {
+        let mut classes = self.classes.take()?;
+        let slot = self.next_member(&mut classes).inspect(|_| new.merge(&classes.news.strangers));
+        self.classes = Some(classes);
+        slot
+    }
+
+    #[inline]
+    fn next_member(&self, classes: &mut UnionFind) -> Option<u32> {
+        while classes.news.group.is_empty() {
+            if classes.news.waiting.is_empty() {
+                let root = classes.grown.pop_front()?;
+                self.start_class(classes, root);
+            } else {
+                self.start_group(&mut classes.news);
             }
         }
+        classes.news.group.pop()
+    }
+
+    #[inline]
+    fn start_class(&self, UnionFind { roots, members, news, .. }: &mut UnionFind, root: u32) {
+        members[root as usize].is_waiting = false;
+        if roots[root as usize] != root {
+            return;
+        }
+        news.class = self.class(root);
+        news.class.sort_unstable();
+        for id in news.class.iter().flat_map(|word| word.ids()) {
+            let earlier = std::mem::replace(&mut members[self.slot_of_member(id) as usize].seen_under, root);
+            news.waiting.push(u64::from(earlier) << 32 | u64::from(id));
+        }
+        news.waiting.sort_unstable();
+    }
+
+    #[inline]
+    fn start_group(&self, News { class, waiting, group, strangers }: &mut News) {
+        let seen_under = waiting[waiting.len() - 1] >> 32;
+        strangers.clone_from(class);
+        while let Some(id) = waiting.pop_if(|member| *member >> 32 == seen_under).map(|member| member as u32) {
+            group.push(self.slot_of_member(id));
+            if seen_under != u64::from(ABSENT) {
+                let at = class.partition_point(|word| word.block() < id / 32);
+                strangers[at] &= !u64::from(word_of(id).mask());
+            }
+        }
+        strangers.retain(|word| word.mask() != 0);
     }
 }

@@ -117,10 +117,6 @@ impl Shard {
         self.delta.iter().for_each(|delta| delta.words.prefetch_slot(place));
     }
 
-    pub fn is_tracked(&self) -> bool {
-        self.delta.is_some()
-    }
-
     pub fn track(&mut self) {
         self.delta = Some(Box::new(Delta { words: Lists::new(self.sets.count()), added: Vec::new() }));
     }

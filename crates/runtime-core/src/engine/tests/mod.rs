@@ -117,6 +117,33 @@ fn a_table_keeps_its_index_through_edits() {
 }
 
 #[test]
+fn each_pair_of_an_equivalence_is_new_once() {
+    for (dense, spread) in [(Some(300), 1), (None, 1), (None, 1_000_003)] {
+        let layout = Layout { name: "same", arity: 2, set_column: 1, dense_keys: dense, universe: dense };
+        let (mut random, mut same, mut new) = (Random(5), Relation::new(layout), Scratch::new(dense));
+        let (mut labels, mut popped) = (BTreeMap::new(), BTreeSet::new());
+        let mut pop = |same: &mut Relation, most: usize| {
+            for _ in 0..most {
+                let Some(slot) = same.pop_pairs(&mut new) else { return };
+                let member = if dense.is_some() { slot } else { same.key::<1>(slot)[0] };
+                new.set().ids().for_each(|id| assert!(popped.insert((member, id)), "({member}, {id}) was new twice"));
+            }
+        };
+        for _ in 0..260 {
+            let [a, b] = [(); 2].map(|()| random.below(300) * spread);
+            unlimited(|meter| same.equate(a, b, meter));
+            let [kept, dropped] = [a, b].map(|id| *labels.entry(id).or_insert(id));
+            labels.values_mut().filter(|label| **label == dropped).for_each(|label| *label = kept);
+            pop(&mut same, random.below(12) as usize);
+        }
+        pop(&mut same, usize::MAX);
+        let pairs = labels.iter().flat_map(|a| labels.iter().filter(move |b| a.1 == b.1).map(move |b| (*a.0, *b.0)));
+        assert_eq!(popped, BTreeSet::from_iter(pairs));
+        assert_eq!(same.len(), popped.len());
+    }
+}
+
+#[test]
 fn a_domain_numbers_scattered_codes_densely() {
     let mut random = Random(3);
     for bound in [100, 1500, 9000, 1 << 32] {
