@@ -7,7 +7,8 @@ use std::sync::Arc;
 /// A relation, with the domain of each column that is numbered.
 #[derive(Default)]
 pub struct Found {
-    relation: Relation,
+    /// It is large and aligned to cache lines, which would slow each move and allocation of a result.
+    relation: Box<Relation>,
     /// The rows of a relation that was a log or is live, and their number. Then `relation` is empty.
     listed: Option<(Arc<Table>, usize)>,
     domains: Vec<(usize, Arc<Domain>)>,
@@ -16,7 +17,7 @@ pub struct Found {
 impl Found {
     pub fn new(relation: &mut Relation, domains: &[(usize, &Arc<Domain>)]) -> Found {
         let domains = domains.iter().map(|&(column, domain)| (column, domain.clone())).collect();
-        Found { relation: std::mem::take(relation), listed: None, domains }
+        Found { relation: Box::new(std::mem::take(relation)), listed: None, domains }
     }
 
     pub fn from_log(log: &mut Log, domains: &[(usize, &Arc<Domain>)]) -> Found {

@@ -44,6 +44,15 @@ impl<T: Item> Arena<T> {
     }
 }
 
+/// `vec![0; len]`, but quicker if it is short: glibc keeps blocks at hand for `malloc` that `calloc` does not use.
+pub(super) fn zeros<T: Item>(len: usize) -> Vec<T> {
+    if len > 128 {
+        return vec![T::default(); len];
+    }
+    // The optimiser would turn a visible zero back into `calloc`.
+    std::iter::repeat_n(std::hint::black_box(T::default()), len).collect()
+}
+
 /// Writes to each page of an array that came zeroed from the allocator.
 ///
 /// A page that is read first and written later faults twice, and the second fault interrupts every other thread.

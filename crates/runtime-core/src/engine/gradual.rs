@@ -11,11 +11,11 @@ const PATIENCE: Duration = Duration::from_micros(100);
 /// A value that those who need it build in turns, a stretch of rows at a time.
 ///
 /// So each can stop at its own deadline, and the next goes on from there: even queries that all have too little time
-/// for the whole come to an answer.
+/// for the whole come to an answer. Most are never built, and the boxes keep those small.
 pub(super) struct Gradual<T> {
-    finished: OnceLock<T>,
+    finished: OnceLock<Box<T>>,
     /// With the number of rows that it has taken.
-    begun: Mutex<Option<(T, usize)>>,
+    begun: Mutex<Option<(Box<T>, usize)>>,
 }
 
 impl<T> Default for Gradual<T> {
@@ -33,11 +33,11 @@ impl<T: Clone> Clone for Gradual<T> {
 impl<T> Gradual<T> {
     #[inline]
     pub fn get(&self) -> Option<&T> {
-        self.finished.get()
+        self.finished.get().map(Box::as_ref)
     }
 
     pub fn get_mut(&mut self) -> Option<&mut T> {
-        self.finished.get_mut()
+        self.finished.get_mut().map(Box::as_mut)
     }
 
     /// For when a row has changed that may have been taken. Rows can be appended without this.
@@ -69,7 +69,7 @@ impl<T> Gradual<T> {
                     continue;
                 }
             };
-            let (mut value, taken) = begun.take().unwrap_or_else(|| (start(), 0));
+            let (mut value, taken) = begun.take().unwrap_or_else(|| (Box::new(start()), 0));
             let end = rows.min(taken + STRETCH);
             take(&mut value, taken..end)?;
             if end == rows {

@@ -1,5 +1,6 @@
 //! The counting sort that groups rows by their slots.
 
+use super::arena::zeros;
 use super::meter::Meter;
 use crate::Error;
 use crate::threads::Threads;
@@ -24,7 +25,7 @@ pub(super) fn group<const N: usize>(
     meter: &Meter,
 ) -> Result<Grouped<N>, Error> {
     let threads = meter.threads();
-    let mut grouped = Grouped { starts: vec![0; count + 1], columns: columns.map(|_| vec![0; slots.len()]) };
+    let mut grouped = Grouped { starts: zeros(count + 1), columns: columns.map(|_| zeros(slots.len())) };
     let (ends, mut whole) = (&mut grouped.starts[1..], grouped.columns.each_mut().map(|column| &mut column[..]));
     if count <= threads.threshold(CACHED_SLOTS) || !jumps_about(slots, threads) {
         sort((slots, columns), ends, whole, meter)?;

@@ -1,5 +1,6 @@
 //! Compressed rows: the index of a relation that no longer changes.
 
+use super::arena::zeros;
 use super::grouping::{Grouped, group};
 use super::keys::Keys;
 use super::meter::{Meter, STRETCH};
@@ -170,7 +171,7 @@ fn hash_slots(rows: &Rows, keys: &mut Keys, meter: &Meter) -> Result<Vec<u32>, E
 }
 
 fn starts_of_sorted(slots: &[u32], count: usize) -> Vec<u32> {
-    let mut starts = vec![0; count + 1];
+    let mut starts = zeros(count + 1);
     (1..).zip(slots).for_each(|(end, &slot)| starts[slot as usize + 1] = end);
     let mut end = 0;
     for start in &mut starts {

@@ -1,6 +1,6 @@
 //! Growing lists in one arena, and the index that is made of them.
 
-use super::arena::{Arena, Item, claim_pages};
+use super::arena::{Arena, Item, claim_pages, zeros};
 use super::keys::Keys;
 use super::meter::{Account, Meter};
 use super::set::Set;
@@ -27,7 +27,7 @@ fn unpack(head: u64) -> [usize; 2] {
 
 impl<T: Item> Lists<T> {
     pub fn new(count: usize) -> Self {
-        Lists { heads: vec![0; count], arena: Arena::default() }
+        Lists { heads: zeros(count), arena: Arena::default() }
     }
 
     pub fn claim_pages(&mut self) {

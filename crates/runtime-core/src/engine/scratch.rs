@@ -1,5 +1,6 @@
 //! Space for the sets that a rule makes on its way to the head.
 
+use super::arena::zeros;
 use super::set::{Bits, CHUNK, Form, Set, Word, mask_in_bitmap, word, word_of};
 use super::sets::blocks_of;
 use super::vector::vectorised;
@@ -33,7 +34,7 @@ impl Scratch {
     #[inline(never)]
     pub fn new(universe: Option<usize>) -> Scratch {
         let blocks = universe.map_or(0, blocks_of);
-        Scratch { words: vec![0; blocks + usize::from(blocks > 0)], masks: vec![0; blocks], ..Scratch::default() }
+        Scratch { words: zeros(blocks + usize::from(blocks > 0)), masks: zeros(blocks), ..Scratch::default() }
     }
 
     /// Makes sure that earlier uses have no bearing on later ones.

@@ -3,7 +3,7 @@
 //! A set grows from that inline word, through a short list, to a hash table of words or, where its blocks lie close
 //! together, a bitmap over their range. All but the inline words live in one arena.
 
-use super::arena::{Arena, claim_pages};
+use super::arena::{Arena, claim_pages, zeros};
 use super::set::{Bits, CHUNK, Form, Set, Word, home, word, word_of};
 use super::unions::{merge, union_bitmap, union_inline, union_list, union_table, union_whole};
 
@@ -83,7 +83,7 @@ impl Sets {
         let blocks = universe.map_or(1 << 27, blocks_of);
         // A lone set is probed often and its size hardly matters, so it becomes a bitmap early.
         let bitmap_from = if count == 1 && universe.is_some() { blocks / 32 } else { blocks / 2 };
-        Sets { slots: vec![0; count], arena: Arena::default(), blocks, bitmap_from }
+        Sets { slots: zeros(count), arena: Arena::default(), blocks, bitmap_from }
     }
 
     #[inline]
