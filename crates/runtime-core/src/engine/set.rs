@@ -67,7 +67,7 @@ impl Iterator for Ids {
 /// How to find a block among a set's words.
 #[derive(Clone, Copy, PartialEq, Default)]
 pub(super) enum Form {
-    /// By looking at each.
+    /// By looking at each. A block may have several words: gathering codes can split it.
     #[default]
     List,
     /// By linear probing from [`home`].
@@ -155,7 +155,7 @@ impl<'a> Set<'a> {
     pub(super) fn mask_of(self, block: u32) -> u32 {
         match self.form {
             Form::Bitmap { first } => mask_in_bitmap(self.words, first, block),
-            Form::List => self.words.iter().find(|word| word.block() == block).map_or(0, |word| word.mask()),
+            Form::List => self.words.iter().filter(|word| word.block() == block).fold(0, |all, word| all | word.mask()),
             Form::Table { salt } => {
                 let mut at = home(block, salt, self.words.len());
                 loop {

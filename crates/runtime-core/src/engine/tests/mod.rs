@@ -117,6 +117,19 @@ fn a_table_keeps_its_index_through_edits() {
 }
 
 #[test]
+fn a_gathered_set_contains_its_ids_when_blocks_collide() {
+    let (mut random, mut scratch) = (Random(7), Scratch::new(None));
+    let blocks = Vec::from_iter((0..200).map(|_| random.below(1 << 27)));
+    scratch.start();
+    (0..2).for_each(|bit| blocks.iter().for_each(|block| scratch.add(block * 32 + bit)));
+    let set = scratch.finish();
+    assert!(set.words().len() > blocks.len(), "no block is split over two words");
+    for block in blocks {
+        assert_eq!([0, 1, 2].map(|bit| set.contains(block * 32 + bit)), [true, true, false]);
+    }
+}
+
+#[test]
 fn each_pair_of_an_equivalence_is_new_once() {
     for (dense, spread) in [(Some(300), 1), (None, 1), (None, 1_000_003)] {
         let layout = Layout { name: "same", arity: 2, set_column: 1, dense_keys: dense, universe: dense };
