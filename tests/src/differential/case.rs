@@ -110,8 +110,14 @@ impl Case {
 impl DataSet {
     /// Nothing if the reference cannot tell how the program ends on these inputs.
     pub fn new(program: &Program, inputs: Database) -> Option<DataSet> {
-        let outcome = some_model(&Evaluator::new(program, STEPS), &inputs).err();
-        (outcome != Some(Stop::Exhausted)).then_some(DataSet { inputs, fails: outcome.is_some() })
+        let evaluator = || Evaluator::new(program, STEPS);
+        let fails = match some_model(&evaluator(), &inputs) {
+            Ok(_) => false,
+            // In another order all other matches may come before the one that fails, so they too must be few.
+            Err(Stop::Failed) if some_model(&evaluator().dropping_failures(), &inputs).is_ok() => true,
+            Err(_) => return None,
+        };
+        Some(DataSet { inputs, fails })
     }
 }
 

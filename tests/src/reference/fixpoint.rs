@@ -20,6 +20,7 @@ pub enum Stop {
 pub struct Evaluator<'a> {
     pub(super) program: &'a Program,
     steps: Cell<usize>,
+    pub(super) drops_failures: bool,
 }
 
 /// A rule with one head and no disjunction, whose body is in the order of evaluation.
@@ -33,7 +34,12 @@ pub(super) struct Clause {
 impl<'a> Evaluator<'a> {
     /// An evaluator that gives up after so many steps in all.
     pub fn new(program: &'a Program, steps: usize) -> Self {
-        Evaluator { program, steps: Cell::new(steps) }
+        Evaluator { program, steps: Cell::new(steps), drops_failures: false }
+    }
+
+    /// Makes a term that fails discard its match, and nothing more.
+    pub fn dropping_failures(self) -> Self {
+        Evaluator { drops_failures: true, ..self }
     }
 
     pub(super) fn spend(&self, steps: usize) -> Result<(), Stop> {

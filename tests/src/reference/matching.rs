@@ -41,8 +41,11 @@ impl Matcher<'_> {
     pub fn select(&self, terms: &[Term], body: &[Literal], start: &Bindings) -> Result<Vec<Vec<Value>>, Stop> {
         let mut rows = Vec::new();
         self.conjunction(body, start, &mut |bindings| {
-            let row = self.values(terms, bindings).ok().filter(|_| !bindings.has_failed);
-            rows.push(row.ok_or(Stop::Failed)?);
+            match self.values(terms, bindings).ok().filter(|_| !bindings.has_failed) {
+                Some(row) => rows.push(row),
+                None if self.evaluator.drops_failures => {}
+                None => return Err(Stop::Failed),
+            }
             Ok(())
         })?;
         Ok(rows)
