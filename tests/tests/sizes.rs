@@ -116,20 +116,3 @@ fn includes_end() {
     assert_refused(chain(300, 1).chain([String::new()]), "more than 256 deep");
     assert_refused(chain(60, 2).chain([String::new()]), "more than 10000 times");
 }
-
-#[test]
-fn each_factor_of_a_cross_product_is_joined_once() {
-    let plan =
-        printed("explain -w 0.dl --stage plan", format!("{EDGES} .output p p(a, x) :- e(a, _), e(x, y), !e(y, x)."));
-    assert!(
-        plan.contains("p_factor(x) :- e(x, y), !e(y, x).") && plan.contains("p(a, x) :- e(a, _), p_factor(x)."),
-        "{plan}"
-    );
-}
-
-#[test]
-fn a_scan_inside_a_loop_reads_a_list_of_rows() {
-    let program = format!("{EDGES} .output p few(x, y) :- e(x, y), x = y + 1. p(a, b, x, y) :- few(a, b), few(x, y).");
-    let plan = printed("explain -w 0.dl --stage plan", program);
-    assert!(plan.contains("compressed few: () -> (x, y)"), "{plan}");
-}

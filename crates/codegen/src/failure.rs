@@ -19,7 +19,7 @@ pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Var
     while let Some(nth) = rest.iter().position(|each| each.vars().iter().any(|var| unknown.contains(var))) {
         let dependent = rest.remove(nth);
         unknown.extend(
-            dependent.literals().iter().flat_map(|each| vars_of(results(each))).filter(|var| !bound.contains(var)),
+            dependent.literals().iter().flat_map(|each| vars_of(each.results())).filter(|var| !bound.contains(var)),
         );
     }
     let mut bindable = bound.clone();
@@ -33,14 +33,6 @@ pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Var
         rest.remove(nth);
     }
     rest
-}
-
-fn results(literal: &Literal) -> &[Term] {
-    match literal {
-        Literal::Compute { results, .. } => results,
-        Literal::Aggregate(aggregate) => std::slice::from_ref(&aggregate.result),
-        _ => &[],
-    }
 }
 
 /// Whether it is an operation with exactly one result, which nothing tests.

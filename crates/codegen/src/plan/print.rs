@@ -10,7 +10,11 @@ impl Plan {
     }
 
     fn column_names(&self, relation: RelationId, columns: &[usize]) -> String {
-        list(columns.iter().map(|&nth| self.program[relation].columns[nth].name.clone()))
+        let name = |nth: usize| match &self.program[relation].columns[nth].name[..] {
+            "" => "_".into(),
+            name => name.into(),
+        };
+        list(columns.iter().copied().map(name))
     }
 
     fn describe_key(&self, relation: RelationId, key: &[usize]) -> String {

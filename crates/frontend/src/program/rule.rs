@@ -175,6 +175,15 @@ impl Literal {
         vars_of(self.terms()).collect()
     }
 
+    /// What an operation or an aggregate computes.
+    pub fn results(&self) -> &[Term] {
+        match self {
+            Literal::Compute { results, .. } => results,
+            Literal::Aggregate(aggregate) => std::slice::from_ref(&aggregate.result),
+            _ => &[],
+        }
+    }
+
     /// Whether it can be evaluated once the `bound` variables are. Afterwards all its variables are bound.
     pub fn is_ready(&self, bound: &Vars) -> bool {
         let all = |terms: &[Term]| vars_of(terms).all(|var| bound.contains(&var));

@@ -75,17 +75,16 @@ impl Planner<'_> {
 
     /// Loops over the cheapest atom or set. Unless `may_scan`, it must be anchored, and not wait for an operation.
     pub(super) fn enumerate(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, may_scan: bool) -> bool {
+        let computable = state.computable();
         let is_result = |var: &VarId, must_be_ready: bool| {
             state
                 .subgoals
                 .iter()
                 .filter_map(Subgoal::literal)
-                .filter(|literal| !must_be_ready || literal.is_ready(&state.bound))
+                .filter(|literal| !must_be_ready || literal.is_ready(&computable))
                 .any(|literal| match literal {
-                    Literal::Compute { results, .. } => results.contains(&Term::Var(*var)),
-                    Literal::Aggregate(aggregate) => aggregate.result.var() == Some(*var),
                     Literal::Record { whole, .. } => must_be_ready && whole.var() == Some(*var),
-                    _ => false,
+                    literal => literal.results().contains(&Term::Var(*var)),
                 })
         };
         let waits = |nth: usize, must_be_ready| {
@@ -95,7 +94,7 @@ impl Planner<'_> {
             .numbers()
             .filter_map(|nth| Some((waits(nth, false), self.fan_out(state, nth, self.set_var(end))?, nth)));
         let options = options.filter(|&(_, cost, nth)| may_scan || cost < fan_out::SCAN && !waits(nth, true));
-        let Some((.., nth)) = options.min_by_key(|&(waits, cost, nth)| (waits && may_scan, cost, nth)) else {
+        let Some((.., nth)) = options.min_by_key(|&(waits, cost, nth)| (waits && may_scan, cost, waits, nth)) else {
             return false;
         };
         match state.subgoals.remove(nth) {

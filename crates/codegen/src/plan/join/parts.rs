@@ -88,6 +88,17 @@ impl State {
             || subgoal.atom().is_some_and(|atom| atom.vars().any(|var| self.bound.contains(&var)))
     }
 
+    /// The variables that are bound, or that operations with at most one result can bind without a loop.
+    pub fn computable(&self) -> Vars {
+        let is_single = |literal: &&Literal| match literal {
+            Literal::Compute { op, .. } => !matches!(op, Op::Range | Op::Rust { form: Form::Each, .. }),
+            literal => matches!(literal, Literal::Record { .. }),
+        };
+        let mut known = self.bound.clone();
+        bind_all(self.subgoals.iter().filter_map(Subgoal::literal).filter(is_single), &mut known);
+        known
+    }
+
     /// Removes the subgoals with these numbers, and returns them with what is bound.
     pub fn split_off(&mut self, numbers: &[usize]) -> State {
         let (part, rest): (Vec<_>, Vec<_>) =

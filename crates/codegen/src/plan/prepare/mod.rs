@@ -1,5 +1,7 @@
 //! Rewrites that only make a program quicker to evaluate.
 
+mod records;
+
 use super::Mode;
 use datalog_frontend::graph;
 use datalog_frontend::program::*;
@@ -13,6 +15,7 @@ pub fn prepare(program: &mut Program, mode: Mode) {
         let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
         if !rule.uses(&Op::Autoinc) {
             if mode == Mode::Whole {
+                records::unpack(program, &mut rule, &|atom| !is_recursive(atom));
                 separate_factors(program, &mut rule, &is_recursive);
             }
             let is_auto = program.settings.evaluation == Evaluation::Auto;
@@ -20,7 +23,10 @@ pub fn prepare(program: &mut Program, mode: Mode) {
                 test_once(program, &mut rule, &is_recursive);
                 if mode == Mode::Whole && !matches!(program[head].origin, Origin::Candidates(_)) {
                     filter_once(program, &mut rule, &is_recursive);
-                    keep_sub_join(program, &mut rule, &is_recursive);
+                    if !reads_dominated(program, &rule) {
+                        keep_sub_join(program, &mut rule, &is_recursive);
+                        unpack_recursive(program, &mut rule, &is_recursive);
+                    }
                 }
             }
         }
@@ -87,18 +93,26 @@ fn forget_singletons(rule: &mut Rule) {
 
 /// Moves the literals with these numbers into a rule for a new relation, which has the variables that the rest needs.
 fn extract(program: &mut Program, rule: &mut Rule, numbers: &[usize], suffix: &str) {
-    let part = select(&rule.body, numbers);
-    rule.body = (0..)
-        .zip(std::mem::take(&mut rule.body))
-        .filter(|(nth, _)| !numbers.contains(nth))
-        .map(|(_, literal)| literal)
-        .collect();
+    let part = remove(&mut rule.body, numbers);
     let needed: Vars = rule.body.iter().flat_map(Literal::vars).chain(rule.head.vars()).collect();
     let vars = distinct(part.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
+    let atom = define(program, rule, &vars, part, suffix);
+    rule.body.push(atom);
+}
+
+fn remove(body: &mut Vec<Literal>, numbers: &[usize]) -> Vec<Literal> {
+    let part = select(body, numbers);
+    let kept = (0..).zip(std::mem::take(body)).filter(|(nth, _)| !numbers.contains(nth));
+    *body = kept.map(|(_, literal)| literal).collect();
+    part
+}
+
+/// Adds a relation with the values of `vars` in the matches of a part of `rule`, and returns its atom.
+fn define(program: &mut Program, rule: &Rule, vars: &[VarId], part: Vec<Literal>, suffix: &str) -> Literal {
     let name = format!("{}_{suffix}", program[rule.head.relation].name);
-    let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
-    rule.body.push(Literal::Atom(atom.clone()));
-    program.rules.push(rule.sibling(atom, part));
+    let atom = program.add_relation_over(&name, rule, vars, Origin::PartOf(rule.head.relation));
+    program.rules.push(rule.sibling(atom.clone(), part));
+    Literal::Atom(atom)
 }
 
 /// Whether some literals are several, and only select finished rows.
@@ -188,8 +202,21 @@ fn keep_sub_join(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&
             .filter(|_| partners.into_iter().any(is_growing))
             .map(|other| [nth, other])
     });
-    let reads_dominated = rule.reads().iter().any(|read| program[read.0.relation].origin == Origin::Dominated);
-    if let Some(numbers) = sub_join.filter(|_| !reads_dominated) {
+    if let Some(numbers) = sub_join {
         extract(program, rule, &numbers, "joined");
     }
+}
+
+/// A rule's only recursive atom comes first in its join, and needs no index. Where there are several, each does.
+fn unpack_recursive(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn(&Atom) -> bool) {
+    let mut relations = Vec::from_iter(rule.atoms().filter(|atom| is_recursive(atom)).map(|atom| atom.relation));
+    if relations.len() > 1 {
+        relations.retain(|&id| matches!(program[id].semantics, Semantics::Set));
+        records::unpack(program, rule, &|atom| relations.contains(&atom.relation));
+    }
+}
+
+/// Such a rule must see a row when subsumption has tested it, and not through a copy.
+fn reads_dominated(program: &Program, rule: &Rule) -> bool {
+    rule.reads().iter().any(|read| program[read.0.relation].origin == Origin::Dominated)
 }

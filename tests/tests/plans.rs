@@ -1,0 +1,67 @@
+//! Rules whose obvious loops would take far longer than their results need get a better plan.
+
+const PRELUDE: &str = "
+    .type Pair = [first: number, second: number]
+    .type Expr = Literal {value: number} | Add {left: Expr, right: Expr}
+    .decl e(x: number, y: number) .input e
+    .decl pair(p: Pair) .input pair
+    .decl expr(e: Expr) .input expr
+    .output p
+";
+
+#[track_caller]
+fn assert_planned(rules: &str, lines: &[&str]) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("p.dl"), format!("{PRELUDE}{rules}")).unwrap();
+    let output = datalog_tests::datalog().args(["explain", "-w", "p.dl"]).current_dir(&folder).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let plan = String::from_utf8(output.stdout).unwrap();
+    lines.iter().for_each(|line| assert!(plan.contains(line), "no `{line}` in\n{plan}"));
+}
+
+#[test]
+fn each_factor_of_a_cross_product_is_joined_once() {
+    assert_planned(
+        "p(a, x) :- e(a, _), e(x, y), !e(y, x).",
+        &["p_factor(x) :- e(x, y), !e(y, x).", "p(a, x) :- e(a, _), p_factor(x)."],
+    );
+}
+
+#[test]
+fn a_scan_inside_a_loop_reads_a_list_of_rows() {
+    assert_planned(
+        "few(x, y) :- e(x, y), x = y + 1. p(a, b, x, y) :- few(a, b), few(x, y).",
+        &["compressed few: () -> (x, y)"],
+    );
+}
+
+#[test]
+fn a_column_that_takes_several_operations_is_looked_up() {
+    assert_planned(
+        ".decl t(a: number, b: number, c: number) .input t p(z) :- e(x, y), t(x, y * 2 + 1, z), e(z, _).",
+        &["t: hashed (a, b) -> (c)"],
+    );
+}
+
+#[test]
+fn a_join_on_a_field_is_a_join_on_a_column() {
+    assert_planned("p(x, z) :- e(x, y), pair([y, z]).", &["p(x, z) :- e(x, y), p_unpacked(y, z)."]);
+    assert_planned("p(x, n) :- e(x, _), n = count : { pair([x, _]) }.", &["compressed p_unpacked: hashed (x) ->"]);
+    assert_planned(
+        ".decl p(p: Pair) p(x) :- pair(x). p([a, c]) :- p([a, b]), p([b, c]).",
+        &["p([a, c]) :- Δp_unpacked(a, b), p_unpacked_2(b, c)."],
+    );
+}
+
+#[test]
+fn a_node_of_a_tree_is_found_from_either_child() {
+    assert_planned(
+        "p(t, v) :- expr(t), t = $Literal(v). p(t, x + y) :- expr(t), t = $Add(a, b), p(a, x), p(b, y).",
+        &["p_unpacked: hashed (a) ->", "p_unpacked: hashed (b) ->"],
+    );
+}
+
+#[test]
+fn a_record_that_can_be_built_is_looked_up_whole() {
+    assert_planned("p(x) :- e(x, y), pair([x, y]).", &["p(x) :- e(x, y), pair([x, y])."]);
+}
