@@ -158,8 +158,10 @@ impl ClauseDescriber<'_, '_> {
         let value = option(value);
         let result = self.typed_term(&aggregate.result);
         let picks_one = matches!(aggregate.fold, Fold::Min | Fold::Max);
-        let printer = self.marking(Printer::new(self.program, self.rule));
-        let text = self.text(&printer.literal(&Literal::Aggregate(aggregate.clone().into())), Vec::new());
+        // A printer writes operations and records in place only in the literals of its own rule.
+        let alone = self.rule.sibling(self.rule.head.clone(), vec![Literal::Aggregate(aggregate.clone().into())]);
+        let printer = self.marking(Printer::new(self.program, &alone));
+        let text = self.text(&printer.literal(&alone.body[0]), Vec::new());
         quote!(Aggregate(__why::Aggregate {
             fold: #fold, group: #group, body: #body, value: #value, result: #result, picks_one: #picks_one, text: #text,
         }))
