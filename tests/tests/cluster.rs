@@ -131,3 +131,17 @@ fn an_error_in_one_process_is_told_to_all() {
     cluster.write("edge.facts", "a\tb\t0\n");
     cluster.all_fail([0, 1].map(|process| cluster.start("node", process, "")), "division by zero");
 }
+
+#[test]
+fn an_edit_that_is_cut_off_is_not_committed() {
+    let cluster = Cluster::new(1);
+    let mut alone = cluster.start("node", 0, "--updates");
+    alone.stdin.take().unwrap().write_all(b"+edge\tport\tpier\t3\n+edge\ttown 59\tport\t6").unwrap();
+    let output = alone.wait_with_output().unwrap();
+    let [printed, message] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(printed.ends_with("commit\nabort\n") && !printed.contains("port"));
+    assert!(
+        output.status.code() == Some(1) && message.contains("standard input:2: the input ends inside"),
+        "{message}"
+    );
+}

@@ -4,6 +4,7 @@
 
 use datalog_runtime::{ErrorKind, Options, datalog};
 use std::collections::HashSet;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 datalog! {
@@ -120,18 +121,25 @@ fn many_threads_ask_at_once() {
 
 #[test]
 fn kept_relations_are_recomputed_only_when_an_input_that_they_read_changes() {
+    static EVALUATIONS: AtomicUsize = AtomicUsize::new(0);
+    struct Rules {
+        least: u32,
+    }
+    impl datalog_runtime::PlainData for Rules {}
     datalog! {
-        struct Shop<'a> { evaluations: &'a AtomicUsize }
+        struct Shop<'a> { rules: &'a Rules, withdrawn: Vec<u8> }
         .decl offer(item: u8, price: u32)
         .decl wish(user: u8, item: u8)
         .input offer, wish
         .decl best(item: u8, price: u32) choice-domain item least price
-        best(item, price) :- offer(item, price), @{ evaluations.fetch_add(1, Ordering::Relaxed); price > 0 }.
+        best(item, price) :- offer(item, price), @{
+            EVALUATIONS.fetch_add(1, Ordering::Relaxed);
+            price >= rules.least && !withdrawn.contains(&item)
+        }.
         .query prices(user) ?- wish(user, _item), best(_item, price).
     }
-    let evaluations = AtomicUsize::new(0);
-    let mut shop = Shop::new(&evaluations);
-    let ask = |shop: &Shop| (shop.prices(1).unwrap().sorted(), shop.evaluations.swap(0, Ordering::Relaxed) > 0);
+    let mut shop = Shop::new(&Rules { least: 1 }, Vec::new());
+    let ask = |shop: &Shop| (shop.prices(1).unwrap().sorted(), EVALUATIONS.swap(0, Ordering::Relaxed) > 0);
     shop.offer.extend([(1, 10), (1, 8), (2, 5)]);
     shop.wish.insert((1, 1));
     assert_eq!([ask(&shop), ask(&shop)], [(vec![8], true), (vec![8], false)]);
@@ -161,6 +169,24 @@ fn a_changed_field_leaves_nothing_stale() {
     assert_eq!([sale.price(1).unwrap().to_vec(), sale.top(1).unwrap().to_vec()], [[9], [9]]);
     sale.withdrawn.insert(9);
     assert_eq!(sale.top(1).unwrap().to_vec(), [5]);
+}
+
+#[test]
+fn a_change_behind_a_lock_leaves_nothing_stale() {
+    datalog! {
+        struct Door<'a> { banned: &'a Mutex<Vec<u32>> }
+        .decl badge(user: u32, issued: u32)
+        .input badge
+        .decl valid(user: u32, issued: u32) choice-domain user most issued
+        valid(user, issued) :- badge(user, issued), !@{ banned.lock().unwrap().contains(&user) }.
+        .query opens(user) ?- valid(user, _).
+    }
+    let banned = Mutex::new(Vec::new());
+    let mut door = Door::new(&banned);
+    door.badge.insert((7, 1));
+    assert!(door.opens(7).unwrap());
+    banned.lock().unwrap().push(7);
+    assert!(!door.opens(7).unwrap());
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! The command line. The doc comments here are the text of `--help`.
 
 use crate::compile::Settings;
-use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
 use datalog_runtime_core::__private::{parse_seconds, parse_size, parse_threads};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -22,7 +23,7 @@ pub struct Arguments {
     /// The program to run
     #[arg(required = true, value_hint = ValueHint::FilePath)]
     program: Option<PathBuf>,
-    /// Write a stand-alone executable instead of running; -F and -D become its defaults
+    /// Write a stand-alone executable instead of running; -F, -D, -j, --seed and the limits become its defaults
     #[arg(short = 'o', long = "dl-program", value_name = "EXE")]
     executable: Option<PathBuf>,
     #[command(flatten)]
@@ -47,6 +48,8 @@ pub enum Command {
         /// The executable to write
         #[arg(short = 'o', long = "output", value_name = "EXE")]
         executable: PathBuf,
+        #[arg(skip)]
+        default_flags: Vec<String>,
     },
     /// Report a program's errors and warnings
     Check {
@@ -178,8 +181,8 @@ pub struct ModelFlags {
     #[arg(short = 'F', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "fact_dir")]
     pub fact_dir: Option<PathBuf>,
     /// Use at most N threads, or `auto`
-    #[arg(short = 'j', long, value_name = "N", value_parser = parse_threads, overrides_with = "jobs")]
-    pub jobs: Option<usize>,
+    #[arg(short = 'j', long, value_name = "N", value_parser = parse_jobs, overrides_with = "jobs")]
+    jobs: Option<String>,
     /// Pick among the models of a program with choice
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -194,6 +197,11 @@ pub struct ModelFlags {
     max_memory: Option<usize>,
 }
 
+/// `auto` stays as it is, since an executable may run on another machine.
+fn parse_jobs(text: &str) -> Result<String, &'static str> {
+    parse_threads(text).map(|_| text.into())
+}
+
 fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible> {
     let (key, value) = text.split_once(':').unwrap_or((text, ""));
     Ok((key.into(), value.into()))
@@ -201,33 +209,42 @@ fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible
 
 impl Arguments {
     /// The command, which for Soufflé's form is `run` or `build`.
-    pub fn into_command(self) -> Command {
+    pub fn into_command(self) -> Result<Command, clap::Error> {
         let Arguments { command, program, executable, mut reading, flags } = self;
         let program = program.unwrap_or_default();
-        match (command, executable) {
+        Ok(match (command, executable) {
             (Some(command), _) => command,
             (None, None) => Command::Run { source: Source { program, reading }, flags },
             (None, Some(executable)) => {
+                let default_flags = flags.for_every_run()?;
                 for (key, folder) in [("fact-dir", flags.model.fact_dir), ("output-dir", flags.output_dir)] {
                     reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
                 }
-                Command::Build { source: Source { program, reading }, executable }
+                Command::Build { source: Source { program, reading }, executable, default_flags }
             }
-        }
+        })
     }
 }
 
 impl Source {
     pub fn settings(&self) -> Settings {
         let Reading { include_dirs, macros, pragmas, backend, no_warn, .. } = &self.reading;
+        let dialect = is_called_souffle().then(|| ("dialect".into(), "souffle".into()));
+        let backend = backend.clone().map(|name| ("backend".into(), name));
         Settings {
             include_dirs: include_dirs.clone(),
             defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
-            pragmas: pragmas.iter().cloned().chain(backend.clone().map(|name| ("backend".into(), name))).collect(),
+            pragmas: dialect.into_iter().chain(pragmas.iter().cloned()).chain(backend).collect(),
+            default_flags: Vec::new(),
             warnings: !no_warn,
             json: false,
         }
     }
+}
+
+fn is_called_souffle() -> bool {
+    let name = std::env::args_os().next().map(PathBuf::from);
+    name.is_some_and(|name| name.file_stem().is_some_and(|stem| stem == "souffle"))
 }
 
 /// A flag with its value, if it has one.
@@ -236,20 +253,47 @@ fn pair(flag: &str, value: Option<impl Into<OsString>>) -> Vec<OsString> {
 }
 
 impl ModelFlags {
+    pub fn wants_threads(&self) -> bool {
+        self.jobs.as_ref().is_some_and(|jobs| parse_threads(jobs) != Ok(1))
+    }
+
     /// The same flags, for the compiled program.
     pub fn forwarded(&self) -> Vec<OsString> {
+        let mut flags = pair("--fact-dir", self.fact_dir.as_ref());
+        flags.extend(self.numbers().flat_map(|(flag, value)| [flag.into(), value.into()]));
+        flags
+    }
+
+    /// Each flag that was given and takes a number, with its value.
+    fn numbers(&self) -> impl Iterator<Item = (&'static str, String)> {
         let numbers = [
-            ("--jobs", self.jobs.map(|jobs| jobs.to_string())),
+            ("--jobs", self.jobs.clone()),
             ("--seed", self.seed.map(|seed| seed.to_string())),
             ("--timeout", self.timeout.map(|timeout| timeout.as_secs_f64().to_string())),
             ("--max-tuples", self.max_tuples.map(|tuples| tuples.to_string())),
             ("--max-memory", self.max_memory.map(|bytes| bytes.to_string())),
         ];
-        [pair("--fact-dir", self.fact_dir.as_ref()), numbers.map(|(flag, text)| pair(flag, text)).concat()].concat()
+        numbers.into_iter().filter_map(|(flag, value)| Some((flag, value?)))
     }
 }
 
 impl RunFlags {
+    /// The flags that an executable keeps as its defaults. Those that its command line could not undo are refused.
+    fn for_every_run(&self) -> Result<Vec<String>, clap::Error> {
+        let for_one_run = [
+            ("--query", self.query.is_some()),
+            ("--profile", self.profile),
+            ("--stats", self.stats.is_some()),
+            ("--updates", self.updates),
+            ("--hosts", self.hosts.is_some()),
+        ];
+        if let Some((flag, _)) = for_one_run.into_iter().find(|&(_, is_given)| is_given) {
+            let problem = format!("`{flag}` is for one run; give it to the executable, and not with `-o`");
+            return Err(Arguments::command().error(ErrorKind::ArgumentConflict, problem));
+        }
+        Ok(self.model.numbers().flat_map(|(flag, value)| [flag.into(), value]).collect())
+    }
+
     /// The same flags, for the compiled program.
     pub fn forwarded(&self) -> Vec<OsString> {
         let mut flags = self.model.forwarded();
@@ -271,12 +315,12 @@ mod tests {
     use super::*;
 
     fn command(line: &str) -> Command {
-        Arguments::try_parse_from(line.split(' ').map(|word| word.replace('~', " "))).unwrap().into_command()
+        Arguments::try_parse_from(line.split(' ').map(|word| word.replace('~', " "))).unwrap().into_command().unwrap()
     }
 
     #[test]
     fn the_definition_is_consistent() {
-        <Arguments as clap::CommandFactory>::command().debug_assert();
+        Arguments::command().debug_assert();
     }
 
     #[test]
@@ -293,7 +337,10 @@ mod tests {
 
     #[test]
     fn souffle_o_means_build_with_default_folders() {
-        let Command::Build { source, executable } = command("datalog p.dl -o p -F in") else { panic!("not `build`") };
+        let Command::Build { source, executable, default_flags } = command("datalog p.dl -o p -F in -j auto") else {
+            panic!("not `build`")
+        };
+        assert_eq!(default_flags, ["--jobs", "auto"]);
         assert_eq!(executable, PathBuf::from("p"));
         assert_eq!(source.settings().pragmas, [("fact-dir".into(), "in".into())]);
     }

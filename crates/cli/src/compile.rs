@@ -13,6 +13,8 @@ pub struct Settings {
     pub include_dirs: Vec<PathBuf>,
     pub defines: Vec<String>,
     pub pragmas: Vec<(String, String)>,
+    /// The run flags that an executable keeps.
+    pub default_flags: Vec<String>,
     pub warnings: bool,
     pub json: bool,
 }
@@ -61,6 +63,7 @@ pub fn generate(path: &Path, settings: &Settings, purpose: Purpose) -> Result<Ge
             let inputs = if let Source::Input { directives, .. } = &relation.source { &directives[..] } else { &[] };
             inputs.iter().chain(&relation.outputs)
         });
+        let directives = directives.chain(program.queries.iter().flat_map(|query| &query.outputs));
         let uses_regex = program.rules.iter().any(|rule| rule.uses(&Op::Match));
         Ok(Generated { source, is_differential, uses_regex, io_options: directives.flatten().cloned().collect() })
     })
@@ -132,8 +135,10 @@ fn with_program<T>(
         pragmas: settings.pragmas.clone(),
     };
     let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
-    let result = datalog_frontend::from_file(path, &env, &mut sources, &mut report)
-        .and_then(|program| then(&program, &sources, &mut report));
+    let result = datalog_frontend::from_file(path, &env, &mut sources, &mut report).and_then(|mut program| {
+        program.settings.default_flags = settings.default_flags.clone();
+        then(&program, &sources, &mut report)
+    });
     for diagnostic in report.into_sorted().iter().filter(|diagnostic| settings.warnings || diagnostic.warning.is_none())
     {
         // A closed pipe is no reason to fail.

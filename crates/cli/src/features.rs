@@ -1,4 +1,4 @@
-//! Which of the runtime's optional features a program needs. A program that needs none builds without a registry.
+//! Which of the runtime's optional features a program needs.
 
 use crate::compile::Generated;
 use std::collections::BTreeSet;
@@ -6,19 +6,20 @@ use std::fs::{self, File};
 use std::io::Read;
 use std::path::Path;
 
+const ALWAYS: [&str; 3] = ["json", "standalone", "why"];
+
 pub struct Features(BTreeSet<&'static str>);
 
 impl Features {
     pub fn of(generated: &Generated) -> Features {
         let for_files = generated.io_options.iter().filter_map(|(key, value)| match (key.as_str(), value.as_str()) {
-            ("IO", "json" | "jsonfile") => Some("json"),
             ("IO", "sqlite") => Some("sqlite"),
             ("compress", "true") => Some("gzip"),
             ("filename", name) if name.ends_with(".gz") => Some("gzip"),
             _ => None,
         });
         let for_rules = [generated.uses_regex.then_some("regex"), generated.is_differential.then_some("differential")];
-        Features(for_files.chain(for_rules.into_iter().flatten()).collect())
+        Features(ALWAYS.into_iter().chain(for_files).chain(for_rules.into_iter().flatten()).collect())
     }
 
     /// Adds `gzip` if a fact file is compressed, which Soufflé reads without being told.
@@ -59,14 +60,9 @@ mod tests {
 
     #[test]
     fn only_what_a_program_uses_is_built() {
-        assert_eq!(features(&[("IO", "file"), ("compress", "false"), ("name", "json")], false).names().count(), 0);
+        assert_eq!(features(&[("IO", "file"), ("compress", "false"), ("name", "sqlite")], false).0, ALWAYS.into());
         let all = features(&[("IO", "sqlite"), ("IO", "json"), ("filename", "a.gz")], true).with_threads(true);
-        assert!(
-            all.names().eq(datalog_runtime_core::__private::DEPENDENCIES
-                .iter()
-                .map(|dependency| dependency.0)
-                .filter(|&name| name != "differential"))
-        );
+        assert!(all.names().eq(["gzip", "json", "regex", "sqlite", "standalone", "threads", "why"]));
     }
 
     #[test]
@@ -74,8 +70,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("archive.gz"), [0x1F, 0x8B]).unwrap();
         fs::write(folder.path().join("plain.facts"), "1\t2\n").unwrap();
-        assert_eq!(features(&[], false).for_facts_in(folder.path()).names().count(), 0);
+        assert_eq!(features(&[], false).for_facts_in(folder.path()).0, ALWAYS.into());
         fs::write(folder.path().join("packed.facts"), [0x1F, 0x8B]).unwrap();
-        assert!(features(&[], false).for_facts_in(folder.path()).names().eq(["gzip"]));
+        assert!(features(&[], false).for_facts_in(folder.path()).0.contains("gzip"));
     }
 }

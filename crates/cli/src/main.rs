@@ -26,7 +26,8 @@ use std::path::Path;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    perform(Arguments::parse().into_command()).unwrap_or_else(|failure| {
+    let command = Arguments::parse().into_command().unwrap_or_else(|usage| usage.exit());
+    perform(command).unwrap_or_else(|failure| {
         if let Failure::Message(message) = failure {
             _ = writeln!(io::stderr(), "error: {message}");
         }
@@ -39,7 +40,7 @@ fn perform(command: Command) -> Result<ExitCode> {
         Command::Run { source, flags } => return run(&source, &flags),
         Command::Why { source, row, flags } => return explain(&source, &["why", &row], &flags),
         Command::Trace { source, flags } => return explain(&source, &["trace"], &flags),
-        Command::Build { source, executable } => build(&source, &executable)?,
+        Command::Build { source, executable, default_flags } => build(&source, &executable, default_flags)?,
         Command::Check { source, message_format } => {
             let json = message_format == MessageFormat::Json;
             compile::check(&source.program, &compile::Settings { json, ..source.settings() })?;
@@ -69,18 +70,19 @@ fn start(source: &Source, purpose: Purpose, flags: &ModelFlags, mut arguments: V
     let settings = source.settings();
     let generated = compile::generate(&source.program, &settings, purpose)?;
     let features = Features::of(&generated).for_facts_in(flags.fact_dir.as_deref().unwrap_or(Path::new(".")));
-    let features = features.with_threads(flags.jobs.is_some_and(|jobs| jobs > 1));
+    let features = features.with_threads(flags.wants_threads());
     let cache = Cache::open(&cache::location()?)?;
     let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;
     arguments.extend((!settings.warnings).then(|| "--no-warn".into()));
     executable::run(&path, &arguments, cache)
 }
 
-fn build(source: &Source, target: &Path) -> Result<()> {
+fn build(source: &Source, target: &Path, default_flags: Vec<String>) -> Result<()> {
     if target.canonicalize().is_ok_and(|target| source.program.canonicalize().is_ok_and(|source| source == target)) {
         return Err("it is the program itself").cannot("write the executable to", target.display());
     }
-    let generated = compile::generate(&source.program, &source.settings(), Purpose::Run)?;
+    let settings = compile::Settings { default_flags, ..source.settings() };
+    let generated = compile::generate(&source.program, &settings, Purpose::Run)?;
     let cache = Cache::open(&cache::location()?)?;
     let features = Features::of(&generated).with_threads(true);
     let path = executable::compiled(&cache, &source.program, &generated.source, &features)?;

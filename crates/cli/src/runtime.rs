@@ -37,6 +37,15 @@ panic = "abort"
 package.libsqlite3-sys.opt-level = 1
 "#;
 
+const PATTERN_MANIFEST: &str = r#"
+[package]
+name = "datalog-pattern"
+edition = "2024"
+
+[dependencies]
+regex-lite = "0.1.6"
+"#;
+
 pub struct Runtime<'a> {
     toolchain: &'a Toolchain,
     manifest: String,
@@ -47,13 +56,13 @@ impl<'a> Runtime<'a> {
         let needed = || DEPENDENCIES.iter().filter(|dependency| features.names().any(|name| name == dependency.0));
         let declared: String = features.names().map(|feature| format!("{feature} = []\n")).collect();
         let dependencies: String = needed().map(|(_, line)| format!("{line}\n")).collect();
-        let manifest =
-            format!("{MANIFEST}\n[features]\nstandalone = []\nwhy = []\n{declared}\n[dependencies]\n{dependencies}");
+        let manifest = format!("{MANIFEST}\n[features]\n{declared}\n[dependencies]\n{dependencies}");
         Runtime { toolchain, manifest }
     }
 
     pub fn key(&self) -> Key {
-        self.toolchain.key().with(&self.manifest).with_all(SOURCES.iter().flat_map(|&(path, text)| [path, text]))
+        let sources = SOURCES.iter().flat_map(|&(path, text)| [path, text]);
+        self.toolchain.key().with(&self.manifest).with(datalog_pattern::SOURCE).with_all(sources)
     }
 
     /// The folder of the built libraries.
@@ -75,6 +84,9 @@ impl<'a> Runtime<'a> {
             path.parent().map_or(Ok(()), fs::create_dir_all)?;
             fs::write(path, text)?;
         }
+        fs::create_dir_all(package.join("pattern/src"))?;
+        fs::write(package.join("pattern/src/lib.rs"), datalog_pattern::SOURCE)?;
+        fs::write(package.join("pattern/Cargo.toml"), PATTERN_MANIFEST)?;
         fs::write(package.join("Cargo.toml"), &self.manifest)
     }
 

@@ -15,6 +15,8 @@ pub struct Toolchain {
     rustc: PathBuf,
     /// Tools start here, so that a `rust-toolchain.toml` beside the user's files has no say.
     folder: PathBuf,
+    /// See [`Cache::share`].
+    share: fs::File,
     /// What `rustc -vV` prints.
     version: String,
     /// Flags for rustc from `DATALOG_RUSTFLAGS`.
@@ -25,7 +27,8 @@ impl Toolchain {
     pub fn find(cache: &Cache) -> Result<Toolchain> {
         let flags = env::var("DATALOG_RUSTFLAGS").unwrap_or_default().split_whitespace().map(String::from).collect();
         let rustc = find_program(env::var_os("RUSTC").filter(|name| !name.is_empty()).unwrap_or("rustc".into()))?;
-        let mut toolchain = Toolchain { rustc, folder: cache.folder().into(), version: String::new(), flags };
+        let share = cache.share().cannot("use the cache in", cache.folder().display())?;
+        let mut toolchain = Toolchain { rustc, folder: cache.folder().into(), share, version: String::new(), flags };
         toolchain.version = toolchain.remembered_version(cache)?;
         let release = toolchain.field("release");
         if minor(release) < minor(OLDEST) {
@@ -80,8 +83,8 @@ impl Toolchain {
 
     fn command(&self, program: &Path) -> Command {
         let mut command = Command::new(program);
-        // Standard input may hold the program's facts.
-        command.current_dir(&self.folder).stdin(Stdio::null());
+        // This command's standard input may hold facts. The share is an empty file, so it can stand in.
+        command.current_dir(&self.folder).stdin(self.share.try_clone().map_or_else(|_| Stdio::null(), Stdio::from));
         command
     }
 }

@@ -111,7 +111,8 @@ pub fn without_unread_inputs(program: &Program) -> Program {
     let is_needed = Strata::of(program).needed_by(program.ids().filter(|&id| program[id].is_output()).chain(asked));
     let mut program = program.clone();
     for (relation, is_needed) in program.relations.iter_mut().zip(is_needed) {
-        if !is_needed && matches!(relation.source, Source::Input { .. }) {
+        if !is_needed && let Source::Input { name, directives } = &relation.source {
+            program.unread_inputs.push((name.clone(), directives.clone()));
             relation.source = Source::Rules;
         }
     }

@@ -65,9 +65,11 @@ fn text(diagnostic: &Diagnostic, sources: &Sources) -> String {
 fn warning(diagnostic: &Diagnostic, sources: &Sources) -> TokenStream {
     let (text, [span, _]) = (text(diagnostic, sources), sources.macro_spans(diagnostic.labels[0].0));
     let item = syn::Ident::new(&diagnostic.warning.unwrap_or_default().replace('-', "_"), span);
+    // rustc does not mind the case of a name that a macro has made.
+    let definition = syn::Ident::new(&item.to_string(), proc_macro2::Span::call_site());
     quote! {
-        #[allow(non_upper_case_globals, clippy::all, clippy::pedantic)]
-        const _: () = { #[deprecated(note = #text)] const #item: () = (); #item };
+        #[allow(clippy::all, clippy::pedantic)]
+        const _: () = { #[deprecated(note = #text)] const #definition: () = (); #item };
     }
 }
 

@@ -24,7 +24,7 @@ mod values;
 #[cfg(feature = "why")]
 pub mod why;
 
-pub use api::{Input, Iter, Lattice, Output, Record, Value, column};
+pub use api::{Input, Iter, Lattice, Output, PlainData, Record, Value, column};
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "differential")]
 pub use live::{Change, LiveInput};

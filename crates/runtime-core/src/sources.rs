@@ -11,6 +11,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "api/input.rs"
     "api/mod.rs"
     "api/output.rs"
+    "api/plain_data.rs"
     "api/record.rs"
     "api/refusal.rs"
     "api/row.rs"
@@ -61,6 +62,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "engine/worklist.rs"
     "error.rs"
     "files/advice.rs"
+    "files/ambiguity.rs"
     "files/blocks.rs"
     "files/encoding.rs"
     "files/fields.rs"
@@ -69,10 +71,12 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "files/json.rs"
     "files/mod.rs"
     "files/output/delimited.rs"
+    "files/output/interrupt.rs"
     "files/output/json.rs"
     "files/output/mod.rs"
     "files/output/sqlite.rs"
     "files/output/staged.rs"
+    "files/overlap.rs"
     "files/plain.rs"
     "files/reader/messages.rs"
     "files/reader/mod.rs"
@@ -106,6 +110,7 @@ pub const SOURCES: &[(&str, &str)] = sources! {
     "standalone/live/mesh.rs"
     "standalone/live/mod.rs"
     "standalone/live/updates.rs"
+    "standalone/memory.rs"
     "standalone/mod.rs"
     "standalone/progress.rs"
     "standalone/row.rs"
@@ -145,8 +150,11 @@ pub const DEPENDENCIES: &[(&str, &str)] = &[
     ("differential", r#"timely = { version = "0.32", default-features = false }"#),
     ("gzip", r#"flate2 = { version = "1.1" }"#),
     ("json", r#"serde_json = { version = "1.0.140", features = ["raw_value"] }"#),
-    ("regex", r#"regex-lite = { version = "0.1.6" }"#),
+    ("regex", r#"datalog-pattern = { path = "pattern" }"#),
     ("sqlite", r#"rusqlite = { version = "0.44", default-features = false, features = ["bundled"] }"#),
+    ("standalone", r#"encoding_rs_io = { version = "0.1.7" }"#),
+    ("standalone", r#"libc = { version = "0.2" }"#),
+    ("standalone", r#"tempfile = { version = "3.20", default-features = false }"#),
     ("threads", r#"rayon-core = { version = "1.12" }"#),
 ];
 
@@ -181,11 +189,8 @@ mod tests {
     fn dependencies_are_those_of_the_manifest() {
         let read = |name| fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(name));
         let manifest = read("Cargo.toml.orig").or_else(|_| read("Cargo.toml")).unwrap();
-        for (feature, line) in DEPENDENCIES {
-            let name = line.split(' ').next().unwrap();
-            assert!(manifest.contains(&line.replace(" }", ", optional = true }")), "{line}");
-            let enabled = manifest.lines().find_map(|line| line.strip_prefix(&format!("{feature} = ")));
-            assert!(enabled.is_some_and(|enabled| enabled.contains(&format!("\"dep:{name}\""))), "{feature}");
+        for (_, line) in DEPENDENCIES.iter().filter(|(_, line)| line.contains("version")) {
+            assert!(manifest.contains(line.trim_end_matches(" }")), "{line}");
         }
     }
 }

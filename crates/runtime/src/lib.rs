@@ -11,7 +11,7 @@ pub use datalog_runtime_core::why;
 #[cfg(feature = "differential")]
 pub use datalog_runtime_core::{Change, LiveInput};
 pub use datalog_runtime_core::{Cost, Options, Profile, Progress, RelationCost, RuleCost, Stats};
-pub use datalog_runtime_core::{Error, ErrorKind, Input, Iter, Lattice, Output, Record, Value, column};
+pub use datalog_runtime_core::{Error, ErrorKind, Input, Iter, Lattice, Output, PlainData, Record, Value, column};
 
 /// What generated code calls. None of it is stable.
 #[doc(hidden)]

@@ -104,3 +104,40 @@ fn a_bad_fact_file_adds_nothing() {
     assert!(error.to_string().contains("road.facts:2") && error.to_string().contains("far"), "{error}");
     assert_eq!(roads.road.len(), 3);
 }
+
+#[test]
+fn a_bad_record_is_named_until_it_is_removed() {
+    datalog! {
+        struct Pairs;
+        .type Pair = [left: number, right: number]
+        .decl pair(key: u8, value: Pair)
+        .input pair
+        .output pair
+    }
+    let mut pairs = Pairs::default();
+    pairs.pair.extend([(1, "[1, 2]"), (2, "[1, oops"), (3, "[1, oops")]);
+    assert!(pairs.run().unwrap_err().to_string().contains("`[1, oops`"));
+    assert!(pairs.pair.remove((2, "[1, oops")) && !pairs.pair.remove((2, "[1, oops")));
+    assert!(pairs.run().is_err());
+    assert!(pairs.pair.remove((3, "[1, oops")));
+    assert_eq!(pairs.run().unwrap().pair.len(), 1);
+}
+
+#[test]
+fn a_field_of_plain_data_is_followed_by_its_hash() {
+    #[derive(Hash)]
+    struct Floor(u32);
+    impl datalog_runtime::PlainData for Floor {}
+    datalog! {
+        struct Offers { floor: Floor }
+        .decl offer(price: u32)
+        .input offer
+        cheapest(price) :- offer(price), @{ price >= floor.0 }, choice_least((), (price)).
+        .query best() ?- cheapest(price).
+    }
+    let mut offers = Offers::new(Floor(0));
+    offers.offer.extend([3, 5]);
+    assert_eq!(offers.best().unwrap().to_vec(), [3]);
+    offers.floor = Floor(4);
+    assert_eq!(offers.best().unwrap().to_vec(), [5]);
+}

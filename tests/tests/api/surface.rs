@@ -7,11 +7,12 @@ use std::path::Path;
 use syn::{Attribute, Ident, ImplItem, Item, Type, UseTree, Visibility};
 
 /// The files of the runtime that define public items.
-const FILES: [&str; 10] = [
+const FILES: [&str; 11] = [
     "api/column.rs",
     "api/input.rs",
     "api/mod.rs",
     "api/output.rs",
+    "api/plain_data.rs",
     "api/record.rs",
     "error.rs",
     "live/typed.rs",

@@ -66,6 +66,12 @@ impl Cache {
         clean().cannot("clean", folder.display())
     }
 
+    /// A share in this command's use of the cache. A tool that holds it keeps `clean` waiting even if the command is
+    /// killed, since it goes on writing to its draft.
+    pub fn share(&self) -> io::Result<File> {
+        self.users.try_clone()
+    }
+
     pub fn folder(&self) -> &Path {
         &self.folder
     }

@@ -10,7 +10,9 @@ fn entries(project: &Project, kind: &str) -> Vec<PathBuf> {
 }
 
 fn damage(project: &Project, kind: &str) {
-    for file in entries(project, kind).iter().flat_map(|entry| fs::read_dir(entry).unwrap()).map(Result::unwrap) {
+    // The cargo of a killed run may still be writing to its draft.
+    let sealed = entries(project, kind).into_iter().filter(|entry| entry.join("seal").exists());
+    for file in sealed.flat_map(|entry| fs::read_dir(entry).unwrap()).map(Result::unwrap) {
         if file.file_name() != "seal" {
             fs::File::options().write(true).open(file.path()).unwrap().set_len(5).unwrap();
         }

@@ -47,3 +47,67 @@ fn a_timeout_ends_the_wait_for_facts() {
     failure(waiting.wait_with_output().unwrap(), 1, &["deadline"]);
     assert!(!project.path("path.csv").exists());
 }
+
+#[cfg(unix)]
+#[test]
+fn an_output_replaces_no_input_and_no_other_output() {
+    let project = Project::new(&format!(
+        "{PATHS} .decl unread(x: number) .input unread(filename=\"unread/path.csv\") .output edge(filename=\"other\")"
+    ));
+    for folder in ["hard", "soft", "twins"] {
+        fs::create_dir(project.path(folder)).unwrap();
+    }
+    fs::hard_link(project.path("edge.facts"), project.path("hard/path.csv")).unwrap();
+    std::os::unix::fs::symlink("../edge.facts", project.path("soft/other")).unwrap();
+    std::os::unix::fs::symlink("./path.csv", project.path("twins/other")).unwrap();
+    project.fails("run p.dl -D hard", 1, &["the output `path`", "the input `edge`"]);
+    project.fails("run p.dl -D absent/../soft", 1, &["the output `edge`", "the input `edge`", "edge.facts"]);
+    project.fails("run p.dl -D twins", 1, &["the output `path`", "the output `edge`"]);
+    project.fails("run p.dl -D unread", 1, &["the input `unread`"]);
+    assert_eq!(project.lines("edge.facts"), ["1\t2", "2\t3"]);
+}
+
+#[test]
+fn the_answers_of_a_query_take_options() {
+    let project = Project::new(r#"note("a\tb"). .query notes() ?- note(text). .output notes(rfc4180=true)"#);
+    project.succeeds("run p.dl");
+    assert_eq!(project.lines("notes.csv"), ["\"a\tb\""]);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_dialect_gives_back_what_souffle_does() {
+    let project = Project::new(
+        r#"
+        .decl stock(item: symbol, units: number)
+        .input stock(filename="stock.csv", delimiter=",", colour=red)
+        .output stock
+        stock("a\tb", to_number("12 kg")).
+        stock("wraps", 9223372036854775807 + 1).
+        "#,
+    );
+    project.write("stock.csv", "\"nut\",1\n");
+    project.fails("run p.dl", 1, &["colour"]);
+    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_datalog"), project.path("souffle")).unwrap();
+    success(project.command(project.path("souffle"), "p.dl").output().unwrap());
+    assert_eq!(project.lines("stock.csv"), ["\"nut\"\t1", "a\tb\t12", "wraps\t-9223372036854775808"]);
+}
+
+#[test]
+fn text_that_is_no_number_or_no_pattern_fails_the_run() {
+    let project = Project::new(
+        r#"
+        .decl price, pattern(text: symbol)
+        .input price, pattern
+        total(to_float(text)) :- price(text).
+        total(0.5) :- pattern(text), !match(text, "a.txt").
+        .output total
+        "#,
+    );
+    project.write("price.facts", "1,200.50\n");
+    project.write("pattern.facts", "");
+    project.fails("run p.dl", 1, &["\"1,200.50\" is not a number"]);
+    project.write("price.facts", " 12.5 \n");
+    project.write("pattern.facts", "*.txt\n");
+    project.fails("run p.dl", 1, &["\"*.txt\" is not a regular expression"]);
+}

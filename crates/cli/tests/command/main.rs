@@ -1,6 +1,8 @@
 //! The `datalog` command, run as a user runs it. The tests share one cache unless they are about the cache.
 
 mod cache;
+#[cfg(unix)]
+mod endings;
 mod files;
 mod sources;
 #[cfg(unix)]

@@ -23,8 +23,6 @@ fn each_encoding_and_line_end_gives_the_same_program() {
             text.replace('\n', "\r").into_bytes(),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
-            utf16(text, u16::to_le_bytes),
-            utf16(text, u16::to_be_bytes),
         ];
         for form in forms {
             project.write("sub/p.dl", &form);
@@ -36,16 +34,16 @@ fn each_encoding_and_line_end_gives_the_same_program() {
 #[test]
 fn a_converted_file_keeps_its_name_and_lines() {
     let project = Project::new("");
-    project.write("p.dl", utf16("#define ONE 1\n.output n\nn(ONE, ).\n", u16::to_le_bytes));
+    project.write("p.dl", utf16("\u{feff}#define ONE 1\n.output n\nn(ONE, ).\n", u16::to_le_bytes));
     project.fails("check p.dl", 1, &["p.dl:3"]);
 }
 
 #[test]
 fn a_file_that_is_not_text_is_named() {
     let project = Project::new("");
-    for (start, kind) in [(&b"{\\rtf1"[..], "rich text"), (b"PK\x03\x04", "document"), (b"\xFF\xFE\0\0", "UTF-32")] {
+    for start in [&b"{\\rtf1"[..], b"PK\x03\x04\x14\0", b"\xFF\xFE\0\0", b"a\0(\0"] {
         project.write("p.dl", start);
-        project.fails("check p.dl", 1, &[kind, "UTF-8"]);
+        project.fails("check p.dl", 1, &["not plain text", "UTF-8"]);
     }
 }
 

@@ -56,17 +56,22 @@ pub fn module(emitter: &Emitter, core: Core, backend: TokenStream) -> TokenStrea
         .map(|(heading, size)| quote!((#heading, #size)));
     let queries = program.queries.iter().map(|query| {
         let (heading, parameters) = (
-            heading(&query.name, &program[query.answers].columns, &[]),
+            heading(&query.name, &program[query.answers].columns, &query.outputs),
             named_kinds(&program[query.parameters].columns),
         );
         quote!(__rt::Query { heading: #heading, parameters: #parameters })
     });
+    let unread_inputs = program.unread_inputs.iter().map(|(name, directives)| heading(name, &[], directives));
+    let (is_souffle, default_flags) = (program.settings.is_souffle, &program.settings.default_flags);
     let folders = [&program.settings.fact_dir, &program.settings.output_dir]
         .map(|folder| folder.as_ref().map_or(quote!(None), |folder| quote!(Some(#folder))));
     quote! {
         #allow
         mod program {
             use datalog_runtime::__private as __rt;
+
+            #[global_allocator]
+            static ALLOCATOR: __rt::Allocator = __rt::Allocator;
 
             pub static EXECUTABLE: __rt::Executable = __rt::Executable {
                 state: __new_state,
@@ -75,6 +80,9 @@ pub fn module(emitter: &Emitter, core: Core, backend: TokenStream) -> TokenStrea
                 backend: #backend,
                 queries: &[#(#queries),*],
                 folders: [#(#folders),*],
+                unread_inputs: &[#(#unread_inputs),*],
+                default_flags: &[#(#default_flags),*],
+                is_souffle: #is_souffle,
             };
 
             struct Program<'a> { __state: &'a __rt::State, __types: (), tables: &'a [__rt::Table] }

@@ -123,7 +123,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn rust(&self, rust: &Rust) -> TokenStream {
-        adopt_self(self.sources.rust(rust.span).unwrap_or_default())
+        // The user's `self` is to mean the receiver of the generated method, which hygiene would hide from it.
+        adopt(self.sources.rust(rust.span).unwrap_or_default(), &["self"])
     }
 
     /// The user's types, in the order of their dictionaries.
@@ -132,21 +133,21 @@ impl<'a> Emitter<'a> {
     }
 }
 
-/// Makes the user's `self` mean the receiver of the generated method, which hygiene would hide from it.
-fn adopt_self(tokens: TokenStream) -> TokenStream {
-    let adopt = |mut tree: TokenTree| {
+/// Gives these `names` in the user's Rust the hygiene of generated code, also where a format string captures them.
+fn adopt(tokens: TokenStream, names: &[&str]) -> TokenStream {
+    let adopt_tree = |mut tree: TokenTree| {
         match &tree {
-            TokenTree::Ident(name) if name == "self" => {
-                tree.set_span(name.span().resolved_at(proc_macro2::Span::call_site()))
+            _ if names.iter().any(|name| rust::mentions(&tree, name)) => {
+                tree.set_span(tree.span().resolved_at(proc_macro2::Span::call_site()))
             }
             TokenTree::Group(group) => {
                 let span = group.span();
-                tree = proc_macro2::Group::new(group.delimiter(), adopt_self(group.stream())).into();
+                tree = proc_macro2::Group::new(group.delimiter(), adopt(group.stream(), names)).into();
                 tree.set_span(span);
             }
             _ => {}
         }
         tree
     };
-    tokens.into_iter().map(adopt).collect()
+    tokens.into_iter().map(adopt_tree).collect()
 }

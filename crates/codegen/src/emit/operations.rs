@@ -111,6 +111,7 @@ impl<'a> Scope<'a> {
         let (args, wrap) =
             (Vec::from_iter(terms.iter().map(|arg| self.operand(arg))), self.unit.plan.program.settings.wrap);
         let (ty, first) = (self.rule.type_of(result), args.first());
+        let is_souffle = self.unit.plan.program.settings.is_souffle;
         let (to, second) = (number_type(ty), args.get(1));
         Yields::Value(match op {
             Op::Arithmetic(arithmetic) => {
@@ -141,6 +142,9 @@ impl<'a> Scope<'a> {
             Op::Convert => match (self.rule.type_of(&terms[0]), ty) {
                 (from, Type::Text) if from.is_float() => quote!(::std::format!("{:.6}", #first)),
                 (_, Type::Text) => quote_spanned!(span=> ::std::string::ToString::to_string(&#first)),
+                (Type::Text, _) if is_souffle => {
+                    return Yields::Outcome(quote!(__rt::parse_leading_number::<#to>(#first)));
+                }
                 (Type::Text, _) => return Yields::Outcome(quote!(__rt::parse_number::<#to>(#first))),
                 _ => return Yields::Outcome(quote_spanned!(span=> __rt::convert::<_, #to, #wrap>(#first))),
             },
@@ -159,7 +163,7 @@ impl<'a> Scope<'a> {
             Op::Match => {
                 // A pattern that gives no answer gives the one that the rule does not want.
                 let unwanted = matches!(result, Term::Const(Constant { value: Value::Bool(false), .. }));
-                let answer = quote!(__db.patterns.matches(#first, #second));
+                let answer = quote!(__db.patterns.matches(#first, #second, #is_souffle));
                 return Yields::Outcome(quote!(#answer.map(|__holds| __holds.unwrap_or(#unwanted))));
             }
             Op::Autoinc => quote!(__meter.autoinc()),
@@ -180,9 +184,10 @@ impl<'a> Scope<'a> {
         on_failure: &'a [Step],
         rest: &'a [Step],
     ) -> TokenStream {
-        let (inner, failed) = (Scope { fold: Some(aggregate), ..self.clone() }.steps(steps), self.inner(on_failure));
+        let mut scope = Scope { fold: Some(aggregate), folds: self.folds + 1, ..self.clone() };
+        let (label, inner, failed) = (scope.fold_label(), scope.steps(steps), self.inner(on_failure));
         let (start, result) = self.fold_ends(aggregate);
-        let mut outcome = quote!('__fold: { let mut __fold = #start; { #inner } #result });
+        let mut outcome = quote!(#label: { let mut __fold = #start; { #inner } #result });
         if let Fold::User(path) = &aggregate.fold {
             let (function, span) = (self.unit.emitter.function(path), self.unit.emitter.at(path.span));
             let items = quote_spanned!(span=> #function(__values.into_iter()));

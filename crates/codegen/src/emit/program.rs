@@ -16,10 +16,10 @@ pub struct Core {
     pub methods: TokenStream,
 }
 
-/// The lints that code which nobody edits need not heed.
+/// The lints that code which nobody edits need not heed. To name one of rustc's would be an error where it is forbidden.
 pub fn allow() -> TokenStream {
     quote! {
-        #[allow(warnings, unused, unreachable_patterns, nonstandard_style, missing_docs)]
+        #[allow(warnings)]
         #[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]
     }
 }

@@ -1,26 +1,31 @@
 //! The user's Rust inside rules: calls, blocks, generators and patterns.
 
 use super::values::{Matching, Scope, number_type};
-use super::{Emitter, numbers};
+use super::{Emitter, adopt, numbers};
 use crate::plan::Step;
 use datalog_frontend::program::*;
 use proc_macro2::{Delimiter, Ident, Literal as Token, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::ext::IdentExt;
 
+/// Whether a token is this name, or a format string that captures it.
+pub fn mentions(tree: &TokenTree, name: &str) -> bool {
+    match tree {
+        TokenTree::Ident(ident) => ident.unraw() == name,
+        TokenTree::Literal(text) => ['}', ':'].iter().any(|end| text.to_string().contains(&format!("{{{name}{end}"))),
+        _ => false,
+    }
+}
+
 /// The user's own token for a name in some Rust, so that binding it has the hygiene that its uses have.
 fn as_written(code: &TokenStream, text: &str) -> Option<Ident> {
     code.clone()
         .into_iter()
         .find_map(|tree| match tree {
-            TokenTree::Ident(name) if name.to_string().trim_start_matches("r#") == text => Some(name),
-            TokenTree::Literal(format)
-                if ['}', ':'].iter().any(|end| format.to_string().contains(&format!("{{{text}{end}"))) =>
-            {
-                syn::parse_str::<Ident>(text).ok().map(|_| Ident::new(text, format.span()))
-            }
             TokenTree::Group(group) => as_written(&group.stream(), text),
-            _ => None,
+            _ if !mentions(&tree, text) => None,
+            TokenTree::Ident(name) => Some(name),
+            format => syn::parse_str::<Ident>(text).ok().map(|_| Ident::new(text, format.span())),
         })
         .filter(|name| syn::parse2::<Ident>(quote!(#name)).is_ok())
 }
@@ -108,13 +113,13 @@ impl<'a> Scope<'a> {
         quote_spanned!(span=> { #(let #names = #values;)* #function(#(#names),*) })
     }
 
-    /// Binds the fields and the variables that `code` names.
+    /// Binds the fields and the variables that `code` names. It may mean something else by a name, and not use it.
     fn lend(&self, code: &TokenStream, args: &[(&String, &Term)]) -> TokenStream {
         let fields = self.unit.emitter.fields.iter().filter_map(|field| {
             Some((as_written(code, &field.unraw().to_string())?, quote!((&__rt::Field(&self.#field)).field())))
         });
         let variables = args.iter().filter_map(|(name, arg)| Some((as_written(code, name)?, self.value(arg))));
-        fields.chain(variables).map(|(name, value)| quote!(let #name = #value;)).collect()
+        fields.chain(variables).map(|(name, value)| quote!(let #name = #value; let _ = &#name;)).collect()
     }
 
     pub fn rust(
@@ -127,6 +132,9 @@ impl<'a> Scope<'a> {
         rest: &'a [Step],
     ) -> TokenStream {
         let (tokens, span) = (self.unit.emitter.rust(code), self.unit.emitter.at(code.span));
+        // rustc asks for snake case unless generated code has named the variable.
+        let capitalised = args.iter().map(|(name, _)| name.as_str()).filter(|name| name.contains(char::is_uppercase));
+        let tokens = adopt(tokens, &Vec::from_iter(capitalised));
         let (lent, is_fallible) = (self.lend(&tokens, &args), has_question_mark(tokens.clone()));
         let value = expression(tokens, span);
         if !is_fallible {

@@ -77,8 +77,9 @@ impl<'a> Scope<'a> {
                 self.with_set(*set, quote!({ #prefetch #space.start(); { #inner } #space.finish() }), rest)
             }
             Step::Exists(steps) => {
-                let (inner, rest) = (self.inner(steps), self.steps(rest));
-                quote!(let __exists = '__exists: { { #inner } false }; if __exists { #rest })
+                let mut scope = Scope { existence_tests: self.existence_tests + 1, ..self.clone() };
+                let (label, inner, rest) = (scope.exists_label(), scope.steps(steps), self.steps(rest));
+                quote!(let __exists = #label: { { #inner } false }; if __exists { #rest })
             }
             Step::Evaluate { literal, on_failure } => self.evaluate(literal, on_failure, rest),
             Step::Aggregate { aggregate, steps, memo, on_failure } => {
@@ -96,9 +97,15 @@ impl<'a> Scope<'a> {
                 quote!(let __slot = #slot; #place.push(__slot, [#(#rest),*], __meter)?;)
             }
             Step::Add { scratch: space, var, payload } => self.add(scratch(*space), *var, payload),
-            Step::Found => quote!(break '__exists true;),
+            Step::Found => {
+                let label = self.exists_label();
+                quote!(break #label true;)
+            }
             Step::Fold(value) => self.fold(value.as_ref()),
-            Step::Fail if self.fold.is_some() => quote!(break '__fold __rt::Err(__fault);),
+            Step::Fail if self.fold.is_some() => {
+                let label = self.fold_label();
+                quote!(break #label __rt::Err(__fault);)
+            }
             Step::Fail => quote!(return __rt::Err(__fault.at(&__SITE));),
         }
     }

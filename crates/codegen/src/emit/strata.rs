@@ -16,7 +16,15 @@ fn threads(is_shared: bool) -> TokenStream {
 
 impl<'a> Unit<'a> {
     pub fn scope(self, rule: &'a Rule) -> Scope<'a> {
-        Scope { unit: self, rule, held: vec![None; rule.vars.len()], fold: None, split: None }
+        Scope {
+            unit: self,
+            rule,
+            held: vec![None; rule.vars.len()],
+            fold: None,
+            split: None,
+            folds: 0,
+            existence_tests: 0,
+        }
     }
 
     /// A method that works on the plan's storage.

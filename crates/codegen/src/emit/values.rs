@@ -25,6 +25,19 @@ pub struct Scope<'a> {
     pub fold: Option<&'a Aggregate>,
     /// The loop that goes over only the routine's `__part`.
     pub split: Option<&'a Step>,
+    /// How many of each kind of labelled block are round the present step. A label must not shadow another.
+    pub folds: usize,
+    pub existence_tests: usize,
+}
+
+impl Scope<'_> {
+    pub fn fold_label(&self) -> syn::Lifetime {
+        syn::Lifetime::new(&format!("'__fold{}", self.folds), proc_macro2::Span::call_site())
+    }
+
+    pub fn exists_label(&self) -> syn::Lifetime {
+        syn::Lifetime::new(&format!("'__exists{}", self.existence_tests), proc_macro2::Span::call_site())
+    }
 }
 
 /// Statements that bind some variables, and the conditions under which a match goes on.
@@ -95,7 +108,7 @@ pub fn encode(ty: Type, value: TokenStream, span: proc_macro2::Span) -> TokenStr
         Type::Text => quote_spanned!(span=> __store.text_code(::core::convert::AsRef::<str>::as_ref(&#value))),
         Type::Own(nth) => {
             let nth = number(nth);
-            quote_spanned!(span=> __rt::Accepts::encode(&__types.#nth, #value, __store).unwrap_or_default())
+            quote_spanned!(span=> __rt::Accepts::encode(&__types.#nth, #value, __store).code())
         }
         _ => {
             let ty = number_type(ty);

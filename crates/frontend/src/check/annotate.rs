@@ -17,6 +17,9 @@ impl Checker<'_> {
             for (var, &ty) in draft.rule.vars.iter_mut().zip(&draft.types) {
                 var.ty = self.inference.type_of(ty).unwrap_or(Type::Inferred);
             }
+            if !self.program.settings.is_souffle {
+                self.refuse_ordinal_casts(draft);
+            }
             specialise(&mut draft.rule.body, &draft.rule.vars, &draft.casts);
             std::mem::take(&mut draft.uses).check(&draft.rule, &self.types, self.pragmas.is_legacy, self.report);
             self.place_constants(draft, had_errors);
@@ -41,6 +44,18 @@ impl Checker<'_> {
         }
     }
 
+    /// `as("12", number)` looks like a conversion, but in Soufflé it gives the ordinal of the text.
+    fn refuse_ordinal_casts(&mut self, Draft { rule, casts, .. }: &Draft) {
+        for literal in rule.literals() {
+            let Literal::Compute { op: Op::Convert, args, results } = literal else { continue };
+            let Some(cast) = results[0].var().filter(|var| casts.contains(var)) else { continue };
+            if rule.type_of(&args[0]) == Type::Text && rule[cast].ty.is_number() {
+                let error = self.report.error(rule[cast].span, "`as` does not read a number from text");
+                error.help("`to_number` reads the number that a text spells, and `ord` gives the text's ordinal");
+            }
+        }
+    }
+
     /// Puts constants in place of their variables.
     fn place_constants(&mut self, draft: &mut Draft, had_errors: bool) {
         let mut constants = vec![None; draft.rule.vars.len()];
@@ -52,6 +67,9 @@ impl Checker<'_> {
                 }
                 Value::Nil
             });
+            if let Value::Text(text) = &value {
+                draft.hints.texts.push((text.clone(), span));
+            }
             constants[var.0] = Some(Term::Const(Constant { ty, value }));
         }
         draft.rule.for_each_term(&mut |term| {

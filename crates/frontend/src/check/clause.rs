@@ -80,7 +80,7 @@ impl<'b> Checker<'b> {
 
     pub(super) fn lowering(&mut self, span: Span, prolog: bool) -> Lowering<'_, 'b> {
         let rule = Rule::new(Atom::new(RelationId(usize::MAX), Vec::new()), span);
-        let hints = Hints { may_mean_constant: !prolog, folded: Vec::new() };
+        let hints = Hints { may_mean_constant: !prolog, ..Hints::default() };
         Lowering {
             checker: self,
             draft: Draft::new(rule, hints),

@@ -6,8 +6,7 @@ use crate::diagnostic::{WARNINGS, nearest};
 use crate::program::{Directive, Evaluation, Source};
 use crate::syntax::ast::{IoKind, Item, Name};
 
-const PRAGMAS: [&str; 6] = ["evaluation", "overflow", "strict", "allow", "backend", "why"];
-const IO_KINDS: [&str; 6] = ["file", "stdin", "stdout", "json", "jsonfile", "sqlite"];
+const PRAGMAS: [&str; 7] = ["dialect", "evaluation", "overflow", "strict", "allow", "backend", "why"];
 
 /// What pragmas say to the checks.
 #[derive(Default)]
@@ -19,6 +18,8 @@ pub struct Pragmas {
     pub allowed: Vec<String>,
     /// The relations whose `inline` is cancelled.
     pub not_inlined: Vec<String>,
+    /// What `.pragma "overflow"` says, which overrides the dialect.
+    wraps: Option<bool>,
 }
 
 impl Checker<'_> {
@@ -32,6 +33,7 @@ impl Checker<'_> {
             let [key, value] = [key, value].map(|text| Name { text: text.clone(), span: Span::default() });
             self.pragma(&key, &value);
         }
+        self.program.settings.wrap = self.pragmas.wraps.unwrap_or(self.program.settings.is_souffle);
     }
 
     /// Soufflé's own pragmas tune Soufflé, and are ignored.
@@ -41,8 +43,9 @@ impl Checker<'_> {
                 let chosen = self.one_of("evaluation strategy", value, &Evaluation::NAMED.map(|named| named.0));
                 self.program.settings.evaluation = Evaluation::NAMED[chosen.unwrap_or(0)].1;
             }
-            "overflow" => {
-                self.program.settings.wrap = self.one_of("overflow mode", value, &["error", "wrap"]) == Some(1)
+            "overflow" => self.pragmas.wraps = Some(self.one_of("overflow mode", value, &["error", "wrap"]) == Some(1)),
+            "dialect" => {
+                self.program.settings.is_souffle = self.one_of("dialect", value, &["default", "souffle"]) == Some(1)
             }
             "strict" => self.pragmas.is_strict = value.text != "false",
             "inline-exclude" => {
@@ -95,9 +98,21 @@ impl Checker<'_> {
 
     pub(super) fn io_directives(&mut self, items: &[Item]) {
         let words = [("input", IoKind::Input), ("output", IoKind::Output), ("printsize", IoKind::PrintSize)];
+        let is_query =
+            |name: &Name| items.iter().any(|item| matches!(item, Item::Query(query) if query.name.text == name.text));
         for item in items {
             match item {
-                Item::Io(kind, names, options) => names.iter().for_each(|name| self.io(*kind, name, options)),
+                Item::Io(kind, names, options) => {
+                    self.check_options(*kind, options);
+                    for name in names {
+                        if *kind == IoKind::Output && !self.relations.contains_key(&name.text) && is_query(name) {
+                            let directive = self.directive(options);
+                            self.query_outputs.entry(name.text.clone()).or_default().push(directive);
+                        } else {
+                            self.io(*kind, name, options);
+                        }
+                    }
+                }
                 Item::Declaration(declaration) => {
                     for (_, kind) in words.into_iter().filter(|word| declaration.says(word.0)) {
                         declaration.names.iter().for_each(|name| self.io(kind, name, &[]));
@@ -108,12 +123,20 @@ impl Checker<'_> {
         }
     }
 
-    fn io(&mut self, kind: IoKind, name: &Name, options: &[(Name, String)]) {
-        let Some(id) = self.relation(name) else { return };
-        if let Some((key, value)) = options.iter().find(|(key, _)| key.text == "IO") {
-            self.one_of("kind of IO", &Name { text: value.clone(), span: key.span }, &IO_KINDS);
+    /// The options as the runtime takes them. Soufflé reads and writes every file verbatim.
+    pub(super) fn directive(&self, options: &[(Name, Name)]) -> Directive {
+        let mut directive: Directive =
+            options.iter().map(|(key, value)| (key.text.clone(), value.text.clone())).collect();
+        if self.program.settings.is_souffle && directive.iter().all(|(key, _)| key != "verbatim") {
+            directive.push(("verbatim".into(), "true".into()));
         }
-        let directive: Directive = options.iter().map(|(key, value)| (key.text.clone(), value.clone())).collect();
+        directive
+    }
+
+    fn io(&mut self, kind: IoKind, name: &Name, options: &[(Name, Name)]) {
+        let Some(id) = self.relation(name) else { return };
+        self.check_columns_option(id, options);
+        let directive = self.directive(options);
         let relation = &mut self.program[id];
         match (kind, &mut relation.source) {
             (IoKind::Input, _) if matches!(self.signatures[id.0], Signature::Inferred(_)) => {

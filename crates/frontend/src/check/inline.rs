@@ -31,12 +31,21 @@ impl Checker<'_> {
     pub(super) fn inline(&mut self, items: &[Item]) {
         let names = marked(items).filter(|name| !self.pragmas.not_inlined.contains(&name.text));
         let marked: Vec<RelationId> = names.filter_map(|name| self.relations.get(&name.text).copied()).collect();
-        if marked.is_empty() || self.report.errors() > 0 {
-            return;
+        if !marked.is_empty() && self.report.errors() == 0 {
+            self.replace_atoms(&marked);
         }
-        self.check_negations(&marked);
+        // After an error such rules may be left. Alone they look unsafe, since their callers would bind the variables.
+        if self.report.errors() > 0 {
+            for draft in &mut self.drafts {
+                draft.is_broken |= marked.contains(&draft.rule.head.relation);
+            }
+        }
+    }
+
+    fn replace_atoms(&mut self, marked: &[RelationId]) {
+        self.check_negations(marked);
         let mut templates = Templates::new();
-        for relation in self.callees_first(&marked) {
+        for relation in self.callees_first(marked) {
             if self.program[relation].is_output() || !self.program[relation].is_derived() {
                 self.refuse_inline(relation, "it is an input or an output");
             }

@@ -16,7 +16,11 @@ mod infer;
 mod inline;
 mod lints;
 mod literals;
+mod monotone;
 mod normal_form;
+mod options;
+#[cfg(feature = "regex")]
+mod patterns;
 mod queries;
 mod renaming;
 mod rust;
@@ -27,7 +31,7 @@ mod subtypes;
 mod terms;
 mod types;
 
-use crate::program::{Program, RelationId, Rust};
+use crate::program::{Directive, Program, RelationId, Rust};
 use crate::strata::Strata;
 use crate::syntax::ast::Item;
 use crate::{Diagnostics, Environment, Reported, Sources, Span};
@@ -51,6 +55,8 @@ struct Checker<'a> {
     functors: BTreeMap<String, rust::Functor>,
     pragmas: directives::Pragmas,
     budget: sizes::Budget,
+    /// The `.output` directives of each query that has any.
+    query_outputs: BTreeMap<String, Vec<Directive>>,
 }
 
 #[derive(Clone)]
@@ -85,6 +91,7 @@ pub fn check(
         functors,
         pragmas,
         budget,
+        query_outputs: BTreeMap::new(),
     };
     checker.lower(&items);
     checker.finish()
@@ -117,6 +124,8 @@ impl Checker<'_> {
             if !draft.is_broken && safety::check(&mut rule, &draft.hints, report) {
                 rule.simplify();
                 lints::cross_product(&rule, &program, report);
+                #[cfg(feature = "regex")]
+                patterns::check(&rule, &draft.hints, program.settings.is_souffle, report);
             }
             program.rules.push(rule);
         }
@@ -125,6 +134,9 @@ impl Checker<'_> {
         lints::recursive_autoinc(&program, &strata, report);
         if report.errors() == 0 {
             lints::choice_per_rule(&program, report);
+            if !program.settings.is_souffle {
+                monotone::check(&program, &strata, report);
+            }
         }
         report.allow(&pragmas.allowed);
         report.checkpoint()?;

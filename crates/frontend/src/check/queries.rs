@@ -41,7 +41,9 @@ impl Checker<'_> {
             .as_ref()
             .map_or((Method::Auto, name.span), |(name, arguments)| (self.method(name, arguments), name.span));
         let (name, span, docs) = (name.text.clone(), name.span, query.docs.clone());
-        self.program.queries.push(program::Query { name, span, docs, parameters, answers, given, method, method_span });
+        let outputs = self.query_outputs.remove(&name).unwrap_or_else(|| vec![self.directive(&[])]);
+        let query = program::Query { name, span, docs, parameters, answers, given, method, method_span, outputs };
+        self.program.queries.push(query);
     }
 
     fn query_relation(&mut self, query: &Name, suffix: &str, columns: &[Name], origin: Origin) -> RelationId {

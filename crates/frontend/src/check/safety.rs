@@ -1,15 +1,17 @@
 //! Checks that the body of a rule binds each of its variables.
 
-use crate::Diagnostics;
 use crate::program::*;
+use crate::{Diagnostics, Span};
 
-/// What helps to explain an unbound variable.
+/// What helps to explain a fault in a rule.
 #[derive(Clone, Default)]
 pub struct Hints {
     /// Whether a name in lower case is a variable here, to the surprise of those who know Prolog.
     pub may_mean_constant: bool,
     /// The names that mean something else inside an aggregate, which folds them.
     pub folded: Vec<String>,
+    /// Where each text constant is written.
+    pub texts: Vec<(String, Span)>,
 }
 
 /// Says whether the rule is safe. Variables that only an aggregate binds become its witnesses.

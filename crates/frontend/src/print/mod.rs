@@ -79,7 +79,9 @@ pub fn program(program: &Program) -> String {
 fn pragmas(program: &Program) -> String {
     let evaluation = Evaluation::NAMED[1..].iter().find(|named| named.1 == program.settings.evaluation);
     let mut pragmas = Vec::from_iter(evaluation.map(|named| ("evaluation", named.0.to_string())));
-    pragmas.extend(program.settings.wrap.then(|| ("overflow", "wrap".into())));
+    let Settings { wrap, is_souffle, .. } = program.settings;
+    pragmas.extend(is_souffle.then(|| ("dialect", "souffle".into())));
+    pragmas.extend((wrap != is_souffle).then(|| ("overflow", if wrap { "wrap" } else { "error" }.into())));
     pragmas.push(("allow", "all".into()));
     let drops = |rule: &&Rule| rule.drops_failures && rule.body.iter().any(|literal| rule.can_fail(literal));
     let dropping = distinct(program.rules.iter().filter(drops).map(|rule| rule.head.relation));

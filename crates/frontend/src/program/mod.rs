@@ -27,6 +27,8 @@ pub struct Program {
     /// The user's Rust types.
     pub own_types: Vec<Rust>,
     pub settings: Settings,
+    /// The names and directives of inputs that a run does not read. It must still not write over their files.
+    pub unread_inputs: Vec<(String, Vec<Directive>)>,
 }
 
 /// What pragmas set.
@@ -34,6 +36,8 @@ pub struct Program {
 pub struct Settings {
     pub evaluation: Evaluation,
     pub wrap: bool,
+    /// Whether `.pragma "dialect" "souffle"` asks for Soufflé's behaviour wherever the default is stricter.
+    pub is_souffle: bool,
     /// Where `.pragma "why"` is written, if it is.
     pub why: Option<Span>,
     /// Where `.pragma "backend" "differential"` is written, if it is.
@@ -42,6 +46,8 @@ pub struct Settings {
     pub keeps_choices: bool,
     pub fact_dir: Option<String>,
     pub output_dir: Option<String>,
+    /// The run flags that an executable takes as given before those of its command line.
+    pub default_flags: Vec<String>,
 }
 
 /// How a recursion is brought to its fixpoint.

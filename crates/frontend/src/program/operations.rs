@@ -88,6 +88,12 @@ impl Comparison {
         ["=", "!=", "<", "<=", ">", ">="][self as usize]
     }
 
+    /// The comparison that says the same with its sides exchanged.
+    pub fn mirrored(self) -> Comparison {
+        use Comparison::*;
+        [Equal, NotEqual, Greater, GreaterOrEqual, Less, LessOrEqual][self as usize]
+    }
+
     pub fn negated(self) -> Comparison {
         use Comparison::*;
         [NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less][self as usize]

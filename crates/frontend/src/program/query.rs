@@ -1,6 +1,6 @@
 //! Queries, and the methods that answer them.
 
-use super::RelationId;
+use super::{Directive, RelationId};
 use crate::Span;
 
 /// A query is a rule from a relation of its parameters to one of its answers.
@@ -15,6 +15,8 @@ pub struct Query {
     pub given: Vec<RelationId>,
     pub method: Method,
     pub method_span: Span,
+    /// How the command writes the answers.
+    pub outputs: Vec<Directive>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

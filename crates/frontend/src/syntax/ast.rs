@@ -146,7 +146,7 @@ pub enum Item {
     Declaration(Declaration),
     Type(Name, TypeDefinition),
     Lattice(Name, Vec<(Name, Expr)>),
-    Io(IoKind, Vec<Name>, Vec<(Name, String)>),
+    Io(IoKind, Vec<Name>, Vec<(Name, Name)>),
     Clause(Clause),
     Query(Query),
     Pragma(Name, Option<Name>),

@@ -1,5 +1,5 @@
 // auto-generated: "lalrpop 0.23.2"
-// sha3: d96ac6c96d18a972f82708cff7da614f38901e50b75e39dc14fecd733ff12968
+// sha3: 894db72f6a233cb8f3a2f4ded573165af09dd720976952601836f2b3107b117e
 // features: 
 use super::ast::*;
 use super::token::Tok;
@@ -40,8 +40,8 @@ mod __parse__Chunk {
         Variant7(Bits),
         Variant8(Tok),
         Variant9(Option<Tok>),
-        Variant10(Vec<(Name, String)>),
-        Variant11(Option<Vec<(Name, String)>>),
+        Variant10(Vec<(Name, Name)>),
+        Variant11(Option<Vec<(Name, Name)>>),
         Variant12(Name),
         Variant13(Option<Name>),
         Variant14(Expr),
@@ -49,7 +49,7 @@ mod __parse__Chunk {
         Variant16(Vec<Name>),
         Variant17(Option<Vec<Name>>),
         Variant18((Name, Expr)),
-        Variant19((Name, String)),
+        Variant19((Name, Name)),
         Variant20((Name, Vec<Attribute>)),
         Variant21((Direction, Vec<Name>)),
         Variant22(Option<(Direction, Vec<Name>)>),
@@ -270,7 +270,7 @@ mod __parse__Chunk {
         // State 89
         0, 0, 0, 0, 0, 0, 0, 0, -247, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -247, -247, -247, 207, 0, 0, 0, 0, 0, 0, 0, 0, -247, 0, 0, 0, -247, 0, -247, 0, -247, -247, -247, -247, -247, -247, -247, -247, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 90
-        284, 283, 0, 285, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        131, 285, 0, 145, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 91
         131, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 92
@@ -306,7 +306,7 @@ mod __parse__Chunk {
         // State 107
         176, 174, 172, 179, 171, 177, 0, 0, 0, 0, 0, 173, 44, 178, 0, 175, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 43, 45, 0, 0, 0, 0, 0, 0, 40, 0, 42, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 38, 0, 41, 0, 0, 0, 0, 0, 39,
         // State 108
-        284, 283, 0, 285, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        131, 285, 0, 145, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 109
         -173, 0, 0, 0, 0, 0, -173, -173, 0, 0, -173, 0, 0, 0, 0, 0, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, -173, 0, 0, -173, -173, 320, 321, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -173, 0, 0, 0, 0, 0, 0, 0, 0, 0, -173, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 110
@@ -378,7 +378,7 @@ mod __parse__Chunk {
         // State 143
         -154, 0, 0, 0, 0, 0, -154, -154, 0, 0, 0, 0, 0, 0, 0, 0, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, -154, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -154, 0, 0, 0, 0, 0, 0, 0, 0, 0, -154, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 144
-        -178, 0, 0, -178, 0, 0, -178, -178, 0, 0, 0, 0, 0, 0, 0, 0, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -178, 0, 0, 0, 0, 0, 0, 0, 0, 0, -178, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        -178, 0, 0, -178, 0, 0, -178, -178, 0, 0, 0, 0, 0, 0, 0, 0, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, -178, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -178, 0, 0, 0, 0, 0, -178, 0, 0, 0, -178, -178, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 145
         0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 53, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 146
@@ -652,13 +652,13 @@ mod __parse__Chunk {
         // State 280
         0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 305, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 281
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -185, 0, 0, 0, 0, -185, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-        // State 282
-        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -147, 0, 0, 0, 0, -147, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-        // State 283
         0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -146, 0, 0, 0, 0, -146, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
-        // State 284
+        // State 282
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -185, 0, 0, 0, 0, -185, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        // State 283
         0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -145, 0, 0, 0, 0, -145, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
+        // State 284
+        0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, -147, 0, 0, 0, 0, -147, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 285
         0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 109, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0,
         // State 286
@@ -1546,6 +1546,7 @@ mod __parse__Chunk {
                 56 => 248,
                 57 => 249,
                 75 => 270,
+                90 | 108 => 281,
                 91 => 285,
                 93 => 289,
                 100 => 301,
@@ -1564,7 +1565,7 @@ mod __parse__Chunk {
             75 => 3,
             76 => match state {
                 108 => 318,
-                _ => 281,
+                _ => 282,
             },
             77 => match state {
                 95 => 292,
@@ -1587,9 +1588,10 @@ mod __parse__Chunk {
             },
             86 => 102,
             87 => match state {
+                13 => 23,
                 8 => 143,
                 23 => 191,
-                _ => 23,
+                _ => 283,
             },
             89 => 274,
             90 => 271,
@@ -4464,7 +4466,7 @@ mod __parse__Chunk {
     fn __pop_Variant19<
     >(
         __symbols: &mut alloc::vec::Vec<(Span,__Symbol<>,Span)>
-    ) -> (Span, (Name, String), Span)
+    ) -> (Span, (Name, Name), Span)
      {
         match __symbols.pop() {
             Some((__l, __Symbol::Variant19(__v), __r)) => (__l, __v, __r),
@@ -4704,7 +4706,7 @@ mod __parse__Chunk {
     fn __pop_Variant11<
     >(
         __symbols: &mut alloc::vec::Vec<(Span,__Symbol<>,Span)>
-    ) -> (Span, Option<Vec<(Name, String)>>, Span)
+    ) -> (Span, Option<Vec<(Name, Name)>>, Span)
      {
         match __symbols.pop() {
             Some((__l, __Symbol::Variant11(__v), __r)) => (__l, __v, __r),
@@ -4844,7 +4846,7 @@ mod __parse__Chunk {
     fn __pop_Variant10<
     >(
         __symbols: &mut alloc::vec::Vec<(Span,__Symbol<>,Span)>
-    ) -> (Span, Vec<(Name, String)>, Span)
+    ) -> (Span, Vec<(Name, Name)>, Span)
      {
         match __symbols.pop() {
             Some((__l, __Symbol::Variant10(__v), __r)) => (__l, __v, __r),
@@ -5313,7 +5315,7 @@ mod __parse__Chunk {
     {
         // (<Name> "=" <OptionValue>) = Name, "=", OptionValue => ActionFn(177);
         assert!(__symbols.len() >= 3);
-        let __sym2 = __pop_Variant0(__symbols);
+        let __sym2 = __pop_Variant12(__symbols);
         let __sym1 = __pop_Variant8(__symbols);
         let __sym0 = __pop_Variant12(__symbols);
         let __start = __sym0.0.clone();
@@ -5712,13 +5714,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Call = Name, Arguments => ActionFn(288);
+        // Call = Name, Arguments => ActionFn(289);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant27(__symbols);
         let __sym0 = __pop_Variant12(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action288::<>(__sym0, __sym1);
+        let __nt = super::__action289::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant14(__nt), __end));
         (2, 30)
     }
@@ -5729,10 +5731,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Chunk =  => ActionFn(319);
+        // Chunk =  => ActionFn(321);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action319::<>(&__start, &__end);
+        let __nt = super::__action321::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant30(__nt), __end));
         (0, 31)
     }
@@ -5743,11 +5745,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Chunk = Parsed+ => ActionFn(320);
+        // Chunk = Parsed+ => ActionFn(322);
         let __sym0 = __pop_Variant50(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action320::<>(__sym0);
+        let __nt = super::__action322::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant30(__nt), __end));
         (1, 31)
     }
@@ -6123,7 +6125,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".decl", List<Name>, "(", List0<Attribute>, ")" => ActionFn(321);
+        // Item = ".decl", List<Name>, "(", List0<Attribute>, ")" => ActionFn(323);
         assert!(__symbols.len() >= 5);
         let __sym4 = __pop_Variant8(__symbols);
         let __sym3 = __pop_Variant37(__symbols);
@@ -6132,7 +6134,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym4.2.clone();
-        let __nt = super::__action321::<>(__sym0, __sym1, __sym2, __sym3, __sym4);
+        let __nt = super::__action323::<>(__sym0, __sym1, __sym2, __sym3, __sym4);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (5, 40)
     }
@@ -6143,7 +6145,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".decl", List<Name>, "(", List0<Attribute>, ")", Qualifier+ => ActionFn(322);
+        // Item = ".decl", List<Name>, "(", List0<Attribute>, ")", Qualifier+ => ActionFn(324);
         assert!(__symbols.len() >= 6);
         let __sym5 = __pop_Variant53(__symbols);
         let __sym4 = __pop_Variant8(__symbols);
@@ -6153,7 +6155,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym5.2.clone();
-        let __nt = super::__action322::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+        let __nt = super::__action324::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (6, 40)
     }
@@ -6274,14 +6276,14 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".pragma", Quoted, Quoted => ActionFn(323);
+        // Item = ".pragma", Quoted, Quoted => ActionFn(325);
         assert!(__symbols.len() >= 3);
         let __sym2 = __pop_Variant12(__symbols);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym2.2.clone();
-        let __nt = super::__action323::<>(__sym0, __sym1, __sym2);
+        let __nt = super::__action325::<>(__sym0, __sym1, __sym2);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (3, 40)
     }
@@ -6292,13 +6294,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".pragma", Quoted => ActionFn(324);
+        // Item = ".pragma", Quoted => ActionFn(326);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action324::<>(__sym0, __sym1);
+        let __nt = super::__action326::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (2, 40)
     }
@@ -6367,7 +6369,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = Heads, ":-", Body, "." => ActionFn(289);
+        // Item = Heads, ":-", Body, "." => ActionFn(290);
         assert!(__symbols.len() >= 4);
         let __sym3 = __pop_Variant8(__symbols);
         let __sym2 = __pop_Variant14(__symbols);
@@ -6375,7 +6377,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant33(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym3.2.clone();
-        let __nt = super::__action289::<>(__sym0, __sym1, __sym2, __sym3);
+        let __nt = super::__action290::<>(__sym0, __sym1, __sym2, __sym3);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (4, 40)
     }
@@ -6386,13 +6388,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = Heads, "." => ActionFn(290);
+        // Item = Heads, "." => ActionFn(291);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant8(__symbols);
         let __sym0 = __pop_Variant33(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action290::<>(__sym0, __sym1);
+        let __nt = super::__action291::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (2, 40)
     }
@@ -6403,7 +6405,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".query", Name, Names, "given", List<Name>, Method, "?-", Body, "." => ActionFn(313);
+        // Item = ".query", Name, Names, "given", List<Name>, Method, "?-", Body, "." => ActionFn(315);
         assert!(__symbols.len() >= 9);
         let __sym8 = __pop_Variant8(__symbols);
         let __sym7 = __pop_Variant14(__symbols);
@@ -6416,7 +6418,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym8.2.clone();
-        let __nt = super::__action313::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6, __sym7, __sym8);
+        let __nt = super::__action315::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6, __sym7, __sym8);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (9, 40)
     }
@@ -6427,7 +6429,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".query", Name, Names, "given", List<Name>, "?-", Body, "." => ActionFn(314);
+        // Item = ".query", Name, Names, "given", List<Name>, "?-", Body, "." => ActionFn(316);
         assert!(__symbols.len() >= 8);
         let __sym7 = __pop_Variant8(__symbols);
         let __sym6 = __pop_Variant14(__symbols);
@@ -6439,7 +6441,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym7.2.clone();
-        let __nt = super::__action314::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6, __sym7);
+        let __nt = super::__action316::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6, __sym7);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (8, 40)
     }
@@ -6450,7 +6452,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".query", Name, Names, Method, "?-", Body, "." => ActionFn(315);
+        // Item = ".query", Name, Names, Method, "?-", Body, "." => ActionFn(317);
         assert!(__symbols.len() >= 7);
         let __sym6 = __pop_Variant8(__symbols);
         let __sym5 = __pop_Variant14(__symbols);
@@ -6461,7 +6463,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym6.2.clone();
-        let __nt = super::__action315::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6);
+        let __nt = super::__action317::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5, __sym6);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (7, 40)
     }
@@ -6472,7 +6474,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = ".query", Name, Names, "?-", Body, "." => ActionFn(316);
+        // Item = ".query", Name, Names, "?-", Body, "." => ActionFn(318);
         assert!(__symbols.len() >= 6);
         let __sym5 = __pop_Variant8(__symbols);
         let __sym4 = __pop_Variant14(__symbols);
@@ -6482,7 +6484,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant5(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym5.2.clone();
-        let __nt = super::__action316::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
+        let __nt = super::__action318::<>(__sym0, __sym1, __sym2, __sym3, __sym4, __sym5);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (6, 40)
     }
@@ -6493,14 +6495,14 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Item = "?-", Body, "." => ActionFn(293);
+        // Item = "?-", Body, "." => ActionFn(294);
         assert!(__symbols.len() >= 3);
         let __sym2 = __pop_Variant8(__symbols);
         let __sym1 = __pop_Variant14(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym2.2.clone();
-        let __nt = super::__action293::<>(__sym0, __sym1, __sym2);
+        let __nt = super::__action294::<>(__sym0, __sym1, __sym2);
         __symbols.push((__start, __Symbol::Variant35(__nt), __end));
         (3, 40)
     }
@@ -6541,11 +6543,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<"integer"> = List<"integer"> => ActionFn(301);
+        // List0<"integer"> = List<"integer"> => ActionFn(303);
         let __sym0 = __pop_Variant36(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action301::<>(__sym0);
+        let __nt = super::__action303::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant36(__nt), __end));
         (1, 42)
     }
@@ -6556,10 +6558,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<"integer"> =  => ActionFn(302);
+        // List0<"integer"> =  => ActionFn(304);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action302::<>(&__start, &__end);
+        let __nt = super::__action304::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant36(__nt), __end));
         (0, 42)
     }
@@ -6570,11 +6572,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<(<Name> "=" <OptionValue>)> = List<(<Name> "=" <OptionValue>)> => ActionFn(303);
+        // List0<(<Name> "=" <OptionValue>)> = List<(<Name> "=" <OptionValue>)> => ActionFn(305);
         let __sym0 = __pop_Variant10(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action303::<>(__sym0);
+        let __nt = super::__action305::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant10(__nt), __end));
         (1, 43)
     }
@@ -6585,10 +6587,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<(<Name> "=" <OptionValue>)> =  => ActionFn(304);
+        // List0<(<Name> "=" <OptionValue>)> =  => ActionFn(306);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action304::<>(&__start, &__end);
+        let __nt = super::__action306::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant10(__nt), __end));
         (0, 43)
     }
@@ -6599,11 +6601,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Attribute> = List<Attribute> => ActionFn(305);
+        // List0<Attribute> = List<Attribute> => ActionFn(307);
         let __sym0 = __pop_Variant37(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action305::<>(__sym0);
+        let __nt = super::__action307::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant37(__nt), __end));
         (1, 44)
     }
@@ -6614,10 +6616,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Attribute> =  => ActionFn(306);
+        // List0<Attribute> =  => ActionFn(308);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action306::<>(&__start, &__end);
+        let __nt = super::__action308::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant37(__nt), __end));
         (0, 44)
     }
@@ -6628,11 +6630,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Name> = List<Name> => ActionFn(307);
+        // List0<Name> = List<Name> => ActionFn(309);
         let __sym0 = __pop_Variant16(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action307::<>(__sym0);
+        let __nt = super::__action309::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant16(__nt), __end));
         (1, 45)
     }
@@ -6643,10 +6645,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Name> =  => ActionFn(308);
+        // List0<Name> =  => ActionFn(310);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action308::<>(&__start, &__end);
+        let __nt = super::__action310::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant16(__nt), __end));
         (0, 45)
     }
@@ -6657,11 +6659,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Parameter> = List<Parameter> => ActionFn(309);
+        // List0<Parameter> = List<Parameter> => ActionFn(311);
         let __sym0 = __pop_Variant38(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action309::<>(__sym0);
+        let __nt = super::__action311::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant38(__nt), __end));
         (1, 46)
     }
@@ -6672,10 +6674,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Parameter> =  => ActionFn(310);
+        // List0<Parameter> =  => ActionFn(312);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action310::<>(&__start, &__end);
+        let __nt = super::__action312::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant38(__nt), __end));
         (0, 46)
     }
@@ -6686,11 +6688,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Term> = List<Term> => ActionFn(311);
+        // List0<Term> = List<Term> => ActionFn(313);
         let __sym0 = __pop_Variant27(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action311::<>(__sym0);
+        let __nt = super::__action313::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant27(__nt), __end));
         (1, 47)
     }
@@ -6701,10 +6703,10 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // List0<Term> =  => ActionFn(312);
+        // List0<Term> =  => ActionFn(314);
         let __start = __lookahead_start.cloned().or_else(|| __symbols.last().map(|s| s.2.clone())).unwrap_or_default();
         let __end = __start.clone();
-        let __nt = super::__action312::<>(&__start, &__end);
+        let __nt = super::__action314::<>(&__start, &__end);
         __symbols.push((__start, __Symbol::Variant27(__nt), __end));
         (0, 47)
     }
@@ -7129,14 +7131,14 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Method = "using", Name, Names => ActionFn(317);
+        // Method = "using", Name, Names => ActionFn(319);
         assert!(__symbols.len() >= 3);
         let __sym2 = __pop_Variant16(__symbols);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym2.2.clone();
-        let __nt = super::__action317::<>(__sym0, __sym1, __sym2);
+        let __nt = super::__action319::<>(__sym0, __sym1, __sym2);
         __symbols.push((__start, __Symbol::Variant45(__nt), __end));
         (3, 69)
     }
@@ -7147,13 +7149,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Method = "using", Name => ActionFn(318);
+        // Method = "using", Name => ActionFn(320);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action318::<>(__sym0, __sym1);
+        let __nt = super::__action320::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant45(__nt), __end));
         (2, 69)
     }
@@ -7330,12 +7332,12 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // OptionValue = "text" => ActionFn(37);
-        let __sym0 = __pop_Variant0(__symbols);
+        // OptionValue = Quoted => ActionFn(37);
+        let __sym0 = __pop_Variant12(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
         let __nt = super::__action37::<>(__sym0);
-        __symbols.push((__start, __Symbol::Variant0(__nt), __end));
+        __symbols.push((__start, __Symbol::Variant12(__nt), __end));
         (1, 76)
     }
     fn __reduce145<
@@ -7345,12 +7347,12 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // OptionValue = "name" => ActionFn(38);
-        let __sym0 = __pop_Variant0(__symbols);
+        // OptionValue = Name => ActionFn(38);
+        let __sym0 = __pop_Variant12(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
         let __nt = super::__action38::<>(__sym0);
-        __symbols.push((__start, __Symbol::Variant0(__nt), __end));
+        __symbols.push((__start, __Symbol::Variant12(__nt), __end));
         (1, 76)
     }
     fn __reduce146<
@@ -7360,12 +7362,12 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // OptionValue = "integer" => ActionFn(39);
+        // OptionValue = "integer" => ActionFn(295);
         let __sym0 = __pop_Variant1(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action39::<>(__sym0);
-        __symbols.push((__start, __Symbol::Variant0(__nt), __end));
+        let __nt = super::__action295::<>(__sym0);
+        __symbols.push((__start, __Symbol::Variant12(__nt), __end));
         (1, 76)
     }
     fn __reduce147<
@@ -7457,11 +7459,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Parsed = "}" => ActionFn(276);
+        // Parsed = "}" => ActionFn(277);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action276::<>(__sym0);
+        let __nt = super::__action277::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant49(__nt), __end));
         (1, 78)
     }
@@ -7614,7 +7616,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Plan = "integer", ":", "(", List0<"integer">, ")" => ActionFn(294);
+        // Plan = "integer", ":", "(", List0<"integer">, ")" => ActionFn(296);
         assert!(__symbols.len() >= 5);
         let __sym4 = __pop_Variant8(__symbols);
         let __sym3 = __pop_Variant36(__symbols);
@@ -7623,7 +7625,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant1(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym4.2.clone();
-        let __nt = super::__action294::<>(__sym0, __sym1, __sym2, __sym3, __sym4);
+        let __nt = super::__action296::<>(__sym0, __sym1, __sym2, __sym3, __sym4);
         __symbols.push((__start, __Symbol::Variant51(__nt), __end));
         (5, 81)
     }
@@ -7715,11 +7717,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Qualifier = "qualifier" => ActionFn(278);
+        // Qualifier = "qualifier" => ActionFn(279);
         let __sym0 = __pop_Variant0(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action278::<>(__sym0);
+        let __nt = super::__action279::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant52(__nt), __end));
         (1, 84)
     }
@@ -7730,7 +7732,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Qualifier = "lattice", "(", Name, ")" => ActionFn(279);
+        // Qualifier = "lattice", "(", Name, ")" => ActionFn(280);
         assert!(__symbols.len() >= 4);
         let __sym3 = __pop_Variant8(__symbols);
         let __sym2 = __pop_Variant12(__symbols);
@@ -7738,7 +7740,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym3.2.clone();
-        let __nt = super::__action279::<>(__sym0, __sym1, __sym2, __sym3);
+        let __nt = super::__action280::<>(__sym0, __sym1, __sym2, __sym3);
         __symbols.push((__start, __Symbol::Variant52(__nt), __end));
         (4, 84)
     }
@@ -7749,11 +7751,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Qualifier = "lattice" => ActionFn(280);
+        // Qualifier = "lattice" => ActionFn(281);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action280::<>(__sym0);
+        let __nt = super::__action281::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant52(__nt), __end));
         (1, 84)
     }
@@ -7861,11 +7863,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Quoted = "text" => ActionFn(281);
+        // Quoted = "text" => ActionFn(282);
         let __sym0 = __pop_Variant0(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action281::<>(__sym0);
+        let __nt = super::__action282::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant12(__nt), __end));
         (1, 87)
     }
@@ -7978,7 +7980,7 @@ mod __parse__Chunk {
     {
         // Separated<(<Name> "=" <OptionValue>), ","> = Name, "=", OptionValue => ActionFn(257);
         assert!(__symbols.len() >= 3);
-        let __sym2 = __pop_Variant0(__symbols);
+        let __sym2 = __pop_Variant12(__symbols);
         let __sym1 = __pop_Variant8(__symbols);
         let __sym0 = __pop_Variant12(__symbols);
         let __start = __sym0.0.clone();
@@ -7996,7 +7998,7 @@ mod __parse__Chunk {
     {
         // Separated<(<Name> "=" <OptionValue>), ","> = Separated<(<Name> "=" <OptionValue>), ",">, ",", Name, "=", OptionValue => ActionFn(258);
         assert!(__symbols.len() >= 5);
-        let __sym4 = __pop_Variant0(__symbols);
+        let __sym4 = __pop_Variant12(__symbols);
         let __sym3 = __pop_Variant8(__symbols);
         let __sym2 = __pop_Variant12(__symbols);
         let __sym1 = __pop_Variant8(__symbols);
@@ -8519,13 +8521,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = "function", Arguments => ActionFn(282);
+        // Simple = "function", Arguments => ActionFn(283);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant27(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action282::<>(__sym0, __sym1);
+        let __nt = super::__action283::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (2, 105)
     }
@@ -8589,14 +8591,14 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = "$", Name, Arguments => ActionFn(299);
+        // Simple = "$", Name, Arguments => ActionFn(301);
         assert!(__symbols.len() >= 3);
         let __sym2 = __pop_Variant27(__symbols);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym2.2.clone();
-        let __nt = super::__action299::<>(__sym0, __sym1, __sym2);
+        let __nt = super::__action301::<>(__sym0, __sym1, __sym2);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (3, 105)
     }
@@ -8607,13 +8609,13 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = "$", Name => ActionFn(300);
+        // Simple = "$", Name => ActionFn(302);
         assert!(__symbols.len() >= 2);
         let __sym1 = __pop_Variant12(__symbols);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym1.2.clone();
-        let __nt = super::__action300::<>(__sym0, __sym1);
+        let __nt = super::__action302::<>(__sym0, __sym1);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (2, 105)
     }
@@ -8624,11 +8626,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = "$" => ActionFn(283);
+        // Simple = "$" => ActionFn(284);
         let __sym0 = __pop_Variant8(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action283::<>(__sym0);
+        let __nt = super::__action284::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (1, 105)
     }
@@ -8639,7 +8641,7 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = FoldName, Term, ":", FoldedBody => ActionFn(325);
+        // Simple = FoldName, Term, ":", FoldedBody => ActionFn(327);
         assert!(__symbols.len() >= 4);
         let __sym3 = __pop_Variant14(__symbols);
         let __sym2 = __pop_Variant8(__symbols);
@@ -8647,7 +8649,7 @@ mod __parse__Chunk {
         let __sym0 = __pop_Variant32(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym3.2.clone();
-        let __nt = super::__action325::<>(__sym0, __sym1, __sym2, __sym3);
+        let __nt = super::__action327::<>(__sym0, __sym1, __sym2, __sym3);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (4, 105)
     }
@@ -8658,14 +8660,14 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Simple = FoldName, ":", FoldedBody => ActionFn(326);
+        // Simple = FoldName, ":", FoldedBody => ActionFn(328);
         assert!(__symbols.len() >= 3);
         let __sym2 = __pop_Variant14(__symbols);
         let __sym1 = __pop_Variant8(__symbols);
         let __sym0 = __pop_Variant32(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym2.2.clone();
-        let __nt = super::__action326::<>(__sym0, __sym1, __sym2);
+        let __nt = super::__action328::<>(__sym0, __sym1, __sym2);
         __symbols.push((__start, __Symbol::Variant26(__nt), __end));
         (3, 105)
     }
@@ -8676,11 +8678,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Spanned<Alternatives> = Alternatives => ActionFn(295);
+        // Spanned<Alternatives> = Alternatives => ActionFn(297);
         let __sym0 = __pop_Variant26(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action295::<>(__sym0);
+        let __nt = super::__action297::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant14(__nt), __end));
         (1, 106)
     }
@@ -8691,11 +8693,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Spanned<Constraint> = Constraint => ActionFn(296);
+        // Spanned<Constraint> = Constraint => ActionFn(298);
         let __sym0 = __pop_Variant26(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action296::<>(__sym0);
+        let __nt = super::__action298::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant14(__nt), __end));
         (1, 107)
     }
@@ -8706,11 +8708,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Spanned<Prefixed> = Prefixed => ActionFn(297);
+        // Spanned<Prefixed> = Prefixed => ActionFn(299);
         let __sym0 = __pop_Variant26(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action297::<>(__sym0);
+        let __nt = super::__action299::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant14(__nt), __end));
         (1, 108)
     }
@@ -8721,11 +8723,11 @@ mod __parse__Chunk {
         _: core::marker::PhantomData<()>,
     ) -> (usize, usize)
     {
-        // Spanned<Simple> = Simple => ActionFn(298);
+        // Spanned<Simple> = Simple => ActionFn(300);
         let __sym0 = __pop_Variant26(__symbols);
         let __start = __sym0.0.clone();
         let __end = __sym0.2.clone();
-        let __nt = super::__action298::<>(__sym0);
+        let __nt = super::__action300::<>(__sym0);
         __symbols.push((__start, __Symbol::Variant14(__nt), __end));
         (1, 109)
     }
@@ -9419,7 +9421,7 @@ fn __action20<
 >(
     (_, kind, _): (Span, IoKind, Span),
     (_, names, _): (Span, Vec<Name>, Span),
-    (_, options, _): (Span, Option<Vec<(Name, String)>>, Span),
+    (_, options, _): (Span, Option<Vec<(Name, Name)>>, Span),
 ) -> Item
 {
     Item::Io(kind, names, options.unwrap_or_default())
@@ -9608,8 +9610,8 @@ fn __action36<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action37<
 >(
-    (_, __0, _): (Span, String, Span),
-) -> String
+    (_, __0, _): (Span, Name, Span),
+) -> Name
 {
     __0
 }
@@ -9617,8 +9619,8 @@ fn __action37<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action38<
 >(
-    (_, __0, _): (Span, String, Span),
-) -> String
+    (_, __0, _): (Span, Name, Span),
+) -> Name
 {
     __0
 }
@@ -9626,10 +9628,12 @@ fn __action38<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action39<
 >(
-    (_, __0, _): (Span, (u128, String), Span),
-) -> String
+    (_, l, _): (Span, Span, Span),
+    (_, number, _): (Span, (u128, String), Span),
+    (_, r, _): (Span, Span, Span),
+) -> Name
 {
-    __0.0.to_string()
+    Name { text: number.0.to_string(), span: l.to(r) }
 }
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
@@ -10938,8 +10942,8 @@ fn __action172<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action173<
 >(
-    (_, __0, _): (Span, Vec<(Name, String)>, Span),
-) -> Option<Vec<(Name, String)>>
+    (_, __0, _): (Span, Vec<(Name, Name)>, Span),
+) -> Option<Vec<(Name, Name)>>
 {
     Some(__0)
 }
@@ -10949,7 +10953,7 @@ fn __action174<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
-) -> Option<Vec<(Name, String)>>
+) -> Option<Vec<(Name, Name)>>
 {
     None
 }
@@ -10958,9 +10962,9 @@ fn __action174<
 fn __action175<
 >(
     (_, _, _): (Span, Tok, Span),
-    (_, __0, _): (Span, Vec<(Name, String)>, Span),
+    (_, __0, _): (Span, Vec<(Name, Name)>, Span),
     (_, _, _): (Span, Tok, Span),
-) -> Vec<(Name, String)>
+) -> Vec<(Name, Name)>
 {
     __0
 }
@@ -10968,8 +10972,8 @@ fn __action175<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action176<
 >(
-    (_, __0, _): (Span, Option<Vec<(Name, String)>>, Span),
-) -> Vec<(Name, String)>
+    (_, __0, _): (Span, Option<Vec<(Name, Name)>>, Span),
+) -> Vec<(Name, Name)>
 {
     __0.unwrap_or_default()
 }
@@ -10979,8 +10983,8 @@ fn __action177<
 >(
     (_, __0, _): (Span, Name, Span),
     (_, _, _): (Span, Tok, Span),
-    (_, __1, _): (Span, String, Span),
-) -> (Name, String)
+    (_, __1, _): (Span, Name, Span),
+) -> (Name, Name)
 {
     (__0, __1)
 }
@@ -11304,8 +11308,8 @@ fn __action210<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action211<
 >(
-    (_, __0, _): (Span, Vec<(Name, String)>, Span),
-) -> Option<Vec<(Name, String)>>
+    (_, __0, _): (Span, Vec<(Name, Name)>, Span),
+) -> Option<Vec<(Name, Name)>>
 {
     Some(__0)
 }
@@ -11315,7 +11319,7 @@ fn __action212<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
-) -> Option<Vec<(Name, String)>>
+) -> Option<Vec<(Name, Name)>>
 {
     None
 }
@@ -11323,8 +11327,8 @@ fn __action212<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action213<
 >(
-    (_, __0, _): (Span, Vec<(Name, String)>, Span),
-) -> Vec<(Name, String)>
+    (_, __0, _): (Span, Vec<(Name, Name)>, Span),
+) -> Vec<(Name, Name)>
 {
     __0
 }
@@ -11507,8 +11511,8 @@ fn __action231<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action232<
 >(
-    (_, __0, _): (Span, (Name, String), Span),
-) -> Vec<(Name, String)>
+    (_, __0, _): (Span, (Name, Name), Span),
+) -> Vec<(Name, Name)>
 {
     vec![__0]
 }
@@ -11516,10 +11520,10 @@ fn __action232<
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]
 fn __action233<
 >(
-    (_, mut list, _): (Span, Vec<(Name, String)>, Span),
+    (_, mut list, _): (Span, Vec<(Name, Name)>, Span),
     (_, _, _): (Span, Tok, Span),
-    (_, last, _): (Span, (Name, String), Span),
-) -> Vec<(Name, String)>
+    (_, last, _): (Span, (Name, Name), Span),
+) -> Vec<(Name, Name)>
 {
     { list.push(last); list }
 }
@@ -11617,9 +11621,9 @@ fn __action239<
 fn __action240<
 >(
     __0: (Span, Tok, Span),
-    __1: (Span, Vec<(Name, String)>, Span),
+    __1: (Span, Vec<(Name, Name)>, Span),
     __2: (Span, Tok, Span),
-) -> Option<Vec<(Name, String)>>
+) -> Option<Vec<(Name, Name)>>
 {
     let __start0 = __0.0.clone();
     let __end0 = __2.2.clone();
@@ -11641,7 +11645,7 @@ fn __action241<
     __0: (Span, IoKind, Span),
     __1: (Span, Vec<Name>, Span),
     __2: (Span, Tok, Span),
-    __3: (Span, Vec<(Name, String)>, Span),
+    __3: (Span, Vec<(Name, Name)>, Span),
     __4: (Span, Tok, Span),
 ) -> Item
 {
@@ -12040,8 +12044,8 @@ fn __action257<
 >(
     __0: (Span, Name, Span),
     __1: (Span, Tok, Span),
-    __2: (Span, String, Span),
-) -> Vec<(Name, String)>
+    __2: (Span, Name, Span),
+) -> Vec<(Name, Name)>
 {
     let __start0 = __0.0.clone();
     let __end0 = __2.2.clone();
@@ -12060,12 +12064,12 @@ fn __action257<
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action258<
 >(
-    __0: (Span, Vec<(Name, String)>, Span),
+    __0: (Span, Vec<(Name, Name)>, Span),
     __1: (Span, Tok, Span),
     __2: (Span, Name, Span),
     __3: (Span, Tok, Span),
-    __4: (Span, String, Span),
-) -> Vec<(Name, String)>
+    __4: (Span, Name, Span),
+) -> Vec<(Name, Name)>
 {
     let __start0 = __2.0.clone();
     let __end0 = __4.2.clone();
@@ -12508,6 +12512,28 @@ fn __action275<
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
 fn __action276<
 >(
+    __0: (Span, (u128, String), Span),
+    __1: (Span, Span, Span),
+) -> Name
+{
+    let __start0 = __0.0.clone();
+    let __end0 = __0.0.clone();
+    let __temp0 = __action187(
+        &__start0,
+        &__end0,
+    );
+    let __temp0 = (__start0, __temp0, __end0);
+    __action39(
+        __temp0,
+        __0,
+        __1,
+    )
+}
+
+#[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
+    clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
+fn __action277<
+>(
     __0: (Span, Tok, Span),
 ) -> Parsed
 {
@@ -12526,7 +12552,7 @@ fn __action276<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action277<
+fn __action278<
 >(
     __0: (Span, (u128, String), Span),
     __1: (Span, Tok, Span),
@@ -12556,7 +12582,7 @@ fn __action277<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action278<
+fn __action279<
 >(
     __0: (Span, String, Span),
 ) -> Qualifier
@@ -12576,7 +12602,7 @@ fn __action278<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action279<
+fn __action280<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Tok, Span),
@@ -12602,7 +12628,7 @@ fn __action279<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action280<
+fn __action281<
 >(
     __0: (Span, Tok, Span),
 ) -> Qualifier
@@ -12622,7 +12648,7 @@ fn __action280<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action281<
+fn __action282<
 >(
     __0: (Span, String, Span),
 ) -> Name
@@ -12642,7 +12668,7 @@ fn __action281<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action282<
+fn __action283<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Vec<Expr>, Span),
@@ -12664,7 +12690,7 @@ fn __action282<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action283<
+fn __action284<
 >(
     __0: (Span, Tok, Span),
 ) -> ExprKind
@@ -12684,7 +12710,7 @@ fn __action283<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action284<
+fn __action285<
 >(
     __0: (Span, ExprKind, Span),
     __1: (Span, Span, Span),
@@ -12706,7 +12732,7 @@ fn __action284<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action285<
+fn __action286<
 >(
     __0: (Span, ExprKind, Span),
     __1: (Span, Span, Span),
@@ -12728,7 +12754,7 @@ fn __action285<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action286<
+fn __action287<
 >(
     __0: (Span, ExprKind, Span),
     __1: (Span, Span, Span),
@@ -12750,7 +12776,7 @@ fn __action286<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action287<
+fn __action288<
 >(
     __0: (Span, ExprKind, Span),
     __1: (Span, Span, Span),
@@ -12772,7 +12798,7 @@ fn __action287<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action288<
+fn __action289<
 >(
     __0: (Span, Name, Span),
     __1: (Span, Vec<Expr>, Span),
@@ -12794,7 +12820,7 @@ fn __action288<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action289<
+fn __action290<
 >(
     __0: (Span, (Vec<Expr>, Option<Expr>), Span),
     __1: (Span, Tok, Span),
@@ -12820,7 +12846,7 @@ fn __action289<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action290<
+fn __action291<
 >(
     __0: (Span, (Vec<Expr>, Option<Expr>), Span),
     __1: (Span, Tok, Span),
@@ -12842,7 +12868,7 @@ fn __action290<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action291<
+fn __action292<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -12878,7 +12904,7 @@ fn __action291<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action292<
+fn __action293<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -12910,7 +12936,7 @@ fn __action292<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action293<
+fn __action294<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Expr, Span),
@@ -12934,7 +12960,27 @@ fn __action293<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action294<
+fn __action295<
+>(
+    __0: (Span, (u128, String), Span),
+) -> Name
+{
+    let __start0 = __0.2.clone();
+    let __end0 = __0.2.clone();
+    let __temp0 = __action184(
+        &__start0,
+        &__end0,
+    );
+    let __temp0 = (__start0, __temp0, __end0);
+    __action276(
+        __0,
+        __temp0,
+    )
+}
+
+#[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
+    clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
+fn __action296<
 >(
     __0: (Span, (u128, String), Span),
     __1: (Span, Tok, Span),
@@ -12950,7 +12996,7 @@ fn __action294<
         &__end0,
     );
     let __temp0 = (__start0, __temp0, __end0);
-    __action277(
+    __action278(
         __0,
         __1,
         __2,
@@ -12962,27 +13008,7 @@ fn __action294<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action295<
->(
-    __0: (Span, ExprKind, Span),
-) -> Expr
-{
-    let __start0 = __0.2.clone();
-    let __end0 = __0.2.clone();
-    let __temp0 = __action184(
-        &__start0,
-        &__end0,
-    );
-    let __temp0 = (__start0, __temp0, __end0);
-    __action284(
-        __0,
-        __temp0,
-    )
-}
-
-#[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
-    clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action296<
+fn __action297<
 >(
     __0: (Span, ExprKind, Span),
 ) -> Expr
@@ -13002,7 +13028,7 @@ fn __action296<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action297<
+fn __action298<
 >(
     __0: (Span, ExprKind, Span),
 ) -> Expr
@@ -13022,7 +13048,7 @@ fn __action297<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action298<
+fn __action299<
 >(
     __0: (Span, ExprKind, Span),
 ) -> Expr
@@ -13042,7 +13068,27 @@ fn __action298<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action299<
+fn __action300<
+>(
+    __0: (Span, ExprKind, Span),
+) -> Expr
+{
+    let __start0 = __0.2.clone();
+    let __end0 = __0.2.clone();
+    let __temp0 = __action184(
+        &__start0,
+        &__end0,
+    );
+    let __temp0 = (__start0, __temp0, __end0);
+    __action288(
+        __0,
+        __temp0,
+    )
+}
+
+#[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
+    clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
+fn __action301<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13064,7 +13110,7 @@ fn __action299<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action300<
+fn __action302<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13086,7 +13132,7 @@ fn __action300<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action301<
+fn __action303<
 >(
     __0: (Span, Vec<(u128, String)>, Span),
 ) -> Vec<(u128, String)>
@@ -13104,7 +13150,7 @@ fn __action301<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action302<
+fn __action304<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13124,10 +13170,10 @@ fn __action302<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action303<
+fn __action305<
 >(
-    __0: (Span, Vec<(Name, String)>, Span),
-) -> Vec<(Name, String)>
+    __0: (Span, Vec<(Name, Name)>, Span),
+) -> Vec<(Name, Name)>
 {
     let __start0 = __0.0.clone();
     let __end0 = __0.2.clone();
@@ -13142,11 +13188,11 @@ fn __action303<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action304<
+fn __action306<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
-) -> Vec<(Name, String)>
+) -> Vec<(Name, Name)>
 {
     let __start0 = __lookbehind.clone();
     let __end0 = __lookahead.clone();
@@ -13162,7 +13208,7 @@ fn __action304<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action305<
+fn __action307<
 >(
     __0: (Span, Vec<Attribute>, Span),
 ) -> Vec<Attribute>
@@ -13180,7 +13226,7 @@ fn __action305<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action306<
+fn __action308<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13200,7 +13246,7 @@ fn __action306<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action307<
+fn __action309<
 >(
     __0: (Span, Vec<Name>, Span),
 ) -> Vec<Name>
@@ -13218,7 +13264,7 @@ fn __action307<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action308<
+fn __action310<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13238,7 +13284,7 @@ fn __action308<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action309<
+fn __action311<
 >(
     __0: (Span, Vec<TypeName>, Span),
 ) -> Vec<TypeName>
@@ -13256,7 +13302,7 @@ fn __action309<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action310<
+fn __action312<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13276,7 +13322,7 @@ fn __action310<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action311<
+fn __action313<
 >(
     __0: (Span, Vec<Expr>, Span),
 ) -> Vec<Expr>
@@ -13294,7 +13340,7 @@ fn __action311<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action312<
+fn __action314<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13314,7 +13360,7 @@ fn __action312<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action313<
+fn __action315<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -13333,7 +13379,7 @@ fn __action313<
         __5,
     );
     let __temp0 = (__start0, __temp0, __end0);
-    __action291(
+    __action292(
         __0,
         __1,
         __2,
@@ -13348,7 +13394,7 @@ fn __action313<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action314<
+fn __action316<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -13367,7 +13413,7 @@ fn __action314<
         &__end0,
     );
     let __temp0 = (__start0, __temp0, __end0);
-    __action291(
+    __action292(
         __0,
         __1,
         __2,
@@ -13382,7 +13428,7 @@ fn __action314<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action315<
+fn __action317<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -13399,7 +13445,7 @@ fn __action315<
         __3,
     );
     let __temp0 = (__start0, __temp0, __end0);
-    __action292(
+    __action293(
         __0,
         __1,
         __2,
@@ -13412,7 +13458,7 @@ fn __action315<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action316<
+fn __action318<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Name, Span),
@@ -13429,7 +13475,7 @@ fn __action316<
         &__end0,
     );
     let __temp0 = (__start0, __temp0, __end0);
-    __action292(
+    __action293(
         __0,
         __1,
         __2,
@@ -13442,7 +13488,7 @@ fn __action316<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action317<
+fn __action319<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13464,7 +13510,7 @@ fn __action317<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action318<
+fn __action320<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13486,7 +13532,7 @@ fn __action318<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action319<
+fn __action321<
 >(
     __lookbehind: &Span,
     __lookahead: &Span,
@@ -13506,7 +13552,7 @@ fn __action319<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action320<
+fn __action322<
 >(
     __0: (Span, alloc::vec::Vec<Parsed>, Span),
 ) -> Vec<Parsed>
@@ -13524,7 +13570,7 @@ fn __action320<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action321<
+fn __action323<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Vec<Name>, Span),
@@ -13552,7 +13598,7 @@ fn __action321<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action322<
+fn __action324<
 >(
     __0: (Span, Vec<String>, Span),
     __1: (Span, Vec<Name>, Span),
@@ -13580,7 +13626,7 @@ fn __action322<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action323<
+fn __action325<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13602,7 +13648,7 @@ fn __action323<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action324<
+fn __action326<
 >(
     __0: (Span, Tok, Span),
     __1: (Span, Name, Span),
@@ -13624,7 +13670,7 @@ fn __action324<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action325<
+fn __action327<
 >(
     __0: (Span, FoldName, Span),
     __1: (Span, Expr, Span),
@@ -13648,7 +13694,7 @@ fn __action325<
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes,
     clippy::just_underscores_and_digits, clippy::clone_on_copy, clippy::unit_arg)]
-fn __action326<
+fn __action328<
 >(
     __0: (Span, FoldName, Span),
     __1: (Span, Tok, Span),

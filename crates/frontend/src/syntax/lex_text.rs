@@ -1,5 +1,6 @@
 //! Tokens from the text of a file.
 
+use super::load::{PREPROCESSOR_WORDS, directive_name};
 use super::token::{CURLY_QUOTES, MARKS, Tok, Token};
 use crate::source::UNDECODED;
 use crate::{Diagnostics, Span};
@@ -73,6 +74,8 @@ impl<'a> Lexer<'a> {
             self.at += first.len_utf8();
         } else if let Some(next_line) = continued(rest) {
             self.at = self.text.len() - next_line.len();
+        } else if first == '#' && self.is_at_line_start() {
+            self.directive();
         } else if self.starts_line_comment(first) {
             self.take_while(|c| c != '\n');
         } else if let Some(comment) = rest.strip_prefix("/*") {
@@ -85,10 +88,33 @@ impl<'a> Lexer<'a> {
         self.at > start
     }
 
-    /// A line that starts with `#` is one that the preprocessor has left.
+    fn is_at_line_start(&self) -> bool {
+        self.text[..self.at].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n')
+    }
+
+    /// Consumes a line that starts with `#`. Any but those that the preprocessor leaves behind is an error: taken for
+    /// a comment, a misspelt `#include` would drop rules in silence.
+    fn directive(&mut self) {
+        let start = self.at;
+        let line = self.take_while(|c| c != '\n').trim_end();
+        let name = directive_name(&line[1..]);
+        let is_line_marker = name.parse::<u32>().is_ok() && line.contains(" \"");
+        let is_shebang = start == 0 && line.starts_with("#!");
+        if is_line_marker || is_shebang || matches!(name, "pragma" | "ident") || line == "#" {
+            return;
+        }
+        let end = start + line.find(name).unwrap_or_default() + name.len();
+        let span = Span { end: end as u32, ..self.span_from(start) };
+        let error = self.report.error(span, format!("unknown preprocessor directive `#{name}`"));
+        if matches!(name, "else" | "elif" | "endif") {
+            error.message = format!("`#{name}` follows no `#if`");
+        } else if error.suggest(name, PREPROCESSOR_WORDS).help.is_empty() {
+            error.help("a comment starts with `//`");
+        }
+    }
+
     fn starts_line_comment(&self, first: char) -> bool {
         match first {
-            '#' => self.text[..self.at].trim_end_matches([' ', '\t']).chars().last().is_none_or(|c| c == '\n'),
             '%' => self.prolog && self.depth == 0 && !self.in_body,
             _ => self.rest().starts_with("//"),
         }

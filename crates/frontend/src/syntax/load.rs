@@ -2,21 +2,25 @@
 
 use crate::Environment;
 use crate::source::UNDECODED;
+use encoding_rs::{Encoding, UTF_8};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
-const PREPROCESSOR_WORDS: [&str; 8] = ["include", "define", "undef", "if", "pragma", "error", "line", "warning"];
+/// The directives that make a file go through the preprocessor.
+pub const PREPROCESSOR_WORDS: [&str; 10] =
+    ["include", "define", "undef", "if", "ifdef", "ifndef", "pragma", "error", "line", "warning"];
 
 /// The text of a file, after the C preprocessor if it needs that.
 pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
     let bytes = std::fs::read(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))?;
-    if let Some(kind) = foreign_kind(&bytes) {
-        return Err(format!("`{}` is {kind}; save it as plain text in UTF-8", path.display()));
+    let (mut text, encoding) = decode(&bytes);
+    if text.contains('\0') || text.starts_with(r"{\rtf") {
+        return Err(format!(
+            "`{}` is not plain text, or is UTF-16 with no byte order mark; save it as UTF-8",
+            path.display()
+        ));
     }
-    let utf16 = decode_utf16(&bytes);
-    let is_utf16 = utf16.is_some();
-    let mut text = utf16.unwrap_or_else(|| decode_utf8(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes)));
     if text.len() > u32::MAX as usize {
         return Err(format!("`{}` is larger than 4 GB; put its facts in fact files", path.display()));
     }
@@ -25,39 +29,24 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
         text = text.replace("\r\n", "\n").replace('\r', "\n");
     }
     let mut directives = text.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
-    let is_directive = |rest: &str| PREPROCESSOR_WORDS.iter().any(|word| rest.trim_start().starts_with(word));
-    if env.defines.is_empty() && !directives.any(is_directive) {
+    if env.defines.is_empty() && !directives.any(|rest| PREPROCESSOR_WORDS.contains(&directive_name(rest))) {
         return Ok(text);
     }
-    preprocess(path, is_utf16.then_some(&text), env)
+    preprocess(path, (encoding != UTF_8).then_some(&text), env)
 }
 
-fn foreign_kind(bytes: &[u8]) -> Option<&'static str> {
-    match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Some("UTF-32"),
-        [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => Some("a word processor's document or a zip archive"),
-        _ => bytes.starts_with(br"{\rtf").then_some("rich text"),
-    }
+/// The word at the start of what follows a `#`.
+pub fn directive_name(rest: &str) -> &str {
+    rest.trim_start().split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default()
 }
 
-/// Nothing unless a byte order mark, or the zeros in the first two characters, give UTF-16 away.
-fn decode_utf16(bytes: &[u8]) -> Option<String> {
-    let unit = match bytes {
-        [0xFF, 0xFE, ..] | [1..=0x7F, 0, 1..=0x7F, 0, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] | [0, 1..=0x7F, 0, 1..=0x7F, ..] => u16::from_be_bytes,
-        _ => return None,
-    };
-    let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).skip_while(|&unit| unit == 0xFEFF);
-    Some(char::decode_utf16(units).map(|decoded| decoded.unwrap_or(UNDECODED)).collect())
-}
-
-fn decode_utf8(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for chunk in bytes.utf8_chunks() {
-        text += chunk.valid();
-        text.extend(chunk.invalid().first().map(|_| UNDECODED));
-    }
-    text
+/// UTF-8, unless a byte order mark says otherwise.
+fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
+    let (text, encoding, is_malformed) = UTF_8.decode(bytes);
+    // The lexer refuses what could not be decoded, unless it is in a comment.
+    let text =
+        if is_malformed { text.replace(char::REPLACEMENT_CHARACTER, &UNDECODED.to_string()) } else { text.into() };
+    (text, encoding)
 }
 
 /// `converted` is the text of a file that `cpp` could not read by itself.
@@ -79,7 +68,7 @@ fn preprocess(path: &Path, converted: Option<&str>, env: &Environment) -> Result
     if !output.status.success() {
         return Err(format!("the C preprocessor failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()));
     }
-    Ok(decode_utf8(&output.stdout))
+    Ok(decode(&output.stdout).0)
 }
 
 /// A command that stops reading early says why by its status.

@@ -8,6 +8,7 @@
 //! | [`Nested`]: records | their text, such as `"[1, nil]"` | [`Record`] | their text |
 
 use super::record::Record;
+use super::row::Cell;
 use crate::values::{Dictionary, Kind, Scalar, Store};
 use std::cmp::Ordering;
 use std::hash::Hash;
@@ -36,10 +37,10 @@ pub trait Column: Clone {
 )]
 #[doc(hidden)]
 pub trait Accepts<V>: Column {
-    /// The code of a value, or nothing if it is text that spells no value of this column.
-    fn encode(&self, value: V, store: &Store) -> Option<u32>;
-    /// The code of a value, if it has one already.
-    fn find(&self, value: V, store: &Store) -> Option<u32>;
+    /// The code of a value, or of the text that spells no value of this column.
+    fn encode(&self, value: V, store: &Store) -> Cell;
+    /// The same, if it has a code already.
+    fn find(&self, value: V, store: &Store) -> Option<Cell>;
 }
 
 /// A column that has an order.
@@ -94,23 +95,23 @@ impl<T: Scalar> Column for Plain<T> {
 
 impl<T: Scalar> Accepts<T> for Plain<T> {
     #[inline]
-    fn encode(&self, value: T, store: &Store) -> Option<u32> {
-        Some(value.encode(store))
+    fn encode(&self, value: T, store: &Store) -> Cell {
+        Cell::Value(value.encode(store))
     }
 
-    fn find(&self, value: T, store: &Store) -> Option<u32> {
-        value.find(store)
+    fn find(&self, value: T, store: &Store) -> Option<Cell> {
+        value.find(store).map(Cell::Value)
     }
 }
 
 impl<T: Scalar> Accepts<&T> for Plain<T> {
     #[inline]
-    fn encode(&self, value: &T, store: &Store) -> Option<u32> {
-        Some(T::encode(*value, store))
+    fn encode(&self, value: &T, store: &Store) -> Cell {
+        Cell::Value(T::encode(*value, store))
     }
 
-    fn find(&self, value: &T, store: &Store) -> Option<u32> {
-        T::find(*value, store)
+    fn find(&self, value: &T, store: &Store) -> Option<Cell> {
+        T::find(*value, store).map(Cell::Value)
     }
 }
 
@@ -146,12 +147,12 @@ impl Column for Text {
 }
 
 impl<V: AsRef<str>> Accepts<V> for Text {
-    fn encode(&self, value: V, store: &Store) -> Option<u32> {
-        Some(store.text_code(value.as_ref()))
+    fn encode(&self, value: V, store: &Store) -> Cell {
+        Cell::Value(store.text_code(value.as_ref()))
     }
 
-    fn find(&self, value: V, store: &Store) -> Option<u32> {
-        store.find_text(value.as_ref())
+    fn find(&self, value: V, store: &Store) -> Option<Cell> {
+        store.find_text(value.as_ref()).map(Cell::Value)
     }
 }
 
@@ -180,12 +181,14 @@ impl Column for Nested {
 }
 
 impl<V: AsRef<str>> Accepts<V> for Nested {
-    fn encode(&self, value: V, store: &Store) -> Option<u32> {
-        store.parse(self.kind(), value.as_ref())
+    fn encode(&self, value: V, store: &Store) -> Cell {
+        let text = value.as_ref();
+        store.parse(self.kind(), text).map_or_else(|| Cell::BadText(store.text_code(text)), Cell::Value)
     }
 
-    fn find(&self, value: V, store: &Store) -> Option<u32> {
-        self.encode(value, store)
+    fn find(&self, value: V, store: &Store) -> Option<Cell> {
+        let text = value.as_ref();
+        store.parse(self.kind(), text).map(Cell::Value).or_else(|| store.find_text(text).map(Cell::BadText))
     }
 }
 
@@ -246,22 +249,22 @@ impl<T: Clone + Eq + Hash> Column for Own<T> {
 }
 
 impl<T: Clone + Eq + Hash> Accepts<T> for Own<T> {
-    fn encode(&self, value: T, _: &Store) -> Option<u32> {
-        Some(self.code(value))
+    fn encode(&self, value: T, _: &Store) -> Cell {
+        Cell::Value(self.code(value))
     }
 
-    fn find(&self, value: T, _: &Store) -> Option<u32> {
-        self.0.find(&value)
+    fn find(&self, value: T, _: &Store) -> Option<Cell> {
+        self.0.find(&value).map(Cell::Value)
     }
 }
 
 impl<T: Clone + Eq + Hash> Accepts<&T> for Own<T> {
-    fn encode(&self, value: &T, _: &Store) -> Option<u32> {
-        Some(self.0.code::<T, _>(value, T::clone))
+    fn encode(&self, value: &T, _: &Store) -> Cell {
+        Cell::Value(self.0.code::<T, _>(value, T::clone))
     }
 
-    fn find(&self, value: &T, _: &Store) -> Option<u32> {
-        self.0.find(value)
+    fn find(&self, value: &T, _: &Store) -> Option<Cell> {
+        self.0.find(value).map(Cell::Value)
     }
 }
 

@@ -1,13 +1,14 @@
 //! The input relations of a program.
 
 use super::refusal::Refusal;
-use super::row::{CanDebug, CanRead, Columns, Each, Row, Shown};
+use super::row::{BadRow, CanDebug, CanRead, Columns, Each, Row, Shown};
 use crate::Options;
 use crate::engine::{Rows, Table};
 use crate::files::{self, Heading};
 use crate::threads::Threads;
 use crate::values::Store;
 use crate::{Error, ErrorKind};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::path::Path;
 
@@ -35,51 +36,56 @@ pub struct Input<C> {
     pub(crate) columns: C,
     pub(crate) store: Store,
     pub(crate) table: Table,
-    /// Why a row was left out, if one was. Runs report it, since adding a row cannot fail.
+    /// Why rows were left out, if any were. Runs report these, since adding a row cannot fail.
     refusal: Option<Refusal>,
+    bad_rows: BTreeSet<BadRow>,
 }
 
 impl<C: Columns> Input<C> {
     #[doc(hidden)]
     pub fn new(heading: &'static Heading, columns: C, store: &Store, lookups: usize) -> Self {
         let table = Table::new(Rows::new(heading.columns.len()), lookups);
-        Input { heading, columns, store: store.clone(), table, refusal: None }
+        Input { heading, columns, store: store.clone(), table, refusal: None, bad_rows: BTreeSet::new() }
     }
 
     /// The rows, for the program that has `store`.
     #[doc(hidden)]
     #[inline]
     pub fn table(&self, store: &Store) -> Result<&Table, Error> {
-        if self.refusal.is_none() && self.store.is_same(store) { Ok(&self.table) } else { Err(self.unusable()) }
+        let is_whole = self.refusal.is_none() && self.bad_rows.is_empty();
+        if is_whole && self.store.is_same(store) { Ok(&self.table) } else { Err(self.unusable()) }
     }
 
     #[cold]
     fn unusable(&self) -> Error {
         let name = self.heading.name;
-        match self.refusal {
-            Some(refusal) => refusal.error(name),
-            None => Error::new(
+        match (self.refusal, self.bad_rows.first()) {
+            (Some(refusal), _) => refusal.error(name),
+            (None, Some(bad)) => bad.error(name, &self.store),
+            (None, None) => Error::new(
                 ErrorKind::Data,
                 format!("the input `{name}` was moved here from another program; copy its rows with `extend` instead"),
             ),
         }
     }
 
-    /// The codes of a row that is to follow `pending` others.
+    /// The codes of a row that is to follow `pending` others. A row that cannot be added is noted.
     #[inline]
-    pub(crate) fn admit(&self, row: impl Row<C>, pending: usize) -> Result<C::Codes, Refusal> {
-        Refusal::unless_room(&self.store, self.table.listed() + pending)?;
-        row.encode(&self.columns, &self.store).ok_or(Refusal::NoRecord)
+    fn admit(&mut self, row: impl Row<C>, pending: usize) -> Option<C::Codes> {
+        if let Err(refusal) = Refusal::unless_room(&self.store, self.table.listed() + pending) {
+            self.refusal = Some(refusal);
+            return None;
+        }
+        row.encode(&self.columns, &self.store).map_err(|bad| self.bad_rows.insert(bad)).ok()
     }
 
     /// Adds a row. Adding one that is there already changes nothing.
     ///
-    /// After a row that cannot be added, such as text that spells no record, runs and queries fail until
-    /// [`clear`](Input::clear).
+    /// While the input has a row whose text spells no record, runs and queries fail and show that text.
+    /// [`remove`](Input::remove) and [`clear`](Input::clear) take such a row away.
     pub fn insert(&mut self, row: impl Row<C>) {
-        match self.admit(row, 0) {
-            Ok(codes) => self.table.insert(codes.as_ref()),
-            Err(refusal) => self.refusal = Some(refusal),
+        if let Some(codes) = self.admit(row, 0) {
+            self.table.insert(codes.as_ref());
         }
     }
 
@@ -92,9 +98,8 @@ impl<C: Columns> Input<C> {
             return rows.for_each(|row| self.insert(row));
         }
         for row in rows {
-            match self.admit(row, columns[0].len()) {
-                Ok(codes) => columns.iter_mut().zip(codes.as_ref()).for_each(|(column, &code)| column.push(code)),
-                Err(refusal) => self.refusal = Some(refusal),
+            if let Some(codes) = self.admit(row, columns[0].len()) {
+                columns.iter_mut().zip(codes.as_ref()).for_each(|(column, &code)| column.push(code));
             }
         }
         self.table.append(Rows::from_columns(columns));
@@ -124,7 +129,11 @@ impl<C: Columns> Input<C> {
 
     /// Removes a row, and says whether it was there.
     pub fn remove(&mut self, row: impl Row<C>) -> bool {
-        row.find(&self.columns, &self.store).is_some_and(|codes| self.table.remove(codes.as_ref()))
+        match row.find(&self.columns, &self.store) {
+            Some(Ok(codes)) => self.table.remove(codes.as_ref()),
+            Some(Err(bad)) => self.bad_rows.remove(&bad),
+            None => false,
+        }
     }
 
     /// Removes the rows for which `keep` is false.
@@ -137,11 +146,14 @@ impl<C: Columns> Input<C> {
     pub fn clear(&mut self) {
         self.table.clear();
         self.refusal = None;
+        self.bad_rows.clear();
     }
 
     /// Whether the row is there.
     pub fn contains(&self, row: impl Row<C>) -> bool {
-        row.find(&self.columns, &self.store).is_some_and(|codes| self.table.contains(codes.as_ref()))
+        row.find(&self.columns, &self.store)
+            .and_then(Result::ok)
+            .is_some_and(|codes| self.table.contains(codes.as_ref()))
     }
 
     /// The number of distinct rows.

@@ -4,6 +4,7 @@ pub mod column;
 mod found;
 mod input;
 mod output;
+mod plain_data;
 mod record;
 mod refusal;
 pub mod row;
@@ -15,6 +16,7 @@ mod state;
 pub use found::Found;
 pub use input::Input;
 pub use output::{Iter, Named, Output};
+pub use plain_data::PlainData;
 pub use record::{Record, Value};
 pub use state::{Recipe, State};
 

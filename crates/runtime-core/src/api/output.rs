@@ -79,7 +79,7 @@ impl<C: Columns, N> Output<C, N> {
     /// Whether the row is there.
     pub fn contains(&self, row: impl Row<C>) -> bool {
         let Shared { found, columns, store, .. } = &*self.shared;
-        row.find(columns, store).is_some_and(|codes| found.contains(codes.as_ref().to_vec()))
+        row.find(columns, store).and_then(Result::ok).is_some_and(|codes| found.contains(codes.as_ref().to_vec()))
     }
 
     /// The rows, with text and the user's values lent.

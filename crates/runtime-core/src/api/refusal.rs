@@ -1,4 +1,4 @@
-//! Why a row cannot be added to an input.
+//! Why an input can take no more rows.
 
 use crate::engine::MOST_ROWS;
 use crate::values::{Store, Usage};
@@ -6,8 +6,6 @@ use crate::{Error, ErrorKind};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Refusal {
-    /// The text given for a record spells none.
-    NoRecord,
     TooManyValues,
     TooManyRows,
 }
@@ -24,11 +22,10 @@ impl Refusal {
 
     #[cold]
     pub fn error(self, name: &'static str) -> Error {
-        let (kind, problem) = match self {
-            Refusal::NoRecord => (ErrorKind::Data, "was given text that spells no value of its record type".into()),
-            Refusal::TooManyValues => (ErrorKind::MemoryLimit, format!("gives the program {}", Usage::excess())),
-            Refusal::TooManyRows => (ErrorKind::MemoryLimit, format!("has reached the limit of {MOST_ROWS} rows")),
+        let problem = match self {
+            Refusal::TooManyValues => format!("gives the program {}", Usage::excess()),
+            Refusal::TooManyRows => format!("has reached the limit of {MOST_ROWS} rows"),
         };
-        Error::new(kind, format!("`{name}` {problem}")).in_relation(name)
+        Error::new(ErrorKind::MemoryLimit, format!("`{name}` {problem}")).in_relation(name)
     }
 }

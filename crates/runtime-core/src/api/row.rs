@@ -1,7 +1,9 @@
 //! Rows as tuples. The traits here lift those of [`column`](super::column) to all columns of a relation.
 
 use super::column::{Accepts, Column, Ordered, Readable};
+use crate::files::advice::excerpt;
 use crate::values::{Kind, Store};
+use crate::{Error, ErrorKind};
 use std::cmp::Ordering;
 use std::fmt;
 
@@ -24,8 +26,48 @@ pub trait Columns: Clone {
     note = "a row is a tuple with a value for each column, or a bare value for one column"
 )]
 pub trait Row<C: Columns> {
-    fn encode(self, columns: &C, store: &Store) -> Option<C::Codes>;
-    fn find(self, columns: &C, store: &Store) -> Option<C::Codes>;
+    fn encode(self, columns: &C, store: &Store) -> Result<C::Codes, BadRow>;
+    /// Nothing if the row holds a value that the program has never seen.
+    fn find(self, columns: &C, store: &Store) -> Option<Result<C::Codes, BadRow>>;
+}
+
+/// What the user gave for one column.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cell {
+    Value(u32),
+    /// The code of text that was given for a record, and spells none.
+    BadText(u32),
+}
+
+impl Cell {
+    #[inline]
+    pub fn code(self) -> u32 {
+        let (Cell::Value(code) | Cell::BadText(code)) = self;
+        code
+    }
+
+    #[inline]
+    pub(crate) fn value(self) -> Option<u32> {
+        if let Cell::Value(code) = self { Some(code) } else { None }
+    }
+}
+
+/// A row in which text spells no record.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct BadRow(Vec<Cell>);
+
+impl BadRow {
+    /// `name` is the input or the parameter that was given the row.
+    #[cold]
+    pub(crate) fn error(&self, name: &'static str, store: &Store) -> Error {
+        let texts = self
+            .0
+            .iter()
+            .filter_map(|cell| if let Cell::BadText(code) = cell { Some(store.text(*code)) } else { None });
+        let shown = Vec::from_iter(texts.map(excerpt)).join(" and ");
+        let message = format!("`{name}` was given {shown}, which spells no value of its record type");
+        Error::new(ErrorKind::Data, message).in_relation(name)
+    }
 }
 
 /// A tuple of values for the first one to four of the columns `C`.
@@ -156,12 +198,12 @@ macro_rules! rows {
     ($C:ident $V:ident $nth:tt) => {
         impl<$C: Accepts<$V>, $V> Row<($C,)> for $V {
             #[inline]
-            fn encode(self, columns: &($C,), store: &Store) -> Option<[u32; 1]> {
-                Some([Accepts::encode(&columns.0, self, store)?])
+            fn encode(self, columns: &($C,), store: &Store) -> Result<[u32; 1], BadRow> {
+                codes([Accepts::encode(&columns.0, self, store)])
             }
 
-            fn find(self, columns: &($C,), store: &Store) -> Option<[u32; 1]> {
-                Some([Accepts::find(&columns.0, self, store)?])
+            fn find(self, columns: &($C,), store: &Store) -> Option<Result<[u32; 1], BadRow>> {
+                Some(codes([Accepts::find(&columns.0, self, store)?]))
             }
         }
     };
@@ -169,20 +211,23 @@ macro_rules! rows {
         #[allow(unused_variables)]
         impl<$($C: Accepts<$V>, $V),*> Row<($($C,)*)> for ($($V,)*) {
             #[inline]
-            fn encode(self, columns: &($($C,)*), store: &Store) -> Option<<($($C,)*) as Columns>::Codes> {
-                all([$(Accepts::encode(&columns.$nth, self.$nth, store)),*])
+            fn encode(self, columns: &($($C,)*), store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
+                codes([$(Accepts::encode(&columns.$nth, self.$nth, store)),*])
             }
 
-            fn find(self, columns: &($($C,)*), store: &Store) -> Option<<($($C,)*) as Columns>::Codes> {
-                all([$(Accepts::find(&columns.$nth, self.$nth, store)),*])
+            fn find(self, columns: &($($C,)*), store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
+                Some(codes([$(Accepts::find(&columns.$nth, self.$nth, store)?),*]))
             }
         }
     };
 }
 
 #[inline(always)]
-fn all<const N: usize>(codes: [Option<u32>; N]) -> Option<[u32; N]> {
-    codes.iter().all(Option::is_some).then(|| codes.map(Option::unwrap_or_default))
+fn codes<const N: usize>(cells: [Cell; N]) -> Result<[u32; N], BadRow> {
+    if cells.iter().any(|cell| cell.value().is_none()) {
+        return Err(BadRow(cells.into()));
+    }
+    Ok(cells.map(Cell::code))
 }
 
 prefixes!(columns);
@@ -192,11 +237,11 @@ macro_rules! borrowed_rows {
     ($(($($C:ident $V:ident $nth:tt)*))*) => {$(
         impl<'a, $($C: Accepts<&'a $V>, $V),*> Row<($($C,)*)> for &'a ($($V,)*) {
             #[inline]
-            fn encode(self, columns: &($($C,)*), store: &Store) -> Option<<($($C,)*) as Columns>::Codes> {
+            fn encode(self, columns: &($($C,)*), store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
                 Row::encode(($(&self.$nth,)*), columns, store)
             }
 
-            fn find(self, columns: &($($C,)*), store: &Store) -> Option<<($($C,)*) as Columns>::Codes> {
+            fn find(self, columns: &($($C,)*), store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
                 Row::find(($(&self.$nth,)*), columns, store)
             }
         }
@@ -239,7 +284,7 @@ macro_rules! prefix {
     ($(($($V:ident $nth:tt)*))*) => {$(
         impl<C: $(Nth<$nth, Column: Accepts<$V>> +)*, $($V),*> Prefix<C> for ($($V,)*) {
             fn find(self, columns: &C, store: &Store) -> Option<Vec<u32>> {
-                [$(Accepts::find(Nth::<$nth>::nth(columns), self.$nth, store)),*].into_iter().collect()
+                Some(Vec::from([$(Accepts::find(Nth::<$nth>::nth(columns), self.$nth, store)?.value()?),*]))
             }
         }
     )*};

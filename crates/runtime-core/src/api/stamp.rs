@@ -3,6 +3,7 @@
 //! `(&&&Watched(&self.x)).stamp()` takes the first of the traits below that the field's type allows. Two equal stamps
 //! mean an unchanged field; without a stamp, it may have changed.
 
+use super::PlainData;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 pub struct Watched<'a, T>(pub &'a T);
@@ -17,8 +18,8 @@ pub trait StampByBits {
     fn stamp(&self) -> Option<u64>;
 }
 
-/// What is borrowed cannot change while the program lives, but for a cell or a lock, so its address stands for it.
-impl<T: ?Sized> StampByBits for &&Watched<'_, &T> {
+/// Plain data that is borrowed cannot change while the program lives, so its address stands for it.
+impl<T: PlainData + ?Sized> StampByBits for &&Watched<'_, &T> {
     fn stamp(&self) -> Option<u64> {
         hash(std::ptr::from_ref::<T>(self.0))
     }
@@ -40,7 +41,7 @@ pub trait StampByHash {
     fn stamp(&self) -> Option<u64>;
 }
 
-impl<T: Hash> StampByHash for &Watched<'_, T> {
+impl<T: PlainData + Hash> StampByHash for &Watched<'_, T> {
     fn stamp(&self) -> Option<u64> {
         hash(self.0)
     }

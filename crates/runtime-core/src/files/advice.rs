@@ -8,7 +8,7 @@ use crate::values::Kind;
 const EXCERPT: usize = 100;
 
 /// Text for a message, with what cannot be seen spelled out.
-pub(super) fn excerpt(text: &str) -> String {
+pub(crate) fn excerpt(text: &str) -> String {
     if text.is_empty() {
         return "an empty field".into();
     }

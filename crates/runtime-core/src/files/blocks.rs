@@ -16,13 +16,14 @@ pub(super) struct Blocks<R> {
     buffer: Vec<u8>,
     /// The length of the block that was lent last.
     lent: usize,
-    /// Whether lines end in a bare carriage return, as Excel for Mac has them. The first line end decides.
-    ends_in_return: Option<bool>,
+    has_line_feed: bool,
+    /// Whether lines end in a bare carriage return, as Excel for Mac has them. Then the file has no line feed.
+    ends_in_return: bool,
 }
 
 impl<R: Read> Blocks<R> {
     pub fn new(source: R) -> Self {
-        Blocks { source, buffer: Vec::new(), lent: 0, ends_in_return: None }
+        Blocks { source, buffer: Vec::new(), lent: 0, has_line_feed: false, ends_in_return: false }
     }
 
     /// The next lines, each with a `\n` at its end even if the file's last has none.
@@ -31,33 +32,29 @@ impl<R: Read> Blocks<R> {
             if threads.count() > 1 { threads.threshold(PIECE) * PIECES_PER_THREAD * threads.count() } else { PIECE };
         self.buffer.drain(..self.lent);
         self.lent = loop {
-            let old = self.buffer.len();
+            let mut old = self.buffer.len();
+            self.buffer.reserve(size);
+            let is_at_end = self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)? == 0;
+            if (is_at_end || old > LONGEST_LINE) && !self.has_line_feed {
+                self.ends_in_return = true;
+                old = 0;
+            }
+            if self.ends_in_return {
+                self.buffer[old..].iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            }
+            if let Some(last) = self.buffer[old..].iter().rposition(|&byte| byte == b'\n') {
+                self.has_line_feed = true;
+                break old + last + 1;
+            }
+            if is_at_end {
+                self.buffer.extend((!self.buffer.is_empty()).then_some(b'\n'));
+                break self.buffer.len();
+            }
             if old > LONGEST_LINE {
                 return Err(invalid(format!("it has a line of more than {} MB", LONGEST_LINE >> 20)));
             }
-            self.buffer.reserve(size);
-            if self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)? == 0 {
-                self.buffer.extend((old > 0).then_some(b'\n'));
-                break self.buffer.len();
-            }
-            self.translate_returns(old);
-            if let Some(last) = self.buffer[old..].iter().rposition(|&byte| byte == b'\n') {
-                break old + last + 1;
-            }
         };
         Ok((self.lent > 0).then(|| &self.buffer[..self.lent]))
-    }
-
-    fn translate_returns(&mut self, from: usize) {
-        let new = &mut self.buffer[from..];
-        if self.ends_in_return.is_none() {
-            // A return in the last byte may be half of a CRLF.
-            let has_return = || new[..new.len() - 1].contains(&b'\r').then_some(true);
-            self.ends_in_return = if new.contains(&b'\n') { Some(false) } else { has_return() };
-        }
-        if self.ends_in_return == Some(true) {
-            new.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
-        }
     }
 }
 

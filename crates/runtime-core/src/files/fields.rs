@@ -1,8 +1,8 @@
 //! Splits a line into fields.
 
-use super::Loader;
+use super::Heading;
 use super::format::Dialect;
-use crate::values::Kind;
+use crate::values::{Kind, Store};
 use std::borrow::Cow;
 
 pub(super) type Field<'a> = Cow<'a, str>;
@@ -15,13 +15,18 @@ pub(super) enum BadQuote<'a> {
     Followed(&'a str),
 }
 
-pub(super) fn split<'a>(mut line: &'a str, dialect: &Dialect, loader: Loader) -> Result<Vec<Field<'a>>, BadQuote<'a>> {
-    let mut fields = Vec::with_capacity(loader.heading.columns.len() + 1);
+pub(super) fn split<'a>(
+    mut line: &'a str,
+    dialect: &Dialect,
+    heading: &Heading,
+    store: &Store,
+) -> Result<Vec<Field<'a>>, BadQuote<'a>> {
+    let mut fields = Vec::with_capacity(heading.columns.len() + 1);
     loop {
         let (field, rest) = match line.strip_prefix('"').filter(|_| dialect.has_quotes()) {
             Some(inside) => unquote(inside)?,
             None => {
-                let (field, rest) = line.split_at(bare_length(line, fields.len(), dialect, loader));
+                let (field, rest) = line.split_at(bare_length(line, fields.len(), dialect, heading, store));
                 (field.into(), rest)
             }
         };
@@ -54,18 +59,18 @@ fn unquote(inside: &str) -> Result<(Field<'_>, &str), BadQuote<'_>> {
 }
 
 /// The length of the `nth` field, which is not quoted and begins `line`.
-fn bare_length(line: &str, nth: usize, dialect: &Dialect, loader: Loader) -> usize {
+fn bare_length(line: &str, nth: usize, dialect: &Dialect, heading: &Heading, store: &Store) -> usize {
     let to_delimiter = |from: usize| line[from..].find(dialect.delimiter).map_or(line.len(), |at| from + at);
     let plain = to_delimiter(0);
     if dialect.delimiter == "\t" {
         return plain;
     }
     let column = dialect.columns.as_ref().map_or(Some(nth), |columns| columns.iter().position(|&field| field == nth));
-    match column.and_then(|column| loader.heading.columns.get(column)) {
+    match column.and_then(|column| heading.columns.get(column)) {
         Some(&(_, kind @ Kind::Record(_))) => {
-            loader.store.parse_prefix(kind, line).map_or(plain, |(_, rest)| to_delimiter(line.len() - rest.len()))
+            store.parse_prefix(kind, line).map_or(plain, |(_, rest)| to_delimiter(line.len() - rest.len()))
         }
-        Some(_) | None if dialect.columns.is_some() || nth < loader.heading.columns.len() => {
+        Some(_) | None if dialect.columns.is_some() || nth < heading.columns.len() => {
             let nests = !dialect.has_quotes() && dialect.delimiter.contains(',') && line[..plain].contains('[');
             nests.then(|| bracketed_length(line, dialect.delimiter)).flatten().unwrap_or(plain)
         }

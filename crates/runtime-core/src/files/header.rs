@@ -1,6 +1,5 @@
 //! Recognises a line that names the columns.
 
-use super::Heading;
 use super::fields::Field;
 use super::format::Dialect;
 use super::value::to_ascii;
@@ -14,13 +13,14 @@ pub(super) enum Naming {
 }
 
 /// Nothing unless the fields spell every column's name, apart from case, spaces and punctuation.
-pub(super) fn naming(fields: &[Field], heading: &Heading, dialect: &Dialect) -> Option<Naming> {
+pub(super) fn naming(fields: &[Field], dialect: &Dialect) -> Option<Naming> {
     let fields: Vec<String> = fields.iter().map(|field| letters(field)).collect();
-    let names: Vec<String> = heading.columns.iter().map(|column| letters(column.0)).collect();
+    let names: Vec<String> = dialect.names.iter().map(|name| letters(name)).collect();
     if names.is_empty() || names.iter().any(String::is_empty) {
         return None;
     }
-    if names.iter().enumerate().all(|(nth, name)| fields.get(dialect.field_of(nth)) == Some(name)) {
+    let field_of = |nth: usize| dialect.columns.as_ref().and_then(|columns| columns.get(nth).copied()).unwrap_or(nth);
+    if names.iter().enumerate().all(|(nth, name)| fields.get(field_of(nth)) == Some(name)) {
         return Some(Naming::InPlace);
     }
     let places = names.iter().map(|name| fields.iter().position(|field| field == name));
@@ -35,4 +35,10 @@ fn letters(name: &str) -> String {
 pub(super) fn columns_option(fields: impl IntoIterator<Item = usize>) -> String {
     let numbers: Vec<String> = fields.into_iter().map(|field| field.to_string()).collect();
     format!("`columns=\"{}\"`", numbers.join(":"))
+}
+
+/// The help for names that are in these `places`, and not in the order of the relation's columns.
+pub(super) fn by_names_or_places(places: Vec<usize>) -> String {
+    let by_places = columns_option(0..places.len());
+    format!("add {} to the `.input` to go by names, or {by_places} by places", columns_option(places))
 }

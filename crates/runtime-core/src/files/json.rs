@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::io::Read;
 
 /// Each level of a record scans its text again, so the depth is bounded.
-const DEEPEST: usize = 1000;
+pub(super) const DEEPEST: usize = 1000;
 
 pub(super) fn read(loader: Loader, mut source: impl Read, origin: &str) -> Result<Rows, Error> {
     let mut text = String::new();

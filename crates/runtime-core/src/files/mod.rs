@@ -3,7 +3,8 @@
 //! A file is read in layers: `encoding` turns its bytes into UTF-8, `blocks` cuts that at line ends, `fields` splits a
 //! line, `value` parses a field, and `reader` drives them and decides what is a row.
 
-mod advice;
+pub(crate) mod advice;
+mod ambiguity;
 mod blocks;
 mod encoding;
 mod fields;
@@ -13,6 +14,8 @@ mod header;
 mod json;
 #[cfg(feature = "standalone")]
 pub(crate) mod output;
+#[cfg(feature = "standalone")]
+pub(crate) mod overlap;
 mod plain;
 mod reader;
 #[cfg(feature = "sqlite")]
@@ -75,18 +78,17 @@ impl Loader<'_> {
     #[cfg(feature = "standalone")]
     pub fn read_directive(self, folder: &Path, directive: Directive) -> Result<Rows, Error> {
         let format = Format::new(self.heading, directive);
-        match format.text("IO") {
-            Some("stdin" | "json") => self.read_stream(io::stdin().lock(), "standard input", format),
-            Some("stdout") => Err(format.invalid("IO", "it is only for `.output`")),
-            _ => self.read_file(&format.path(folder, "facts")?, format),
+        match format.path(folder, "facts") {
+            Some(path) => self.read_file(&path, format),
+            None => self.read_stream(io::stdin().lock(), "standard input", format),
         }
     }
 
     fn read_file(self, path: &Path, format: Format) -> Result<Rows, Error> {
         let origin = path.display().to_string();
         #[cfg(feature = "sqlite")]
-        if format.syntax()? == Syntax::Sqlite {
-            return sqlite::read(self, path, format.name());
+        if format.syntax() == Syntax::Sqlite {
+            return sqlite::read(self, path, format);
         }
         self.read_stream(File::open(path).map_err(|cause| self.unreadable(&origin, cause))?, &origin, format)
     }
@@ -94,8 +96,8 @@ impl Loader<'_> {
     /// `origin` names the stream in messages.
     fn read_stream(self, bytes: impl Read, origin: &str, format: Format) -> Result<Rows, Error> {
         let text = encoding::to_utf8(Box::new(bytes)).map_err(|cause| self.unreadable(origin, cause))?;
-        match format.syntax()? {
-            Syntax::Delimited => reader::read(self, text, origin, &format.dialect()?),
+        match format.syntax() {
+            Syntax::Delimited => reader::read(self, text, origin, &format.dialect(self.heading)),
             #[cfg(feature = "json")]
             Syntax::Json => json::read(self, text, origin),
             other => Err(format.needs_feature(other.feature())),

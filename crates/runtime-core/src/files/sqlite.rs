@@ -1,5 +1,7 @@
 //! Reads a table or a view of an SQLite database, with its columns in the relation's order.
 
+use super::format::{Dialect, Format};
+use super::header::{self, Naming};
 use super::value::Numerals;
 use super::{Columns, Loader};
 use crate::Error;
@@ -10,21 +12,22 @@ use rusqlite::{Connection, OpenFlags};
 use std::io;
 use std::path::Path;
 
-pub(super) fn read(loader: Loader, path: &Path, table: &str) -> Result<Rows, Error> {
+pub(super) fn read(loader: Loader, path: &Path, format: Format) -> Result<Rows, Error> {
+    let (table, dialect) = (format.name(), format.dialect(loader.heading));
     let origin = path.display().to_string();
     let failure = |cause| loader.unreadable(&origin, to_io(cause));
     let flags = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
     let database = Connection::open_with_flags(path, flags).map_err(failure)?;
     let mut select = database.prepare(&format!("SELECT * FROM {}", quoted(table))).map_err(failure)?;
     let place = format!("{origin}, table `{table}`");
-    check_width(loader, &place, select.column_count())?;
+    check_columns(loader, &place, &Vec::from_iter(select.column_names()), &dialect)?;
 
     let (mut found, mut rows, mut row) = (select.raw_query(), Columns::new(loader.heading), Vec::new());
     for number in 1_u64.. {
         let Some(cells) = found.next().map_err(failure)? else { break };
         row.clear();
         for nth in 0..loader.heading.columns.len() {
-            let code = parse(loader, nth, cells.get_ref(nth).map_err(failure)?);
+            let code = parse(loader, nth, cells.get_ref(dialect.field_of(nth)).map_err(failure)?);
             let misfit =
                 |found: String| loader.mismatch(format!("{place}, row {number}"), loader.expected(nth, &found));
             row.push(code.map_err(misfit)?);
@@ -35,13 +38,24 @@ pub(super) fn read(loader: Loader, path: &Path, table: &str) -> Result<Rows, Err
     Ok(rows.finish())
 }
 
-fn check_width(loader: Loader, place: &str, width: usize) -> Result<(), Error> {
-    let (name, arity) = (loader.heading.name, loader.heading.columns.len());
-    if width < arity {
-        return Err(loader.mismatch(place, format!("`{name}` needs {arity} columns, but found {width}")));
+fn check_columns(loader: Loader, place: &str, names: &[&str], dialect: &Dialect) -> Result<(), Error> {
+    let (name, arity, width) = (loader.heading.name, loader.heading.columns.len(), names.len());
+    let needed = (0..arity).map(|nth| dialect.field_of(nth) + 1).max().unwrap_or(0);
+    if width < needed {
+        return Err(loader.mismatch(place, format!("`{name}` needs {needed} columns, but found {width}")));
+    }
+    if dialect.columns.is_some() {
+        return Ok(());
+    }
+    let naming = header::naming(&Vec::from_iter(names.iter().map(|&name| name.into())), dialect);
+    if let Some(Naming::Elsewhere(places)) = &naming
+        && !dialect.is_verbatim
+    {
+        let help = header::by_names_or_places(places.clone());
+        return Err(loader.mismatch(place, format!("it has the columns in other places\n  help: {help}")));
     }
     // No table is narrower than one column.
-    if width > arity.max(1) {
+    if width > arity.max(1) && naming.is_none() {
         (loader.warn)(&format!("{place}: ignoring surplus columns: `{name}` takes {arity} of the {width}"));
     }
     Ok(())

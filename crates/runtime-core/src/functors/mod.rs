@@ -9,7 +9,7 @@ mod user;
 pub use fault::{Fault, Site, UserError};
 pub use number::{Integer, Number, Range, as_float, convert, mean, sum};
 pub use pattern::Pattern;
-pub use text::{parse_number, substr};
+pub use text::{parse_leading_number, parse_number, substr};
 pub use user::{Field, FieldByCopy, FieldByReference, Operand, OperandAsItIs, Ranked, encode_argument, encode_rows};
 
 /// What the functions work with that generated code gives to `why` and to the differential back end.

@@ -3,6 +3,7 @@
 use super::fault::Fault;
 use super::number::{Exact, Number};
 use std::borrow::Cow;
+use std::str::FromStr;
 
 /// Up to `len` bytes from `start`; all the rest if `len` is negative, and nothing if `start` is outside the text.
 /// The part of a character that is cut becomes U+FFFD.
@@ -11,18 +12,47 @@ pub fn substr(text: &str, start: i64, len: i64) -> Cow<'_, str> {
     String::from_utf8_lossy(&rest[..usize::try_from(len).unwrap_or(usize::MAX).min(rest.len())])
 }
 
-/// Reads a decimal number, or an integer after `0x` or `0b`. As in Soufflé, what follows the number is ignored.
-pub fn parse_number<T: Number + std::str::FromStr>(text: &str) -> Result<T, Fault> {
+/// Reads text that is wholly a number, apart from spaces round it: a decimal one, or an integer after `0x` or `0b`.
+pub fn parse_number<T: Number + FromStr>(text: &str) -> Result<T, Fault> {
+    whole_number(text.trim()).ok_or_else(|| no_number::<T>(text))
+}
+
+/// Reads the number at the start of `text` and ignores the rest, as Soufflé does.
+pub fn parse_leading_number<T: Number + FromStr>(text: &str) -> Result<T, Fault> {
     let trimmed = text.trim();
-    let (sign, digits) = trimmed.strip_prefix('-').map_or((1, trimmed), |digits| (-1, digits));
-    let in_radix = |prefix, radix| i128::from_str_radix(digits.strip_prefix(prefix)?, radix).ok()?.checked_mul(sign);
-    let other = || match in_radix("0x", 16).or_else(|| in_radix("0b", 2)) {
-        Some(value) => T::from_exact::<false>(Exact::Signed(value)),
-        None if digits.starts_with("0x") => None,
-        None => leading_number(trimmed, matches!(T::ZERO.exact(), Exact::Float(_))).parse().ok(),
+    let is_hexadecimal = trimmed.trim_start_matches('-').starts_with("0x");
+    let leading = || leading_number(trimmed, is_float::<T>()).parse().ok().filter(|_| !is_hexadecimal);
+    whole_number(trimmed).or_else(leading).ok_or_else(|| no_number::<T>(text))
+}
+
+fn no_number<T>(text: &str) -> Fault {
+    Fault::new(format_args!("{text:?} is not a number of type `{}`", std::any::type_name::<T>()))
+}
+
+fn is_float<T: Number>() -> bool {
+    matches!(T::ZERO.exact(), Exact::Float(_))
+}
+
+fn whole_number<T: Number + FromStr>(text: &str) -> Option<T> {
+    if let Ok(number) = text.parse::<T>() {
+        // Rust rounds a float that is too large to infinity.
+        let is_infinite = matches!(number.exact(), Exact::Float(value) if value.is_infinite());
+        let overflows = is_infinite && text.contains(|c: char| c.is_ascii_digit());
+        return (!overflows).then_some(number);
+    }
+    // `to_string` spells a whole float so.
+    if let Some((whole, fraction)) = text.split_once('.') {
+        let is_whole = !is_float::<T>() && fraction.bytes().all(|digit| digit == b'0');
+        return whole.parse().ok().filter(|_| is_whole);
+    }
+    let (sign, unsigned) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
+    let (radix, digits) = match unsigned.split_at_checked(2)? {
+        ("0x", digits) => (16, digits),
+        ("0b", digits) => (2, digits),
+        _ => return None,
     };
-    let failed = || Fault::new(format_args!("{text:?} is not a number of type `{}`", std::any::type_name::<T>()));
-    trimmed.parse().ok().or_else(other).ok_or_else(failed)
+    let magnitude = i128::from_str_radix(digits, radix).ok().filter(|_| !digits.starts_with(['+', '-']))?;
+    T::from_exact::<false>(Exact::Signed(sign * magnitude))
 }
 
 /// The sign and digits at the start of `text`, and for a float also the fraction and the exponent.

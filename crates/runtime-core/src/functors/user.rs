@@ -106,7 +106,7 @@ pub fn encode_argument<C: Columns>(
     columns: &C,
     store: &Store,
 ) -> Result<C::Codes, Error> {
-    row.encode(columns, store).ok_or_else(|| Refusal::NoRecord.error(name))
+    row.encode(columns, store).map_err(|bad| bad.error(name, store))
 }
 
 pub fn encode_rows<C: Columns>(

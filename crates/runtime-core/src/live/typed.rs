@@ -2,8 +2,8 @@
 
 use super::row::Row as Codes;
 use super::view::{Journal, Pending};
-use crate::api::Found;
 use crate::api::row::{Columns, Row};
+use crate::api::{Found, Refusal};
 use crate::values::Store;
 use crate::{Input, Output, Stats};
 use std::fmt;
@@ -33,9 +33,14 @@ impl<C: Columns> LiveInput<C> {
 
     /// Adds a row. Adding one that is there already changes nothing.
     pub fn insert(&mut self, row: impl Row<C>) {
-        match self.committed.admit(row, self.pending.rows.len()) {
+        let Input { heading, columns, store, table, .. } = &self.committed;
+        if let Err(refusal) = Refusal::unless_room(store, table.listed() + self.pending.rows.len()) {
+            self.pending.refusal = Some(refusal.error(heading.name));
+            return;
+        }
+        match row.encode(columns, store) {
             Ok(codes) => _ = self.pending.rows.insert(Codes::new(codes.as_ref()), true),
-            Err(refusal) => self.pending.refusal = Some(refusal.error(self.committed.heading.name)),
+            Err(bad) => _ = self.pending.bad_rows.insert(bad.clone(), bad.error(heading.name, store)),
         }
     }
 
@@ -46,8 +51,11 @@ impl<C: Columns> LiveInput<C> {
 
     /// Removes a row, if it is there.
     pub fn remove(&mut self, row: impl Row<C>) {
-        let codes = row.find(&self.committed.columns, &self.committed.store);
-        self.pending.rows.extend(codes.map(|codes| (Codes::new(codes.as_ref()), false)));
+        match row.find(&self.committed.columns, &self.committed.store) {
+            Some(Ok(codes)) => _ = self.pending.rows.insert(Codes::new(codes.as_ref()), false),
+            Some(Err(bad)) => _ = self.pending.bad_rows.remove(&bad),
+            None => {}
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use super::engine::{Edits, Engine, Network, Outcome, Want};
 use super::flow::Host;
 use super::row::Row;
 use crate::api::Found;
+use crate::api::row::BadRow;
 use crate::engine::{Meter, Rows, Table};
 use crate::threads::Threads;
 use crate::values::Store;
@@ -17,6 +18,14 @@ pub(crate) struct Pending {
     pub rows: BTreeMap<Row, bool>,
     /// Why a row was left out, if one was.
     pub refusal: Option<Error>,
+    pub bad_rows: BTreeMap<BadRow, Error>,
+}
+
+impl Pending {
+    fn take_error(&mut self) -> Option<Error> {
+        let bad_rows = std::mem::take(&mut self.bad_rows);
+        self.refusal.take().or_else(|| bad_rows.into_values().next())
+    }
 }
 
 /// An input: its rows at the last commit, and the edits since.
@@ -101,9 +110,9 @@ impl View {
 
     /// Applies the inputs' edits, or else drops them. Returns the rows that each sink gained and lost.
     pub fn commit(&mut self, inputs: &mut [Journal], options: &Options) -> Result<Vec<[Found; 2]>, Error> {
-        let refusal = inputs.iter_mut().find_map(|input| input.pending.refusal.take());
+        let errors: Vec<Error> = inputs.iter_mut().filter_map(|input| input.pending.take_error()).collect();
         let sources: Vec<Edits> = inputs.iter_mut().map(Journal::take_edits).collect();
-        refusal.map_or(Ok(()), Err)?;
+        errors.into_iter().next().map_or(Ok(()), Err)?;
         self.revive(inputs, options)?;
         let sinks = self.advance(sources.clone(), options).inspect_err(|_| self.take_back(&sources))?;
         inputs.iter_mut().zip(&sources).for_each(|(input, edits)| apply(input.table, edits));
@@ -155,7 +164,9 @@ impl View {
         let meter = &mut Meter::start(options)?;
         meter.watch(&self.host.store);
 
-        let Outcome { sinks, failure } = engine.step(sources, meter)?;
+        let outcome = engine.step(sources, meter);
+        let stopped = |_: &Error| self.stats.tuples_derived = engine.tuples();
+        let Outcome { sinks, failure } = outcome.inspect_err(stopped)?;
         let stats = Stats { tuples_derived: engine.tuples(), ..meter.stats() };
         self.engine = Some(engine);
         failure.map_or(Ok((sinks, stats)), Err)

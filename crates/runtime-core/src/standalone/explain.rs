@@ -42,7 +42,7 @@ impl Explainer {
 
     /// Reads only the inputs that the `wanted` relations need.
     fn load(&self, wanted: &[usize], flags: &Flags) -> Result<ManuallyDrop<Loaded>, Error> {
-        let _watchdog = watchdog::start(&mut job::options(flags));
+        let _watchdog = watchdog::start(&job::options(flags), flags);
         let is_planned = self.program.needed_by(wanted);
         let needed = self.program.relations.iter().filter(|relation| is_planned[relation.planned]);
         let seeds: Vec<&Table> = needed.flat_map(|relation| relation.seeds).collect();

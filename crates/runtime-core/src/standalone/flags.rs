@@ -1,4 +1,4 @@
-//! The command line of an executable. It is parsed by hand, so that an executable builds without a registry.
+//! The command line of an executable.
 
 use super::Executable;
 use std::ffi::OsString;
@@ -103,6 +103,11 @@ fn split(argument: &str) -> (&str, Option<&str>) {
 }
 
 impl Flags {
+    /// Whether a run that a limit stops must say what it cost.
+    pub fn wants_report(&self) -> bool {
+        self.profile || self.stats.is_some()
+    }
+
     fn set(&mut self, flag: &str, value: Option<OsString>) -> Result<(), String> {
         let value = Value { flag, value };
         let whole = |text: &str| text.parse().ok();

@@ -2,10 +2,11 @@
 
 use super::flags::Flags;
 use super::stats::Totals;
-use super::{Executable, Failure, Query, StatusLine, print};
+use super::{Executable, Failure, Query, StatusLine, note_growing, print};
 use crate::api::{Found, Refusal};
 use crate::engine::{Rows, Table};
 use crate::files::output::{Destination, Folder, Staged};
+use crate::files::overlap::{self, Claim};
 use crate::files::value::{self, Numerals};
 use crate::files::{Directive, Heading, Loader, print_warning};
 use crate::threads::Threads;
@@ -15,8 +16,6 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
-
-const NO_OPTIONS: &[Directive] = &[&[]];
 
 pub(super) struct Job<'a> {
     flags: &'a Flags,
@@ -42,7 +41,23 @@ impl<'a> Job<'a> {
         let outputs = if flags.query.is_some() { &[] } else { executable.outputs };
         let folder = output_folder(executable, flags);
         let deliveries = deliveries(outputs, &queries, &folder)?;
-        Ok(Job { flags, folder, computes_outputs: !outputs.is_empty(), queries, deliveries })
+        let job = Job { flags, folder, computes_outputs: !outputs.is_empty(), queries, deliveries };
+        if !executable.is_souffle {
+            job.check_overlaps(executable)?;
+        }
+        Ok(job)
+    }
+
+    fn check_overlaps(&self, executable: &Executable) -> Result<(), Error> {
+        let folder = fact_folder(executable, self.flags);
+        let headings = executable.inputs.iter().map(|input| &input.0).chain(executable.unread_inputs);
+        let claims = |heading| input_directives(heading).iter().map(move |each| Claim::input(heading, each, folder));
+        let mut inputs = Vec::from_iter(headings.flat_map(claims));
+        inputs.extend(self.flags.hosts.as_deref().map(|path| Claim::flag("--hosts", path)));
+        let destinations = self.deliveries.iter().flat_map(|delivery| &delivery.destinations);
+        let mut outputs = Vec::from_iter(destinations.filter_map(Destination::claim));
+        outputs.extend(self.flags.stats.as_deref().map(|path| Claim::flag("--stats", path)));
+        overlap::check(&inputs, &outputs)
     }
 
     pub fn create_folder(&self) -> Result<(), Error> {
@@ -70,20 +85,22 @@ impl<'a> Job<'a> {
         stdout: &mut dyn Write,
     ) -> Result<(), Error> {
         let (started, mut staged) = (Instant::now(), Staged::default());
+        // Streams go first. Once a file is staged Ctrl-C is deferred, and must not wait for a pipe that nobody reads.
         for (delivery, found) in self.deliveries.iter().zip(model) {
-            for destination in &delivery.destinations {
-                destination.write(found, store, &mut staged, stdout)?.inspect(|warning| warner(self.flags)(warning));
+            for destination in delivery.destinations.iter().filter(|destination| destination.is_stream()) {
+                destination.write(found, store, &mut staged, stdout)?;
             }
             if delivery.prints_size {
                 print(stdout, &format!("{}\t{}\n", delivery.heading.name, found.len()))?;
             }
         }
-        totals.write_time = started.elapsed();
-        totals.profiles.iter().for_each(|profile| _ = writeln!(std::io::stderr(), "{profile}"));
-        if let Some(path) = &self.flags.stats {
-            let written = staged.add(path, |file| file.write_all(totals.to_json().as_bytes()));
-            written.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", path.display())))?;
+        for (delivery, found) in self.deliveries.iter().zip(model) {
+            for destination in delivery.destinations.iter().filter(|destination| !destination.is_stream()) {
+                destination.write(found, store, &mut staged, stdout)?;
+            }
         }
+        totals.write_time = started.elapsed();
+        totals.report(self.flags, &mut staged)?;
         staged.commit()
     }
 }
@@ -145,13 +162,21 @@ fn deliveries<'a>(
     folder: &Folder,
 ) -> Result<Vec<Delivery<'a>>, Error> {
     let outputs = outputs.iter().map(|(heading, prints_size)| (heading, heading.directives, *prints_size));
-    let answers = queries.iter().map(|(_, query)| (&query.heading, NO_OPTIONS, false));
+    let answers = queries.iter().map(|(_, query)| (&query.heading, query.heading.directives, false));
     let copies = if matches!(folder, Folder::Print) { 1 } else { usize::MAX };
     let delivery = |(heading, directives, prints_size): (&'a Heading, &[Directive], bool)| {
         let destinations = directives.iter().take(copies).map(|directive| Destination::new(heading, directive, folder));
         Ok(Delivery { heading, destinations: destinations.collect::<Result<_, Error>>()?, prints_size })
     };
     outputs.chain(answers).map(delivery).collect()
+}
+
+fn fact_folder<'a>(executable: &Executable, flags: &'a Flags) -> &'a Path {
+    flags.fact_dir.as_deref().or(executable.folders[0].map(Path::new)).unwrap_or(Path::new("."))
+}
+
+fn input_directives(heading: &Heading) -> &'static [Directive] {
+    if heading.directives.is_empty() { &[&[]] } else { heading.directives }
 }
 
 fn warner(flags: &Flags) -> fn(&str) {
@@ -165,19 +190,21 @@ pub(super) fn load(
     store: &Store,
     wanted: &dyn Fn(usize) -> bool,
 ) -> Result<Vec<Table>, Error> {
-    let folder = flags.fact_dir.as_deref().or(executable.folders[0].map(Path::new)).unwrap_or(Path::new("."));
+    let folder = fact_folder(executable, flags);
     let (warn, threads) = (warner(flags), Threads::of(&options(flags)));
     let table = |(nth, (heading, lookups)): (usize, &(Heading, usize))| {
         let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads };
         let mut rows = Rows::new(heading.columns.len());
-        let directives = if heading.directives.is_empty() { NO_OPTIONS } else { heading.directives };
-        for directive in directives.iter().filter(|_| wanted(nth)) {
+        note_growing(heading.name);
+        for directive in input_directives(heading).iter().filter(|_| wanted(nth)) {
             rows.append(loader.read_directive(folder, directive)?);
             Refusal::unless_room(store, rows.len()).map_err(|full| full.error(heading.name))?;
         }
         Ok(Table::new(rows, *lookups))
     };
-    executable.inputs.iter().enumerate().map(table).collect()
+    let tables = executable.inputs.iter().enumerate().map(table).collect();
+    note_growing("");
+    tables
 }
 
 /// The options with a callback that feeds a line on the terminal, for as long as that is kept.

@@ -6,6 +6,7 @@ mod flags;
 mod job;
 #[cfg(feature = "differential")]
 mod live;
+mod memory;
 mod progress;
 mod row;
 mod run;
@@ -16,6 +17,8 @@ mod watchdog;
 
 pub use explain::Explainer;
 pub use flags::{parse_seconds, parse_size, parse_threads};
+pub use memory::Allocator;
+pub(crate) use memory::note_growing;
 pub use progress::StatusLine;
 
 use crate::api::{Found, State};
@@ -39,6 +42,12 @@ pub struct Executable {
     pub queries: &'static [Query],
     /// The program's `.pragma "fact-dir"` and `.pragma "output-dir"`, which flags override.
     pub folders: [Option<&'static str>; 2],
+    /// The inputs that no output needs. Their files are not read, and must not be replaced either.
+    pub unread_inputs: &'static [Heading],
+    /// Run flags that count as given before those of the command line.
+    pub default_flags: &'static [&'static str],
+    /// Whether the program is in Soufflé's dialect, in which an output may replace any file.
+    pub is_souffle: bool,
     pub backend: Backend,
 }
 
@@ -53,7 +62,7 @@ pub enum Backend {
 }
 
 pub struct Query {
-    /// The answers; it has no directives.
+    /// The answers.
     pub heading: Heading,
     pub parameters: &'static [(&'static str, Kind)],
 }
@@ -103,7 +112,8 @@ fn perform(
     arguments: impl Iterator<Item = OsString>,
     stdout: &mut dyn Write,
 ) -> Result<(), Failure> {
-    match flags::parse(arguments).map_err(Failure::Usage)? {
+    let defaults = executable.default_flags.iter().map(OsString::from);
+    match flags::parse(defaults.chain(arguments)).map_err(Failure::Usage)? {
         Request::Help => Ok(print(stdout, &flags::help(executable))?),
         Request::Run(flags) => match executable.backend {
             Backend::Native(run, asks) => run::run(executable, (run, asks), &flags, stdout),

@@ -1,6 +1,10 @@
-//! What `--stats` writes.
+//! What `--stats` writes and `--profile` prints.
 
-use crate::{Cost, Profile, Stats};
+use super::flags::Flags;
+use crate::files::output::Staged;
+use crate::{Cost, Error, ErrorKind, Profile, Stats};
+use serde_json::{Value, json};
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,7 +18,9 @@ pub(super) struct Totals {
     eval_time: Duration,
     tuples_derived: u64,
     methods: Vec<&'static str>,
-    pub profiles: Vec<Arc<Profile>>,
+    profiles: Vec<Arc<Profile>>,
+    /// Which limit stopped the run, if one did.
+    stopped: Option<String>,
 }
 
 impl Totals {
@@ -25,36 +31,56 @@ impl Totals {
         self.profiles.extend(stats.profile.clone());
     }
 
+    /// Prints the profiles, and stages the file of `--stats`.
+    pub fn report(&self, flags: &Flags, staged: &mut Staged) -> Result<(), Error> {
+        self.profiles.iter().for_each(|profile| _ = writeln!(io::stderr(), "{profile}"));
+        let Some(path) = &flags.stats else { return Ok(()) };
+        let written = staged.add(path, |file| writeln!(file, "{}", self.to_json()));
+        written.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", path.display())))
+    }
+
+    /// Reports on a run that ended with `error`, if that is a limit. Returns the error.
+    pub fn report_stop(mut self, error: Error, flags: &Flags) -> Error {
+        if matches!(error.kind(), ErrorKind::Deadline | ErrorKind::TupleLimit | ErrorKind::MemoryLimit) {
+            self.stopped = Some(error.to_string());
+            let mut staged = Staged::default();
+            if let Err(failure) = self.report(flags, &mut staged).and_then(|()| staged.commit()) {
+                _ = writeln!(io::stderr(), "error: {failure}");
+            }
+        }
+        error
+    }
+
     /// The object has `method` if exactly one query was answered, and `rules` and `relations` if there is a profile.
-    pub fn to_json(&self) -> String {
-        let seconds = [("load", self.load_time), ("eval", self.eval_time), ("write", self.write_time)];
-        let mut members = seconds.map(|(name, time)| format!("\"{name}_seconds\": {:.9}", time.as_secs_f64())).to_vec();
-        members.push(format!("\"tuples_derived\": {}", self.tuples_derived));
+    fn to_json(&self) -> Value {
+        let mut stats = json!({
+            "load_seconds": self.load_time.as_secs_f64(),
+            "eval_seconds": self.eval_time.as_secs_f64(),
+            "write_seconds": self.write_time.as_secs_f64(),
+            "tuples_derived": self.tuples_derived,
+        });
         if let [method] = self.methods[..] {
-            members.push(format!("\"method\": \"{method}\""));
+            stats["method"] = method.into();
+        }
+        if let Some(reason) = &self.stopped {
+            stats["stopped"] = reason.as_str().into();
         }
         if !self.profiles.is_empty() {
             let rules = self.profiles.iter().flat_map(|profile| &profile.rules);
             let relations = self.profiles.iter().flat_map(|profile| &profile.relations);
-            let rules = rules.map(|rule| entry(&[("rule", rule.text), ("location", rule.location)], rule.cost));
-            let relations = relations.map(|relation| entry(&[("name", relation.name)], relation.cost));
-            members.push(format!("\"rules\": [{}]", Vec::from_iter(rules).join(", ")));
-            members.push(format!("\"relations\": [{}]", Vec::from_iter(relations).join(", ")));
+            stats["rules"] = rules
+                .map(|rule| with_cost(json!({ "rule": rule.text, "location": rule.location }), rule.cost))
+                .collect();
+            stats["relations"] =
+                relations.map(|relation| with_cost(json!({ "name": relation.name }), relation.cost)).collect();
         }
-        format!("{{{}}}\n", members.join(", "))
+        stats
     }
 }
 
-fn entry(names: &[(&str, &str)], Cost { time, tuples, bytes }: Cost) -> String {
-    let names: String = names.iter().map(|(key, text)| format!("\"{key}\": \"{}\", ", escaped(text))).collect();
-    format!("{{{names}\"seconds\": {:.9}, \"tuples\": {tuples}, \"bytes\": {bytes}}}", time.as_secs_f64())
-}
-
-fn escaped(text: &str) -> String {
-    let spell = |character| match character {
-        '"' | '\\' => format!("\\{character}"),
-        ..' ' => format!("\\u{:04x}", u32::from(character)),
-        _ => character.to_string(),
-    };
-    text.chars().map(spell).collect()
+fn with_cost(mut entry: Value, cost: Cost) -> Value {
+    entry["seconds"] = cost.time.as_secs_f64().into();
+    entry["tuples"] = cost.tuples.into();
+    entry["bytes"] = cost.bytes.into();
+    entry
 }

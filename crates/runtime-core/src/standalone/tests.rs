@@ -41,6 +41,9 @@ const PROGRAM: Executable = Executable {
         ],
     ),
     folders: [None, None],
+    unread_inputs: &[],
+    default_flags: &[],
+    is_souffle: false,
 };
 
 /// Runs on two edges, with `@` in `flags` for `folder`. Returns what was printed, or the status and the message.
@@ -55,6 +58,10 @@ fn run(folder: &Path, flags: &str) -> Result<String, (u8, String)> {
     }
 }
 
+fn stats(folder: &Path) -> serde_json::Value {
+    serde_json::from_slice(&fs::read(folder.join("stats")).unwrap()).unwrap()
+}
+
 fn files(folder: &Path) -> Vec<String> {
     let mut names: Vec<_> = fs::read_dir(folder.join("out")).unwrap().map(|file| file.unwrap().file_name()).collect();
     names.sort();
@@ -66,12 +73,16 @@ fn a_run_writes_outputs_and_queries_without_parameters() {
     let folder = tempfile::tempdir().unwrap();
     assert_eq!(run(folder.path(), "-j auto --stats=@/stats").unwrap(), "copy\t2\n");
     assert_eq!(files(folder.path()), ["all.csv", "copy.csv"]);
-    let stats = fs::read_to_string(folder.path().join("stats")).unwrap();
-    assert!(
-        ["\"load_seconds\": 0.", "\"eval_seconds\": 0.", "\"tuples_derived\": 4}"]
-            .iter()
-            .all(|part| stats.contains(part))
-    );
+    let stats = stats(folder.path());
+    assert!(stats["load_seconds"].is_f64() && stats["eval_seconds"].is_f64() && stats["tuples_derived"] == 4);
+}
+
+#[test]
+fn a_run_that_a_limit_stops_writes_statistics_and_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    assert_eq!(run(folder.path(), "--max-tuples 1 --stats @/stats").unwrap_err().0, 1);
+    assert_eq!(stats(folder.path())["stopped"], "the run passed its limit of 1 tuples while `copy` was growing");
+    assert!(files(folder.path()).is_empty());
 }
 
 #[test]
@@ -80,7 +91,7 @@ fn a_named_query_is_all_that_runs() {
     assert_eq!(run(folder.path(), "--query only --arg -7 --stats @/stats").unwrap(), "");
     assert_eq!(files(folder.path()), ["only.csv"]);
     assert_eq!(fs::read_to_string(folder.path().join("out/only.csv")).unwrap(), "-7\n");
-    assert!(fs::read_to_string(folder.path().join("stats")).unwrap().contains("\"method\": \"magic\""));
+    assert!(stats(folder.path())["method"] == "magic");
 }
 
 #[test]
@@ -100,6 +111,8 @@ fn wrong_usage_is_2_and_a_failed_run_is_1() {
         ("-F @/absent", 1, "edge.facts"),
         ("--max-tuples 1", 1, "`copy`"),
         ("-D @/edge.facts", 1, "output folder"),
+        ("--stats @/out/../edge.facts", 1, "the input `edge`"),
+        ("--stats @/out/copy.csv", 1, "the output `copy`"),
     ];
     for (flags, status, word) in cases {
         let failure = run(folder.path(), flags).unwrap_err();

@@ -5,7 +5,7 @@
 mod dictionary;
 mod hash;
 mod kind;
-mod notation;
+pub(crate) mod notation;
 mod packed;
 mod scalar;
 mod store;

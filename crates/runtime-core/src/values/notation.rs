@@ -13,22 +13,71 @@ enum Pending<V> {
     Pack(usize),
 }
 
-impl Store {
-    /// Appends a value to `out`. `nested_text` spells the text inside records.
-    pub(crate) fn write(&self, kind: Kind, code: u32, out: &mut String, nested_text: impl Fn(&str, &mut String)) {
-        let (mut next, mut pending, mut nested) = (Some(Pending::Value((kind, code))), Vec::new(), false);
-        while let Some(piece) = next {
-            match piece {
-                Pending::Literal(text) => out.push_str(text),
-                Pending::Pack(_) => {}
-                Pending::Value((kind, code)) => with_scalar!(kind, T => _ = write!(out, "{}", T::decode(code, self)),
-                    Kind::Text if nested => nested_text(self.text(code), out),
-                    Kind::Text => out.push_str(self.text(code)),
-                    Kind::Opaque => _ = write!(out, "<value {code}>"),
-                    Kind::Record(shape) => self.open_record(shape, code, out, &mut pending),
-                ),
+/// Which text inside a record is put in quotes.
+#[derive(Clone, Copy)]
+pub(crate) enum Quoting {
+    /// As in Soufflé. The record may not read back.
+    #[cfg(feature = "standalone")]
+    Never,
+    WhereNeeded,
+    #[cfg(feature = "standalone")]
+    Always,
+    /// This function spells all text.
+    #[cfg(feature = "why")]
+    With(fn(&str, &mut String)),
+}
+
+impl Quoting {
+    /// Appends a field that `end` follows.
+    fn write(self, kind: Kind, field: &str, end: &str, out: &mut String) {
+        let is_quoted = match self {
+            #[cfg(feature = "standalone")]
+            Quoting::Never => false,
+            #[cfg(feature = "standalone")]
+            Quoting::Always if kind == Kind::Text => true,
+            #[cfg(feature = "why")]
+            Quoting::With(spell) if kind == Kind::Text => return spell(field, out),
+            _ => {
+                let is_trimmed = field.starts_with(char::is_whitespace);
+                let ends_early = field.contains(',') || field.contains(end);
+                matches!(kind, Kind::Text | Kind::Char) && (is_trimmed || ends_early || field.starts_with('"'))
             }
-            (next, nested) = (pending.pop(), true);
+        };
+        if !is_quoted {
+            return out.push_str(field);
+        }
+        out.push('"');
+        for character in field.chars() {
+            out.extend(matches!(character, '"' | '\\').then_some('\\'));
+            out.push(character);
+        }
+        out.push('"');
+    }
+}
+
+impl Store {
+    /// Appends a value to `out`.
+    pub(crate) fn write(&self, kind: Kind, code: u32, out: &mut String, quoting: Quoting) {
+        let (mut next, mut pending) = (Some(Pending::Value((kind, code))), Vec::new());
+        while let Some(piece) = next {
+            match (piece, pending.last()) {
+                (Pending::Literal(text), _) => out.push_str(text),
+                (Pending::Pack(_), _) => {}
+                (Pending::Value((Kind::Text, code)), Some(Pending::Literal(end))) => {
+                    quoting.write(Kind::Text, self.text(code), end, out)
+                }
+                (Pending::Value((Kind::Char, code)), Some(Pending::Literal(end))) => {
+                    quoting.write(Kind::Char, char::decode(code, self).encode_utf8(&mut [0; 4]), end, out)
+                }
+                (Pending::Value((kind, code)), _) => {
+                    with_scalar!(kind, T => _ = write!(out, "{}", T::decode(code, self)),
+                        Kind::Text => out.push_str(self.text(code)),
+                        Kind::Opaque => _ = write!(out, "<value {code}>"),
+                        Kind::Record(shape) => self.open_record(shape, code, out, &mut pending),
+                    )
+                }
+            }
+            next = pending.pop();
         }
     }
 
@@ -48,7 +97,7 @@ impl Store {
 
     pub fn show(&self, kind: Kind, code: u32) -> String {
         let mut out = String::new();
-        self.write(kind, code, &mut out, |text, out| out.push_str(text));
+        self.write(kind, code, &mut out, Quoting::WhereNeeded);
         out
     }
 
@@ -83,7 +132,7 @@ impl Store {
                 Pending::Value(kind) => {
                     let Some(Pending::Literal(end)) = pending.last() else { return None };
                     let (field, rest) = split_field(text.trim_start(), end)?;
-                    codes.push(self.parse(kind, if kind == Kind::Text { &field } else { field.trim() })?);
+                    codes.push(self.parse(kind, &field).or_else(|| self.parse(kind, field.trim()))?);
                     text = rest;
                 }
             }

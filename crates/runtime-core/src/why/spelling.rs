@@ -3,6 +3,7 @@
 use super::Row;
 use super::description::{Atom, Host, Rule, Text, Type};
 use super::matching::Bindings;
+use crate::values::notation::Quoting;
 use crate::values::{Kind, Scalar};
 
 /// The characters that text constants escape, each with the letter after its backslash.
@@ -26,7 +27,7 @@ impl Host<'_> {
         match ty {
             Type::BuiltIn(Kind::Text) => quote(self.store.text(code), &mut out),
             Type::BuiltIn(Kind::Char) => out = format!("{:?}", char::decode(code, self.store)),
-            Type::BuiltIn(kind) => self.store.write(kind, code, &mut out, quote),
+            Type::BuiltIn(kind) => self.store.write(kind, code, &mut out, Quoting::With(quote)),
             Type::Own(nth) => out = (self.show)(nth, code).unwrap_or_else(|| self.store.show(Kind::Opaque, code)),
         }
         out

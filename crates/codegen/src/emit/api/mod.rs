@@ -3,6 +3,7 @@
 mod model;
 mod program;
 pub mod queries;
+mod variables;
 
 use super::names::{Names, camel_case};
 use super::program::{Core, allow};
@@ -96,13 +97,14 @@ pub fn library(
     }
     let (Core { items, methods }, allow, Api { rt, items: types, .. }) = (api.emitter.finish(core), allow(), &api);
     let (name, (generics, arguments, bounds), check) = (&header.name, api.bounded.split_for_impl(), api.check_types());
+    let variables = variables::check(&api.emitter);
     Ok(quote! {
         #program_struct #model_struct #types
 
         #allow
         const _: () = {
             use #rt::{self as __rt, methods::*};
-            #check #items #constructors
+            #check #variables #items #constructors
             impl #generics #name #arguments #bounds { #run #methods }
         };
     })

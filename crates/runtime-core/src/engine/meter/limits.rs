@@ -16,6 +16,8 @@ impl Meter<'_> {
     #[cold]
     pub(super) fn check(&mut self) -> Result<(), Error> {
         (self.burnt, self.fuel) = (self.spent(), FUEL);
+        #[cfg(feature = "standalone")]
+        crate::standalone::note_growing(self.growing);
         let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
         let Some((totals, told)) = &mut self.shared else {
             self.next_progress = self.check_totals(own)?;

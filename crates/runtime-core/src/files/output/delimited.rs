@@ -1,189 +1,212 @@
-//! Rows as lines of fields. Without quotes, a value that would read back as more than one field is written with escapes
-//! and a warning.
+//! Rows as lines of fields. Unless the output is verbatim, a row that would not read back as it is ends the run.
 
-use super::{Listing, quote_nested};
+use super::Listing;
 use crate::files::advice::excerpt;
+use crate::files::encoding::invalid;
+use crate::files::fields::{self, Field};
 use crate::files::format::Dialect;
+use crate::files::{Heading, ambiguity, header};
+use crate::values::notation::Quoting;
 use crate::values::{Kind, Scalar, Store};
-use std::cell::Cell;
 use std::io::{self, Write};
 
 pub(super) fn write(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
-    write_header(listing, dialect, out)?;
-    write_rows(listing, dialect, out)
+    write_header(dialect, out)?;
+    let mut speller = Speller::new(listing.heading, listing.store, dialect);
+    // A reader may take the first line for something else, so rows that are unfit for that place wait for one that is.
+    let mut waiting = Some(Vec::new()).filter(|_| !dialect.is_verbatim);
+    listing.write(out, |row, piece| {
+        let start = piece.len();
+        speller.line(row, piece)?;
+        if let Some(lines) = &mut waiting {
+            match speller.as_first(&piece[start..]) {
+                First::Fit => piece.extend(waiting.take().into_iter().flatten().flatten()),
+                _ => lines.push(piece.split_off(start)),
+            }
+        }
+        Ok(())
+    })?;
+    let mut lines = waiting.unwrap_or_default();
+    lines.sort_by_cached_key(|line| speller.as_first(line));
+    match lines.first() {
+        Some(line) if speller.as_first(line) == First::Unfit => {
+            let line = excerpt(String::from_utf8_lossy(line).trim_end_matches('\n'));
+            Err(cannot_hold(format!("a file that starts with {line} would not read back as it is")))
+        }
+        _ => out.write_all(&lines.concat()),
+    }
 }
 
 /// Writes the rows between the rules that Soufflé draws on standard output.
 pub(super) fn print(listing: &Listing, name: &str, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "---------------\n{name}")?;
-    write_header(listing, dialect, out)?;
+    write_header(dialect, out)?;
     writeln!(out, "===============")?;
-    write_rows(listing, dialect, out)?;
+    let mut speller = Speller::new(listing.heading, listing.store, dialect);
+    listing.write(out, |row, piece| speller.line(row, piece))?;
     writeln!(out, "===============")
 }
 
-fn write_header(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
-    let names: Vec<&str> = listing.heading.columns.iter().map(|column| column.0).collect();
-    if dialect.headers == Some(true) { writeln!(out, "{}", names.join(dialect.delimiter)) } else { Ok(()) }
+fn write_header(dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    if dialect.headers == Some(true) { writeln!(out, "{}", dialect.names.join(dialect.delimiter)) } else { Ok(()) }
 }
 
-fn write_rows(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
-    let delimiter = dialect.delimiter;
-    let splits_integers = delimiter.starts_with(|c: char| c == '-' || c.is_ascii_digit());
-    let is_one_column = listing.heading.columns.len() == 1;
-    let mut speller = Speller { store: listing.store, dialect, splits_integers, is_one_column, spelled: String::new() };
-    listing.write(out, |row, line| {
-        for (nth, (&code, &(column, kind))) in row.iter().zip(listing.heading.columns).enumerate() {
-            match delimiter.as_bytes() {
-                _ if nth == 0 => {}
-                &[byte] => line.push(byte),
-                bytes => line.extend_from_slice(bytes),
-            }
-            if !speller.field(kind, code, line) && !dialect.is_verbatim {
-                if !can_escape(delimiter) {
-                    let problem = cannot_hold(column, &listing.store.show(kind, code), delimiter, "shifts its fields");
-                    return Err(io::Error::new(io::ErrorKind::InvalidData, problem));
-                }
-                listing.flaw.get_or_init(|| {
-                    cannot_hold(column, &listing.store.show(kind, code), delimiter, "will not read back as it is")
-                });
-            }
-        }
-        if row.is_empty() {
-            line.extend_from_slice(b"()");
-        }
-        line.push(b'\n');
-        Ok(())
-    })
+fn cannot_hold(problem: String) -> io::Error {
+    let help = "in the `.output`, `rfc4180=true` quotes such text, and `verbatim=true` writes it as it is";
+    invalid(format!("{problem}\n  help: {help}"))
 }
 
-#[cold]
-fn cannot_hold(column: &str, value: &str, delimiter: &str, outcome: &str) -> String {
-    let culprit = if value.contains(['\n', '\r']) { "a line break".into() } else { excerpt(delimiter) };
-    format!(
-        "{} in column `{column}` holds {culprit}, and {outcome}\n  \
-         help: in an `.output`, `rfc4180=true` quotes such text, and `verbatim=true` writes it without escapes",
-        excerpt(value)
-    )
+/// What a reader makes of a row on the first line.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum First {
+    Fit,
+    /// It asks for the option `headers`. Relations such as `name("name")` are too common to refuse.
+    LikeAHeader,
+    Unfit,
 }
 
-struct Speller<'a> {
+/// Spells rows in one dialect.
+pub(super) struct Speller<'a> {
+    heading: &'a Heading,
     store: &'a Store,
     dialect: &'a Dialect,
-    splits_integers: bool,
-    is_one_column: bool,
+    quoting: Quoting,
+    /// The bytes that can make a reader find other fields than were written.
+    suspects: [u8; 5],
     spelled: String,
 }
 
-impl Speller<'_> {
-    /// Appends a value, and says whether the dialect can hold it.
-    #[inline]
-    fn field(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
-        match kind {
-            Kind::Text if self.copies(self.store.text_bytes(code), line) => {}
-            Kind::Text => return self.text(self.store.text(code), self.dialect.has_quotes(), line),
-            _ if self.splits_integers => return self.other(kind, code, line),
-            Kind::I64 => signed(i64::decode(code, self.store), line),
-            Kind::I32 => signed(i32::decode(code, self.store).into(), line),
-            Kind::U64 => unsigned(u64::decode(code, self.store), line),
-            Kind::U32 => unsigned(u32::decode(code, self.store).into(), line),
-            _ => return self.other(kind, code, line),
-        }
-        true
+impl<'a> Speller<'a> {
+    pub fn new(heading: &'a Heading, store: &'a Store, dialect: &'a Dialect) -> Self {
+        let quoting = match dialect {
+            _ if dialect.has_quotes() => Quoting::Always,
+            Dialect { is_verbatim: true, .. } => Quoting::Never,
+            _ => Quoting::WhereNeeded,
+        };
+        let suspects = match dialect.delimiter {
+            "\t" => *b"\n\r\t\t\t",
+            other => [b'\n', b'\r', b'"', b'[', other.as_bytes()[0]],
+        };
+        Speller { heading, store, dialect, quoting, suspects, spelled: String::new() }
     }
 
-    /// Appends a text if it needs neither quotes nor escapes.
+    /// Appends a row and its line break.
     #[inline]
-    fn copies(&self, text: &[u8], line: &mut Vec<u8>) -> bool {
-        let is_bare = !self.dialect.has_quotes() && !is_suspect(text, self.dialect.delimiter);
-        if is_bare {
-            line.extend_from_slice(text);
-        }
-        is_bare
-    }
-
-    fn text(&self, text: &str, is_quoted: bool, line: &mut Vec<u8>) -> bool {
-        if !is_quoted {
-            let is_whole = stays_whole(text, self.dialect.delimiter);
-            match is_whole {
-                true => line.extend_from_slice(text.as_bytes()),
-                false => line.extend_from_slice(self.escaped(text).as_bytes()),
+    pub fn line(&mut self, row: &[u32], out: &mut Vec<u8>) -> io::Result<()> {
+        let start = out.len();
+        let mut is_suspect = false;
+        for (nth, (&code, &(_, kind))) in row.iter().zip(self.heading.columns).enumerate() {
+            match self.dialect.delimiter.as_bytes() {
+                _ if nth == 0 => {}
+                &[byte] => out.push(byte),
+                bytes => out.extend_from_slice(bytes),
             }
-            return is_whole;
+            is_suspect |= self.field(kind, code, out);
         }
-        line.push(b'"');
-        for part in text.split_inclusive('"') {
-            line.extend_from_slice(part.as_bytes());
-            line.extend(part.ends_with('"').then_some(b'"'));
+        if row.is_empty() {
+            out.extend_from_slice(b"()");
+        } else if out.len() == start && !self.dialect.is_verbatim {
+            // A blank line is no row, but a delimiter alone follows an empty field.
+            out.extend_from_slice(self.dialect.delimiter.as_bytes());
+            is_suspect = true;
         }
-        line.push(b'"');
-        true
+        if is_suspect && !self.dialect.is_verbatim {
+            self.check(row, &String::from_utf8_lossy(&out[start..]))?;
+        }
+        out.push(b'\n');
+        Ok(())
     }
 
-    /// Line breaks that only end a line of one column stay. Programs for Soufflé write reports so, and a blank line is
-    /// no row.
-    #[cold]
-    fn escaped(&self, text: &str) -> String {
-        let delimiter = self.dialect.delimiter;
-        let only_ends_its_line = self.is_one_column && stays_whole(text.trim_end_matches('\n'), delimiter);
-        if self.dialect.is_verbatim || only_ends_its_line && !text.starts_with('\n') {
-            return text.into();
+    /// Appends a value, and says whether its line must be checked.
+    #[inline]
+    fn field(&mut self, kind: Kind, code: u32, out: &mut Vec<u8>) -> bool {
+        let may_split_integers = matches!(self.suspects[4], b'-' | b'0'..=b'9');
+        match kind {
+            Kind::Text if self.dialect.has_quotes() => quote(self.store.text(code), out),
+            Kind::Text => return self.bare(self.store.text_bytes(code), out),
+            _ if may_split_integers => return self.other(kind, code, out),
+            Kind::I64 => signed(i64::decode(code, self.store), out),
+            Kind::I32 => signed(i32::decode(code, self.store).into(), out),
+            Kind::U64 => unsigned(u64::decode(code, self.store), out),
+            Kind::U32 => unsigned(u32::decode(code, self.store).into(), out),
+            _ => return self.other(kind, code, out),
         }
-        escape(text, delimiter)
+        false
     }
 
-    fn other(&mut self, kind: Kind, code: u32, line: &mut Vec<u8>) -> bool {
-        let (delimiter, is_record) = (self.dialect.delimiter, matches!(kind, Kind::Record(_)));
+    fn other(&mut self, kind: Kind, code: u32, out: &mut Vec<u8>) -> bool {
         self.spelled.clear();
-        if is_record && !self.dialect.has_quotes() {
-            // A record's own commas and brackets delimit it, so only the text inside can break it.
-            let (is_whole, is_verbatim) = (Cell::new(true), self.dialect.is_verbatim);
-            self.store.write(kind, code, &mut self.spelled, |text, out| {
-                if is_verbatim || stays_whole(text, delimiter) {
-                    return out.push_str(text);
-                }
-                is_whole.set(false);
-                out.push_str(&escape(text, delimiter));
-            });
-            line.extend_from_slice(self.spelled.as_bytes());
-            return is_whole.get();
+        self.store.write(kind, code, &mut self.spelled, self.quoting);
+        let holds_text = matches!(kind, Kind::Record(_) | Kind::Char);
+        if self.dialect.has_quotes() && (holds_text || self.is_suspect(self.spelled.as_bytes())) {
+            quote(&self.spelled, out);
+            return false;
         }
-        self.store.write(kind, code, &mut self.spelled, quote_nested);
-        let needs_quotes = || is_record || kind == Kind::Char || !stays_whole(&self.spelled, delimiter);
-        self.text(&self.spelled, self.dialect.has_quotes() && needs_quotes(), line)
+        self.bare(self.spelled.as_bytes(), out)
+    }
+
+    #[inline]
+    fn bare(&self, text: &[u8], out: &mut Vec<u8>) -> bool {
+        out.extend_from_slice(text);
+        self.is_suspect(text)
+    }
+
+    /// Without an early exit this loop becomes vector instructions.
+    #[inline]
+    fn is_suspect(&self, text: &[u8]) -> bool {
+        let is_suspect = |byte: u8| self.suspects.iter().fold(false, |found, &suspect| found | (byte == suspect));
+        text.iter().fold(false, |found, &byte| found | is_suspect(byte))
+    }
+
+    fn split<'l>(&self, line: &'l str) -> Vec<Field<'l>> {
+        fields::split(line, self.dialect, self.heading, self.store).unwrap_or_default()
+    }
+
+    /// Fails unless the reader splits `line` into the values of `row`.
+    fn check(&self, row: &[u32], line: &str) -> io::Result<()> {
+        let fields = self.split(line);
+        for (nth, (&code, &(column, kind))) in row.iter().zip(self.heading.columns).enumerate() {
+            let mut value = String::new();
+            self.store.write(kind, code, &mut value, self.quoting);
+            let cause = if value.contains(['\n', '\r']) {
+                "holds a line break".into()
+            } else if fields.get(nth).is_none_or(|field| *field != value) {
+                format!("would not read back with the delimiter {}", excerpt(self.dialect.delimiter))
+            } else if ambiguity::quoted_field(&fields[nth..=nth], self.dialect).is_some() {
+                "starts with a quote".into()
+            } else {
+                continue;
+            };
+            return Err(cannot_hold(format!("{} in column `{column}` {cause}", excerpt(&value))));
+        }
+        Ok(())
+    }
+
+    fn as_first(&self, line: &[u8]) -> First {
+        let line = String::from_utf8_lossy(line);
+        let line = line.trim_end_matches('\n');
+        let fields = self.split(line);
+        let is_after_header = self.dialect.headers == Some(true);
+        let starts_oddly = line.starts_with('\u{FEFF}')
+            || ambiguity::named_delimiter(line).is_some()
+            || (ambiguity::starts_with_nul(line) && !line.starts_with('"'));
+        if (starts_oddly && !is_after_header) || ambiguity::is_spaced(line, &fields, self.heading, self.dialect) {
+            First::Unfit
+        } else if self.dialect.headers.is_none() && header::naming(&fields, self.dialect).is_some() {
+            First::LikeAHeader
+        } else {
+            First::Fit
+        }
     }
 }
 
-/// Spells backslashes, line breaks and the first character of the delimiter as Rust's escapes.
-pub(crate) fn escape(text: &str, delimiter: &str) -> String {
-    let mut escaped = String::new();
-    for character in text.chars() {
-        match character {
-            '\\' | '\n' | '\r' | '\t' => escaped.extend(character.escape_default()),
-            _ if delimiter.starts_with(character) => escaped.extend(character.escape_unicode()),
-            _ => escaped.push(character),
-        }
+fn quote(text: &str, out: &mut Vec<u8>) {
+    out.push(b'"');
+    for part in text.split_inclusive('"') {
+        out.extend_from_slice(part.as_bytes());
+        out.extend(part.ends_with('"').then_some(b'"'));
     }
-    escaped
-}
-
-/// Whether no escape has the first character of the delimiter in it.
-fn can_escape(delimiter: &str) -> bool {
-    !delimiter.starts_with(|first: char| first.is_ascii_hexdigit() || r"\nrtu{}".contains(first))
-}
-
-/// Whether a reader finds the end of `text` at the delimiter that follows it.
-#[inline]
-fn stays_whole(text: &str, delimiter: &str) -> bool {
-    !is_suspect(text.as_bytes(), delimiter)
-        || (!text.contains(['\n', '\r']) && [text, delimiter].concat().find(delimiter) == Some(text.len()))
-}
-
-/// Without an early exit this loop becomes vector instructions.
-#[inline]
-fn is_suspect(text: &[u8], delimiter: &str) -> bool {
-    let first = delimiter.as_bytes()[0];
-    text.iter().fold(false, |seen, &byte| seen | (byte == first) | (byte == b'\n') | (byte == b'\r'))
+    out.push(b'"');
 }
 
 #[inline]

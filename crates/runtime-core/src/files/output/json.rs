@@ -1,7 +1,10 @@
 //! Rows as a JSON array, one to a line, in Soufflé's layout.
 
-use super::{Listing, quote_nested};
+use super::Listing;
+use crate::files::encoding::invalid;
+use crate::files::json::DEEPEST;
 use crate::files::value::is_number;
+use crate::values::notation::Quoting;
 use crate::values::{Kind, Store};
 use std::io::{self, Write};
 
@@ -17,6 +20,8 @@ enum Pending {
     Value(Kind, u32),
     Key(&'static str),
     Literal(&'static str),
+    /// The bracket that ends a row or a record.
+    Close(&'static str),
 }
 
 pub(super) fn write(listing: &Listing, style: Style, out: &mut dyn Write) -> io::Result<()> {
@@ -28,11 +33,24 @@ pub(super) fn write(listing: &Listing, style: Style, out: &mut dyn Write) -> io:
             return json.write_all(b"null\n");
         }
         open(listing.heading.columns, row, style, &mut pending);
+        let mut depth = 0;
         while let Some(piece) = pending.pop() {
             match piece {
+                Pending::Value(..) if depth > DEEPEST => {
+                    let help = "a delimited file has no such limit, and with `rfc4180=true` it holds any value";
+                    return Err(invalid(format!("records are nested more than {DEEPEST} deep\n  help: {help}")));
+                }
+                Pending::Close(bracket) => {
+                    json.extend_from_slice(bracket.as_bytes());
+                    depth = depth.saturating_sub(1);
+                }
                 Pending::Literal(text) => json.extend_from_slice(text.as_bytes()),
                 Pending::Key(name) => write!(json, "{}: ", serde_json::Value::from(name))?,
-                Pending::Value(kind, code) => value(listing.store, (kind, code), style, &mut pending, json)?,
+                Pending::Value(kind, code) => {
+                    let before = pending.len();
+                    value(listing.store, (kind, code), style, &mut pending, json)?;
+                    depth += usize::from(pending.len() > before);
+                }
             }
         }
         Ok(())
@@ -43,7 +61,7 @@ pub(super) fn write(listing: &Listing, style: Style, out: &mut dyn Write) -> io:
 /// Adds the pieces of a row or a record to `pending`, the last first.
 fn open(fields: &[(&'static str, Kind)], codes: &[u32], style: Style, pending: &mut Vec<Pending>) {
     let is_object = matches!(style, Style::Object);
-    pending.push(Pending::Literal(if is_object { "}" } else { "]" }));
+    pending.push(Pending::Close(if is_object { "}" } else { "]" }));
     for (nth, (&(name, kind), &code)) in fields.iter().zip(codes).enumerate().rev() {
         pending.push(Pending::Value(kind, code));
         pending.extend(is_object.then_some(Pending::Key(name)));
@@ -68,7 +86,7 @@ fn value(
         }
     }
     let mut text = String::new();
-    store.write(kind, code, &mut text, quote_nested);
+    store.write(kind, code, &mut text, Quoting::Always);
     if kind == Kind::Bool || (is_number(kind) && text.ends_with(|c: char| c.is_ascii_digit())) {
         return json.write_all(text.as_bytes());
     }

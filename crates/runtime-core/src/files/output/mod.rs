@@ -1,22 +1,21 @@
 //! Writes finished relations where their `.output` directives say.
 
 mod delimited;
+mod interrupt;
 #[cfg(feature = "json")]
 mod json;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 mod staged;
 
-#[cfg(feature = "differential")]
-pub(crate) use delimited::escape;
-pub(crate) use staged::Staged;
+pub(crate) use staged::{Staged, is_stream, remove_temporary_files};
 
 use super::format::{Dialect, Format, Syntax};
+use super::overlap::Claim;
 use super::{Directive, Heading};
 use crate::api::Found;
 use crate::values::{Kind, Store};
 use crate::{Error, ErrorKind};
-use std::cell::OnceCell;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -30,9 +29,10 @@ pub(crate) enum Folder {
     Print,
 }
 
-/// One `.output` directive, checked, so that a wrong option ends the run before it evaluates anything.
+/// One `.output` directive.
 pub(crate) struct Destination<'a> {
     heading: &'a Heading,
+    directive: Directive,
     name: &'static str,
     /// Nothing for standard output.
     path: Option<PathBuf>,
@@ -54,10 +54,10 @@ impl<'a> Destination<'a> {
     pub fn new(heading: &'a Heading, directive: Directive, folder: &Folder) -> Result<Self, Error> {
         let format = Format::new(heading, directive);
         let (path, layout) = match folder {
-            Folder::At(folder) => (file_of(format, folder)?, layout_of(format)?),
-            Folder::Print => (None, Layout::Delimited(Dialect { headers: Some(true), ..format.dialect()? })),
+            Folder::At(folder) => (file_of(format, folder), layout_of(format, heading)?),
+            Folder::Print => (None, Layout::Delimited(Dialect { headers: Some(true), ..format.dialect(heading) })),
         };
-        Ok(Destination { heading, name: format.name(), path, layout, must_sort: false })
+        Ok(Destination { heading, directive, name: format.name(), path, layout, must_sort: false })
     }
 
     /// Threads give codes to wide integers in any order, so once rules have made some, only their values order them.
@@ -76,24 +76,31 @@ impl<'a> Destination<'a> {
         self.path.is_some()
     }
 
-    /// Prints the rows, or adds their file to `staged`. Returns a warning if they would not read back as they are.
+    /// Whether its rows cannot be taken back once they are written.
+    pub fn is_stream(&self) -> bool {
+        self.path.as_deref().is_none_or(is_stream)
+    }
+
+    pub fn claim(&self) -> Option<Claim> {
+        Some(Claim::new("output", self.heading, self.directive, self.path.as_ref()?))
+    }
+
+    /// Prints the rows, or adds their file to `staged`.
     pub fn write(
         &self,
         found: &Found,
         store: &Store,
         staged: &mut Staged,
         stdout: &mut dyn Write,
-    ) -> Result<Option<String>, Error> {
-        let listing =
-            Listing { heading: self.heading, found, store, is_sorted: self.is_sorted(), flaw: OnceCell::new() };
+    ) -> Result<(), Error> {
+        let listing = Listing { heading: self.heading, found, store, is_sorted: self.is_sorted() };
         let written = match (&self.path, &self.layout) {
             #[cfg(feature = "sqlite")]
-            (Some(path), Layout::Sqlite) => staged.databases.write(path, self.name, &listing),
+            (Some(path), Layout::Sqlite) => staged.databases().write(path, self.name, &listing),
             (Some(path), _) => staged.add(path, |file| self.write_stream(&listing, file)),
             (None, _) => self.write_stream(&listing, stdout),
         };
-        ignore_closed_pipe(written).map_err(|cause| self.failure(cause))?;
-        Ok(listing.flaw.get().map(|flaw| format!("{}: {flaw}", self.target().display())))
+        ignore_closed_pipe(written).map_err(|cause| self.failure(cause))
     }
 
     /// People read what is printed, and JSON is too slow for the sort to matter.
@@ -132,32 +139,26 @@ impl<'a> Destination<'a> {
     }
 }
 
-fn file_of(format: Format, folder: &Path) -> Result<Option<PathBuf>, Error> {
-    match format.text("IO") {
-        Some("stdout" | "json") => Ok(None),
-        Some("stdin") => Err(format.invalid("IO", "it is only for `.input`")),
-        _ => format.path(folder, if is_compressed(format)? { "csv.gz" } else { "csv" }).map(Some),
-    }
+fn file_of(format: Format, folder: &Path) -> Option<PathBuf> {
+    format.path(folder, if is_compressed(format) { "csv.gz" } else { "csv" })
 }
 
 /// As in Soufflé, only `IO=file` compresses.
-fn is_compressed(format: Format) -> Result<bool, Error> {
-    Ok(format.flag("compress")? == Some(true) && matches!(format.text("IO"), None | Some("file")))
+fn is_compressed(format: Format) -> bool {
+    format.parsed("compress") == Some(true) && matches!(format.text("IO"), None | Some("file"))
 }
 
-fn layout_of(format: Format) -> Result<Layout, Error> {
-    match format.syntax()? {
-        Syntax::Delimited if !is_compressed(format)? => format.dialect().map(Layout::Delimited),
+fn layout_of(format: Format, heading: &Heading) -> Result<Layout, Error> {
+    match format.syntax() {
+        Syntax::Delimited if !is_compressed(format) => Ok(Layout::Delimited(format.dialect(heading))),
         #[cfg(feature = "gzip")]
-        Syntax::Delimited => format.dialect().map(Layout::Compressed),
+        Syntax::Delimited => Ok(Layout::Compressed(format.dialect(heading))),
         #[cfg(not(feature = "gzip"))]
         Syntax::Delimited => Err(format.needs_feature("gzip")),
         #[cfg(feature = "json")]
-        Syntax::Json => match format.text("format") {
-            None | Some("list") => Ok(Layout::Json(json::Style::List)),
-            Some("object") => Ok(Layout::Json(json::Style::Object)),
-            Some(_) => Err(format.invalid("format", "it takes `list` or `object`")),
-        },
+        Syntax::Json if format.text("format") == Some("object") => Ok(Layout::Json(json::Style::Object)),
+        #[cfg(feature = "json")]
+        Syntax::Json => Ok(Layout::Json(json::Style::List)),
         #[cfg(feature = "sqlite")]
         Syntax::Sqlite => Ok(Layout::Sqlite),
         #[cfg(not(all(feature = "json", feature = "sqlite")))]
@@ -177,12 +178,11 @@ struct Listing<'a> {
     store: &'a Store,
     /// Otherwise rows come in the order of their ids, which repeats from run to run and needs no copy.
     is_sorted: bool,
-    /// What is wrong with the first value that the format cannot hold.
-    flaw: OnceCell<String>,
 }
 
 impl Listing<'_> {
     fn for_each(&self, mut take: impl FnMut(&[u32]) -> io::Result<()>) -> io::Result<()> {
+        let mut take = |row: &[u32]| interrupt::check().and_then(|()| take(row));
         if self.is_sorted {
             let rows = self.found.rows().sorted_by(|nth, a, b| self.store.compare(self.heading.columns[nth].1, a, b));
             let mut row = Vec::new();
@@ -217,12 +217,31 @@ impl Listing<'_> {
     }
 }
 
-/// Spells text inside a record so that `Store::parse` reads it back, whatever it holds.
-fn quote_nested(text: &str, out: &mut String) {
-    out.push('"');
-    for character in text.chars() {
-        out.extend(matches!(character, '"' | '\\').then_some('\\'));
-        out.push(character);
-    }
-    out.push('"');
+/// Appends the sorted rows as `--updates` prints them: after `prefix`, with a tab before each field. Only `rfc4180` and
+/// `verbatim` of the relation's first directive apply.
+#[cfg(feature = "differential")]
+pub(crate) fn print_changes(
+    prefix: &str,
+    heading: &Heading,
+    found: &Found,
+    store: &Store,
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
+    let format = Format::new(heading, heading.directives.first().copied().unwrap_or_default());
+    let dialect = Dialect { delimiter: "\t", ..format.dialect(heading) };
+    let mut speller = delimited::Speller::new(heading, store, &dialect);
+    let printed = Listing { heading, found, store, is_sorted: true }.for_each(|row| {
+        out.extend_from_slice(prefix.as_bytes());
+        // The prefix keeps these lines from being blank, so they need no stand-in.
+        match (row, heading.columns) {
+            ([], _) => out.write_all(b"\n"),
+            (&[code], [(_, Kind::Text)]) if store.text(code).is_empty() => out.write_all(b"\t\n"),
+            _ => {
+                out.push(b'\t');
+                speller.line(row, out)
+            }
+        }
+    });
+    printed
+        .map_err(|cause| Error::new(ErrorKind::Data, format!("cannot print a change of `{}`: {cause}", heading.name)))
 }

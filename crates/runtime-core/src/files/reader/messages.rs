@@ -1,10 +1,12 @@
 //! The reader's errors and warnings.
 
-use super::{Misfit, Reader, is_blank};
+use super::{Misfit, Reader};
 use crate::Error;
 use crate::files::fields::Field;
 use crate::files::{advice, header};
-use crate::values::Kind;
+
+const SAVE_AS_TEXT: &str =
+    "the file may be a workbook, an archive, UTF-32, or UTF-16 without a byte order mark; save it as UTF-8 text";
 
 impl Reader<'_> {
     fn place(&self) -> String {
@@ -13,10 +15,6 @@ impl Reader<'_> {
 
     pub(super) fn error(&self, problem: String, help: impl IntoIterator<Item = String>) -> Error {
         self.loader.mismatch(self.place(), with_help(problem, help))
-    }
-
-    pub(super) fn warn(&self, problem: String, help: impl IntoIterator<Item = String>) {
-        (self.loader.warn)(&format!("{}: {}", self.place(), with_help(problem, help)));
     }
 
     pub(super) fn misfit(&self, misfit: Misfit, text: &str, fields: &[Field]) -> Error {
@@ -57,44 +55,63 @@ impl Reader<'_> {
         let lines = (self.lines + 1..).zip(block.split(|&byte| byte == b'\n'));
         let (number, line) = { lines }.find(|(_, line)| str::from_utf8(line).is_err()).unwrap_or_default();
         let problem = format!("{} is not valid UTF-8", advice::excerpt(String::from_utf8_lossy(line).trim_end()));
-        let help = "the file may be in a legacy encoding such as Windows-1252; save it as UTF-8".into();
-        self.loader.mismatch(format_args!("{}:{number}", self.origin), with_help(problem, [help]))
+        let is_binary = line.contains(&0);
+        let help = match is_binary {
+            true => SAVE_AS_TEXT,
+            false => "the file may be in a legacy encoding such as Windows-1252; save it as UTF-8",
+        };
+        self.loader.mismatch(format_args!("{}:{number}", self.origin), with_help(problem, [help.into()]))
     }
 
-    pub(super) fn warn_of_surplus(&mut self, text: &str, fields: &[Field]) {
-        let (arity, name) = (self.arity(), self.loader.heading.name);
-        if self.warned_of_surplus || self.dialect.columns.is_some() || is_blank(&fields[arity..]) {
-            return;
-        }
-        self.warned_of_surplus = true;
-        let (found, line) = (fields.len(), advice::excerpt(text));
-        let problem =
-            format!("ignoring surplus fields, here and below: `{name}` takes {arity} of the {found} in {line}");
-        let help = format!("if that is meant, add {} to the `.input`", header::columns_option(0..arity));
-        self.warn(problem, (arity > 0).then_some(help));
+    pub(super) fn not_text(&self, text: &str) -> Error {
+        self.error(format!("{} holds NUL characters", advice::excerpt(text)), [SAVE_AS_TEXT.into()])
     }
 
-    /// Tab-separated facts often hold quotes that are part of the text, so only other files get this warning.
-    pub(super) fn warn_of_quotes(&mut self, fields: &[Field]) {
-        if self.warned_of_quotes || self.dialect.rfc4180.is_some() || self.dialect.delimiter == "\t" {
-            return;
-        }
-        if let Some(field) = fields.iter().find(|field| field.starts_with('"')) {
-            self.warned_of_quotes = true;
-            let problem = format!("quotes are kept as part of the text, as in {}", advice::excerpt(field));
-            self.warn(problem, [format!("{}; if not, `rfc4180=false`", advice::quoting(self.dialect))]);
-        }
+    pub(super) fn header_or_row(&self, text: &str) -> Error {
+        let help = match self.dialect.headers {
+            Some(true) => advice::preamble(self.row_line, self.dialect),
+            _ => "add `headers=true` to the `.input` to pass over it, or `headers=false` if it is data".into(),
+        };
+        self.error(format!("{} spells the columns' names, and may be a header or a row", advice::excerpt(text)), [help])
     }
 
-    pub(super) fn warn_of_spaces(&self, fields: &[Field]) {
+    pub(super) fn misplaced(&self, header: &str, places: Vec<usize>) -> Error {
+        let problem = format!("the header {} has the columns in other places", advice::excerpt(header));
+        self.error(problem, [header::by_names_or_places(places)])
+    }
+
+    pub(super) fn surplus(&self, text: &str, fields: &[Field]) -> Error {
+        let (name, arity, line) = (self.loader.heading.name, self.arity(), advice::excerpt(text));
+        let problem = match self.has_surplus {
+            true => format!("the rows above have {} fields, but found {} in {line}", self.first_width, fields.len()),
+            false => format!("found surplus fields: `{name}` takes {arity} of the {} in {line}", fields.len()),
+        };
+        let quoting = (!self.dialect.has_quotes() && text.contains('"')).then(|| advice::quoting(self.dialect));
+        self.error(problem, quoting.into_iter().chain(self.leading_columns()))
+    }
+
+    pub(super) fn warn_of_surplus(&self, text: &str, fields: &[Field]) {
+        let (name, arity, line) = (self.loader.heading.name, self.arity(), advice::excerpt(text));
+        let problem = format!("ignoring surplus fields: `{name}` takes {arity} of the {} in {line}", fields.len());
+        (self.loader.warn)(&format!("{}: {}", self.place(), with_help(problem, self.leading_columns())));
+    }
+
+    fn leading_columns(&self) -> Option<String> {
+        let option = header::columns_option(0..self.arity());
+        (self.arity() > 0).then(|| format!("to read only the leading fields, add {option} to the `.input`"))
+    }
+
+    pub(super) fn quoted(&self, field: &str) -> Error {
+        let problem = format!("the quote in {} may or may not be part of the text", advice::excerpt(field));
+        self.error(problem, [format!("{}; if not, `rfc4180=false`", advice::quoting(self.dialect))])
+    }
+
+    pub(super) fn spaced(&self) -> Error {
+        let problem = "a space follows each delimiter, and may or may not be part of the text".into();
         let delimiter = self.dialect.delimiter;
-        let keeps_space =
-            |nth: usize| self.dialect.field_of(nth) > 0 && self.loader.heading.columns[nth].1 == Kind::Text;
-        let all_spaced = fields[1..].iter().all(|field| field.starts_with(' '));
-        if [",", ";"].contains(&delimiter) && !self.rows.is_empty && all_spaced && (0..self.arity()).any(keeps_space) {
-            let help = format!("if it belongs to the delimiter, add `delimiter=\"{delimiter} \"` to the `.input`");
-            self.warn("the space after each delimiter is kept as part of the text".into(), [help]);
-        }
+        let help =
+            format!("add `delimiter=\"{delimiter} \"` to the `.input` to drop it, or `verbatim=true` to keep it");
+        self.error(problem, [help])
     }
 }
 

@@ -7,10 +7,11 @@ use super::fields::{self, BadQuote, Field};
 use super::format::Dialect;
 use super::header::{self, Naming};
 use super::plain::{Lines, Plain};
-use super::{Columns, Loader, advice};
+use super::{Columns, Loader, advice, ambiguity};
 use crate::Error;
 use crate::engine::Rows;
 use crate::threads::Threads;
+use crate::values::Kind;
 use std::io::Read;
 
 /// Reads all rows of `text`, which `origin` names in messages.
@@ -25,8 +26,11 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
         row_line: 0,
         unclosed: String::new(),
         awaits_header: dialect.headers == Some(true),
-        warned_of_surplus: false,
-        warned_of_quotes: false,
+        is_fact_file: origin.trim_end_matches(".gz").ends_with(".facts"),
+        header_width: None,
+        first_width: 0,
+        has_surplus: false,
+        spaced_since: None,
     };
     let (mut blocks, plain) = (Blocks::new(text), Plain::new(loader, dialect));
     let mut threads = Threads::ONE;
@@ -41,7 +45,7 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
             threads = loader.threads.for_rows(reader.lines as usize);
         }
     }
-    if reader.unclosed.is_empty() { Ok(reader.rows.finish()) } else { Err(reader.never_closed()) }
+    reader.finish()
 }
 
 struct Reader<'a> {
@@ -57,8 +61,16 @@ struct Reader<'a> {
     /// The lines so far of a row that ends inside quotes.
     unclosed: String,
     awaits_header: bool,
-    warned_of_surplus: bool,
-    warned_of_quotes: bool,
+    /// Soufflé's format has no header, and lets a relation read the leading fields of a wider table.
+    is_fact_file: bool,
+    /// The number of fields of a header that has named the columns.
+    header_width: Option<usize>,
+    /// The number of fields of the first row.
+    first_width: usize,
+    /// Whether fields of a row have been ignored.
+    has_surplus: bool,
+    /// The line of the first row, for as long as all rows have a space after each delimiter.
+    spaced_since: Option<u64>,
 }
 
 /// Why fields are not a row.
@@ -77,8 +89,21 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn finish(mut self) -> Result<Rows, Error> {
+        if !self.unclosed.is_empty() {
+            return Err(self.never_closed());
+        }
+        if let Some(line) = self.spaced_since {
+            self.row_line = line;
+            return Err(self.spaced());
+        }
+        Ok(self.rows.finish())
+    }
+
+    /// Whether the next line, if it is plain, is a row that needs no closer look.
     fn is_between_rows(&self) -> bool {
-        !self.rows.is_empty && self.unclosed.is_empty()
+        let compares_widths = self.has_surplus && !self.dialect.is_verbatim;
+        !self.rows.is_empty && self.unclosed.is_empty() && self.spaced_since.is_none() && !compares_widths
     }
 
     /// Returns the rest of the block.
@@ -117,11 +142,11 @@ impl Reader<'_> {
     /// Takes one line, or several that quotes join.
     fn lines_of_row(&mut self, lines: &str) -> Result<(), Error> {
         let text = lines.trim_end_matches('\r');
-        if text.is_empty() && self.arity() > 0 {
+        if text.is_empty() && !self.is_blank_line_a_row() {
             return Ok(());
         }
-        match fields::split(text, self.dialect, self.loader) {
-            Ok(fields) if self.rows.is_empty => self.leading_fields(text, &fields),
+        match fields::split(text, self.dialect, self.loader.heading, self.loader.store) {
+            Ok(fields) if self.rows.is_empty && self.header_width.is_none() => self.leading_fields(text, &fields),
             Ok(fields) => self.fields(text, &fields),
             Err(BadQuote::Unclosed) => {
                 self.unclosed.push_str(lines);
@@ -135,12 +160,23 @@ impl Reader<'_> {
         }
     }
 
+    fn is_blank_line_a_row(&self) -> bool {
+        match self.loader.heading.columns {
+            [] => true,
+            [(_, Kind::Text)] => self.dialect.is_verbatim,
+            _ => false,
+        }
+    }
+
     /// Takes a line before the first row is known, which may be a header or the `sep=` line that Excel reads.
     fn leading_fields(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
         if self.arity() == 0 {
             return if std::mem::take(&mut self.awaits_header) { Ok(()) } else { self.fields(text, fields) };
         }
-        if let Some(named) = text.strip_prefix("sep=").filter(|named| ["\t", ",", ";", "|"].contains(named)) {
+        if ambiguity::starts_with_nul(text) && !self.dialect.is_verbatim && !text.starts_with('"') {
+            return Err(self.not_text(text));
+        }
+        if let Some(named) = ambiguity::named_delimiter(text).filter(|_| !self.dialect.is_verbatim) {
             let help = format!("add `delimiter={named:?}` to the `.input`");
             let other = || self.error(format!("{} names another delimiter", advice::excerpt(text)), [help]);
             return if named == self.dialect.delimiter { Ok(()) } else { Err(other()) };
@@ -148,43 +184,63 @@ impl Reader<'_> {
         if self.awaits_header && is_blank(fields) {
             return Ok(());
         }
-        let naming = header::naming(fields, self.loader.heading, self.dialect);
+        let naming = header::naming(fields, self.dialect);
         let may_be_header = naming.is_some() && self.dialect.headers != Some(false);
         if std::mem::take(&mut self.awaits_header) || (may_be_header && self.parse(fields).is_err()) {
-            return self.header(text, naming);
+            return self.header(text, fields, naming);
         }
-        if may_be_header && matches!(naming, Some(Naming::InPlace)) {
-            let problem = format!("{} spells the columns' names, but is read as a row", advice::excerpt(text));
-            self.warn(problem, [self.header_choice()]);
+        let has_no_header = self.dialect.is_verbatim || (self.is_fact_file && self.dialect.headers.is_none());
+        if may_be_header && !has_no_header {
+            return Err(self.header_or_row(text));
         }
-        self.fields(text, fields)?;
-        self.warn_of_spaces(fields);
-        Ok(())
-    }
-
-    fn header_choice(&self) -> String {
-        match self.dialect.headers {
-            Some(true) => advice::preamble(self.row_line, self.dialect),
-            _ => "add `headers=true` to the `.input` to pass over it, or `headers=false` if it is data".into(),
-        }
+        self.fields(text, fields)
     }
 
     /// Passes over a header, unless it shows that columns would be mixed up.
-    fn header(&self, text: &str, naming: Option<Naming>) -> Result<(), Error> {
-        let (Some(Naming::Elsewhere(places)), None) = (naming, &self.dialect.columns) else { return Ok(()) };
-        let problem = format!("the header {} has the columns in other places", advice::excerpt(text));
-        let (by_name, by_place) = (header::columns_option(places), header::columns_option(0..self.arity()));
-        Err(self.error(problem, [format!("add {by_name} to the `.input` to go by names, or {by_place} by places")]))
+    fn header(&mut self, text: &str, fields: &[Field], naming: Option<Naming>) -> Result<(), Error> {
+        match naming {
+            Some(Naming::Elsewhere(places)) if self.dialect.columns.is_none() && !self.dialect.is_verbatim => {
+                return Err(self.misplaced(text, places));
+            }
+            Some(_) => self.header_width = Some(fields.len()),
+            None => {}
+        }
+        Ok(())
     }
 
     fn fields(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
         match self.parse(fields) {
-            Ok(()) => self.rows.push(&self.row),
+            Ok(()) => {}
             Err(_) if is_blank(fields) => return Ok(()),
             Err(misfit) => return Err(self.misfit(misfit, text, fields)),
         }
-        self.warn_of_quotes(fields);
-        if text != "()" {
+        if let Some(field) = ambiguity::quoted_field(fields, self.dialect) {
+            return Err(self.quoted(field));
+        }
+        if self.rows.is_empty {
+            self.first_width = fields.len();
+            self.spaced_since = Some(self.row_line);
+        }
+        if self.spaced_since.is_some() && !ambiguity::is_spaced(text, fields, self.loader.heading, self.dialect) {
+            self.spaced_since = None;
+        }
+        if self.dialect.columns.is_none() && text != "()" {
+            self.check_width(text, fields)?;
+        }
+        self.rows.push(&self.row);
+        Ok(())
+    }
+
+    /// A surplus field may be a column that the relation leaves out, or the rest of a text that holds the delimiter.
+    fn check_width(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
+        let expected = self.header_width.unwrap_or(0).max(self.arity());
+        let is_surplus = !is_blank(fields.get(expected..).unwrap_or_default());
+        let is_ragged = (is_surplus || self.has_surplus) && fields.len() != self.first_width;
+        let is_wide_table = self.is_fact_file && self.header_width.is_none() && !is_ragged;
+        if (is_surplus || is_ragged) && !is_wide_table && !self.dialect.is_verbatim {
+            return Err(self.surplus(text, fields));
+        }
+        if is_surplus && !std::mem::replace(&mut self.has_surplus, true) {
             self.warn_of_surplus(text, fields);
         }
         Ok(())

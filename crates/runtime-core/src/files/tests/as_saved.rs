@@ -5,18 +5,17 @@ use super::*;
 const CLEAN: [&str; 2] = ["bolt|40", "гайка|1000"];
 
 #[test]
-fn utf16_with_and_without_a_mark() {
-    for text in ["\u{FEFF}bolt\t40\r\nгайка\t1000\r\n", "bolt\t40\nгайка\t1000"] {
-        for order in [u16::to_le_bytes, u16::to_be_bytes] {
-            assert_eq!(rows(STOCK, &[], text.encode_utf16().flat_map(order).collect::<Vec<_>>()), CLEAN);
-        }
+fn utf16_needs_a_byte_order_mark() {
+    for order in [u16::to_le_bytes, u16::to_be_bytes] {
+        let encoded = |text: &str| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+        assert_eq!(rows(STOCK, &[], encoded("\u{FEFF}bolt\t40\r\nгайка\t1000\r\n")), CLEAN);
+        refused(TEXTS, &[], encoded("a\tb\n"), &["r.facts:1", "byte order mark"]);
     }
-    refused(STOCK, &[], b"\xFF\xFEa\0\n\0\0\xD8", &["line 2", "UTF-16"]);
 }
 
 #[test]
 fn files_that_are_not_text_are_named() {
-    refused(STOCK, &[], b"PK\x03\x04", &["workbook"]);
+    refused(STOCK, &[], b"PK\x03\x04\x14\0\xFF", &["workbook"]);
     refused(STOCK, &[], b"\xFF\xFE\0\0a\0\0\0", &["UTF-32"]);
     #[cfg(not(feature = "gzip"))]
     refused(STOCK, &[], b"\x1F\x8B\x08", &["compress=true"]);
@@ -30,10 +29,20 @@ fn a_header_that_cannot_be_a_row_is_passed_over() {
 }
 
 #[test]
-fn a_header_that_could_be_a_row_is_not_read_silently() {
-    assert_eq!(warned(TEXTS, &[], "From\tTo\na\tb\n", &["headers=true", "headers=false"]), ["From|To", "a|b"]);
-    assert_eq!(rows(TEXTS, &[("headers", "false")], "from\tto\n"), ["from|to"]);
-    assert_eq!(rows(TEXTS, &[], "to\tfrom\nfrom\tto\n"), ["to|from", "from|to"]);
+fn a_header_that_could_be_a_row_is_an_error() {
+    for file in ["From\tTo\na\tb\n", "to\tfrom\na\tb\n"] {
+        assert_words(&read_csv(TEXTS, &[], file).unwrap_err(), &["r.csv:1", "headers=true", "headers=false"]);
+    }
+    assert_eq!(read_csv(TEXTS, &[("headers", "false")], "from\tto\n").unwrap(), ["from|to"]);
+    assert_eq!(read_csv(TEXTS, &[("headers", "true")], "from\tto\nfrom\tto\n").unwrap(), ["from|to"]);
+    assert_eq!(read_csv(TEXTS, &[("verbatim", "true")], "from\tto\n").unwrap(), ["from|to"]);
+    assert_words(&read_csv(TEXTS, &[("headers", "true")], "Roads\nfrom\tto\n").unwrap_err(), &["skip=N"]);
+    assert_words(&read_csv(TEXTS, &[("attributeNames", "p\tq")], "p\tq\n").unwrap_err(), &["headers=true"]);
+}
+
+#[test]
+fn a_fact_file_has_no_header() {
+    assert_eq!(rows(TEXTS, &[], "from\tto\na\tb\n"), ["from|to", "a|b"]);
 }
 
 #[test]
@@ -58,14 +67,16 @@ fn other_delimiters_are_suggested() {
     refused(STOCK, &[("rfc4180", "true")], "\"bolt\";40\n", &["delimiter=\";\""]);
     refused(STOCK, &[], "sep=;\nbolt;40\n", &["delimiter=\";\""]);
     assert_eq!(rows(STOCK, &[("delimiter", ";")], "sep=;\nbolt;40\n;\nгайка;1000\n"), CLEAN);
-    warned(TEXTS, &[("delimiter", ",")], "a, b\nc, d\n", &["delimiter=\", \""]);
+    refused(TEXTS, &[("delimiter", ",")], "a, b\nc, d\n", &["r.facts:1", "delimiter=\", \""]);
+    assert_eq!(rows(TEXTS, &[("delimiter", ",")], "a, b\nc,d\n"), ["a| b", "c|d"]);
 }
 
 #[test]
 fn quotes_need_rfc4180() {
     refused(STOCK, &[], "\"bolt\"\t\"40\"\n", &["rfc4180=true, delimiter=\"\\t\""]);
     refused(STOCK, &[("delimiter", ",")], "\"bolt, long\",40\n", &["rfc4180=true"]);
-    warned(STOCK, &[("delimiter", ",")], "a,1\n\"b\",2\n\"c\",3\n", &["r.facts:2", "rfc4180=true"]);
+    refused(STOCK, &[("delimiter", ",")], "a,1\n\"b\",2\n", &["r.facts:2", "rfc4180=true", "rfc4180=false"]);
+    assert_eq!(rows(STOCK, &[("delimiter", ","), ("rfc4180", "false")], "\"b\",2\n"), ["\"b\"|2"]);
 }
 
 #[test]

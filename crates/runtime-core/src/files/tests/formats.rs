@@ -110,6 +110,26 @@ mod sqlite {
     }
 
     #[test]
+    fn what_souffle_wrote_is_replaced() {
+        let (fixture, folder) = (Fixture::new(STOCK), tempfile::tempdir().unwrap());
+        let sql = "CREATE TABLE '_a' ('0' INTEGER, '1' INTEGER); CREATE VIEW 'a' AS SELECT '_a'.'0' AS 'x' FROM '_a'";
+        Connection::open(folder.path().join("db")).unwrap().execute_batch(sql).unwrap();
+        fixture.write("nut,1", A, folder.path()).unwrap();
+        assert_eq!(fixture.show(&fixture.load(|loader| loader.read_directive(folder.path(), A)).unwrap()), ["nut|1"]);
+    }
+
+    #[test]
+    fn columns_in_another_order_need_an_option() {
+        let (fixture, folder) = (Fixture::new(TEXTS), tempfile::tempdir().unwrap());
+        let read = |directive| fixture.load(|loader| loader.read_directive(folder.path(), directive));
+        let sql = "CREATE VIEW a AS SELECT 'y' AS 'to', 'x' AS 'from'";
+        Connection::open(folder.path().join("db")).unwrap().execute_batch(sql).unwrap();
+        assert_words(&read(A).err().unwrap().to_string(), &["columns=\"1:0\""]);
+        let by_names = &[("IO", "sqlite"), ("filename", "db"), ("name", "a"), ("columns", "1:0")];
+        assert_eq!(fixture.show(&read(by_names).unwrap()), ["x|y"]);
+    }
+
+    #[test]
     fn a_table_of_the_user_is_read_but_never_replaced() {
         let (fixture, folder) = (Fixture::new(STOCK), tempfile::tempdir().unwrap());
         let read = |directive| fixture.load(|loader| loader.read_directive(folder.path(), directive));
@@ -118,6 +138,7 @@ mod sqlite {
         Connection::open(folder.path().join("db")).unwrap().execute_batch(sql).unwrap();
         fixture.write("a,1", A, folder.path()).unwrap_err();
         assert_eq!(fixture.show(&read(A).unwrap()), ["|2"]);
+        assert_words(&fixture.write("a,1", B, folder.path()).unwrap_err().to_string(), &["view `b`", "lost"]);
         assert_words(&read(B).err().unwrap().to_string(), &["table `b`, row 1", "NULL"]);
     }
 }

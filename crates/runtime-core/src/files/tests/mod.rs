@@ -5,6 +5,8 @@ mod as_saved;
 mod formats;
 mod reading;
 #[cfg(feature = "standalone")]
+mod round_trip;
+#[cfg(feature = "standalone")]
 mod writing;
 
 use super::format::Format;
@@ -22,6 +24,8 @@ const TEXTS: Columns = &[("from", Kind::Text), ("to", Kind::Text)];
 const STOCK: Columns = &[("item", Kind::Text), ("units", Kind::I64)];
 const LIST: Kind = Kind::Record(0);
 const TREE: Kind = Kind::Record(1);
+#[cfg(feature = "standalone")]
+const LETTERS: Kind = Kind::Record(2);
 const SHAPES: &[Shape] = &[
     Shape { name: "List", branches: &[Branch { name: None, fields: &[("head", Kind::Text), ("tail", LIST)] }] },
     Shape {
@@ -31,6 +35,10 @@ const SHAPES: &[Shape] = &[
             Branch { name: Some("Node"), fields: &[("label", Kind::Text), ("below", TREE)] },
         ],
     },
+    Shape {
+        name: "Letters",
+        branches: &[Branch { name: None, fields: &[("one", Kind::Char), ("size", Kind::F64), ("more", Kind::Text)] }],
+    },
 ];
 
 /// A relation `r`, with the warnings that reading it gave.
@@ -38,6 +46,8 @@ struct Fixture {
     heading: Heading,
     store: Store,
     threads: Threads,
+    /// The name of the file that is read.
+    origin: &'static str,
     warnings: RefCell<Vec<String>>,
 }
 
@@ -48,6 +58,7 @@ impl Fixture {
             heading,
             store: Store::new(Default::default(), SHAPES),
             threads: Threads::ONE,
+            origin: "r.facts",
             warnings: RefCell::default(),
         }
     }
@@ -64,7 +75,7 @@ impl Fixture {
     }
 
     fn read(&self, directive: Directive, bytes: impl AsRef<[u8]>) -> Result<Rows, Error> {
-        self.load(|loader| loader.read_stream(bytes.as_ref(), "r.facts", Format::new(&self.heading, directive)))
+        self.load(|loader| loader.read_stream(bytes.as_ref(), self.origin, Format::new(&self.heading, directive)))
     }
 
     /// Each row, with bars between its values.
@@ -97,6 +108,14 @@ fn warned(columns: Columns, directive: Directive, bytes: &str, words: &[&str]) -
 #[track_caller]
 fn refused(columns: Columns, directive: Directive, bytes: impl AsRef<[u8]>, words: &[&str]) {
     assert_words(&Fixture::new(columns).read(directive, bytes).err().expect("an error").to_string(), words);
+}
+
+/// Reads a file that, unlike a fact file, may have a header.
+fn read_csv(columns: Columns, directive: Directive, text: &str) -> Result<Vec<String>, String> {
+    let fixture = Fixture { origin: "r.csv", ..Fixture::new(columns) };
+    let rows = fixture.read(directive, text).map_err(|error| error.to_string())?;
+    assert_eq!(*fixture.warnings.borrow(), [""; 0]);
+    Ok(fixture.show(&rows))
 }
 
 #[track_caller]

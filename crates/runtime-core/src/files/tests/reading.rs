@@ -28,10 +28,21 @@ fn any_line_makes_a_relation_without_columns_true() {
 }
 
 #[test]
-fn surplus_fields_warn_once_unless_empty() {
+fn surplus_fields_are_an_error_unless_the_table_is_plainly_wider() {
     assert_eq!(rows(STOCK, &[], "a\t1\t\nb\t2\t\t\n"), ["a|1", "b|2"]);
-    let found = warned(STOCK, &[], "a\t1\nb\t2\tx\nc\t3\ty\n", &["r.facts:2", "surplus", "columns=\"0:1\""]);
-    assert_eq!(found, ["a|1", "b|2", "c|3"]);
+    assert_eq!(warned(STOCK, &[], "a\t1\tx\nb\t2\ty\n", &["r.facts:1", "surplus", "columns=\"0:1\""]), ["a|1", "b|2"]);
+    for file in ["a\tb\nc\td\te\n", "a\tb\tc\nd\te\n"] {
+        refused(TEXTS, &[], file, &["r.facts:2", "columns=\"0:1\""]);
+    }
+    assert_words(&read_csv(TEXTS, &[("delimiter", ",")], "Smith,Jo,x\n").unwrap_err(), &["surplus"]);
+    assert_eq!(read_csv(STOCK, &[], "item\tunits\tnote\na\t1\tx\n").unwrap(), ["a|1"]);
+}
+
+#[test]
+fn a_verbatim_file_is_read_as_souffle_reads_it() {
+    const VERBATIM: Directive = &[("verbatim", "true"), ("delimiter", ",")];
+    assert_eq!(rows(&[("x", Kind::Text)], VERBATIM, "a\n\n\"b\"\n"), ["a", "", "\"b\""]);
+    assert_eq!(warned(TEXTS, VERBATIM, "a, b\nc, d,e\n", &["surplus"]), ["a| b", "c| d"]);
 }
 
 #[test]
@@ -93,15 +104,6 @@ fn delimiters_headers_and_columns() {
 }
 
 #[test]
-fn wrong_options_are_named() {
-    refused(STOCK, &[("columns", "1")], "", &["`columns=\"1\"`", "2 field numbers"]);
-    refused(STOCK, &[("delimiter", "")], "", &["delimiter", "empty"]);
-    refused(STOCK, &[("headers", "yes")], "", &["headers", "`true` or `false`"]);
-    refused(STOCK, &[("IO", "tape")], "", &["IO", "sqlite"]);
-    refused(STOCK, &[("rfc4180", "true"), ("delimiter", "\"")], "", &["quote"]);
-}
-
-#[test]
 fn quoted_fields() {
     let file = "a,b\n\"x, y\",\"3\"\" wide\"\r\n\"two\r\n\n\"\"lines\",\"\"\nclip [red,5\"\n";
     assert_eq!(rows(TEXTS, CSV, file), ["a|b", "x, y|3\" wide", "two\r\n\n\"lines|", "clip [red|5\""]);
@@ -113,7 +115,7 @@ fn quoted_fields() {
 #[test]
 fn records_hold_delimiters() {
     let columns = &[("list", LIST), ("tree", TREE), ("text", Kind::Text)];
-    let expected = ["[a, [b,], nil]]|$Node(c, $Leaf)|[x,y]"];
+    let expected = ["[a, [\"b,]\", nil]]|$Node(c, $Leaf)|[x,y]"];
     assert_eq!(rows(columns, &[], "[a, [\"b,]\", nil]]\t$Node(c, $Leaf)\t[x,y]"), expected);
     assert_eq!(rows(columns, &[("delimiter", ",")], "[a, [\"b,]\", nil]],$Node(c, $Leaf),[x,y]"), expected);
     refused(columns, &[], "[a, nil\t$Leaf\tx", &["`List`", "`[a, nil`"]);

@@ -18,15 +18,22 @@ impl Fixture {
         folder: &Folder,
         staged: &mut Staged,
     ) -> Result<String, Error> {
+        self.stage_rows(&self.read(CSV, csv).unwrap(), directive, folder, staged)
+    }
+
+    pub fn stage_rows(
+        &self,
+        rows: &Rows,
+        directive: Directive,
+        folder: &Folder,
+        staged: &mut Staged,
+    ) -> Result<String, Error> {
         let arity = self.heading.columns.len();
         let layout = Layout { arity, set_column: arity.saturating_sub(1), ..Layout::default() };
-        let rows = self.read(CSV, csv).unwrap();
         let found =
-            Found::new(&mut crate::engine::tests::unlimited(|meter| Relation::from_rows(layout, &rows, meter)), &[]);
+            Found::new(&mut crate::engine::tests::unlimited(|meter| Relation::from_rows(layout, rows, meter)), &[]);
         let mut printed = Vec::new();
-        let warning =
-            Destination::new(&self.heading, directive, folder)?.write(&found, &self.store, staged, &mut printed)?;
-        self.warnings.borrow_mut().extend(warning);
+        Destination::new(&self.heading, directive, folder)?.write(&found, &self.store, staged, &mut printed)?;
         Ok(String::from_utf8(printed).unwrap())
     }
 
@@ -61,26 +68,51 @@ fn quoted_output_holds_anything() {
 }
 
 #[test]
-fn text_that_would_shift_a_field_is_escaped_with_a_warning() {
+fn text_that_would_not_read_back_is_refused() {
     let cases: [(Columns, &str, Directive, &str); 9] = [
-        (STOCK, "a\tb\\,1", &[], "a\\tb\\\\\t1\n"),
-        (STOCK, "\"a\nb\",1", &[], "a\\nb\t1\n"),
-        (TEXTS, "a,\"b\r\"\n", &[], "a\tb\\r\n"),
-        (STOCK, "\"a,b\",1", &[("delimiter", ",")], "a\\u{2c}b,1\n"),
-        (STOCK, "a:,1", &[("delimiter", "::")], "a\\u{3a}::1\n"),
-        (NUMBERS, "-1,1", &[("delimiter", "-")], "\\u{2d}1-1\n"),
-        (&[("x", LIST)], "\"[a\tb, nil]\"", &[], "[a\\tb, nil]\n"),
-        (&[("x", Kind::Text)], "\"a\nb\n\"", &[], "a\\nb\\n\n"),
-        (&[("x", Kind::Text)], "\"a\n\"", &[], "a\n\n"),
+        (STOCK, "a\tb,1", &[], "`a\\tb` in column `item`"),
+        (STOCK, "\"a\nb\",1", &[], "line break"),
+        (TEXTS, "a,\"b\r\"\n", &[], "column `to`"),
+        (STOCK, "\"a,b\",1", &[("delimiter", ",")], "`a,b`"),
+        (STOCK, "\"\"\"a\",1", &[("delimiter", ",")], "starts with a quote"),
+        (STOCK, "a:,1", &[("delimiter", "::")], "`a:`"),
+        (NUMBERS, "-1,1", &[("delimiter", "-")], "`-1`"),
+        (&[("x", LIST)], "\"[a\tb, nil]\"", &[], "[a\\tb, nil]"),
+        (&[("x", Kind::Text)], "\"\u{FEFF}a\"", &[], "starts with"),
     ];
-    for (columns, csv, directive, expected) in cases {
-        let (folder, fixture) = (tempfile::tempdir().unwrap(), Fixture::new(columns));
-        fixture.write(csv, directive, folder.path()).unwrap();
-        assert_eq!(fs::read_to_string(folder.path().join("r.csv")).unwrap(), expected);
-        assert_words(&fixture.warnings.borrow().concat(), &["r.csv", "rfc4180=true"]);
+    for (columns, csv, directive, cause) in cases {
+        assert_words(&written(columns, csv, directive).unwrap_err().to_string(), &["r.csv", cause, "rfc4180=true"]);
     }
     assert_eq!(written(STOCK, "\"a\nb\",1", &[("verbatim", "true")]).unwrap(), "a\nb\t1\n");
-    assert_words(&written(STOCK, "nut,1", &[("delimiter", "n")]).unwrap_err().to_string(), &["`nut`", "shifts"]);
+}
+
+#[test]
+fn values_that_differ_are_written_differently() {
+    assert_eq!(written(&[("x", Kind::Text)], "\"\"", &[]).unwrap(), "\t\n");
+    let list = "\"[\"\"Smith, Jo\"\", [x, nil]]\"";
+    assert_eq!(written(&[("x", LIST)], list, &[]).unwrap(), "[\"Smith, Jo\", [x, nil]]\n");
+    assert_eq!(written(&[("x", LIST)], list, &[("verbatim", "true")]).unwrap(), "[Smith, Jo, [x, nil]]\n");
+}
+
+#[test]
+fn a_row_that_looks_like_a_header_does_not_come_first() {
+    assert_eq!(written(TEXTS, "from,to\na,b", &[]).unwrap(), "a\tb\nfrom\tto\n");
+    assert_eq!(written(STOCK, "a,1", &[("headers", "true"), ("attributeNames", "p\tq")]).unwrap(), "p\tq\na\t1\n");
+}
+
+#[test]
+fn a_file_that_cannot_be_replaced_restores_those_before_it() {
+    let (temporary, fixture, mut staged) = (tempfile::tempdir().unwrap(), Fixture::new(STOCK), Staged::default());
+    let folder = Folder::At(temporary.path().into());
+    fixture.write("old,1", &[], temporary.path()).unwrap();
+    let directives: [Directive; 3] = [&[], &[("filename", "new")], &[("filename", "blocked")]];
+    for directive in directives {
+        fixture.stage("new,1", directive, &folder, &mut staged).unwrap();
+    }
+    fs::create_dir(temporary.path().join("blocked")).unwrap();
+    assert_words(&staged.commit().unwrap_err().to_string(), &["cannot replace", "blocked"]);
+    assert_eq!(fs::read_to_string(temporary.path().join("r.csv")).unwrap(), "old\t1\n");
+    assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 2);
 }
 
 #[test]

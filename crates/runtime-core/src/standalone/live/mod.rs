@@ -17,7 +17,7 @@ use crate::live::view::insertions;
 use crate::live::wire;
 use crate::threads::Threads;
 use crate::values::{Kind, Store};
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Stats};
 use cluster::Cluster;
 use std::io::Write;
 use std::mem::ManuallyDrop;
@@ -55,13 +55,13 @@ struct Run<'a> {
 impl Run<'_> {
     /// The view is never dropped: the process is about to end, and other processes may be working for it.
     fn perform(mut self, host: Host, network: Network, stdout: &mut dyn Write) -> Result<(), Failure> {
-        let (mut options, mut totals, sinks) = (job::options(self.flags), Totals::default(), self.sinks());
+        let (options, mut totals, sinks) = (job::options(self.flags), Totals::default(), self.sinks());
         let mut wants = vec![Want::Nothing; host.flow.sinks.len()];
         for (&sink, delivery) in sinks.iter().zip(&self.job.deliveries) {
             wants[sink] = if delivery.destinations.is_empty() && !self.flags.updates { Want::Size } else { Want::Rows };
         }
         // In a cluster, the process that stops must tell the others why.
-        let watchdog = self.cluster.is_none().then(|| watchdog::start(&mut options));
+        let watchdog = self.cluster.is_none().then(|| watchdog::start(&options, self.flags));
         let started = Instant::now();
         let (mut tables, mut sources) = self.load(&host, &sinks)?;
         totals.load_time = started.elapsed();
@@ -82,8 +82,14 @@ impl Run<'_> {
 
         let mut view = ManuallyDrop::new(View::start(host, wants, network)?);
         let (options, line) = job::with_progress(&options);
-        view.advance(sources, &options)?;
+        let watchdog = watchdog.filter(|_| !self.flags.wants_report());
+        let evaluating = Instant::now();
+        let outcome = view.advance(sources, &options);
         drop((line, watchdog));
+        if let Err(error) = outcome {
+            totals.add(&Stats { eval_time: evaluating.elapsed(), ..view.stats().clone() });
+            return Err(totals.report_stop(error, self.flags).into());
+        }
         totals.add(view.stats());
         let failed = if self.flags.updates { self.follow_updates(&mut view, &mut tables, &sinks, stdout)? } else { 0 };
 

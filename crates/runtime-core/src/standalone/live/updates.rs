@@ -3,7 +3,7 @@
 use super::Run;
 use crate::api::Found;
 use crate::engine::Table;
-use crate::files::output::ignore_closed_pipe;
+use crate::files::output::{ignore_closed_pipe, print_changes};
 use crate::files::value::{self, Numerals};
 use crate::live::flow::{Journal, View};
 use crate::live::row::Row;
@@ -11,7 +11,7 @@ use crate::live::view::Pending;
 use crate::standalone::job;
 use crate::values::Store;
 use crate::{Error, ErrorKind};
-use std::io::{self, BufRead, BufWriter, Write};
+use std::io::{self, BufRead, Write};
 
 /// The edits since the last commit, by source, and the first line among them that is none.
 struct Batch {
@@ -35,7 +35,7 @@ impl Run<'_> {
             "commit",
             stdout,
         )?;
-        let mut lines = (1..).zip(io::stdin().lock().split(b'\n'));
+        let mut lines = (1..).zip(input_lines());
         while let Some(mut batch) = self.next_batch(&mut lines, tables.len(), &store)? {
             let mut inputs = Vec::from_iter(
                 tables.iter_mut().zip(&mut batch.pending).map(|(table, pending)| Journal { table, pending }),
@@ -73,13 +73,18 @@ impl Run<'_> {
         for (number, line) in lines {
             let line =
                 line.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot read standard input: {cause}")))?;
-            let edit =
-                match str::from_utf8(&line).map(|line| line.trim_start_matches('\u{feff}').trim_end_matches('\r')) {
-                    Ok(line) if line.trim() == "commit" => return Ok(Some(batch)),
-                    Ok(line) if line.trim().is_empty() => continue,
-                    Ok(line) => self.parse_edit(line, store),
-                    Err(_) => Err("the line is not UTF-8".into()),
-                };
+            let is_cut_off = !line.ends_with(b"\n");
+            let edit = match str::from_utf8(&line)
+                .map(|line| line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']))
+            {
+                Ok(line) if line.trim() == "commit" => return Ok(Some(batch)),
+                Ok(line) if line.trim().is_empty() => continue,
+                Ok(line) if is_cut_off => Err(format!(
+                    "the input ends inside `{line}`, which may be cut off; end each edit with a line break"
+                )),
+                Ok(line) => self.parse_edit(line, store),
+                Err(_) => Err("the line is not UTF-8".into()),
+            };
             is_empty = false;
             match edit {
                 Ok((input, row, is_wanted)) => _ = batch.pending[input].rows.insert(row, is_wanted),
@@ -118,31 +123,24 @@ impl Run<'_> {
 
     /// Prints what each delivery lost and gained, in order, and then the word that ends a batch.
     fn report(&self, changes: &[[Found; 2]], store: &Store, end: &str, stdout: &mut dyn Write) -> Result<(), Error> {
-        let mut out = BufWriter::new(stdout);
-        let mut print = || {
-            for ([gained, lost], delivery) in changes.iter().zip(&self.job.deliveries) {
-                let (name, columns) = (delivery.heading.name, delivery.heading.columns);
-                for (sign, found) in [('-', lost), ('+', gained)].into_iter().filter(|(_, found)| !found.is_empty()) {
-                    let rows = found.rows().sorted_by(|nth, a, b| store.compare(columns[nth].1, a, b));
-                    for nth in 0..rows.len() {
-                        let fields =
-                            rows.row(nth).zip(columns).map(|(code, column)| escaped(store.show(column.1, code)));
-                        writeln!(
-                            out,
-                            "{sign}{name}{}",
-                            String::from_iter(fields.flat_map(|field| ["\t".into(), field]))
-                        )?;
-                    }
-                }
+        // A reader gets all of a commit or nothing of it.
+        let mut text = Vec::new();
+        for ([gained, lost], delivery) in changes.iter().zip(&self.job.deliveries) {
+            for (sign, found) in [('-', lost), ('+', gained)].into_iter().filter(|(_, found)| !found.is_empty()) {
+                print_changes(&format!("{sign}{}", delivery.heading.name), delivery.heading, found, store, &mut text)?;
             }
-            writeln!(out, "{end}").and_then(|()| out.flush())
-        };
-        ignore_closed_pipe(print())
+        }
+        text.extend(format!("{end}\n").bytes());
+        ignore_closed_pipe(stdout.write_all(&text).and_then(|()| stdout.flush()))
             .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot write to standard output: {cause}")))
     }
 }
 
-/// As in an output file, text that would shift a field gets escapes.
-fn escaped(field: String) -> String {
-    if field.contains(['\t', '\n', '\r']) { crate::files::output::escape(&field, "\t") } else { field }
+/// The lines of standard input, each with its line break if it has one.
+fn input_lines() -> impl Iterator<Item = io::Result<Vec<u8>>> {
+    let mut input = io::stdin().lock();
+    std::iter::from_fn(move || {
+        let mut line = Vec::new();
+        input.read_until(b'\n', &mut line).map(|length| (length > 0).then_some(line)).transpose()
+    })
 }

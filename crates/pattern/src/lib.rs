@@ -1,0 +1,62 @@
+//! The patterns of `match`, which are ECMAScript's as in Soufflé.
+//!
+//! The checks compile a constant pattern and the runtime compiles every pattern, so both must agree on what is one.
+
+#![forbid(unsafe_code)]
+
+pub use regex_lite::Regex;
+
+#[cfg(feature = "sources")]
+pub const SOURCE: &str = include_str!("lib.rs");
+
+/// Why a text cannot be matched with. Each variant holds the reason.
+pub enum BadPattern {
+    Malformed(String),
+    /// It is well-formed, but beyond the engine, as a back-reference is.
+    Unsupported(String),
+}
+
+impl BadPattern {
+    pub fn describe(&self, pattern: &str) -> String {
+        match self {
+            BadPattern::Malformed(reason) => format!("{pattern:?} is not a regular expression: {reason}"),
+            BadPattern::Unsupported(reason) => format!("cannot match with {pattern:?}: {reason}"),
+        }
+    }
+}
+
+/// The expression that matches a whole text against `pattern`.
+pub fn compile(pattern: &str) -> Result<Regex, BadPattern> {
+    let plain = with_literals_escaped(pattern);
+    // It is compiled bare first, since the anchors' brackets would balance a pattern such as `a)(b`.
+    let anchored = Regex::new(&plain).and_then(|_| Regex::new(&format!("^(?:{plain})$")));
+    anchored.map_err(|error| {
+        let reason = error.to_string();
+        let is_unsupported = ["not supported", "limit", "nesting"].iter().any(|sign| reason.contains(sign));
+        if is_unsupported { BadPattern::Unsupported(reason) } else { BadPattern::Malformed(reason) }
+    })
+}
+
+/// Respells what ECMAScript takes literally and Rust does not: `\<` and `\>`, and `[`, `&` and `~` in a class.
+fn with_literals_escaped(pattern: &str) -> String {
+    let (mut plain, mut rest, mut in_class) = (String::new(), pattern.chars(), false);
+    while let Some(next) = rest.next() {
+        let named_class = rest.as_str().strip_prefix(':').and_then(|name| name.split_once(":]"));
+        match (next, named_class) {
+            ('\\', _) => match rest.next() {
+                Some(angle @ ('<' | '>')) => plain.push(angle),
+                other => plain.extend([Some(next), other].into_iter().flatten()),
+            },
+            ('[', Some((name, after))) if in_class => {
+                plain.extend(["[:", name, ":]"]);
+                rest = after.chars();
+            }
+            ('[' | '&' | '~', _) if in_class => plain.extend(['\\', next]),
+            _ => {
+                in_class = next == '[' || in_class && next != ']';
+                plain.push(next);
+            }
+        }
+    }
+    plain
+}
