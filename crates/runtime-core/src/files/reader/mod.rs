@@ -235,9 +235,10 @@ impl Reader<'_> {
     fn check_width(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
         let expected = self.header_width.unwrap_or(0).max(self.arity());
         let is_surplus = !is_blank(fields.get(expected..).unwrap_or_default());
-        let is_ragged = (is_surplus || self.has_surplus) && fields.len() != self.first_width;
-        let is_wide_table = self.is_fact_file && self.header_width.is_none() && !is_ragged;
-        if (is_surplus || is_ragged) && !is_wide_table && !self.dialect.is_verbatim {
+        let may_be_text = self.loader.heading.columns.last().is_some_and(|column| column.1 == Kind::Text);
+        let is_ragged = may_be_text && (is_surplus || self.has_surplus) && fields.len() != self.first_width;
+        let is_refused = is_ragged || (is_surplus && !self.is_fact_file);
+        if is_refused && !self.dialect.is_verbatim {
             return Err(self.surplus(text, fields));
         }
         if is_surplus && !std::mem::replace(&mut self.has_surplus, true) {
