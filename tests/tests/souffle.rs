@@ -40,6 +40,7 @@ impl Run {
 fn functors() {
     let run = run(
         r#"
+        .pragma "dialect" "souffle"
         .decl number(what: symbol, value: number)
         .decl text(what: symbol, value: symbol)
         .decl holds(what: symbol)
@@ -71,11 +72,10 @@ line").
         &[],
     );
     run.has("number", &["power -4", "bytes 3", "address 16777218", "high address -2", "hexadecimal -31", "prefix 12"]);
-    run.has("text", &["bytes on", "plus ab3", "continued one line", r"report first\nsecond"]);
+    run.has("text", &["bytes on", "plus ab3", "continued one line", "report first", "second"]);
     run.has("down", &["3", "2", "1"]);
     run.has("holds", &["whole", "literal marks", "needle first", "cast is ordinal"]);
     assert!(run.warnings.contains("is not a regular expression"), "{}", run.warnings);
-    assert!(run.warnings.contains("holds a line break"), "{}", run.warnings);
 }
 
 #[test]
