@@ -1,33 +1,37 @@
-//! Any text is compiled or refused: both lexers, the parser, the checks, the rewrites, the planners and the emitters.
+//! Any text is planned or refused: both lexers, the parser, the checks, the rewrites, the planner and the emitter.
 
 #![no_main]
 
-use datalog_codegen::live::Flow;
-use datalog_frontend::{Diagnostics, Environment, Host, Sources};
-use std::sync::LazyLock;
-use tempfile::NamedTempFile;
+use datalog_frontend::{Diagnostics, Environment, Host, Reported, Sources, differential, rewrite};
+use datalog_planner::{Drafts, Planner};
 
-static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
+fn generate(text: &str, sources: &mut Sources, report: &mut Diagnostics) -> Result<(), Reported> {
+    // This host reads no other file, and starts no preprocessor.
+    let env = Environment { host: Host::Dynamic, ..Environment::default() };
+    let program = datalog_frontend::from_text("fuzzed", text, &env, sources, report)?;
+    datalog_ir::print::program(&program);
+    let queries = rewrite::each_query(&program, report)?;
+    let mut planner = Planner::new(&program, &|span| sources.clause(span));
+    planner.add_native(&Drafts::of(&program, &queries));
+    planner.add_proofs();
+    if let Ok((with_queries, given)) = differential::prepare(&program, &mut Diagnostics::default()) {
+        planner.add_dataflow(with_queries, given);
+    }
+    datalog_codegen::executable(planner.finish(), &[], sources, report).map(drop)
+}
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    // These would read other files, or start the preprocessor. Zeros can be UTF-16, which hides them.
-    if bytes.contains(&b'#') || bytes.contains(&0) || bytes.windows(7).any(|word| word == b"include") {
-        return;
-    }
-    std::fs::write(FILE.path(), bytes).unwrap();
-    let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
-    if let Ok(program) = datalog_frontend::from_file(FILE.path(), &Environment::default(), &mut sources, &mut report) {
-        datalog_frontend::print::program(&program);
-        datalog_codegen::explainer(&program, &sources);
-        _ = datalog_codegen::plan(&program, &mut report).map(|plans| datalog_codegen::executable(&program, &plans, &sources));
-        _ = Flow::of(&program, &mut report).map(|flow| datalog_codegen::live_executable(&program, &flow, &sources));
-    }
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    let mut sources = Sources::default();
+    let mut report = Diagnostics::default();
+    _ = generate(text, &mut sources, &mut report);
     report.into_sorted().iter().for_each(|diagnostic| _ = diagnostic.render(&sources));
 
-    if let Some(tokens) = str::from_utf8(bytes).ok().and_then(|text| text.parse().ok()) {
-        let (env, mut report) = (Environment { host: Host::Macro, ..Environment::default() }, Diagnostics::default());
+    // The macro would read other files.
+    if let Some(tokens) = text.parse().ok().filter(|_| !text.contains("include")) {
+        let env = Environment { host: Host::Macro, ..Environment::default() };
+        let mut report = Diagnostics::default();
         if let Ok(program) = datalog_frontend::from_tokens(tokens, &env, &mut Sources::default(), &mut report) {
-            _ = datalog_codegen::plan(&program, &mut report);
+            _ = rewrite::each_query(&program, &mut report).map(|queries| drop(Drafts::of(&program, &queries)));
         }
     }
 });

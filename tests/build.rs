@@ -1,7 +1,7 @@
 //! Writes a module of tests for each folder of `cases/`, which `tests/cases.rs` includes.
 
-use datalog_frontend::program::{Program, Source};
 use datalog_frontend::{Diagnostics, Environment, Sources};
+use datalog_ir::program::{Program, Source};
 use std::path::{Path, PathBuf};
 
 fn main() {

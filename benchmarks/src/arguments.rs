@@ -15,7 +15,7 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   live      points_to ontology
   loading   numbers paths words keys
   stopping  barren product closure counter texts lists aggregate keys candidates
-  builds    small large
+  builds    small large huge check start start_huge
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
   --runs N      report the median of N runs (default 3)";

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import clingo
 
-PER_COMPILATION = 20
+PER_RUN = 20
 VARIABLES = "ABCDE"
 VALUES = 5
 
@@ -115,8 +115,8 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     seeds, failed = range(options.seed, options.seed + options.programs), 0
-    for start in range(0, len(seeds), PER_COMPILATION):
-        programs = [Program(seed) for seed in seeds[start : start + PER_COMPILATION]]
+    for start in range(0, len(seeds), PER_RUN):
+        programs = [Program(seed) for seed in seeds[start : start + PER_RUN]]
         with tempfile.TemporaryDirectory() as name:
             source = Path(name, "batch.dl")
             source.write_text("\n".join(line for program in programs for line in program.ours))

@@ -6,6 +6,9 @@ mod readme {}
 #[doc = include_str!("../../docs/rust.md")]
 mod rust {}
 
+#[doc = include_str!("../../docs/dynamic.md")]
+mod dynamic {}
+
 #[doc = include_str!("../../docs/choice.md")]
 mod choice {}
 

@@ -1,39 +1,35 @@
-//! Random programs, compiled and compared with a naive evaluator. For a longer run:
+//! Random programs, compared with a naive evaluator. For a longer run:
 //!
 //! ```sh
 //! DATALOG_RANDOM_SEED=1000 DATALOG_RANDOM_PROGRAMS=500 cargo test -p datalog-tests --test differential -- --nocapture
 //! ```
 
-use datalog_tests::differential::{Backend, check};
-use datalog_tests::random::Family;
+use datalog_tests::differential::Backend::{Differential, Native};
+use datalog_tests::differential::Executor::{Compiled, Interpreted};
+use datalog_tests::differential::check;
+use datalog_tests::random::Family::{Choice, Extended, Plain, Queries};
 
-/// This many programs take in every evaluation strategy, and wrapping arithmetic.
-#[test]
-fn plain_programs_give_the_least_model() {
-    check(Family::Plain, Backend::Native, 48);
+/// Each test has its family, back end, executor and number of programs.
+macro_rules! tests {
+    ($($name:ident: $arguments:tt;)*) => {$(
+        #[test]
+        fn $name() {
+            check $arguments;
+        }
+    )*};
 }
 
-#[test]
-fn extended_programs_give_the_least_model() {
-    check(Family::Extended, Backend::Native, 16);
-}
-
-#[test]
-fn choice_programs_give_a_stable_and_greedy_model() {
-    check(Family::Choice, Backend::Native, 16);
-}
-
-#[test]
-fn queries_answer_from_the_whole_model() {
-    check(Family::Queries, Backend::Native, 8);
-}
-
-#[test]
-fn the_differential_back_end_follows_edits() {
-    check(Family::Extended, Backend::Differential, 6);
-}
-
-#[test]
-fn the_differential_back_end_answers_queries() {
-    check(Family::Queries, Backend::Differential, 2);
+// It takes 56 programs to meet every evaluation strategy, and 32 to meet wrapping arithmetic.
+tests! {
+    interpreted_plain_programs_give_the_least_model: (Plain, Native, Interpreted, 56);
+    interpreted_extended_programs_give_the_least_model: (Extended, Native, Interpreted, 56);
+    interpreted_choice_programs_give_a_stable_and_greedy_model: (Choice, Native, Interpreted, 56);
+    interpreted_queries_answer_from_the_whole_model: (Queries, Native, Interpreted, 8);
+    the_interpreted_differential_back_end_follows_edits: (Extended, Differential, Interpreted, 16);
+    the_interpreted_differential_back_end_answers_queries: (Queries, Differential, Interpreted, 4);
+    compiled_plain_programs_give_the_least_model: (Plain, Native, Compiled, 16);
+    compiled_extended_programs_give_the_least_model: (Extended, Native, Compiled, 32);
+    compiled_choice_programs_give_a_stable_and_greedy_model: (Choice, Native, Compiled, 16);
+    compiled_queries_answer_from_the_whole_model: (Queries, Native, Compiled, 4);
+    the_compiled_differential_back_end_follows_edits: (Extended, Differential, Compiled, 4);
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 #[test]
 fn the_parser_is_generated_from_the_grammar() {
-    let (syntax, scratch) = (Path::new("../crates/frontend/src/syntax"), tempfile::tempdir().unwrap());
+    let (syntax, scratch) = (Path::new("../datalog-frontend/src/syntax"), tempfile::tempdir().unwrap());
     let read = |path: &Path| read_to_string(path).unwrap().replace("\r\n", "\n");
     let grammar = scratch.path().join("grammar.lalrpop");
     write(&grammar, read(&syntax.join("grammar.lalrpop"))).unwrap();

@@ -76,10 +76,21 @@ fn facts_are_data_even_with_records() {
 }
 
 #[test]
-fn the_deepest_rules_compile() {
+fn the_deepest_rules_run_and_compile() {
     let (sum, path) = ("1 + ".repeat(250), each(199, ", ", |nth| format!("e(x{nth}, x{})", nth + 1)));
     let program = format!("e(1, 1). .output p p({sum} x) :- e(x, _). p(x0) :- {path}, x199 > 0.");
-    assert!(printed("run 0.dl -D -", program).contains("=\n1\n251\n="));
+    for command in ["run 0.dl -D -", "run -c 0.dl -D -"] {
+        assert!(printed(command, program.clone()).contains("=\n1\n251\n="));
+    }
+}
+
+/// Its 4,096 alternatives are far past the budget of generated code.
+#[test]
+fn a_rule_of_many_alternatives_is_mostly_data() {
+    let body = each(12, ", ", |link| format!("(e(x{link}, x{0}); e(x{0}, x{link}))", link + 1));
+    let program = format!("e(1, 2). e(2, 3). .output p p(x0, x12) :- {body}.");
+    assert!(printed("explain 0.dl --stage rust", program.clone()).matches("fn __routine").count() < 1000);
+    assert!(printed("run -c 0.dl -D -", program).contains("=\n1\t1\n1\t3\n2\t2\n3\t1\n3\t3\n="));
 }
 
 #[test]

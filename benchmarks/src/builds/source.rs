@@ -27,29 +27,37 @@ impl Program {
         self.rules.iter().filter_map(|rule| Some(rule.split_once('(')?.0)).collect()
     }
 
+    /// Each with its number of columns.
+    pub fn inputs(&self) -> impl Iterator<Item = (&str, usize)> {
+        let heads = self.heads();
+        self.arities().into_iter().filter(move |(name, _)| !heads.contains(name))
+    }
+
     /// `fill` makes the statement that gives an input a row, and `run` those that leave a `model`. The rows come from
     /// the command line and every size is printed, so that the compiler can drop nothing.
     fn main(&self, fill: fn(&str, &[&str]) -> String, run: &str) -> String {
-        let (arities, heads) = (self.arities(), self.heads());
-        let inputs = arities.iter().filter(|(name, _)| !heads.contains(*name));
-        let fill: String = inputs.map(|(name, &arity)| fill(name, &vec!["n"; arity])).collect();
-        let sizes: String = heads.iter().map(|name| format!("model.{name}.len(), ")).collect();
+        let fill: String = self.inputs().map(|(name, arity)| fill(name, &vec!["n"; arity])).collect();
+        let sizes: String = self.heads().iter().map(|name| format!("model.{name}.len(), ")).collect();
         format!(
             "fn main() {{\nlet (mut program, n) = (Analysis::default(), std::env::args().count() as u32);\n\
              {fill}{run}\nprint!(\"{{}}\", [{sizes}].iter().sum::<usize>());\n}}"
         )
     }
 
-    pub fn ours(&self) -> String {
+    /// The declarations and the rules. Each derived relation gets the directive `result`.
+    pub fn datalog(&self, result: &str) -> String {
         let heads = self.heads();
         let declare = |(name, arity): (&str, usize)| {
-            let columns = Vec::from_iter((0..arity).map(|nth| format!("c{nth}: u32"))).join(", ");
-            format!(".decl {name}({columns})\n.{} {name}\n", if heads.contains(name) { "output" } else { "input" })
+            let columns = Vec::from_iter((0..arity).map(|column| format!("c{column}: u32"))).join(", ");
+            format!(".decl {name}({columns})\n.{} {name}\n", if heads.contains(name) { result } else { "input" })
         };
-        let (declarations, rules) = (String::from_iter(self.arities().into_iter().map(declare)), self.rules.join("\n"));
+        String::from_iter(self.arities().into_iter().map(declare)) + &self.rules.join("\n")
+    }
+
+    pub fn ours(&self) -> String {
         let fill = |name: &str, row: &[&str]| format!("program.{name}.insert(({}));\n", row.join(", "));
         let main = self.main(fill, "let model = program.run().unwrap();");
-        format!("datalog_runtime::datalog! {{\nstruct Analysis;\n{declarations}{rules}\n}}\n{main}")
+        format!("datalog_runtime::datalog! {{\nstruct Analysis;\n{}\n}}\n{main}", self.datalog("output"))
     }
 
     pub fn ascent(&self) -> String {

@@ -6,8 +6,10 @@
 
 pub use regex_lite::Regex;
 
+/// This crate's manifest, and its folder `src`.
 #[cfg(feature = "sources")]
-pub const SOURCE: &str = include_str!("lib.rs");
+pub const SOURCES: (&str, include_dir::Dir) =
+    (include_str!("../Cargo.toml"), include_dir::include_dir!("$CARGO_MANIFEST_DIR/src"));
 
 /// Why a text cannot be matched with. Each variant holds the reason.
 pub enum BadPattern {
@@ -39,7 +41,9 @@ pub fn compile(pattern: &str) -> Result<Regex, BadPattern> {
 
 /// Respells what ECMAScript takes literally and Rust does not: `\<` and `\>`, and `[`, `&` and `~` in a class.
 fn with_literals_escaped(pattern: &str) -> String {
-    let (mut plain, mut rest, mut in_class) = (String::new(), pattern.chars(), false);
+    let mut plain = String::new();
+    let mut rest = pattern.chars();
+    let mut in_class = false;
     while let Some(next) = rest.next() {
         let named_class = rest.as_str().strip_prefix(':').and_then(|name| name.split_once(":]"));
         match (next, named_class) {

@@ -1,6 +1,6 @@
-//! Several cases in one executable, since compiling takes far longer than running.
+//! Several cases in one program, since compiling takes far longer than running.
 
-use super::case::{BATCH, Backend, Case, DataSet};
+use super::case::{Backend, Case, DataSet, Executor};
 use super::files;
 use crate::datalog;
 use crate::random::Family;
@@ -18,7 +18,9 @@ pub struct Batch<'a> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Executable {
     Original,
-    /// Built from what `datalog explain --stage rewritten` prints.
+    /// The same source, where `Original` is compiled.
+    Interpreted,
+    /// What `datalog explain --stage rewritten` prints.
     Rewritten,
     /// The same rules and literals in another order, under another strategy.
     Twin,
@@ -26,10 +28,12 @@ pub enum Executable {
 
 impl<'a> Batch<'a> {
     /// Fails with what the command printed.
-    pub fn compile(cases: &'a [Case]) -> Result<Self, String> {
+    pub fn new(cases: &'a [Case]) -> Result<Self, String> {
         let batch = Batch { cases, folder: TempDir::new().expect("there is a folder for temporary files") };
         let sources: String = cases.iter().map(|case| case.source().text()).collect();
-        batch.build(Executable::Original, &(cases[0].header() + &sources))?;
+        let original = cases[0].header() + &sources;
+        batch.build(Executable::Original, &original)?;
+        batch.write("Interpreted.dl", original);
         if batch.has_twin() {
             let sources: String = cases.iter().map(Case::shuffled_source).collect();
             batch
@@ -47,9 +51,8 @@ impl<'a> Batch<'a> {
         self.cases[0].backend
     }
 
-    /// Compiling takes most of the time, so only every third batch has a second executable.
-    fn is_compiled_twice(&self) -> bool {
-        self.backend() == Backend::Native && (self.cases[0].seed / BATCH).is_multiple_of(3)
+    pub fn is_compiled(&self, executable: Executable) -> bool {
+        executable == Executable::Original && self.cases[0].executor == Executor::Compiled
     }
 
     pub fn chooses(&self) -> bool {
@@ -57,11 +60,11 @@ impl<'a> Batch<'a> {
     }
 
     pub fn has_rewritten(&self) -> bool {
-        self.is_compiled_twice() && self.cases.iter().any(|case| !case.program.queries.is_empty())
+        self.backend() == Backend::Native && self.cases.iter().any(|case| !case.program.queries.is_empty())
     }
 
     pub fn has_twin(&self) -> bool {
-        self.is_compiled_twice() && matches!(self.cases[0].family, Family::Plain | Family::Extended)
+        self.backend() == Backend::Native && matches!(self.cases[0].family, Family::Plain | Family::Extended)
     }
 
     fn datalog(&self) -> Command {
@@ -75,8 +78,11 @@ impl<'a> Batch<'a> {
     }
 
     fn build(&self, executable: Executable, source: &str) -> Result<(), String> {
-        let (file, target) = (self.path(executable, "dl"), self.path(executable, std::env::consts::EXE_EXTENSION));
+        let [file, target] = ["dl", std::env::consts::EXE_EXTENSION].map(|extension| self.path(executable, extension));
         fs::write(&file, source).expect("the folder is writable");
+        if !self.is_compiled(executable) {
+            return output(self.datalog().args(["check", "-w"]).arg(file)).map(drop);
+        }
         output(self.datalog().args(["build", "-w"]).arg(file).arg("-o").arg(target)).map(drop)
     }
 
@@ -108,6 +114,10 @@ impl<'a> Batch<'a> {
     /// The limits turn a wrongly endless run into a failure.
     pub fn command(&self, executable: Executable) -> Command {
         let mut command = Command::new(self.path(executable, std::env::consts::EXE_EXTENSION));
+        if !self.is_compiled(executable) {
+            command = datalog();
+            command.args(["run", "-w"]).arg(self.path(executable, "dl"));
+        }
         command.current_dir(&self.folder).args(["--timeout", "60", "--max-tuples"]);
         command.args(if self.backend() == Backend::Native {
             &["400000", "--max-memory", "500M"][..]

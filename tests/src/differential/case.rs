@@ -29,7 +29,14 @@ pub enum Backend {
     Differential,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Executor {
+    Interpreted,
+    Compiled,
+}
+
 pub struct Case {
+    pub executor: Executor,
     pub backend: Backend,
     pub family: Family,
     pub seed: u64,
@@ -54,7 +61,7 @@ pub fn pragmas(seed: u64) -> (&'static str, bool) {
 }
 
 impl Case {
-    pub fn new(family: Family, backend: Backend, seed: u64) -> Case {
+    pub fn new(family: Family, backend: Backend, executor: Executor, seed: u64) -> Case {
         let mut rng = Rng::new(seed ^ Rng::new(family as u64).bits());
         loop {
             let drawn = match family {
@@ -69,7 +76,7 @@ impl Case {
                 && is_worth_compiling(&mut rng, &program)
             {
                 let data = SCALES.iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
-                return Case { backend, family, seed, prefix: format!("p{seed}"), program, data };
+                return Case { executor, backend, family, seed, prefix: format!("p{seed}"), program, data };
             }
         }
     }

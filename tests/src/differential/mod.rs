@@ -1,4 +1,4 @@
-//! Compares compiled random programs with the reference evaluator.
+//! Compares random programs, interpreted or compiled, with the reference evaluator.
 //!
 //! | Variable | Meaning |
 //! |---|---|
@@ -17,7 +17,7 @@ mod trial;
 mod twins;
 mod updates;
 
-pub use case::Backend;
+pub use case::{Backend, Executor};
 
 use crate::random::Family;
 use batch::Batch;
@@ -28,14 +28,14 @@ use trial::Tally;
 ///
 /// # Panics
 /// At the end, if any program disagreed with the reference. Each is printed as it is found.
-pub fn check(family: Family, backend: Backend, default_count: u64) {
+pub fn check(family: Family, backend: Backend, executor: Executor, default_count: u64) {
     let first = setting("DATALOG_RANDOM_SEED").unwrap_or(0);
     let seeds = Vec::from_iter(first..first + setting("DATALOG_RANDOM_PROGRAMS").unwrap_or(default_count));
     let mut tally = Tally::default();
     for seeds in seeds.chunk_by(|a, b| case::pragmas(*a) == case::pragmas(*b)) {
-        let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, backend, seed)).collect();
+        let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, backend, executor, seed)).collect();
         check_together(&cases, &mut tally);
-        println!("{family:?} on {backend:?}, up to seed {}: {tally:?}", seeds[seeds.len() - 1]);
+        println!("{family:?} on {backend:?}, {executor:?}, up to seed {}: {tally:?}", seeds[seeds.len() - 1]);
     }
     assert!(tally.failed_seeds.is_empty(), "{family:?} programs went wrong, as printed above: {tally:?}");
     assert!(tally.undecided * 10 <= tally.models, "the reference gave up on too many results: {tally:?}");
@@ -45,9 +45,9 @@ fn setting(name: &str) -> Option<u64> {
     std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
-/// Compiles the cases as one program. If that fails, halves them until it is clear which is to blame.
+/// Takes the cases as one program. If that fails, halves them until it is clear which is to blame.
 fn check_together(cases: &[Case], tally: &mut Tally) {
-    match (Batch::compile(cases), cases) {
+    match (Batch::new(cases), cases) {
         (Ok(batch), _) => {
             trial::run_all(&batch, tally);
             if batch.has_twin() {

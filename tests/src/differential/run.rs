@@ -30,7 +30,7 @@ impl<'a> Run<'a> {
         };
         batch.load(&Vec::from_iter(batch.cases.iter().map(data)));
         let flags = if round.is_multiple_of(2) { Vec::new() } else { vec!["--seed".into(), round.to_string()] };
-        let alone = batch.run(Executable::Original, &flags);
+        let alone = batch.run(Executable::Original, &flags).and_then(|alone| match_interpreter(batch, &flags, alone));
         let threads = ["-j".into(), (2 + round % 3).to_string(), "--share-eagerly".into()];
         let flags = [&flags[..], &threads].concat();
         let outputs = match (alone, batch.run(Executable::Original, &flags)) {
@@ -102,6 +102,19 @@ impl<'a> Run<'a> {
         let outputs = self.batch.run(Executable::Rewritten, &self.flags);
         calls.iter().for_each(|call| self.batch.set_parameters(&call.name, None));
         calls.iter().try_for_each(|call| call.check(&outputs)).map_err(|problem| format!("once rewritten: {problem}"))
+    }
+}
+
+/// The interpreter must give the rows of compiled code, and so the same model for the same seed.
+fn match_interpreter(batch: &Batch, flags: &[String], outputs: TempDir) -> Result<TempDir, String> {
+    if !batch.is_compiled(Executable::Original) {
+        return Ok(outputs);
+    }
+    let interpreted =
+        batch.run(Executable::Interpreted, flags).map_err(|message| format!("only the interpreter {message}"))?;
+    match files::first_difference(outputs.path(), interpreted.path(), files::sorted) {
+        Some(name) => Err(format!("the interpreter writes other rows to {name}")),
+        None => Ok(outputs),
     }
 }
 

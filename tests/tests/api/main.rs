@@ -4,6 +4,7 @@
 
 mod columns;
 mod depth;
+mod dynamic;
 mod inputs;
 mod limits;
 mod live;

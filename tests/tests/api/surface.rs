@@ -7,28 +7,35 @@ use std::path::Path;
 use syn::{Attribute, Ident, ImplItem, Item, Type, UseTree, Visibility};
 
 /// The files of the runtime that define public items.
-const FILES: [&str; 11] = [
-    "api/column.rs",
-    "api/input.rs",
-    "api/mod.rs",
-    "api/output.rs",
-    "api/plain_data.rs",
-    "api/record.rs",
-    "error.rs",
-    "live/typed.rs",
-    "options.rs",
-    "profile.rs",
-    "why/explanation.rs",
+const FILES: [&str; 17] = [
+    "datalog-runtime/src/api/column.rs",
+    "datalog-runtime/src/api/input.rs",
+    "datalog-runtime/src/api/mod.rs",
+    "datalog-runtime/src/api/output.rs",
+    "datalog-runtime/src/api/plain_data.rs",
+    "datalog-runtime/src/api/record.rs",
+    "datalog-runtime/src/dynamic/diagnostics.rs",
+    "datalog-runtime/src/dynamic/input.rs",
+    "datalog-runtime/src/dynamic/loader.rs",
+    "datalog-runtime/src/dynamic/mod.rs",
+    "datalog-runtime/src/dynamic/output.rs",
+    "datalog-runtime/src/dynamic/value.rs",
+    "datalog-runtime/src/live.rs",
+    "crates/engine/src/error.rs",
+    "crates/engine/src/options.rs",
+    "crates/engine/src/profile.rs",
+    "crates/engine/src/why/explanation.rs",
 ];
-/// Of those, the ones whose whole module is public.
-const MODULES: [(&str, &str); 2] = [("column", "api/column.rs"), ("why", "why/explanation.rs")];
+/// The modules that are public as a whole, each with a part of the paths of its files.
+const MODULES: [(&str, &str); 3] =
+    [("column", "api/column.rs"), ("dynamic", "dynamic/"), ("why", "why/explanation.rs")];
 
 fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
 }
 
 fn items(path: &str) -> Vec<Item> {
-    syn::parse_file(&read(format!("../crates/{path}"))).unwrap().items
+    syn::parse_file(&read(format!("../{path}"))).unwrap().items
 }
 
 fn leaves(tree: &UseTree) -> Vec<String> {
@@ -77,7 +84,7 @@ fn members(item: &Item) -> Option<(&Ident, Vec<Member<'_>>)> {
 
 #[test]
 fn every_public_name_is_documented_and_used() {
-    let uses = items("runtime/src/lib.rs")
+    let uses = items("datalog-runtime/src/lib.rs")
         .into_iter()
         .filter_map(|item| if let Item::Use(item) = item { Some(item) } else { None });
     let exported: BTreeSet<String> = uses.flat_map(|item| leaves(&item.tree)).collect();
@@ -88,12 +95,13 @@ fn every_public_name_is_documented_and_used() {
     let code = tests.lines().filter(|line| !line.trim_start().starts_with("//"));
     let words: BTreeSet<&str> = code.flat_map(|line| line.split(|c: char| !c.is_alphanumeric() && c != '_')).collect();
 
-    let (mut defined, mut faults) =
-        (MODULES.map(|module| module.0.to_string()).into_iter().collect::<BTreeSet<_>>(), Vec::new());
+    let mut defined = BTreeSet::from(MODULES.map(|module| module.0.to_string()));
+    let mut faults = Vec::new();
     for file in FILES {
-        for (owner, members) in items(&format!("runtime-core/src/{file}")).iter().filter_map(members) {
+        for (owner, members) in items(file).iter().filter_map(members) {
             defined.insert(owner.to_string());
-            let is_exported = exported.contains(&owner.to_string()) || MODULES.iter().any(|module| module.1 == file);
+            let is_exported =
+                exported.contains(&owner.to_string()) || MODULES.iter().any(|module| file.contains(module.1));
             for (name, attributes) in members.into_iter().filter(|member| is_exported && !is_hidden(member.1)) {
                 if !attributes.iter().any(|each| each.path().is_ident("doc")) {
                     faults.push(format!("{owner}::{name} has no documentation"));

@@ -1,0 +1,226 @@
+//! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
+
+use crate::Error;
+use crate::meter::{Account, Meter, STRETCH};
+use crate::storage::sorting::{Sorting, partition};
+use datalog_ir::plan::Discipline;
+use std::cmp::{Ordering, Reverse};
+use std::collections::BinaryHeap;
+use std::mem::take;
+
+/// A tuple that may be chosen. The least goes first.
+#[derive(Clone, Copy)]
+#[repr(Rust, packed(4))]
+pub struct Candidate<C, const N: usize> {
+    pub cost: C,
+    /// A hash of the seed and the values, so that no choice depends on ids or on the order of discovery.
+    pub tie: u32,
+    pub row: [u32; N],
+}
+
+impl<C: Ord + Copy, const N: usize> Ord for Candidate<C, N> {
+    #[inline(always)]
+    fn cmp(&self, other: &Self) -> Ordering {
+        ({ self.cost }, self.tie).cmp(&(other.cost, other.tie))
+    }
+}
+
+/// Costs rarely tie, so spelling out the comparisons leaves a heap no branch that it cannot predict.
+impl<C: Ord + Copy, const N: usize> PartialOrd for Candidate<C, N> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+
+    #[inline(always)]
+    fn lt(&self, other: &Self) -> bool {
+        let a = self.cost;
+        let b = other.cost;
+        if a == b { self.tie < other.tie } else { a < b }
+    }
+
+    #[inline(always)]
+    fn le(&self, other: &Self) -> bool {
+        !other.lt(self)
+    }
+
+    #[inline(always)]
+    fn ge(&self, other: &Self) -> bool {
+        !self.lt(other)
+    }
+}
+
+impl<C: Ord + Copy, const N: usize> Eq for Candidate<C, N> {}
+
+impl<C: Ord + Copy, const N: usize> PartialEq for Candidate<C, N> {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+/// `SORTS` is false for the disciplines that only use the heap, which saves compiling several sorts for them.
+pub struct Candidates<C, const N: usize, const SORTS: bool> {
+    discipline: Discipline,
+    /// Offered since the last look.
+    fresh: Vec<Candidate<C, N>>,
+    /// The batch in use. From `sorted_from` on it is in order, with the least last.
+    batch: Vec<Candidate<C, N>>,
+    sorted_from: usize,
+    heap: BinaryHeap<Reverse<Candidate<C, N>>>,
+    account: Account,
+}
+
+impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
+    /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come
+    /// up.
+    pub fn new(discipline: Discipline, seed: Option<u64>) -> Self {
+        let discipline =
+            if discipline == Discipline::Batches && seed.is_some() { Discipline::Heap } else { discipline };
+        Candidates {
+            discipline,
+            fresh: Vec::new(),
+            batch: Vec::new(),
+            sorted_from: 0,
+            heap: BinaryHeap::new(),
+            account: Account::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn offer(&mut self, candidate: Candidate<C, N>, meter: &mut Meter) -> Result<(), Error> {
+        match self.discipline {
+            Discipline::Heap => self.heap.push(Reverse(candidate)),
+            _ => self.fresh.push(candidate),
+        }
+        self.account.keep_up((self.heap.len() + self.fresh.len()) * size_of_val(&candidate), meter)
+    }
+
+    /// The least candidate that is admissible. It stays until it is no longer so, as when it has been chosen.
+    #[inline]
+    pub fn least(
+        &mut self,
+        admissible: impl Fn([u32; N]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, N>>, Error> {
+        match self.discipline {
+            Discipline::Heap => self.least_in_heap(&admissible, meter),
+            Discipline::DelayedMerge => {
+                for older in self.batch.chunks(STRETCH) {
+                    self.heap.extend(older.iter().copied().filter(|old| admissible(old.row)).map(Reverse));
+                    meter.work(older.len())?;
+                }
+                self.batch.clear();
+                std::mem::swap(&mut self.batch, &mut self.fresh);
+                let newest = self.batch.iter().min().copied();
+                Ok(newest.into_iter().chain(self.least_in_heap(&admissible, meter)?).min())
+            }
+            Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
+                if !SORTS {
+                    unreachable!("the plan says which disciplines sort");
+                }
+                while let Some(&least) = self.batch[self.sorted_from..].last() {
+                    if admissible(least.row) {
+                        return Ok(Some(least));
+                    }
+                    self.batch.pop();
+                    meter.work(1)?;
+                }
+                match (self.batch.len(), self.fresh.len()) {
+                    (0, 0) => return Ok(None),
+                    (0, 1) => self.batch.extend(self.fresh.pop()),
+                    _ => self.sort_more(&admissible, meter)?,
+                }
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn least_in_heap(
+        &mut self,
+        admissible: &impl Fn([u32; N]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, N>>, Error> {
+        while let Some(&Reverse(least)) = self.heap.peek() {
+            if admissible(least.row) {
+                return Ok(Some(least));
+            }
+            self.heap.pop();
+            meter.work(1)?;
+        }
+        Ok(None)
+    }
+
+    /// Puts the next part of the batch in order. While choices rule out many of the rest, those are never sorted.
+    #[inline(never)]
+    fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool, meter: &mut Meter) -> Result<(), Error> {
+        let before = self.batch.len();
+        if before == 0 {
+            std::mem::swap(&mut self.batch, &mut self.fresh);
+        } else {
+            let left = partition(&mut self.batch, |waiting| admissible(waiting.row), meter)?;
+            self.batch.truncate(left);
+        }
+        let len = self.batch.len();
+        let is_thinning = len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7);
+        self.sorted_from = sort_end(&mut self.batch, is_thinning, meter)?;
+        Ok(())
+    }
+
+    /// As [`Meter::abandon`], which cannot take costs that borrow.
+    #[cold]
+    pub fn abandon(&mut self, meter: &mut Meter) {
+        let heap = take(&mut self.heap).into_vec();
+        meter.abandon(&mut [memory_of(take(&mut self.fresh)), memory_of(take(&mut self.batch)), memory_of(heap)]);
+    }
+}
+
+/// The standard library collects into the allocation of `candidates`, whose alignment is that of a `u32`.
+fn memory_of<T>(mut candidates: Vec<T>) -> Vec<u32> {
+    candidates.clear();
+    candidates.into_iter().map(|_| 0).collect()
+}
+
+/// Puts the least candidates in order at the end, a quarter of them or all, and says where these start.
+///
+/// It is apart from the test of admissibility, so that it is compiled once for all rules with these types.
+fn sort_end<C: Ord + Copy, const N: usize>(
+    batch: &mut [Candidate<C, N>],
+    is_quarter: bool,
+    meter: &mut Meter,
+) -> Result<usize, Error> {
+    let sorting = Sorting { is_before: |a: &Candidate<C, N>, b: &Candidate<C, N>| b < a, sort_piece: sort::<C, N> };
+    let from = if is_quarter { sorting.split_off_quarter(batch, meter)? } else { 0 };
+    sorting.sort(&mut batch[from..], meter).map(|()| from)
+}
+
+/// The least goes last.
+fn sort<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
+    if const { size_of::<C>() == 0 } {
+        if batch.len() > 1024 { distribute(batch) } else { sort_ties(batch) }
+    } else {
+        // Comparing costs alone is about twice as quick, and leaves little to do.
+        batch.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
+        batch.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1).for_each(sort_ties);
+    }
+}
+
+fn sort_ties<C: Copy, const N: usize>(tied: &mut [Candidate<C, N>]) {
+    tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie));
+}
+
+/// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
+fn distribute<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
+    let buckets = batch.len() / 8;
+    let (least, most) =
+        batch.iter().fold((u32::MAX, 0), |(least, most), each| (least.min(each.tie), most.max(each.tie)));
+    let scale = ((buckets as u64) << 32) / (u64::from(most - least) + 1);
+    let bucket = |candidate: &Candidate<C, N>| ((u64::from(most - candidate.tie) * scale) >> 32) as usize;
+    let mut next = vec![0; buckets + 1];
+    batch.iter().for_each(|candidate| next[bucket(candidate) + 1] += 1);
+    (1..buckets).for_each(|bucket_number| next[bucket_number] += next[bucket_number - 1]);
+    for candidate in Vec::from(&*batch) {
+        let at = &mut next[bucket(&candidate)];
+        batch[*at] = candidate;
+        *at += 1;
+    }
+    batch.chunk_by_mut(|a, b| bucket(a) == bucket(b)).for_each(sort_ties);
+}

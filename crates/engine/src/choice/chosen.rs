@@ -1,0 +1,75 @@
+//! The index of a `chosen` table on one functional dependency.
+
+use crate::storage::keys::{ABSENT, Keys, with_picked};
+use crate::{Error, Meter};
+use datalog_ir::plan::Dependency;
+
+/// The left sides of a dependency that chosen tuples have taken.
+pub struct Chosen<'r> {
+    dependency: &'r Dependency,
+    /// If the left side is one numbered column: its place in a row, and for each id whether it is taken.
+    dense_place: Option<usize>,
+    ids: Vec<bool>,
+    keys: Keys,
+    /// The right side of each of `keys`, if the dependency has one.
+    rights: Vec<u32>,
+}
+
+impl<'r> Chosen<'r> {
+    /// An index whose left sides are the ids below `dense`, or else hashed.
+    pub fn new(dependency: &'r Dependency, dense: Option<usize>) -> Self {
+        let dense_place = dense.map(|_| dependency.left[0]);
+        Chosen {
+            dependency,
+            dense_place,
+            ids: vec![false; dense.unwrap_or(0)],
+            keys: Keys::default(),
+            rights: Vec::new(),
+        }
+    }
+
+    /// Whether the dependency would still hold with these sides.
+    #[inline(always)]
+    pub fn allows(&self, left: &[u32], right: &[u32]) -> bool {
+        match left {
+            &[id] if self.dense_place.is_some() => !self.ids[id as usize],
+            _ => self.allows_hashed(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn allows_hashed(&self, left: &[u32], right: &[u32]) -> bool {
+        let slot = self.keys.find_any(left);
+        slot == ABSENT
+            || self.dependency.right.is_some() && self.rights[slot as usize * right.len()..].starts_with(right)
+    }
+
+    /// The same for the stored columns of a candidate.
+    #[inline(always)]
+    pub fn allows_row(&self, row: &[u32]) -> bool {
+        match self.dense_place {
+            Some(place) => !self.ids[row[place] as usize],
+            None => self.allows_hashed_row(row),
+        }
+    }
+
+    #[inline(never)]
+    fn allows_hashed_row(&self, row: &[u32]) -> bool {
+        let right = self.dependency.right.as_deref().unwrap_or_default();
+        with_picked(row, &self.dependency.left, |left| with_picked(row, right, |right| self.allows_hashed(left, right)))
+    }
+
+    #[inline]
+    pub fn take(&mut self, row: &[u32], meter: &Meter) -> Result<(), Error> {
+        if let Some(place) = self.dense_place {
+            self.ids[row[place] as usize] = true;
+            return Ok(());
+        }
+        let known = self.keys.len();
+        with_picked(row, &self.dependency.left, |left| self.keys.slot_any(left));
+        if self.keys.len() > known {
+            self.rights.extend(self.dependency.right.iter().flatten().map(|&place| row[place]));
+        }
+        self.keys.make_room(meter)
+    }
+}

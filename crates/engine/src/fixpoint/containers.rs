@@ -1,0 +1,143 @@
+//! Creates, fills and drops the containers of an evaluation, where no routine does.
+
+use super::Evaluation;
+use super::call::Source;
+use crate::storage::index::Index;
+use crate::storage::keys::with_picked;
+use crate::storage::lists::Lookup;
+use crate::storage::log::Log;
+use crate::storage::relation::{Layout, Relation};
+use crate::threads::Threads;
+use crate::{Error, Meter, Rows};
+use datalog_ir::plan::{Build, Built, MapId, Routine, Stop, Stored};
+use std::borrow::Cow;
+
+impl Evaluation<'_> {
+    pub(super) fn layout(&self, map: MapId) -> Layout {
+        let map = &self.plan.maps[map.0];
+        Layout {
+            name: map.name,
+            arity: map.arity,
+            set_column: map.set_column,
+            dense_keys: self.finished.size(map.dense_keys),
+            universe: self.finished.size(map.universe),
+        }
+    }
+
+    pub(super) fn create(&mut self, relation: Stored, is_shared: bool, meter: &Meter) {
+        match relation {
+            Stored::Map(map) => {
+                let layout = self.layout(map);
+                self.maps[map.0].start(layout, if is_shared { meter.threads() } else { Threads::ONE });
+            }
+            Stored::Log(log) => self.logs[log.0] = Log::new(self.plan.logs[log.0].name, self.plan.logs[log.0].arity),
+            Stored::Source(_) => unreachable!("no stratum derives a source"),
+        }
+    }
+
+    pub(super) fn len(&self, relation: Stored) -> usize {
+        match relation {
+            Stored::Map(map) => self.maps[map.0].len(),
+            Stored::Log(log) => self.logs[log.0].len(),
+            Stored::Source(source) => match &self.finished.sources[source.0] {
+                Source::Rows(rows) => rows.len(),
+                Source::Table(table) => table.len(),
+            },
+        }
+    }
+
+    pub(super) fn has_reached(&self, stops: &[Stop]) -> bool {
+        stops.iter().any(|stop| self.len(stop.relation) >= stop.rows)
+    }
+
+    pub(super) fn rows(&self, relation: Stored, meter: &Meter) -> Result<Cow<'_, Rows>, Error> {
+        Ok(match relation {
+            Stored::Map(map) => Cow::Owned(self.maps[map.0].list(meter)?),
+            Stored::Log(log) => Cow::Borrowed(self.logs[log.0].rows()),
+            Stored::Source(source) => match &self.finished.sources[source.0] {
+                Source::Rows(rows) => Cow::Borrowed(rows),
+                Source::Table(table) => Cow::Owned(table.rows()),
+            },
+        })
+    }
+
+    /// Builds the indexes that no earlier stratum has.
+    pub(super) fn build_all(&mut self, builds: &[Build], meter: &mut Meter) -> Result<(), Error> {
+        let indexes = self.plan.indexes.len();
+        let lookups = self.plan.lookups.len();
+        for build in builds {
+            self.is_built.resize(indexes + lookups + self.plan.maps.len(), false);
+            let flag = match build.index {
+                Built::Compressed(index) => index.0,
+                Built::Growing(lookup) => indexes + lookup.0,
+                Built::Sets(map) => indexes + lookups + map.0,
+            };
+            if !std::mem::replace(&mut self.is_built[flag], true) {
+                meter.enter(self.site(build.site));
+                self.build(build, meter)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn build(&mut self, build: &Build, meter: &mut Meter) -> Result<(), Error> {
+        match build.index {
+            Built::Growing(lookup) => {
+                self.lookups[lookup.0] = Lookup::new(self.finished.size(self.plan.lookups[lookup.0].dense_keys));
+                Ok(())
+            }
+            Built::Compressed(id) => {
+                let planned = &self.plan.indexes[id.0];
+                let dense_keys = self.finished.size(planned.dense_keys);
+                let mut index =
+                    Index::new(&*self.rows(build.from, meter)?, &planned.key, dense_keys, &planned.rest, meter)?;
+                if planned.is_distinct {
+                    index = index.distinct(meter)?;
+                }
+                self.finished.indexes[id.0] = index;
+                meter.charge(self.finished.indexes[id.0].bytes())
+            }
+            Built::Sets(map) => {
+                let rows = self.rows(build.from, meter)?.project(&build.columns);
+                self.maps[map.0] = Relation::from_rows(self.layout(map), &rows, meter)?;
+                meter.charge(self.maps[map.0].bytes())
+            }
+        }
+    }
+
+    pub(super) fn drop_index(&mut self, index: Built, meter: &mut Meter) {
+        match index {
+            Built::Compressed(index) => meter.release(std::mem::take(&mut self.finished.indexes[index.0]).bytes()),
+            Built::Sets(map) => meter.release(std::mem::take(&mut self.maps[map.0]).bytes()),
+            Built::Growing(lookup) => self.lookups[lookup.0].discard(meter),
+        }
+    }
+
+    pub(super) fn discard(&mut self, relation: Stored, meter: &mut Meter) {
+        match relation {
+            Stored::Map(map) => self.maps[map.0].discard(meter),
+            Stored::Log(log) => self.logs[log.0].discard(meter),
+            Stored::Source(_) => {}
+        }
+    }
+
+    /// Adds the newest slots of some maps to the indexes of them that a routine reads.
+    pub(super) fn update_slot_lookups(&mut self, routine: &Routine, meter: &mut Meter) -> Result<(), Error> {
+        for id in &routine.slot_lookups {
+            let planned = &self.plan.lookups[id.0];
+            let (map, places) = planned.of_slots.as_ref().expect("the plan lists indexes of slots");
+            let map = &self.maps[map.0];
+            let lookup = &mut self.lookups[id.0];
+            for listed in std::mem::replace(&mut lookup.slots_seen, map.slots())..map.slots() {
+                let key = map.key_of(listed);
+                let slot = match (&places[..], planned.dense_keys) {
+                    ([], _) => 0,
+                    (&[place], Some(_)) => key[place],
+                    _ => with_picked(key, places, |own| lookup.slot_of_key(own)),
+                };
+                lookup.push(slot, [listed], meter)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,219 @@
+//! Semi-naive evaluation by worklists: each new tuple is passed on until there is none, and then one choice is made.
+
+use super::Evaluation;
+use super::call::Given;
+use super::estimate::{self, JoinedAtom};
+use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
+#[cfg(feature = "threads")]
+use super::sharing::Sharer;
+use crate::choice::queue::Least;
+use crate::threads::Threads;
+use crate::{Error, Meter, Scratch};
+use datalog_ir::plan::{Choice, Delta, Growing, JoinOrder, KeyOrder, MapId, QueueId, Sharing, Stored, Sweep, Worklist};
+
+/// A relation whose new tuples rules wait for.
+pub(super) struct Tracked<'r> {
+    pub delta: &'r Delta,
+    /// The new values of the key that is being visited.
+    pub new: Scratch,
+    #[cfg(feature = "threads")]
+    pub sharer: Sharer,
+}
+
+impl<'r> Evaluation<'r> {
+    pub(super) fn worklist(
+        &mut self,
+        worklist: &'r Worklist,
+        relations: &[Stored],
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
+        for orders in &worklist.initial {
+            self.run_initial(orders, meter)?;
+        }
+        if tracked.is_empty() && worklist.choices.is_empty() {
+            return Ok(());
+        }
+        for delta in &worklist.deltas {
+            if let Growing::Map(map, KeyOrder::Sweep(sweep)) = &delta.of {
+                self.start_sweep(*map, sweep, matches!(delta.sharing, Sharing::Batches), meter)?;
+            }
+        }
+        #[cfg(feature = "threads")]
+        tracked.iter_mut().for_each(|tracked| tracked.sharer = self.sharer(tracked.delta, meter));
+
+        // Where the first proof can stop the recursion, no delta may keep the others waiting.
+        let is_in_step = !worklist.stops.is_empty();
+        // With one relation to drain, a pass leaves nothing behind.
+        let may_leave_work = tracked.len() > 1 || is_in_step;
+        let mut row = Vec::new();
+        while !self.has_reached(&worklist.stops) {
+            let mut has_worked = false;
+            for tracked in &mut tracked {
+                has_worked |= self.drain(tracked, is_in_step, &mut row, meter)?;
+            }
+            if !(has_worked && may_leave_work || self.choose(&worklist.choices, &mut row, meter)?) {
+                break;
+            }
+        }
+
+        for relation in relations {
+            match *relation {
+                Stored::Map(map) => self.maps[map.0].settle(),
+                Stored::Log(log) => self.logs[log.0].settle(),
+                Stored::Source(_) => {}
+            }
+        }
+        #[cfg(feature = "threads")]
+        worklist.deltas.iter().try_for_each(|delta| self.join_stripes(delta, meter))?;
+        Ok(())
+    }
+
+    fn track(&mut self, delta: &'r Delta) -> Tracked<'r> {
+        let universe = match &delta.of {
+            Growing::Map(map, order) => {
+                self.maps[map.0].track();
+                if let KeyOrder::BestFirst = order {
+                    self.maps[map.0].best_first();
+                }
+                self.plan.maps[map.0].universe
+            }
+            Growing::Equivalence(map) => self.plan.maps[map.0].universe,
+            Growing::Log(_) => None,
+        };
+        Tracked {
+            delta,
+            new: Scratch::new(self.finished.size(universe)),
+            #[cfg(feature = "threads")]
+            sharer: Sharer::Alone,
+        }
+    }
+
+    fn run_initial(&mut self, orders: &[JoinOrder], meter: &mut Meter) -> Result<(), Error> {
+        let order = match orders {
+            [only] => only,
+            _ => &orders[estimate::cheapest(orders.iter().map(|order| self.estimate(order)))],
+        };
+        self.build_all(&order.builds, meter)?;
+        #[cfg(feature = "threads")]
+        if self.routine(order.routine).is_shared && meter.threads().count() > 1 {
+            return self.run_in_parts(order.routine, meter);
+        }
+        self.run(order.routine, Given::nothing(), meter)
+    }
+
+    fn estimate(&self, order: &JoinOrder) -> f64 {
+        let atoms = order.atoms.iter().map(|atom| JoinedAtom {
+            rows: self.len(atom.relation),
+            arity: atom.arity,
+            bound: atom.bound.iter().map(|&domain| self.finished.size(domain)),
+        });
+        estimate::cost(order.indexed.iter().map(|&relation| self.len(relation)).sum(), atoms)
+    }
+
+    fn start_sweep(&mut self, map: MapId, sweep: &Sweep, is_shared: bool, meter: &mut Meter) -> Result<(), Error> {
+        let Some(nodes @ FEW_NODES..) = self.finished.size(Some(sweep.nodes)) else { return Ok(()) };
+        meter.enter(self.site(sweep.site));
+        let rows = sweep.arcs.iter().map(|arcs| self.rows(arcs.0, meter)).collect::<Result<Vec<_>, _>>()?;
+        let arcs = Vec::from_iter(rows.iter().zip(&sweep.arcs).map(|(rows, &(_, from, to))| (&**rows, from, to)));
+        let order = reverse_postorder_of(nodes, &arcs, if is_shared { meter.threads() } else { Threads::ONE }, meter)?;
+        self.maps[map.0].sweep(order, sweep.place);
+        Ok(())
+    }
+
+    /// Passes on the new tuples of a relation, or `only_once` those of one key. Says whether there were any.
+    #[inline]
+    fn drain(
+        &mut self,
+        tracked: &mut Tracked,
+        only_once: bool,
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
+        let delta = tracked.delta;
+        let mut has_worked = false;
+        loop {
+            #[cfg(feature = "threads")]
+            if !matches!(tracked.sharer, Sharer::Alone) {
+                has_worked |= self.share(tracked, meter)?;
+            }
+            let new = &mut tracked.new;
+            let given = match delta.of {
+                Growing::Map(map, KeyOrder::BestFirst) => {
+                    self.maps[map.0].pop_best(new).map(|slot| Given::delta(slot, new.set()))
+                }
+                Growing::Map(map, _) => self.maps[map.0].pop(new).map(|slot| Given::delta(slot, new.set())),
+                Growing::Equivalence(map) => self.maps[map.0].pop_pairs(new).map(|slot| Given::delta(slot, new.set())),
+                Growing::Log(log) => self.logs[log.0].pop(row).then(|| Given::row(row)),
+            };
+            let Some(given) = given else { return Ok(has_worked) };
+            meter.work(1)?;
+            for &routine in delta.updates.iter().chain(&delta.rules) {
+                self.run(routine, given, meter)?;
+            }
+            if only_once {
+                return Ok(true);
+            }
+            has_worked = true;
+        }
+    }
+
+    /// Makes one choice, and says whether there was one to make.
+    #[inline]
+    fn choose(&mut self, choices: &[Vec<Choice>], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        for rivals in choices {
+            let winner = match &rivals[..] {
+                [only] => Some(only),
+                _ => self.cheapest(rivals, meter)?,
+            };
+            if let Some(choice) = winner
+                && self.take_least(choice, row, meter)?
+            {
+                self.run(choice.commit, Given::row(row), meter)?;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Enters the least candidate of each factor among the chosen, and makes `row` of them, unless a factor has none.
+    #[inline]
+    fn take_least(&mut self, choice: &Choice, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        meter.enter(self.site(self.routine(choice.commit).site));
+        for queue in &choice.queues {
+            if !self.queues[queue.0].find_least(meter)? {
+                return Ok(false);
+            }
+        }
+        row.clear();
+        for queue in &choice.queues {
+            self.queues[queue.0].take_least(row, meter)?;
+        }
+        Ok(true)
+    }
+
+    /// Of rivals that tie, the first wins.
+    fn cheapest<'a>(&mut self, rivals: &'a [Choice], meter: &mut Meter) -> Result<Option<&'a Choice>, Error> {
+        let mut best: Option<(Least, &Choice)> = None;
+        for choice in rivals {
+            let Some((queue, least)) = self.best_offer(choice, meter)? else { continue };
+            if best.is_none_or(|(best, _)| self.queues[queue.0].is_before(least, best)) {
+                best = Some((least, choice));
+            }
+        }
+        Ok(best.map(|(_, choice)| choice))
+    }
+
+    /// The factor that has a choice's cost, with its least candidate, if every factor has one.
+    fn best_offer(&mut self, choice: &Choice, meter: &mut Meter) -> Result<Option<(QueueId, Least)>, Error> {
+        let Some(&with_cost) = choice.queues.iter().find(|queue| self.queues[queue.0].has_cost()) else {
+            return Ok(None);
+        };
+        for queue in [&with_cost].into_iter().chain(choice.queues.iter().filter(|&&queue| queue != with_cost)) {
+            if !self.queues[queue.0].find_least(meter)? {
+                return Ok(None);
+            }
+        }
+        Ok(Some((with_cost, self.queues[with_cost.0].least())))
+    }
+}

@@ -1,0 +1,164 @@
+//! Evaluates a plan, stratum by stratum. The loops inside a rule are its routines' business; all round them is here.
+
+pub(crate) mod call;
+mod classify;
+mod containers;
+mod deltas;
+mod estimate;
+pub(crate) mod reverse_postorder;
+mod rounds;
+mod setup;
+#[cfg(feature = "threads")]
+mod sharing;
+pub(crate) mod sweep;
+pub(crate) mod worklist;
+
+use crate::choice::cost::CostOrder;
+use crate::program::Host;
+use crate::storage::lists::Lookup;
+use crate::storage::log::Log;
+use crate::storage::relation::Relation;
+use crate::{Error, Found, Head, Meter, Queue, Rows, Run, Scratch, Table};
+use call::{Caches, Call, Finished, Given, Local, Reads, Target};
+use datalog_ir::Site;
+use datalog_ir::plan::{self, Plan, Routine, RoutineId, Schedule, SiteId, Stratum};
+use std::sync::Arc;
+
+/// What one call of a query brings.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Arguments<'r> {
+    pub codes: &'r [u32],
+    pub given: &'r [Rows],
+    pub kept: &'r [Arc<Table>],
+}
+
+/// All that one evaluation makes.
+struct Evaluation<'r> {
+    plan: &'r Plan,
+    host: &'r dyn Host,
+    finished: Finished<'r>,
+    maps: Vec<Relation>,
+    logs: Vec<Log>,
+    lookups: Vec<Lookup>,
+    queues: Vec<Queue<'r>>,
+    scratches: Vec<Scratch>,
+    caches: Caches,
+    /// For each compressed index, then each lookup and then each map, whether it has been built as an index.
+    is_built: Vec<bool>,
+}
+
+/// Runs the strata of the relations that are needed, and gives the plan's results to `take`.
+pub(crate) fn evaluate<T>(
+    run: Run,
+    plan: &Plan,
+    arguments: Arguments,
+    is_needed: &dyn Fn(usize) -> bool,
+    meter: &mut Meter,
+    take: impl FnOnce(&mut dyn Iterator<Item = Found>) -> T,
+) -> Result<T, Error> {
+    meter.watch(run.store);
+    let cost_orders = Vec::from_iter(plan.queues.iter().map(|queue| CostOrder::new(queue, run)));
+    let mut evaluation = Evaluation::new(run, plan, arguments, &cost_orders, is_needed, meter)?;
+    for stratum in plan.strata.iter().filter(|stratum| is_needed(stratum.member)) {
+        if let Err(error) = evaluation.stratum(stratum, meter) {
+            evaluation.abandon(meter);
+            return Err(error);
+        }
+    }
+    Ok(take(&mut plan.results.iter().map(|result| evaluation.take_result(result))))
+}
+
+/// Calls the one routine of a question on the `given` rows.
+#[cfg(feature = "why")]
+pub(crate) fn answer(run: Run, given: &[u32], visit: &mut call::Visitor, meter: &mut Meter) -> Result<(), Error> {
+    let planned = &run.program.planned;
+    let mut evaluation = Evaluation::new(run, &planned.whole, Arguments::default(), &[], &|_| true, meter)?;
+    let call = Call {
+        reads: Reads::of(&evaluation.finished),
+        target: Target::Visitor(&mut |row, meter| visit(row, meter)),
+        scratches: &mut evaluation.scratches,
+        local: Some(Local { caches: &mut evaluation.caches, host: run.host }),
+        given: Given::row(given),
+        site: &planned.sites[0],
+    };
+    run.program.execute(RoutineId(0), call, meter)
+}
+
+impl<'r> Evaluation<'r> {
+    fn stratum(&mut self, stratum: &'r Stratum, meter: &mut Meter) -> Result<(), Error> {
+        for &relation in &stratum.relations {
+            self.create(relation, stratum.is_shared, meter);
+        }
+        self.build_all(&stratum.builds, meter)?;
+        match &stratum.schedule {
+            Schedule::Worklist(worklist) => self.worklist(worklist, &stratum.relations, meter)?,
+            Schedule::Rounds { in_place, equations, stops } => self.rounds(*in_place, equations, stops, meter)?,
+            Schedule::Classify(step) => {
+                let maps = [step.source, step.arcs, step.counting, step.magic].map(|map| map.0);
+                let [source, arcs, counting, magic] =
+                    self.maps.get_disjoint_mut(maps).expect("they are four relations");
+                classify::classify(
+                    step.method,
+                    [source, arcs],
+                    [counting, magic],
+                    (&step.kinds, self.finished.store),
+                    meter,
+                )?;
+            }
+        }
+        stratum.last_indexes.iter().for_each(|&index| self.drop_index(index, meter));
+        stratum.last_relations.iter().for_each(|&relation| self.discard(relation, meter));
+        Ok(())
+    }
+
+    fn routine(&self, id: RoutineId) -> &'r Routine {
+        &self.finished.program.planned.routines[id.0]
+    }
+
+    fn site(&self, id: SiteId) -> &'r Site {
+        &self.finished.program.planned.sites[id.0]
+    }
+
+    #[inline]
+    fn run_all(&mut self, routines: &[RoutineId], given: Given, meter: &mut Meter) -> Result<(), Error> {
+        routines.iter().try_for_each(|&routine| self.run(routine, given, meter))
+    }
+
+    /// Calls a routine on this thread.
+    #[inline(always)]
+    fn run(&mut self, id: RoutineId, given: Given, meter: &mut Meter) -> Result<(), Error> {
+        let routine = self.routine(id);
+        let site = self.site(routine.site);
+        meter.enter(site);
+        if !routine.slot_lookups.is_empty() {
+            self.update_slot_lookups(routine, meter)?;
+        }
+        let mut reads = Reads::of(&self.finished);
+        let target = match routine.writes {
+            plan::Target::Map(map) => {
+                let (before, rest) = self.maps.split_at_mut(map.0);
+                let (head, after) = rest.split_first_mut().expect("the plan has this map");
+                reads = Reads { before, after, logs: &self.logs, lookups: &self.lookups, ..reads };
+                Target::Map(Head::Direct(head))
+            }
+            plan::Target::Queue(queue) => {
+                reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..reads };
+                Target::Queue(&mut self.queues[queue.0])
+            }
+            plan::Target::Lookup(lookup) => {
+                reads.before = &self.maps;
+                Target::Lookup(&mut self.lookups[lookup.0])
+            }
+            plan::Target::Log(log) => {
+                // A log reads only the logs of lower strata, which have lower numbers.
+                let (logs, rest) = self.logs.split_at_mut(log.0);
+                reads = Reads { before: &self.maps, logs, lookups: &self.lookups, ..reads };
+                Target::Log(&mut rest[0])
+            }
+            plan::Target::Results => unreachable!("no stratum has a function"),
+        };
+        let local = Some(Local { caches: &mut self.caches, host: self.host });
+        let call = Call { reads, target, scratches: &mut self.scratches, local, given, site };
+        self.finished.program.execute(id, call, meter)
+    }
+}

@@ -1,0 +1,184 @@
+//! Hands the routines that the plan marks as shared to the threads of `parallel`.
+
+use super::Evaluation;
+use super::call::{Call, Given, Reads, Target};
+use super::deltas::Tracked;
+use crate::parallel::{Batches, Stripes, in_parts};
+use crate::storage::relation::Relation;
+use crate::{Error, Head, Meter, Scratch};
+use datalog_ir::plan::{self, Delta, Growing, MapId, Resource, RoutineId, Sharing};
+
+/// Decides when the delta of one relation is worth sharing.
+pub(super) enum Sharer {
+    Alone,
+    Batches(MapId, Box<Batches>),
+    Stripes(MapId, Stripes),
+}
+
+/// Calls a routine on one of several threads.
+fn run_shared(
+    id: RoutineId,
+    reads: Reads,
+    head: Head,
+    scratches: &mut [Scratch],
+    given: Given,
+    meter: &mut Meter,
+) -> Result<(), Error> {
+    let program = reads.finished.program;
+    let site = &program.planned.sites[program.planned.routines[id.0].site.0];
+    program.execute(id, Call { reads, target: Target::Map(head), scratches, local: None, given, site }, meter)
+}
+
+impl Evaluation<'_> {
+    pub(super) fn sharer(&self, delta: &Delta, meter: &Meter) -> Sharer {
+        match (&delta.of, &delta.sharing) {
+            _ if meter.threads().count() == 1 => Sharer::Alone,
+            (&Growing::Map(map, _), Sharing::Batches) => {
+                Sharer::Batches(map, Box::new(Batches::new(&self.maps[map.0], meter)))
+            }
+            (&Growing::Map(map, _), Sharing::Stripes { .. }) => {
+                Sharer::Stripes(map, Stripes::new(&self.maps[map.0], meter))
+            }
+            _ => Sharer::Alone,
+        }
+    }
+
+    fn head_of(&self, routine: RoutineId) -> MapId {
+        let plan::Target::Map(map) = self.routine(routine).writes else {
+            unreachable!("shared routines write to maps")
+        };
+        map
+    }
+
+    /// The universe of each scratch set, up to the last that the routines use. The others need no room.
+    fn universes(&self, routines: &[RoutineId]) -> Vec<Option<usize>> {
+        let mut universes = Vec::new();
+        for resource in routines.iter().flat_map(|&routine| &self.routine(routine).uses) {
+            if let Resource::Scratch(scratch) = resource {
+                universes.resize(universes.len().max(scratch.0 + 1), None);
+                universes[scratch.0] = self.finished.size(self.plan.scratches[scratch.0]);
+            }
+        }
+        universes
+    }
+
+    fn update_slot_lookups_of(&mut self, routines: &[RoutineId], meter: &mut Meter) -> Result<(), Error> {
+        routines.iter().try_for_each(|&routine| self.update_slot_lookups(self.routine(routine), meter))
+    }
+
+    /// One map, and all else to read beside it.
+    fn split_at(&mut self, map: MapId) -> (&mut Relation, Reads<'_>) {
+        let (before, rest) = self.maps.split_at_mut(map.0);
+        let (own, after) = rest.split_first_mut().expect("the plan has this map");
+        (own, Reads { before, after, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) })
+    }
+
+    /// Runs a routine that reads only finished relations.
+    pub(super) fn run_in_parts(&mut self, routine: RoutineId, meter: &mut Meter) -> Result<(), Error> {
+        self.update_slot_lookups_of(&[routine], meter)?;
+        let universes = self.universes(&[routine]);
+        let (head, reads) = self.split_at(self.head_of(routine));
+        in_parts(head, &universes, meter, &|head, part, scratches, meter| {
+            run_shared(routine, reads, head, scratches, Given { part, ..Given::nothing() }, meter)
+        })
+    }
+
+    /// To be asked before each key that one thread takes. Says whether threads have done any work.
+    pub(super) fn share(&mut self, tracked: &mut Tracked, meter: &mut Meter) -> Result<bool, Error> {
+        let mut has_worked = false;
+        match &mut tracked.sharer {
+            Sharer::Alone => {}
+            Sharer::Batches(map, batches) => {
+                while batches.takes(&mut self.maps[map.0], meter) {
+                    self.run_batch(*map, tracked.delta, batches, &mut tracked.new, meter)?;
+                    has_worked = true;
+                }
+            }
+            Sharer::Stripes(map, stripes) => {
+                if stripes.is_due(meter) {
+                    self.run_in_stripes(*map, tracked.delta, stripes, meter)?;
+                }
+            }
+        }
+        Ok(has_worked)
+    }
+
+    fn run_batch(
+        &mut self,
+        map: MapId,
+        delta: &Delta,
+        batches: &mut Batches,
+        new: &mut Scratch,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        if !delta.updates.is_empty() {
+            for &slot in batches.slots() {
+                let set = Batches::delta_of(&self.maps[map.0], slot, new);
+                self.run_all(&delta.updates, Given::delta(slot, set), meter)?;
+            }
+        }
+        self.update_slot_lookups_of(&delta.rules, meter)?;
+
+        // Each head has an outbox, and the batch's own relation has the first.
+        let mut heads = vec![map];
+        let outbox_of = |&routine: &RoutineId| {
+            let head = self.head_of(routine);
+            heads.iter().position(|&known| known == head).unwrap_or_else(|| {
+                heads.push(head);
+                heads.len() - 1
+            })
+        };
+        let outboxes_of_rules = Vec::from_iter(delta.rules.iter().map(outbox_of));
+        let relations = Vec::from_iter(heads.iter().map(|head| &self.maps[head.0]));
+        let reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
+        batches.derive(
+            &relations,
+            &self.universes(&delta.rules),
+            meter,
+            &|slot, set, scratches, outboxes, meter| {
+                for (&routine, &outbox) in delta.rules.iter().zip(&outboxes_of_rules) {
+                    let head = Head::Deferred(relations[outbox], &mut outboxes[outbox]);
+                    run_shared(routine, reads, head, scratches, Given::delta(slot, set), meter)?;
+                }
+                Ok(())
+            },
+        )?;
+
+        let mut maps = Vec::from_iter(self.maps.iter_mut().map(Some));
+        batches.deliver(&mut Vec::from_iter(heads.iter().filter_map(|head| maps[head.0].take())), meter)
+    }
+
+    fn run_in_stripes(
+        &mut self,
+        map: MapId,
+        delta: &Delta,
+        stripes: &mut Stripes,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let Sharing::Stripes { filters, .. } = &delta.sharing else { unreachable!("the sharer is made from this") };
+        self.update_slot_lookups_of(&delta.rules, meter)?;
+        let scratches = self.universes(&delta.rules).len();
+        let (own, reads) = self.split_at(map);
+        let whole_filters = Vec::from_iter(filters.iter().map(|filter| reads.map(filter.0)));
+        stripes.finish(
+            own,
+            (&whole_filters, scratches),
+            meter,
+            &|slot, set, stripe, striped_filters, scratches, meter| {
+                let stand_ins = (&filters[..], striped_filters);
+                let reads = Reads { stand_ins: Some(&stand_ins), ..reads };
+                for &routine in &delta.rules {
+                    run_shared(routine, reads, Head::Direct(stripe), scratches, Given::delta(slot, set), meter)?;
+                }
+                Ok(())
+            },
+        )
+    }
+
+    pub(super) fn join_stripes(&mut self, delta: &Delta, meter: &mut Meter) -> Result<(), Error> {
+        match (&delta.of, &delta.sharing) {
+            (Growing::Map(map, _), Sharing::Stripes { are_joined: true, .. }) => self.maps[map.0].join_stripes(meter),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! The order in which a relation's changed keys are visited.
+
+use crate::fixpoint::sweep::{Order, Sweep};
+use crate::storage::keys::ABSENT;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+
+pub(crate) enum Worklist {
+    /// First come, first served.
+    Queue(VecDeque<u32>),
+    /// The slots are the nodes.
+    Sweep(Box<Sweep>),
+    /// One column of a slot's key is its node.
+    Grouped(Box<Sweep>, Box<Groups>),
+    BestFirst(Box<BestFirst>),
+}
+
+impl Default for Worklist {
+    fn default() -> Worklist {
+        Worklist::Queue(VecDeque::new())
+    }
+}
+
+impl Worklist {
+    /// Visits slots along `order`, which is of the values in one `column` of their keys if these are hashed.
+    pub fn along(order: Order, column: Option<usize>) -> Worklist {
+        let groups = column.map(|column| Groups { column, first: vec![ABSENT; order.nodes.len()], next: Vec::new() });
+        let sweep = Box::new(Sweep::new(order.into()));
+        match groups {
+            Some(groups) => Worklist::Grouped(sweep, groups.into()),
+            None => Worklist::Sweep(sweep),
+        }
+    }
+
+    /// Adds a slot that is not waiting already. `key` gives a column of its key.
+    #[inline(always)]
+    pub fn push(&mut self, slot: u32, key: impl FnOnce(usize) -> u32) {
+        match self {
+            Worklist::Queue(queue) => queue.push_back(slot),
+            Worklist::Sweep(sweep) => sweep.push(slot),
+            Worklist::Grouped(sweep, groups) => groups.push(key(groups.column), slot, sweep),
+            Worklist::BestFirst(heap) => heap.push(slot, i64::MIN),
+        }
+    }
+
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<u32> {
+        match self {
+            Worklist::Queue(queue) => queue.pop_front(),
+            Worklist::Sweep(sweep) => sweep.pop(),
+            Worklist::Grouped(sweep, groups) => groups.pop(sweep),
+            Worklist::BestFirst(heap) => heap.pop(),
+        }
+    }
+}
+
+#[cfg(feature = "threads")]
+impl Worklist {
+    /// An empty worklist that visits dense slots as this one does.
+    pub fn like(&self) -> Worklist {
+        match self {
+            Worklist::Sweep(sweep) => Worklist::Sweep(Box::new(Sweep::new(sweep.order.clone()))),
+            _ => Worklist::default(),
+        }
+    }
+
+    /// Shows `take` the slots that `pop` would give next, until it refuses one. It also learns whether the slot may
+    /// be waiting for what an earlier one of them sends.
+    pub fn peek(&self, mut take: impl FnMut(u32, bool) -> bool) {
+        match self {
+            Worklist::Queue(queue) => _ = queue.iter().all(|&slot| take(slot, false)),
+            Worklist::Sweep(sweep) => sweep.peek(take),
+            Worklist::Grouped(sweep, groups) => sweep.peek(|node, must_wait| {
+                let next = |&slot: &u32| Some(groups.next[slot as usize]).filter(|&next| next != ABSENT);
+                std::iter::successors(Some(groups.first[node as usize]), next).all(|slot| take(slot, must_wait))
+            }),
+            Worklist::BestFirst(_) => {}
+        }
+    }
+}
+
+/// For each node, a linked list of its waiting slots.
+pub(crate) struct Groups {
+    column: usize,
+    first: Vec<u32>,
+    next: Vec<u32>,
+}
+
+impl Groups {
+    fn push(&mut self, node: u32, slot: u32, sweep: &mut Sweep) {
+        self.next.resize(self.next.len().max(slot as usize + 1), ABSENT);
+        self.next[slot as usize] = std::mem::replace(&mut self.first[node as usize], slot);
+        sweep.push(node);
+    }
+
+    fn pop(&mut self, sweep: &mut Sweep) -> Option<u32> {
+        sweep.at = sweep.next_rank()?;
+        let first = &mut self.first[sweep.order.nodes[sweep.at] as usize];
+        let slot = std::mem::replace(first, self.next[*first as usize]);
+        if *first == ABSENT {
+            sweep.pop();
+        }
+        Some(slot)
+    }
+}
+
+/// Visits the keys of a lattice from the best value to the worst, as Dijkstra's algorithm does. A value better than the
+/// one being visited waits for the next pass, so that there are no more passes than Bellman and Ford need.
+#[derive(Default)]
+pub(crate) struct BestFirst {
+    /// A slot is here once for each value that it has had.
+    now: BinaryHeap<Reverse<(i64, u32)>>,
+    later: Vec<Reverse<(i64, u32)>>,
+    at: Option<i64>,
+}
+
+impl BestFirst {
+    pub fn push(&mut self, slot: u32, rank: i64) {
+        let entry = Reverse((rank, slot));
+        if self.at.is_some_and(|at| rank >= at) { self.now.push(entry) } else { self.later.push(entry) }
+    }
+
+    fn pop(&mut self) -> Option<u32> {
+        if self.now.is_empty() {
+            self.now.extend(self.later.drain(..));
+        }
+        let Reverse((rank, slot)) = self.now.pop()?;
+        self.at = Some(rank);
+        Some(slot)
+    }
+}

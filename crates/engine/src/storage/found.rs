@@ -1,0 +1,100 @@
+//! A finished relation, read as codes.
+
+use crate::Error;
+use crate::storage::cursor::Cursor;
+use crate::storage::domain::Domain;
+use crate::storage::log::Log;
+use crate::storage::relation::Relation;
+use crate::{Meter, Rows, Table};
+use std::sync::Arc;
+
+/// A relation, with the domain of each column that is numbered.
+#[derive(Default)]
+pub struct Found {
+    /// It is large and aligned to cache lines, which would slow each move and allocation of a result.
+    relation: Box<Relation>,
+    /// The rows of a relation that was a log or is live, and their number. Then `relation` is empty.
+    listed: Option<(Arc<Table>, usize)>,
+    domains: Vec<(usize, Arc<Domain>)>,
+}
+
+impl Found {
+    pub(crate) fn new(relation: Relation, domains: Vec<(usize, Arc<Domain>)>) -> Found {
+        Found { relation: Box::new(relation), listed: None, domains }
+    }
+
+    pub(crate) fn from_log(log: &Log, domains: Vec<(usize, Arc<Domain>)>) -> Found {
+        Found { domains, ..Found::listed(log.rows().len(), Table::new(log.rows().clone(), 0).into()) }
+    }
+
+    /// `rows` are distinct, and `len` is their number even if they are not listed.
+    pub fn listed(len: usize, rows: Arc<Table>) -> Found {
+        Found { listed: Some((rows, len)), ..Found::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.listed.as_ref().map_or(self.relation.len(), |listed| listed.1)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn contains(&self, mut row: Vec<u32>) -> bool {
+        self.domains.iter().for_each(|(column, domain)| row[*column] = domain.id(row[*column]));
+        match &self.listed {
+            Some((table, _)) => table.contains(&row),
+            None => self.relation.contains_row(row),
+        }
+    }
+
+    pub fn rows(&self) -> Rows {
+        self.decoded(self.listed.as_ref().map_or_else(|| self.relation.rows(), |(table, _)| table.rows()))
+    }
+
+    /// The same for a run, within its limits.
+    pub fn list(&self, meter: &Meter) -> Result<Rows, Error> {
+        if self.listed.is_some() { Ok(self.rows()) } else { Ok(self.decoded(self.relation.list(meter)?)) }
+    }
+
+    fn decoded(&self, mut rows: Rows) -> Rows {
+        for (column, domain) in &self.domains {
+            rows.column_mut(*column).iter_mut().for_each(|id| *id = domain.code(*id));
+        }
+        rows
+    }
+
+    pub fn walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.cursor())
+    }
+
+    /// The same in an order that the number of threads does not change.
+    pub fn ordered_walk(&self) -> Walk<'_> {
+        self.walk_with(self.relation.ordered_cursor())
+    }
+
+    fn walk_with<'a>(&'a self, cursor: Cursor<'a>) -> Walk<'a> {
+        let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
+        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new() }
+    }
+}
+
+/// Goes over the rows without copying the relation.
+#[derive(Clone)]
+pub struct Walk<'a> {
+    found: &'a Found,
+    cursor: Cursor<'a>,
+    listed: Rows,
+    left: std::ops::Range<usize>,
+    row: Vec<u32>,
+}
+
+impl Walk<'_> {
+    pub fn next_row(&mut self) -> Option<&[u32]> {
+        if !self.cursor.next(&mut self.row) {
+            self.listed.read(self.left.next()?, &mut self.row);
+        }
+        self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
+        Some(&self.row)
+    }
+}

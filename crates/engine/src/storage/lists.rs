@@ -1,0 +1,226 @@
+//! Growing lists in one arena, and the index that is made of them.
+
+use crate::Error;
+use crate::meter::{Account, Meter};
+use crate::prefetch::prefetch;
+use crate::sets::arena::{Arena, Item, claim_pages, zeros};
+use crate::sets::set::Set;
+use crate::storage::keys::Keys;
+
+/// One list for each slot. A list's capacity is its length rounded up to a power of two.
+#[derive(Clone, Default)]
+pub(crate) struct Lists<T> {
+    /// The offset in the high half, and the length in the low.
+    heads: Vec<u64>,
+    arena: Arena<T>,
+}
+
+#[inline(always)]
+fn class(len: usize) -> u32 {
+    len.next_power_of_two().trailing_zeros()
+}
+
+#[inline(always)]
+fn unpack(head: u64) -> [usize; 2] {
+    [(head >> 32) as usize, head as u32 as usize]
+}
+
+impl<T: Item> Lists<T> {
+    pub fn new(count: usize) -> Self {
+        Lists { heads: zeros(count), arena: Arena::default() }
+    }
+
+    pub fn claim_pages(&mut self) {
+        claim_pages(&mut self.heads);
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.heads[..]) + self.arena.bytes()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, slot: u32) -> &[T] {
+        self.heads
+            .get(slot as usize)
+            .map(|&head| unpack(head))
+            .map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
+    }
+
+    #[cfg(feature = "threads")]
+    #[inline(always)]
+    pub fn prefetch_slot(&self, slot: u32) {
+        prefetch(&self.heads, slot as usize);
+    }
+
+    /// Appends `items`, of which there is at least one, and says whether the list was empty.
+    #[inline(always)]
+    pub fn extend(&mut self, slot: u32, items: &[T]) -> bool {
+        if slot as usize >= self.heads.len() {
+            self.heads.resize((slot as usize + 1).max(self.heads.len() * 5 / 4 + 32), 0);
+        }
+        let head = &mut self.heads[slot as usize];
+        let [mut offset, len] = unpack(*head);
+        let new_len = len + items.len();
+        if len == 0 {
+            offset = self.arena.allocate(class(new_len));
+        } else if new_len > len.next_power_of_two() {
+            let old = std::mem::replace(&mut offset, self.arena.allocate(class(new_len)));
+            self.arena.items.copy_within(old..old + len, offset);
+            self.arena.release(old, class(len));
+        }
+        match items {
+            [only] => self.arena.items[offset + len] = *only,
+            _ => self.arena.items[offset + len..offset + new_len].copy_from_slice(items),
+        }
+        *head = (offset as u64) << 32 | new_len as u64;
+        len == 0
+    }
+
+    #[inline(always)]
+    pub fn clear(&mut self, slot: u32) {
+        if let Some(head) = self.heads.get_mut(slot as usize).filter(|head| **head != 0) {
+            let [offset, len] = unpack(std::mem::take(head));
+            self.arena.release(offset, class(len));
+        }
+    }
+}
+
+impl Lists<u32> {
+    /// Removes a row from a list of rows of its width. The search starts at the newest.
+    fn remove(&mut self, slot: u32, row: &[u32]) {
+        let Some(position) = self.get(slot).chunks_exact(row.len()).rposition(|other| other == row) else { return };
+        let [offset, len] = unpack(self.heads[slot as usize]);
+        let new_len = len - row.len();
+        if new_len == 0 {
+            return self.clear(slot);
+        }
+        self.arena.items.copy_within(offset + new_len..offset + len, offset + position * row.len());
+        if class(new_len) < class(len) {
+            self.arena.release(offset + (1 << class(new_len)), class(new_len));
+        }
+        self.heads[slot as usize] -= row.len() as u64;
+    }
+}
+
+/// An index that can change: for each key, the other columns of its rows.
+#[derive(Clone, Default)]
+pub struct Lookup {
+    /// A key of one column below this is its own slot. The slots of the others follow.
+    direct: u32,
+    keys: Keys,
+    rows: Lists<u32>,
+    /// In an index of a relation's slots: how many of them it has.
+    pub slots_seen: u32,
+    account: Account,
+}
+
+impl Lookup {
+    /// An index whose keys are the ids below `dense`, or else hashed.
+    pub fn new(dense: Option<usize>) -> Lookup {
+        Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() }
+    }
+
+    /// An index for keys like `codes`. Small codes need no hashing, which saves a miss of the cache for each look-up.
+    pub(crate) fn for_codes(codes: &[u32]) -> Lookup {
+        let largest = codes.iter().max().filter(|&&largest| (largest as usize) < 2 * codes.len().min(1 << 28));
+        Lookup { direct: largest.map_or(0, |largest| largest + 1), ..Lookup::default() }
+    }
+
+    #[inline(always)]
+    fn known_slot(&self, key: &[u32]) -> u32 {
+        match *key {
+            [only] if only < self.direct => only,
+            _ => self.keys.find(key).saturating_add(self.direct),
+        }
+    }
+
+    #[inline(always)]
+    fn any_slot(&mut self, key: &[u32]) -> u32 {
+        match *key {
+            [only] if only < self.direct => only,
+            _ => self.keys.slot(key) + self.direct,
+        }
+    }
+
+    #[inline(never)]
+    pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
+        self.known_slot(&key)
+    }
+
+    #[inline(never)]
+    pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {
+        self.any_slot(&key)
+    }
+
+    /// The same as `find` and `slot`, for a key whose width is known only now.
+    pub(crate) fn find_any(&self, key: &[u32]) -> u32 {
+        match *key {
+            [only] => self.find([only]),
+            [first, second] => self.find([first, second]),
+            _ => self.known_slot(key),
+        }
+    }
+
+    pub(crate) fn slot_of_key(&mut self, key: &[u32]) -> u32 {
+        match *key {
+            [only] => self.slot([only]),
+            [first, second] => self.slot([first, second]),
+            _ => self.any_slot(key),
+        }
+    }
+
+    /// The rows of a slot, one after the other.
+    #[inline(always)]
+    pub(crate) fn cells(&self, slot: u32) -> &[u32] {
+        self.rows.get(slot)
+    }
+
+    /// Starts loading the rows of the first few `keys`, if they need no hashing and are too many for the cache.
+    #[inline]
+    pub fn prefetch(&self, keys: Set) {
+        if self.direct >= 1 << 14 {
+            let heads = keys.ids().take(32).filter_map(|key| self.rows.heads.get(key as usize));
+            heads.for_each(|&head| prefetch(&self.rows.arena.items, unpack(head)[0]));
+        }
+    }
+
+    #[inline(always)]
+    pub fn rows<const N: usize>(&self, slot: u32) -> &[[u32; N]] {
+        self.rows.get(slot).as_chunks().0
+    }
+
+    #[inline(always)]
+    pub fn has(&self, slot: u32) -> bool {
+        !self.rows.get(slot).is_empty()
+    }
+
+    #[inline(never)]
+    pub fn push<const N: usize>(&mut self, slot: u32, rest: [u32; N], meter: &mut Meter) -> Result<(), Error> {
+        self.push_row(slot, &rest, meter)
+    }
+
+    #[inline(always)]
+    pub(crate) fn push_row(&mut self, slot: u32, rest: &[u32], meter: &mut Meter) -> Result<(), Error> {
+        self.rows.extend(slot, rest);
+        self.keys.make_room(meter)?;
+        self.account.keep_up(self.bytes(), meter)
+    }
+
+    #[inline]
+    pub(crate) fn bytes(&self) -> usize {
+        self.keys.bytes() + self.rows.bytes()
+    }
+
+    pub fn discard(&mut self, meter: &mut Meter) {
+        std::mem::take(self).account.close(meter);
+    }
+
+    pub(crate) fn insert(&mut self, key: &[u32], rest: &[u32]) {
+        let slot = self.any_slot(key);
+        self.rows.extend(slot, rest);
+    }
+
+    pub(crate) fn remove(&mut self, key: &[u32], rest: &[u32]) {
+        self.rows.remove(self.known_slot(key), rest);
+    }
+}

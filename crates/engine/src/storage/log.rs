@@ -1,0 +1,81 @@
+//! A relation that one choice rule fills, as a plain list of rows.
+
+use crate::Error;
+use crate::meter::Meter;
+use crate::storage::keys::{ABSENT, Keys};
+use crate::storage::rows::Rows;
+
+/// Chosen rows differ from each other, so they need no set: only the few rows that other rules add first are hashed.
+#[derive(Default)]
+pub struct Log {
+    name: &'static str,
+    growing: Vec<Vec<u32>>,
+    /// The rows, once there will be no more.
+    finished: Rows,
+    seeds: Keys,
+    len: usize,
+    /// The number of rows that rules have seen as new.
+    seen: usize,
+    charged: usize,
+}
+
+impl Log {
+    pub fn new(name: &'static str, arity: usize) -> Log {
+        Log { name, growing: vec![Vec::new(); arity], ..Log::default() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
+    }
+
+    /// Adds a row before the first choice.
+    pub fn insert(&mut self, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
+        if self.seeds.slot_any(row) as usize == self.len { self.push(row, meter) } else { Ok(()) }
+    }
+
+    /// Adds a row that differs from all chosen before it.
+    #[inline]
+    pub fn append(&mut self, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
+        if self.seeds.find(row) == ABSENT { self.push(row, meter) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn push(&mut self, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
+        self.growing.iter_mut().zip(row).for_each(|(column, &id)| column.push(id));
+        self.len += 1;
+        if meter.count(self.name, 1) {
+            meter.recharge(&mut self.charged, size_of_val(row) * self.len + self.seeds.bytes())
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Makes `row` the oldest row that is still new, and says whether there is one.
+    #[inline]
+    pub(crate) fn pop(&mut self, row: &mut Vec<u32>) -> bool {
+        if self.seen == self.len {
+            return false;
+        }
+        row.clear();
+        row.extend(self.growing.iter().map(|column| column[self.seen]));
+        self.seen += 1;
+        true
+    }
+
+    pub fn settle(&mut self) {
+        self.finished = Rows::from_columns(std::mem::take(&mut self.growing));
+    }
+
+    /// The rows of a log that is settled.
+    pub(crate) fn rows(&self) -> &Rows {
+        &self.finished
+    }
+
+    pub fn discard(&mut self, meter: &mut Meter) {
+        meter.release(std::mem::take(self).charged);
+    }
+}

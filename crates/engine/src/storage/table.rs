@@ -1,0 +1,240 @@
+//! The rows of an input, with the indexes that queries keep across calls and edits.
+
+use crate::Error;
+use crate::meter::Meter;
+use crate::storage::keys::{ABSENT, Keys};
+use crate::storage::lists::Lookup;
+use crate::storage::resumable::ResumableBuild;
+use crate::storage::rows::Rows;
+use std::convert::Infallible;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Append-only columns of codes. Membership and indexes are built when first asked for, and follow edits from then on.
+pub struct Table {
+    rows: Rows,
+    members: ResumableBuild<Members>,
+    /// Each index, with its key columns.
+    lookups: Vec<ResumableBuild<(Vec<usize>, Lookup)>>,
+    /// Names these contents: no other table, and no other state of this one, has the same.
+    version: [u64; 2],
+}
+
+#[derive(Clone, Default)]
+struct Members {
+    keys: Keys,
+    /// For each slot of `keys`, the number of its row, or `ABSENT` if it was removed.
+    row_of: Vec<u32>,
+    /// For each row, false if it was removed or repeats an earlier one.
+    live: Vec<bool>,
+    len: usize,
+}
+
+impl Members {
+    fn take(&mut self, rows: &Rows, numbers: Range<usize>) {
+        let mut row = Vec::new();
+        for row_number in numbers {
+            rows.read(row_number, &mut row);
+            if !self.insert(&row) {
+                self.live.push(false);
+            }
+        }
+    }
+
+    /// Makes `row` the next row, unless it is a member already.
+    fn insert(&mut self, row: &[u32]) -> bool {
+        let slot = self.keys.slot(row) as usize;
+        self.row_of.resize(self.keys.len(), ABSENT);
+        let is_new = self.row_of[slot] == ABSENT;
+        if is_new {
+            self.row_of[slot] = self.live.len() as u32;
+            self.live.push(true);
+            self.len += 1;
+        }
+        is_new
+    }
+}
+
+fn first_version() -> [u64; 2] {
+    static TABLES: AtomicU64 = AtomicU64::new(0);
+    [TABLES.fetch_add(1, Ordering::Relaxed), 0]
+}
+
+/// Puts the columns of `row` that are in `key` first, and returns the two parts.
+fn split<'a>(row: &[u32], key: &[usize], parts: &'a mut Vec<u32>) -> (&'a [u32], &'a [u32]) {
+    parts.clear();
+    parts.extend(key.iter().map(|&column| row[column]));
+    parts.extend((0..row.len()).filter(|column| !key.contains(column)).map(|column| row[column]));
+    parts.split_at(key.len())
+}
+
+impl Clone for Table {
+    #[inline]
+    fn clone(&self) -> Table {
+        let Table { rows, members, lookups, .. } = self;
+        Table { rows: rows.clone(), members: members.clone(), lookups: lookups.clone(), version: first_version() }
+    }
+}
+
+impl Table {
+    /// A table of which queries use `lookups` indexes.
+    pub fn new(rows: Rows, lookups: usize) -> Table {
+        Table {
+            rows,
+            members: ResumableBuild::default(),
+            lookups: vec![ResumableBuild::default(); lookups],
+            version: first_version(),
+        }
+    }
+
+    /// Makes room for one more index.
+    #[cfg(feature = "why")]
+    pub(crate) fn add_lookup(&mut self) {
+        self.lookups.push(ResumableBuild::default());
+    }
+
+    pub fn arity(&self) -> usize {
+        self.rows.arity()
+    }
+
+    pub fn version(&self) -> [u64; 2] {
+        self.version
+    }
+
+    /// The rows that take room, among them repeats and some that were removed.
+    pub fn listed(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline]
+    fn members(&self) -> &Members {
+        self.members.get().unwrap_or_else(|| {
+            let Ok(members) = self.find_members(|| Ok::<_, Infallible>(()));
+            members
+        })
+    }
+
+    /// Gets ready for [`Table::contains`], within a run's limits.
+    #[inline]
+    pub fn prepare(&self, meter: &Meter) -> Result<(), Error> {
+        if self.members.get().is_some() { Ok(()) } else { self.find_members(|| meter.check_time()).map(drop) }
+    }
+
+    fn find_members<E>(&self, check: impl Fn() -> Result<(), E>) -> Result<&Members, E> {
+        let start = || Members { keys: Keys::with_bloom_filter(), ..Members::default() };
+        let take = |members: &mut Members, numbers| {
+            members.take(&self.rows, numbers);
+            Ok(())
+        };
+        self.members.finish(self.rows.len(), start, take, check)
+    }
+
+    pub fn len(&self) -> usize {
+        self.members().len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.members.get().map_or(self.rows.is_empty(), |members| members.len == 0)
+    }
+
+    pub fn contains(&self, row: &[u32]) -> bool {
+        let members = self.members();
+        let slot = members.keys.find(row);
+        slot != ABSENT && (members.len == members.keys.len() || members.row_of[slot as usize] != ABSENT)
+    }
+
+    /// The distinct rows, oldest first.
+    pub fn iter(&self) -> impl Iterator<Item = Vec<u32>> + '_ {
+        self.live_rows().map(|row_number| self.rows.row(row_number as usize).collect())
+    }
+
+    fn live_rows(&self) -> impl Iterator<Item = u32> + '_ {
+        (0..).zip(&self.members().live).filter(|(_, live)| **live).map(|(row_number, _)| row_number)
+    }
+
+    /// The present rows, perhaps with repeats.
+    pub fn rows(&self) -> Rows {
+        match self.members.get() {
+            Some(members) if members.len < self.rows.len() => self.rows.select(&self.live_rows().collect::<Vec<_>>()),
+            _ => self.rows.clone(),
+        }
+    }
+
+    /// The index of this number, which holds the other columns by the `key` columns.
+    #[inline]
+    pub fn lookup(&self, index_number: usize, key: &[usize], meter: &Meter) -> Result<&Lookup, Error> {
+        if let Some((_, lookup)) = self.lookups[index_number].get() {
+            return Ok(lookup);
+        }
+        self.prepare(meter)?;
+        let start = || (key.to_vec(), Lookup::for_codes(if let [only] = *key { self.rows.column(only) } else { &[] }));
+        let take = |(_, lookup): &mut (_, Lookup), numbers: Range<usize>| {
+            let live = &self.members().live;
+            let mut row = Vec::new();
+            let mut parts = Vec::new();
+            for number in numbers.filter(|&number| live[number]) {
+                self.rows.read(number, &mut row);
+                let (key, rest) = split(&row, key, &mut parts);
+                lookup.insert(key, rest);
+            }
+            meter.check_container(lookup.bytes())
+        };
+        Ok(&self.lookups[index_number].finish(self.rows.len(), start, take, || meter.check_time())?.1)
+    }
+
+    fn edit_lookups(&mut self, row: &[u32], edit: fn(&mut Lookup, &[u32], &[u32])) {
+        let mut parts = Vec::new();
+        for (key, lookup) in self.lookups.iter_mut().filter_map(ResumableBuild::get_mut) {
+            let (key, rest) = split(row, key, &mut parts);
+            edit(lookup, key, rest);
+        }
+    }
+
+    pub fn insert(&mut self, row: &[u32]) {
+        if let Some(members) = self.members.get_mut() {
+            if !members.insert(row) {
+                return;
+            }
+            self.edit_lookups(row, Lookup::insert);
+        }
+        self.rows.push(row);
+        self.version[1] += 1;
+    }
+
+    pub fn append(&mut self, rows: Rows) {
+        if self.members.get().is_none() {
+            self.rows.append(rows);
+            self.version[1] += 1;
+            return;
+        }
+        let mut row = Vec::new();
+        for row_number in 0..rows.len() {
+            rows.read(row_number, &mut row);
+            self.insert(&row);
+        }
+    }
+
+    /// Says whether the row was there.
+    pub fn remove(&mut self, row: &[u32]) -> bool {
+        if !self.contains(row) {
+            return false;
+        }
+        let members = self.members.get_mut().expect("`contains` built the members");
+        let number = std::mem::replace(&mut members.row_of[members.keys.find(row) as usize], ABSENT);
+        members.live[number as usize] = false;
+        members.len -= 1;
+        // Starting afresh once most rows are dead bounds the memory, at a constant cost for each removal.
+        if self.rows.len() > 2 * members.len + 1024 {
+            *self = Table::new(self.rows(), self.lookups.len());
+        } else {
+            self.edit_lookups(row, Lookup::remove);
+            self.lookups.iter_mut().for_each(ResumableBuild::start_again);
+            self.version[1] += 1;
+        }
+        true
+    }
+
+    pub fn clear(&mut self) {
+        *self = Table::new(Rows::new(self.rows.arity()), self.lookups.len());
+    }
+}

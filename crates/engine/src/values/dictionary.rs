@@ -1,0 +1,231 @@
+//! Interning: a number for each distinct value.
+
+use super::hash::secret_hash;
+use super::usage::{MOST_VALUES, Usage};
+use crate::Error;
+use crate::prefetch::{prefetch, prefetch_ends};
+use crate::probing::{self, Check, hash_of, number_of};
+use std::borrow::Borrow;
+use std::hash::Hash;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+
+/// Marks the codes of a layer. Codes are below twice this.
+const LAYERED: u32 = 1 << 29;
+/// The first chunks hold `1 << FIRST` values, and after each four that doubles. So at most a fifth of the room is unused.
+const FIRST: u32 = 4;
+const CHUNKS: usize = 4 * (LAYERED.ilog2() - 1 - FIRST) as usize;
+
+/// So many look-ups are made under one lock.
+const RUN: usize = 1024;
+/// The look-ups between two stages of one.
+const AHEAD: usize = 8;
+
+type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
+
+/// Values by code, and codes by value. It only grows and never moves a value, so it lends values while it is shared.
+///
+/// A program's inputs share one dictionary. A run or a query puts what it computes into a *layer* over that, which goes
+/// with its result: so the program's own memory does not grow with the questions asked.
+pub struct Dictionary<T> {
+    base: Option<Arc<Dictionary<T>>>,
+    chunks: OnceLock<Box<[Chunk<T>; CHUNKS]>>,
+    codes: RwLock<Codes>,
+    usage: Arc<Usage>,
+}
+
+/// Finds the number of a value.
+#[derive(Default)]
+struct Codes {
+    table: Vec<u64>,
+    len: u32,
+}
+
+impl Codes {
+    fn home(&self, hash: u32) -> usize {
+        probing::home(hash, self.table.len())
+    }
+
+    /// The numbers of the values that have this hash.
+    #[inline]
+    fn numbers(&self, hash: u32) -> impl Iterator<Item = u32> {
+        let places =
+            std::iter::successors(Some(self.home(hash)), |at| Some((at + 1) & self.table.len().wrapping_sub(1)));
+        let entries = places.map_while(|at| self.table.get(at).copied().filter(|&entry| entry != 0));
+        entries.filter(move |&entry| hash_of(entry) == hash).map(number_of)
+    }
+
+    /// The number of a new value with this hash.
+    fn push(&mut self, hash: u32, usage: &Usage) -> u32 {
+        assert!(self.len < LAYERED, "nothing is interned for long once a dictionary is full");
+        if self.len == MOST_VALUES {
+            usage.set_full();
+        }
+        if probing::is_full(self.len as usize, self.table.len()) {
+            _ = self.grow(usage, &|| Ok(()));
+        }
+        probing::place(&mut self.table, probing::entry(hash, self.len));
+        self.len += 1;
+        self.len - 1
+    }
+
+    fn grow(&mut self, usage: &Usage, check: Check) -> Result<(), Error> {
+        let len = (self.table.len() * 2).max(32);
+        usage.add((len - self.table.len()) * size_of::<u64>());
+        probing::grow(&mut self.table, len, check)
+    }
+}
+
+/// The chunk that holds a number, and the place in it.
+#[inline(always)]
+fn locate(number: u32) -> (usize, usize) {
+    let shifted = number + (4 << FIRST);
+    let bits = shifted.ilog2() - 2;
+    ((4 * (bits - FIRST) + (shifted >> bits) % 4) as usize, (shifted & ((1 << bits) - 1)) as usize)
+}
+
+impl<T> Dictionary<T> {
+    pub fn new(base: Option<&Arc<Self>>, usage: &Arc<Usage>) -> Arc<Self> {
+        Arc::new(Dictionary {
+            base: base.cloned(),
+            chunks: OnceLock::new(),
+            codes: RwLock::default(),
+            usage: usage.clone(),
+        })
+    }
+
+    /// The values of its own, without those of its base.
+    pub(super) fn count(&self) -> usize {
+        self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
+    }
+
+    /// Makes large allocations before interning must, since that cannot be stopped. A table that is stopped in growing
+    /// loses values, so that of a base, which outlives the run, is left alone.
+    pub(super) fn make_room(&self, check: Check) -> Result<(), Error> {
+        let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+        if codes.table.len() >= probing::LARGE {
+            self.allocate(locate(codes.len + codes.len / 64).0, check)?;
+        }
+        let is_due = self.base.is_some() && probing::is_due(codes.len as usize, codes.table.len());
+        if is_due { codes.grow(&self.usage, check) } else { Ok(()) }
+    }
+
+    /// Makes a chunk, unless it is there. The caller has locked `codes`.
+    fn allocate(&self, chunk: usize, check: Check) -> Result<&[OnceLock<T>], Error> {
+        let place = &self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]))[chunk];
+        if let Some(values) = place.get() {
+            return Ok(values);
+        }
+        let len = 1 << FIRST << (chunk / 4);
+        let mut values = Vec::with_capacity(len);
+        while values.len() < len {
+            values.resize_with(len.min(values.len() + probing::STRETCH / 4), OnceLock::new);
+            check()?;
+        }
+        self.usage.add(size_of_val(&values[..]));
+        Ok(place.get_or_init(|| values.into()))
+    }
+
+    #[inline]
+    pub fn get(&self, code: u32) -> &T {
+        match &self.base {
+            Some(base) if code & LAYERED == 0 => base.own(code),
+            _ => self.own(code & !LAYERED),
+        }
+    }
+
+    #[inline]
+    fn own(&self, number: u32) -> &T {
+        self.place(number).get().expect("a code comes from its dictionary")
+    }
+
+    #[inline]
+    fn place(&self, number: u32) -> &OnceLock<T> {
+        let (chunk, at) = locate(number);
+        &self.chunks.get().and_then(|chunks| chunks[chunk].get()).expect("a code comes from its dictionary")[at]
+    }
+
+    fn code_of(&self, number: u32) -> u32 {
+        if self.base.is_some() { number | LAYERED } else { number }
+    }
+
+    fn search<Q: Eq + ?Sized>(&self, codes: &Codes, value: &Q, hash: u32) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        codes.numbers(hash).find(|&number| self.own(number).borrow() == value).map(|number| self.code_of(number))
+    }
+
+    /// A layer looks at itself first: the base may since have got the same value from another thread.
+    fn find_hashed<Q: Eq + ?Sized>(&self, value: &Q, hash: u32) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        let read = |_| self.search(&self.codes.read().unwrap_or_else(PoisonError::into_inner), value, hash);
+        self.chunks.get().and_then(read).or_else(|| self.base.as_ref()?.find_hashed(value, hash))
+    }
+
+    pub fn find<Q: Hash + Eq + ?Sized>(&self, value: &Q) -> Option<u32>
+    where
+        T: Borrow<Q>,
+    {
+        self.find_hashed(value, secret_hash(value))
+    }
+
+    /// The code of `value`, which `own` turns into a `T` if it is new.
+    pub fn code<Q: Hash + Eq + ?Sized, V: Borrow<Q>>(&self, value: V, own: impl FnOnce(V) -> T) -> u32
+    where
+        T: Borrow<Q>,
+    {
+        let hash = secret_hash(value.borrow());
+        self.find_hashed(value.borrow(), hash).unwrap_or_else(|| {
+            let value = own(value);
+            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            self.search(&codes, value.borrow(), hash).unwrap_or_else(|| self.push(&mut codes, value, hash))
+        })
+    }
+
+    /// Passes the code of each item to `take`. `key` gives an item's value and its secret hash.
+    ///
+    /// An item goes through four stages: its entry, its value and what that owns are prefetched, and then it is looked up.
+    pub(super) fn codes<I, Q: Eq + ?Sized>(
+        &self,
+        items: &[I],
+        key: impl Fn(&I) -> (&Q, u32),
+        own: impl Fn(&I) -> T,
+        mut take: impl FnMut(u32),
+    ) where
+        T: Borrow<Q>,
+    {
+        let holds = |place: &&OnceLock<T>, value: &Q| place.get().is_some_and(|own| own.borrow() == value);
+        for run in items.chunks(RUN) {
+            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            // For the items on their way, the first value that has the same hash.
+            let mut likely = [None::<(u32, &OnceLock<T>)>; 2 * AHEAD];
+            for step in 0..run.len() + 3 * AHEAD {
+                let item = |stage: usize| run.get(step.wrapping_sub(stage * AHEAD));
+                if let Some(item) = item(3) {
+                    let (value, hash) = key(item);
+                    let guess = likely[(step + AHEAD) % (2 * AHEAD)].filter(|(_, place)| holds(place, value));
+                    let known = guess.map(|(number, _)| self.code_of(number));
+                    let known = known.or_else(|| self.search(&codes, value, hash));
+                    let known = known.or_else(|| self.base.as_ref()?.find_hashed(value, hash));
+                    take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
+                }
+                if let Some(value) = likely[step % (2 * AHEAD)].and_then(|(_, place)| place.get()) {
+                    prefetch_ends(value.borrow());
+                }
+                let number = item(1).and_then(|item| codes.numbers(key(item).1).next());
+                let place = number.map(|number| (number, self.place(number)));
+                likely[(step + AHEAD) % (2 * AHEAD)] = place.inspect(|(_, place)| prefetch_ends(*place));
+                item(0).inspect(|item| prefetch(&codes.table, codes.home(key(item).1)));
+            }
+        }
+    }
+
+    fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
+        let number = codes.push(hash, &self.usage);
+        let (chunk, at) = locate(number);
+        _ = self.allocate(chunk, &|| Ok(())).map(|values| values[at].set(value));
+        self.code_of(number)
+    }
+}

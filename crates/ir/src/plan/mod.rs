@@ -1,0 +1,59 @@
+//! What a run does: how each relation is stored, which routines run in which order, and the steps of each.
+//!
+//! A plan is complete. The fixpoint follows its [`Stratum`]s, and neither executor decides anything about a [`Step`].
+
+mod print;
+mod schedule;
+mod step;
+mod storage;
+
+pub use print::describe;
+pub use schedule::*;
+pub use step::*;
+pub use storage::*;
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        pub struct $name(pub usize);
+    )*};
+}
+
+ids! {
+    SourceId DomainId MapId LogId IndexId LookupId KeptIndexId QueueId ScratchId MemoId
+    /// Among the routines of the whole program.
+    RoutineId
+    /// Among the sites of the whole program.
+    SiteId
+    /// Within one routine.
+    RegisterId
+    /// Within one routine: a set of values of one variable, which moves a word at a time.
+    SetId
+}
+
+/// One evaluation: of the whole program, or of one query. Each list is indexed by the id of its name.
+#[derive(Default)]
+pub struct Plan {
+    pub sources: Vec<Source>,
+    pub domains: Vec<Domain>,
+    pub maps: Vec<Map>,
+    pub logs: Vec<Log>,
+    pub indexes: Vec<Index>,
+    pub lookups: Vec<Lookup>,
+    pub kept_indexes: Vec<KeptIndex>,
+    pub queues: Vec<Queue>,
+    /// The domain of each scratch set.
+    pub scratches: Vec<Option<DomainId>>,
+    /// The number of aggregates whose results are remembered.
+    pub memos: usize,
+    pub strata: Vec<Stratum>,
+    pub results: Vec<Product>,
+}
+
+/// A relation that the evaluation returns.
+pub struct Product {
+    pub stored: Stored,
+    /// The columns that hold ids.
+    pub numbered: Vec<(usize, DomainId)>,
+}

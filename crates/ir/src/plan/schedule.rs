@@ -1,0 +1,162 @@
+//! What one stratum runs, and in which order.
+
+use super::{Build, Built, DomainId, LogId, MapId, QueueId, RoutineId, SiteId, Stored};
+use crate::program::Method;
+use crate::schema::Kind;
+
+/// Relations that are computed together.
+pub struct Stratum {
+    /// The number of one of them among the relations of the program. A run that does not need it skips the stratum.
+    pub member: usize,
+    pub relations: Vec<Stored>,
+    /// Whether threads may fill its relations together.
+    pub is_shared: bool,
+    pub builds: Vec<Build>,
+    pub schedule: Schedule,
+    /// What no later stratum reads.
+    pub last_indexes: Vec<Built>,
+    pub last_relations: Vec<Stored>,
+}
+
+pub enum Schedule {
+    Worklist(Worklist),
+    /// The textbook's strict rounds. In place, a relation also sees what those before it have added in its round.
+    Rounds {
+        in_place: bool,
+        equations: Vec<Equation>,
+        stops: Vec<Stop>,
+    },
+    Classify(Classify),
+}
+
+/// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
+pub struct Worklist {
+    /// For each rule, the join orders of which one is picked by the sizes of the relations.
+    pub initial: Vec<Vec<JoinOrder>>,
+    pub deltas: Vec<Delta>,
+    /// The choices in one list compete by cost. An earlier list goes first.
+    pub choices: Vec<Vec<Choice>>,
+    /// If there are any, all deltas advance in step.
+    pub stops: Vec<Stop>,
+}
+
+/// Ends a recursion once a relation has so many rows.
+pub struct Stop {
+    pub relation: Stored,
+    pub rows: usize,
+}
+
+/// One way to evaluate a rule that reads only finished relations. If it is the only one, all else here is empty.
+pub struct JoinOrder {
+    pub routine: RoutineId,
+    pub builds: Vec<Build>,
+    /// The relations that those builds must go over.
+    pub indexed: Vec<Stored>,
+    pub atoms: Vec<JoinedAtom>,
+}
+
+pub struct JoinedAtom {
+    pub relation: Stored,
+    pub arity: usize,
+    /// The domain of each column that is bound when the atom is reached.
+    pub bound: Vec<Option<DomainId>>,
+}
+
+/// What happens when a relation has new tuples.
+pub struct Delta {
+    pub of: Growing,
+    /// These bring its indexes up to date, and run first.
+    pub updates: Vec<RoutineId>,
+    pub rules: Vec<RoutineId>,
+    pub sharing: Sharing,
+}
+
+pub enum Growing {
+    /// Key by key, each with its new values.
+    Map(MapId, KeyOrder),
+    Equivalence(MapId),
+    /// Row by row.
+    Log(LogId),
+}
+
+/// The order in which the keys of a delta are visited.
+pub enum KeyOrder {
+    Arrival,
+    /// In the reverse postorder of a graph over the values of one key column.
+    Sweep(Sweep),
+    /// For a lattice of numbers.
+    BestFirst,
+}
+
+pub struct Sweep {
+    pub nodes: DomainId,
+    /// The column's place in the key, if the key has several.
+    pub place: Option<usize>,
+    /// Each relation of arcs, with the column that an arc leaves and the one that it enters.
+    pub arcs: Vec<(Stored, usize, usize)>,
+    pub site: SiteId,
+}
+
+/// How threads share the routines of one delta.
+pub enum Sharing {
+    Alone,
+    /// Several keys of the worklist at a time.
+    Batches,
+    /// A range of the set column each. The routines narrow the set by `filters`, and do nothing else with it.
+    Stripes {
+        filters: Vec<MapId>,
+        /// Whether a later rule probes the relation, so that the stripes must be put together again.
+        are_joined: bool,
+    },
+}
+
+/// Takes the least candidate of each queue, and gives them to `commit` as one row.
+pub struct Choice {
+    pub queues: Vec<QueueId>,
+    pub commit: RoutineId,
+}
+
+pub struct Equation {
+    pub relation: MapId,
+    /// What this round has derived, and what the last one added.
+    pub next: MapId,
+    pub delta: MapId,
+    pub first_round: Vec<RoutineId>,
+    pub later_rounds: Vec<RoutineId>,
+    /// These bring its indexes up to date with its delta.
+    pub updates: Vec<RoutineId>,
+    pub site: SiteId,
+}
+
+/// Step 1 of a counting method: fills `counting` and `magic` from `source` and `arcs`.
+pub struct Classify {
+    pub method: Method,
+    pub source: MapId,
+    pub arcs: MapId,
+    pub counting: MapId,
+    pub magic: MapId,
+    /// Those of a node.
+    pub kinds: Vec<Kind>,
+}
+
+impl Stratum {
+    pub fn routines(&self) -> Vec<RoutineId> {
+        let mut routines = Vec::new();
+        match &self.schedule {
+            Schedule::Worklist(worklist) => {
+                routines.extend(worklist.initial.iter().flatten().map(|order| order.routine));
+                routines.extend(worklist.deltas.iter().flat_map(|delta| delta.updates.iter().chain(&delta.rules)));
+                routines.extend(worklist.choices.iter().flatten().map(|choice| choice.commit));
+            }
+            Schedule::Rounds { equations, .. } => {
+                for equation in equations {
+                    routines.extend(
+                        [&equation.first_round, &equation.later_rounds, &equation.updates].into_iter().flatten(),
+                    );
+                }
+            }
+            Schedule::Classify(_) => {}
+        }
+        routines
+    }
+}

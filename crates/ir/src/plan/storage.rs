@@ -1,0 +1,188 @@
+//! The containers of one evaluation.
+
+use super::{DomainId, IndexId, KeptIndexId, LogId, LookupId, MapId, SiteId, SourceId};
+use crate::Name;
+use crate::program::{Direction, Scalar, Type};
+
+/// A relation that is read but not derived.
+pub struct Source {
+    pub name: Name,
+    /// Its number among the relations of the program.
+    pub relation: usize,
+    pub arity: usize,
+    pub origin: SourceOrigin,
+    /// Whether a query asks if it has a given row.
+    pub is_probed: bool,
+}
+
+#[derive(Clone, Copy)]
+pub enum SourceOrigin {
+    /// A copy of an input's rows.
+    Input(usize),
+    Facts(usize),
+    /// The rows that a call brings for the query's `given` input with this number.
+    Given(usize),
+    /// An input itself, which outlives the call.
+    InputTable(usize),
+    /// The query's kept relation with this number.
+    KeptTable(usize),
+}
+
+/// Values that are numbered `0..n` for the run.
+pub struct Domain {
+    /// Each source and column that holds its values.
+    pub columns: Vec<(usize, usize)>,
+    /// The codes of the constants that rules use in it.
+    pub constants: Vec<u32>,
+    /// If it pays to give related values nearby ids: each source with two columns that link its values.
+    pub links: Option<Vec<(usize, usize, usize)>>,
+}
+
+/// Maps keys to sets: a relation, a round of one, or an index of sets.
+pub struct Map {
+    /// The relation as the user knows it.
+    pub name: Name,
+    /// The planned relation with its columns, for people.
+    pub label: Label,
+    pub arity: usize,
+    pub set_column: usize,
+    /// The domain whose ids are the slots. Otherwise keys are hashed.
+    pub dense_keys: Option<DomainId>,
+    pub universe: Option<DomainId>,
+}
+
+/// How the printer names a container.
+#[derive(Default)]
+pub struct Label {
+    pub relation: String,
+    pub key: Vec<String>,
+    pub rest: Vec<String>,
+}
+
+/// A relation that one choice rule fills, as a plain list.
+pub struct Log {
+    pub name: Name,
+    pub arity: usize,
+}
+
+/// The `rest` columns of a finished relation by its `key` columns, compressed.
+pub struct Index {
+    pub label: Label,
+    pub key: Vec<usize>,
+    pub rest: Vec<usize>,
+    pub dense_keys: Option<DomainId>,
+    /// Whether repeated rows would be counted or multiplied, and so must be dropped.
+    pub is_distinct: bool,
+}
+
+/// An index that grows: by routines that follow a relation's delta, or else with the slots of a map.
+pub struct Lookup {
+    pub label: Label,
+    pub dense_keys: Option<DomainId>,
+    /// The map whose slots it lists, with the places in that map's key that are its own key.
+    pub of_slots: Option<(MapId, Vec<usize>)>,
+}
+
+/// An index that a table keeps across queries.
+pub struct KeptIndex {
+    pub label: Label,
+    pub source: SourceId,
+    /// Its number among the table's indexes.
+    pub number: usize,
+    pub key: Vec<usize>,
+}
+
+/// Where all rows of a relation are.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Stored {
+    Source(SourceId),
+    Map(MapId),
+    Log(LogId),
+}
+
+/// Something that lists rows by a key.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowIndex {
+    Compressed(IndexId),
+    Growing(LookupId),
+    Kept(KeptIndexId),
+}
+
+/// An index that is made before its first use, and dropped after its last.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Built {
+    Compressed(IndexId),
+    Sets(MapId),
+    Growing(LookupId),
+}
+
+/// How to make an index, unless an earlier stratum has.
+pub struct Build {
+    pub index: Built,
+    pub from: Stored,
+    /// For an index of sets, the columns of `from` that it holds.
+    pub columns: Vec<usize>,
+    pub site: SiteId,
+}
+
+/// The candidates of one factor of a choice, and what has been chosen of them.
+pub struct Queue {
+    pub label: String,
+    pub discipline: Discipline,
+    pub direction: Option<Direction>,
+    pub cost: Cost,
+    /// Where each column of a candidate is. A number that is only a cost needs a code only once it is chosen.
+    pub columns: Vec<CandidateColumn>,
+    /// The number of columns that are stored.
+    pub width: usize,
+    pub dependencies: Vec<Dependency>,
+    /// Whether only the best offer for each left side of the first dependency needs to be kept.
+    pub has_unique_key: bool,
+}
+
+/// How candidates wait for their turn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Discipline {
+    /// No cost: each batch goes before those that it leads to, in an order made in linear time.
+    Batches,
+    /// The recursion adds none, so they are sorted once.
+    Sorted,
+    /// The same, where no candidate rules out another, so that sorting a part at a time would gain nothing.
+    SortedWhole,
+    Heap,
+    /// The newest enter the heap only after the next choice, which may rule them all out.
+    DelayedMerge,
+}
+
+impl Discipline {
+    /// Whether it may need more than a heap.
+    pub fn sorts(self) -> bool {
+        !matches!(self, Discipline::Heap | Discipline::DelayedMerge)
+    }
+}
+
+/// How the costs of candidates are compared.
+pub enum Cost {
+    /// As one number of at most 128 bits: the order keys of its columns, one after the other.
+    Key { bits: u32 },
+    /// Value by value, for text, the user's types, or many numbers.
+    Values(Vec<Type>),
+}
+
+#[derive(Clone, Copy)]
+pub enum CandidateColumn {
+    Stored(usize),
+    /// It is in the cost's key, above so many bits.
+    InKey {
+        scalar: Scalar,
+        shift: u32,
+    },
+}
+
+/// `left` determines `right`; both are places among the stored columns. Without a right side, a left side that is taken
+/// rules a candidate out.
+pub struct Dependency {
+    pub left: Vec<usize>,
+    pub right: Option<Vec<usize>>,
+    pub dense_keys: Option<DomainId>,
+}

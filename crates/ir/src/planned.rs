@@ -1,0 +1,111 @@
+//! A whole program, ready to run.
+
+use crate::Name;
+use crate::dataflow::Dataflow;
+use crate::plan::{Plan, Routine};
+use crate::schema::{Heading, Kind, Shape};
+use crate::why::Explainable;
+use std::sync::Arc;
+
+/// All that a run needs, apart from its inputs and the user's Rust.
+#[derive(Default)]
+pub struct PlannedProgram {
+    pub constants: Constants,
+    pub shapes: Arc<[Shape]>,
+    pub sites: Vec<Site>,
+    pub inputs: Vec<Input>,
+    pub facts: Vec<Facts>,
+    /// These are the first results of `whole`.
+    pub outputs: Vec<Output>,
+    /// Computes the outputs, and the relations that queries need whole.
+    pub whole: Plan,
+    /// The relations of `whole` that the outputs need, in order.
+    pub output_needs: Vec<usize>,
+    pub kept: Vec<KeptRelation>,
+    pub queries: Vec<PlannedQuery>,
+    pub why: Option<Explainable>,
+    pub dataflow: Option<Dataflow>,
+    /// Those of all plans.
+    pub routines: Vec<Routine>,
+    /// Whether integers wrap.
+    pub wraps: bool,
+    /// Whether it is in Soufflé's dialect.
+    pub is_souffle: bool,
+    /// The inputs that no output needs. The command does not read their files, and must not replace them either.
+    pub unread_inputs: Vec<Heading>,
+    /// What `.pragma "fact-dir"` and `.pragma "output-dir"` say.
+    pub fact_dir: Option<String>,
+    pub output_dir: Option<String>,
+}
+
+/// The values that a new store interns first, in the order of their codes. So the plan can hold their codes.
+#[derive(Default)]
+pub struct Constants {
+    pub texts: Vec<String>,
+    pub wide: Vec<u64>,
+    pub records: Vec<Vec<u32>>,
+}
+
+/// A rule as errors and profiles name it. For work on a relation that belongs to no rule, both texts are empty.
+pub struct Site {
+    pub relation: Name,
+    pub rule: String,
+    /// Its file and line.
+    pub location: String,
+}
+
+pub struct Input {
+    pub heading: Arc<Heading>,
+    /// The number of indexes that queries keep on it.
+    pub lookups: usize,
+}
+
+/// The facts of one relation, as codes, row by row.
+pub struct Facts {
+    pub arity: usize,
+    pub codes: Vec<u32>,
+}
+
+pub struct Output {
+    pub heading: Heading,
+    pub prints_size: bool,
+}
+
+/// A relation that is kept from one query to the next.
+pub struct KeptRelation {
+    pub recipe: Recipe,
+    /// The number of indexes that queries keep on it.
+    pub lookups: usize,
+}
+
+pub enum Recipe {
+    Facts(usize),
+    Derived {
+        /// Its number among the results of the whole plan.
+        result: usize,
+        /// The relations that it depends on, itself included, and the inputs among them.
+        needs: Vec<usize>,
+        inputs: Vec<usize>,
+        uses_seed: bool,
+    },
+}
+
+pub struct PlannedQuery {
+    /// Its name and its answers.
+    pub heading: Heading,
+    pub parameters: Vec<(Name, Kind)>,
+    /// The inputs to which a call brings rows.
+    pub given: Vec<usize>,
+    pub method: Name,
+    /// The kept relations that it reads.
+    pub kept: Vec<usize>,
+    pub plan: Plan,
+}
+
+impl PlannedQuery {
+    /// The name with the parameters, as in `path(from, to)`.
+    pub fn signature(&self) -> String {
+        let parameters: Vec<&str> = self.parameters.iter().map(|parameter| parameter.0).collect();
+        format!("{}({})", self.heading.name, parameters.join(", "))
+    }
+}

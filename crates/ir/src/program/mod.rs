@@ -1,0 +1,243 @@
+//! The core language: what is left of a program once names are resolved, types are known, and components,
+//! disjunctions and nested terms are gone.
+
+mod operations;
+mod query;
+mod rule;
+mod simplify;
+mod types;
+
+pub use operations::*;
+pub use query::*;
+pub use rule::*;
+pub use types::*;
+
+use crate::Span;
+use std::collections::HashSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RelationId(pub usize);
+
+#[derive(Clone, Default)]
+pub struct Program {
+    pub relations: Vec<Relation>,
+    pub rules: Vec<Rule>,
+    pub queries: Vec<Query>,
+    pub shapes: Vec<Shape>,
+    /// The user's Rust types.
+    pub own_types: Vec<Rust>,
+    pub settings: Settings,
+    /// The names and directives of inputs that a run does not read. It must still not write over their files.
+    pub unread_inputs: Vec<(String, Vec<Directive>)>,
+}
+
+/// What pragmas set.
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub evaluation: Evaluation,
+    pub wrap: bool,
+    /// Whether `.pragma "dialect" "souffle"` asks for Soufflé's behaviour wherever the default is stricter.
+    pub is_souffle: bool,
+    /// Where `.pragma "why"` is written, if it is.
+    pub why: Option<Span>,
+    /// Where `.pragma "backend" "differential"` is written, if it is.
+    pub differential: Option<Span>,
+    /// Whether each rule with goals keeps its choices in a relation of their own.
+    pub keeps_choices: bool,
+    pub fact_dir: Option<String>,
+    pub output_dir: Option<String>,
+}
+
+/// How a recursion is brought to its fixpoint.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub enum Evaluation {
+    #[default]
+    Auto,
+    /// The textbook's strict rounds.
+    Rounds { semi_naive: bool, in_place: bool },
+}
+
+impl Evaluation {
+    pub const NAMED: [(&str, Evaluation); 5] = [
+        ("auto", Evaluation::Auto),
+        ("naive", Evaluation::Rounds { semi_naive: false, in_place: false }),
+        ("semi-naive", Evaluation::Rounds { semi_naive: true, in_place: false }),
+        ("naive-in-place", Evaluation::Rounds { semi_naive: false, in_place: true }),
+        ("semi-naive-in-place", Evaluation::Rounds { semi_naive: true, in_place: true }),
+    ];
+}
+
+/// The options of one `.input` or `.output`.
+pub type Directive = Vec<(String, String)>;
+
+#[derive(Clone, Default)]
+pub struct Relation {
+    pub name: String,
+    pub span: Span,
+    pub docs: Vec<String>,
+    pub columns: Vec<Column>,
+    pub origin: Origin,
+    pub source: Source,
+    pub semantics: Semantics,
+    pub outputs: Vec<Directive>,
+    pub print_size: bool,
+    /// The size at which `.limitsize` ends its recursion.
+    pub limit: Option<usize>,
+}
+
+#[derive(Clone)]
+pub struct Column {
+    pub name: String,
+    pub ty: Type,
+}
+
+/// Where a relation's rows come from. It is always exactly one place.
+#[derive(Clone, Default)]
+pub enum Source {
+    #[default]
+    Rules,
+    /// The user, who knows it by `name`.
+    Input {
+        name: String,
+        directives: Vec<Directive>,
+    },
+    Facts(Vec<Vec<Constant>>),
+    /// The arguments of one call of a query: its parameters, or the rows that it is given.
+    Call,
+    /// Evaluation of the whole program, whose result a query keeps.
+    Kept,
+}
+
+/// Why a relation exists.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub enum Origin {
+    #[default]
+    Written,
+    /// It holds some of the rows of a written relation, or all of them under another name.
+    PartOf(RelationId),
+    /// The parameters of a query.
+    Parameters,
+    /// The rows that subsumption has removed *so far*: a recursion may negate it.
+    Dominated,
+    /// The candidates of a choice rule of this relation, which must be in its stratum.
+    Candidates(RelationId),
+    /// Made by some other rewrite.
+    Auxiliary,
+}
+
+/// What it means to add a row.
+#[derive(Clone, Default)]
+pub enum Semantics {
+    #[default]
+    Set,
+    Equivalence,
+    /// One row for each key; the last column is joined.
+    Lattice(Join),
+    /// `choice-domain`: each of `keys` determines the row.
+    Choice {
+        keys: Vec<Vec<usize>>,
+        cost: Option<(Direction, Vec<usize>)>,
+    },
+}
+
+#[derive(Clone)]
+pub enum Join {
+    Min,
+    Max,
+    /// The type's `Lattice` implementation.
+    Trait,
+    Function(Rust),
+}
+
+impl Relation {
+    pub fn arity(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// For a lattice that keeps the least or the greatest of numbers, which.
+    pub fn best_number(&self) -> Option<Direction> {
+        let direction = match self.semantics {
+            Semantics::Lattice(Join::Min) => Direction::Least,
+            Semantics::Lattice(Join::Max) => Direction::Most,
+            _ => return None,
+        };
+        self.columns.last()?.ty.is_number().then_some(direction)
+    }
+
+    pub fn is_derived(&self) -> bool {
+        matches!(self.source, Source::Rules)
+    }
+
+    /// Whether the model holds it.
+    pub fn is_output(&self) -> bool {
+        self.print_size || !self.outputs.is_empty()
+    }
+}
+
+impl Program {
+    pub fn ids(&self) -> impl Iterator<Item = RelationId> + use<> {
+        (0..self.relations.len()).map(RelationId)
+    }
+
+    pub fn rules_of(&self, relation: RelationId) -> impl Iterator<Item = &Rule> {
+        self.rules.iter().filter(move |rule| rule.head.relation == relation)
+    }
+
+    /// Each relation whose rows subsumption tests, with that of its dominated rows. The first is not complete before
+    /// the second.
+    pub fn subsumed(&self) -> Vec<(RelationId, RelationId)> {
+        let removals = self.rules.iter().filter(|rule| self[rule.head.relation].origin == Origin::Dominated);
+        distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))))
+    }
+
+    /// Adds a derived relation whose name is `name`, or as near to it as is free.
+    pub fn add_relation(&mut self, name: &str, columns: Vec<Column>, origin: Origin) -> RelationId {
+        let names = self.relations.iter().map(|other| other.name.as_str());
+        let similar: HashSet<&str> = names.filter(|other| other.starts_with(name)).collect();
+        let name = free_name(name, |name| similar.contains(name));
+        self.relations.push(Relation { name, columns, origin, ..Relation::default() });
+        RelationId(self.relations.len() - 1)
+    }
+
+    /// Adds a derived relation with a column for each of a rule's `variables`, and returns the atom of those.
+    pub fn add_relation_over(&mut self, name: &str, rule: &Rule, variables: &[VarId], origin: Origin) -> Atom {
+        let columns = variables.iter().map(|&var| Column { name: rule[var].name.clone(), ty: rule[var].ty }).collect();
+        Atom::new(self.add_relation(name, columns, origin), variables.iter().map(|&var| Term::Var(var)).collect())
+    }
+
+    /// The rule that copies all rows of one relation to another.
+    pub fn copy_rule(&self, from: RelationId, to: RelationId) -> Rule {
+        let mut rule = Rule::new(Atom::new(to, Vec::new()), self[to].span);
+        rule.head.args = rule.add_vars(&self[to].columns);
+        rule.body.push(Literal::Atom(Atom::new(from, rule.head.args.clone())));
+        rule
+    }
+
+    /// The name by which the user knows a relation, or the one that it serves.
+    pub fn written_name(&self, relation: RelationId) -> &str {
+        match self[relation].origin {
+            Origin::PartOf(whole) | Origin::Candidates(whole) => self.written_name(whole),
+            _ => &self[relation].name,
+        }
+    }
+}
+
+/// `name`, with a number after it if it is taken.
+pub fn free_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut names = [name.to_string()].into_iter().chain((2..).map(|suffix| format!("{name}_{suffix}")));
+    names.find(|name| !is_taken(name)).expect("only finitely many names are taken")
+}
+
+impl std::ops::Index<RelationId> for Program {
+    type Output = Relation;
+
+    fn index(&self, id: RelationId) -> &Relation {
+        &self.relations[id.0]
+    }
+}
+
+impl std::ops::IndexMut<RelationId> for Program {
+    fn index_mut(&mut self, id: RelationId) -> &mut Relation {
+        &mut self.relations[id.0]
+    }
+}

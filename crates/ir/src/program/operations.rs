@@ -1,0 +1,120 @@
+//! What a literal can compare, compute or fold.
+
+use super::Rust;
+use crate::plan::RoutineId;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Comparison {
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    /// Can fail on integers.
+    Arithmetic(Arithmetic),
+    Bits(Bits),
+    /// `land`, `lor`, `lxor` and `lnot`: zero is false, and the result is 0 or 1.
+    Logic(Bits),
+    Min,
+    Max,
+    /// From the type of its argument to that of its result.
+    Convert,
+    Cat,
+    Strlen,
+    Substr,
+    Ord,
+    Contains,
+    Match,
+    Autoinc,
+    /// Has many results, one after the other.
+    Range,
+    /// `@f(..)`, in the macro.
+    Call(Rust),
+    /// `@f(..)`, where the host finds `f` by its name when the rule runs. It can fail.
+    Foreign(Rust),
+    /// Rust that has been compiled already, as a planned function. It may have any number of results.
+    Routine(RoutineId),
+    /// Rust that knows the arguments by `names`.
+    Rust {
+        code: Rust,
+        names: Vec<String>,
+        form: Form,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arithmetic {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Rem,
+    Pow,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bits {
+    And,
+    Or,
+    Xor,
+    Not,
+    ShiftLeft,
+    ShiftRight,
+    ShiftRightUnsigned,
+}
+
+/// What a rule does with the value of a Rust expression.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    Value,
+    /// `x in @{ .. }`.
+    Each,
+    /// `let PATTERN = @{ .. }`, with the names that the pattern gives to the results.
+    Pattern(Rust, Vec<String>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fold {
+    Count,
+    Sum,
+    Min,
+    Max,
+    Mean,
+    User(Rust),
+    /// A fold in Rust that has been compiled already, as a planned function.
+    Routine(RoutineId),
+}
+
+impl Comparison {
+    pub fn symbol(self) -> &'static str {
+        ["=", "!=", "<", "<=", ">", ">="][self as usize]
+    }
+
+    /// The comparison that says the same with its sides exchanged.
+    pub fn mirrored(self) -> Comparison {
+        use Comparison::*;
+        [Equal, NotEqual, Greater, GreaterOrEqual, Less, LessOrEqual][self as usize]
+    }
+
+    pub fn negated(self) -> Comparison {
+        use Comparison::*;
+        [NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less][self as usize]
+    }
+}
+
+impl Op {
+    /// Whether it runs the user's code.
+    pub fn is_users(&self) -> bool {
+        matches!(self, Op::Call(_) | Op::Foreign(_) | Op::Routine(_) | Op::Rust { .. })
+    }
+
+    /// Whether one set of arguments can give several results, one after the other.
+    pub fn generates(&self) -> bool {
+        matches!(self, Op::Range | Op::Routine(_) | Op::Rust { form: Form::Each, .. })
+    }
+}

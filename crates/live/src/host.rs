@@ -1,0 +1,37 @@
+//! What the workers need of a program.
+
+use datalog_engine::values::Store;
+use datalog_engine::{Calls, Error, Meter, NoRust, Program, State};
+use datalog_ir::dataflow::Dataflow;
+use datalog_ir::plan::RoutineId;
+use std::sync::Arc;
+
+type Caller = dyn Fn(RoutineId, &[u32], &mut Calls, &mut Meter) -> Result<(), Error> + Send + Sync;
+
+pub struct Host {
+    program: Arc<Program>,
+    pub store: Store,
+    /// Calls one of the graph's functions.
+    pub(crate) call: Box<Caller>,
+}
+
+impl Host {
+    pub fn new(
+        state: &State,
+        call: impl Fn(RoutineId, &[u32], &mut Calls, &mut Meter) -> Result<(), Error> + Send + Sync + 'static,
+    ) -> Host {
+        Host { program: state.program.clone(), store: state.store.clone(), call: Box::new(call) }
+    }
+
+    /// For a program that has no Rust in it.
+    pub fn without_rust(state: &State) -> Host {
+        let own = state.clone();
+        Host::new(state, move |function, rows, calls, meter| {
+            own.run(&own.store, &[], &NoRust).call(function, rows, calls, meter)
+        })
+    }
+
+    pub fn dataflow(&self) -> &Dataflow {
+        self.program.planned.dataflow.as_ref().expect("the program was planned for the differential back end")
+    }
+}

@@ -1,0 +1,205 @@
+//! Puts the plans of one program together, with the constants, sites and tables that they share.
+
+use crate::complete::Completer;
+use crate::constants::Constants;
+use crate::draft::Draft;
+use datalog_ir::plan::{Plan, Routine, RoutineId, SiteId};
+use datalog_ir::program::{ClauseText, Op, Program, RelationId, Rewritten, Rule, Source, distinct};
+use datalog_ir::schema::{Heading, Shape, named_kinds};
+use datalog_ir::{Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site, Span, intern};
+use std::collections::BTreeMap;
+
+/// The drafts of the native back end.
+pub struct Drafts<'a> {
+    /// Computes the outputs, and the relations that queries need whole.
+    pub whole: Draft,
+    pub queries: Vec<(&'a Rewritten, Draft)>,
+}
+
+impl<'a> Drafts<'a> {
+    /// `queries` are those of the program, in order.
+    pub fn of(program: &Program, queries: &'a [Rewritten]) -> Drafts<'a> {
+        let queries = Vec::from_iter(queries.iter().map(|query| (query, Draft::of_query(query))));
+        let mut results = Vec::from_iter(program.ids().filter(|&id| program[id].is_output()));
+        for (_, draft) in &queries {
+            results.extend(draft.sources.iter().filter(|&&id| matches!(draft.program[id].source, Source::Kept)));
+        }
+        Drafts { whole: Draft::of_program(program, distinct(results)), queries }
+    }
+}
+
+pub struct Planner<'a> {
+    pub(crate) program: &'a Program,
+    pub(crate) planned: PlannedProgram,
+    pub(crate) constants: Constants,
+    /// Whether routines get their rules as text.
+    pub(crate) is_described: bool,
+    /// Each clause, with its first head.
+    pub(crate) clauses: BTreeMap<Span, (RelationId, ClauseText)>,
+    sites: BTreeMap<(datalog_ir::Name, Option<Span>), SiteId>,
+    /// The number of each input, and of each relation of facts.
+    pub(crate) inputs: BTreeMap<RelationId, usize>,
+    pub(crate) facts: BTreeMap<RelationId, usize>,
+    /// The facts and derived relations that queries read as tables.
+    pub(crate) kept: Vec<RelationId>,
+    /// For each table, the keys of the indexes that queries keep on it.
+    pub(crate) kept_keys: BTreeMap<RelationId, Vec<Vec<usize>>>,
+}
+
+impl<'a> Planner<'a> {
+    /// Starts with the program's inputs, facts, outputs and queries, and with no plan.
+    pub fn new(program: &'a Program, clause_at: &dyn Fn(Span) -> ClauseText) -> Planner<'a> {
+        let mut clauses = BTreeMap::new();
+        for rule in &program.rules {
+            clauses.entry(rule.span).or_insert_with(|| (rule.head.relation, clause_at(rule.span)));
+        }
+        let settings = &program.settings;
+        let unread_inputs = program.unread_inputs.iter().map(|(name, directives)| Heading::new(name, &[], directives));
+        let planned = PlannedProgram {
+            shapes: program.shapes.iter().map(Shape::new).collect(),
+            wraps: settings.wrap,
+            is_souffle: settings.is_souffle,
+            unread_inputs: unread_inputs.collect(),
+            fact_dir: settings.fact_dir.clone(),
+            output_dir: settings.output_dir.clone(),
+            ..PlannedProgram::default()
+        };
+        let mut planner = Planner {
+            program,
+            planned,
+            constants: Constants::default(),
+            is_described: false,
+            clauses,
+            sites: BTreeMap::new(),
+            inputs: BTreeMap::new(),
+            facts: BTreeMap::new(),
+            kept: Vec::new(),
+            kept_keys: BTreeMap::new(),
+        };
+        planner.list_relations();
+        planner.list_queries();
+        planner
+    }
+
+    /// Gives each routine from here on the text of its rule.
+    pub fn described(self) -> Self {
+        Planner { is_described: true, ..self }
+    }
+
+    /// Facts get their codes first, so that `ord` numbers text in the order in which it is written.
+    fn list_relations(&mut self) {
+        for (id, relation) in self.program.ids().zip(&self.program.relations) {
+            match &relation.source {
+                Source::Input { name, directives } => {
+                    self.inputs.insert(id, self.planned.inputs.len());
+                    let heading = Heading::new(name, &relation.columns, directives).into();
+                    self.planned.inputs.push(Input { heading, lookups: 0 });
+                }
+                Source::Facts(rows) => {
+                    self.facts.insert(id, self.planned.facts.len());
+                    self.planned.facts.push(Facts { arity: relation.arity(), codes: self.constants.codes(rows) });
+                }
+                Source::Rules | Source::Call | Source::Kept => {}
+            }
+            if relation.is_output() {
+                let heading = Heading::new(&relation.name, &relation.columns, &relation.outputs);
+                self.planned.outputs.push(Output { heading, prints_size: relation.print_size });
+            }
+        }
+    }
+
+    fn list_queries(&mut self) {
+        let program = self.program;
+        for query in &program.queries {
+            self.planned.queries.push(PlannedQuery {
+                heading: Heading::new(&query.name, &program[query.answers].columns, &query.outputs),
+                parameters: named_kinds(&program[query.parameters].columns),
+                given: query.given.iter().map(|input| self.inputs[input]).collect(),
+                method: "",
+                kept: Vec::new(),
+                plan: Plan::default(),
+            });
+        }
+    }
+
+    /// Adds the plans of `run` and of each query.
+    pub fn add_native(&mut self, drafts: &Drafts) {
+        let whole = &drafts.whole;
+        self.planned.whole = Completer::new(self, whole, &[]).plan();
+        self.planned.output_needs = needs(whole, self.program.ids().filter(|&id| self.program[id].is_output()));
+        for (number, (rewritten, draft)) in drafts.queries.iter().enumerate() {
+            let mut completer = Completer::new(self, draft, &rewritten.given);
+            let kept = std::mem::take(&mut completer.kept);
+            let plan = completer.plan();
+            let query = &mut self.planned.queries[number];
+            query.method = intern(&rewritten.method);
+            query.kept = kept;
+            query.plan = plan;
+        }
+        let lookups = |table: &RelationId| self.kept_keys.get(table).map_or(0, Vec::len);
+        for (table, &input) in &self.inputs {
+            self.planned.inputs[input].lookups = lookups(table);
+        }
+        let kept =
+            self.kept.iter().map(|table| KeptRelation { recipe: self.recipe(*table, whole), lookups: lookups(table) });
+        self.planned.kept = kept.collect();
+    }
+
+    fn recipe(&self, kept: RelationId, whole: &Draft) -> Recipe {
+        let Some(result) = whole.results.iter().position(|&result| result == kept) else {
+            return Recipe::Facts(self.facts[&kept]);
+        };
+        let needs = needs(whole, [kept]);
+        let inputs = needs.iter().filter_map(|&id| self.inputs.get(&RelationId(id)).copied()).collect();
+        let uses_seed = needs.iter().any(|&id| whole.is_candidates(RelationId(id)));
+        Recipe::Derived { result, needs, inputs, uses_seed }
+    }
+
+    pub fn finish(self) -> PlannedProgram {
+        PlannedProgram { constants: self.constants.finish(), ..self.planned }
+    }
+
+    pub(crate) fn add_routine(&mut self, routine: Routine) -> RoutineId {
+        self.planned.routines.push(routine);
+        RoutineId(self.planned.routines.len() - 1)
+    }
+
+    /// The clause that a planned rule came from.
+    pub(crate) fn site_of_rule(&mut self, rule: &Rule) -> SiteId {
+        let head = rule.head.relation;
+        let is_original = head.0 < self.program.relations.len();
+        let written = if is_original { Some(head) } else { self.clauses.get(&rule.span).map(|clause| clause.0) };
+        self.site(written.map_or("", |id| self.program.written_name(id)), Some(rule.span))
+    }
+
+    /// Without a `clause`, it is for work on the relation that belongs to no rule.
+    pub(crate) fn site(&mut self, relation: &str, clause: Option<Span>) -> SiteId {
+        let relation = intern(relation);
+        *self.sites.entry((relation, clause)).or_insert_with(|| {
+            let written = clause.and_then(|span| self.clauses.get(&span)).map(|clause| &clause.1);
+            let rule = written.map(|written| written.text.clone()).unwrap_or_default();
+            let location = written.map(|written| format!("{}:{}", written.file, written.line)).unwrap_or_default();
+            self.planned.sites.push(Site { relation, rule, location });
+            SiteId(self.planned.sites.len() - 1)
+        })
+    }
+}
+
+/// The numbers of the relations that computing `roots` takes.
+///
+/// What `autoinc()` gives depends on all that ran before, so a query and `run` agree only if both then compute all.
+fn needs(whole: &Draft, roots: impl IntoIterator<Item = RelationId>) -> Vec<usize> {
+    let mut is_needed = whole.dependencies.needed_by(roots);
+    if whole.program.rules.iter().any(|rule| is_needed[rule.head.relation.0] && rule.uses(&Op::Autoinc)) {
+        is_needed = whole.dependencies.needed_by(whole.results.iter().copied());
+    }
+    (0..is_needed.len()).filter(|&relation| is_needed[relation]).collect()
+}
+
+/// The place of `item` in a list, to whose end it is added if it is new.
+pub(crate) fn place_in<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}

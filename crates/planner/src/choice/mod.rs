@@ -1,0 +1,222 @@
+//! Choice analysis, after Greco and Zaniolo, "Greedy Algorithms in Datalog".
+//!
+//! A rule with choice goals is split at its candidates:
+//!
+//! ```text
+//! dist(y, d) :- dist(x, b), road(x, y, km), d = b + km, choice_least((y), (d)).
+//!
+//! dist_candidates(y, d) :- dist(x, b), road(x, y, km), d = b + km.     // offers a candidate
+//! dist(y, d) :- dist_candidates(y, d).                                 // fires only for those that are chosen
+//! ```
+//!
+//! A [`Chooser`] says which candidate goes next, and what structures find it.
+
+mod explain;
+
+pub use explain::{explain, first_order_equivalent};
+
+use datalog_ir::graph;
+use datalog_ir::plan::Discipline;
+use datalog_ir::program::{
+    Direction, Goal, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, Vars, distinct, vars_of,
+};
+use datalog_ir::strata::Strata;
+
+/// One set of dependencies, with the candidates that compete under them.
+pub struct Chooser {
+    /// The relation that the user wrote the goals for.
+    pub relation: RelationId,
+    /// The rule that it came from, unless it spans the relation.
+    pub rule: Option<Rule>,
+    /// The candidates are the product of these: several for section 7.5's product form, and otherwise one.
+    pub factors: Vec<Factor>,
+    pub direction: Option<Direction>,
+    /// Whether each left side determines the whole candidate. Then a taken left side rules a candidate out; otherwise
+    /// the right sides must be compared too.
+    pub is_keyed: bool,
+    /// Whether `chosen` is a relation of its own, because the head has variables outside the goals.
+    pub has_own_table: bool,
+}
+
+pub struct Factor {
+    pub candidates: RelationId,
+    pub dependencies: Vec<Dependency>,
+    /// The columns that are compared, from left to right.
+    pub cost: Vec<usize>,
+    pub discipline: Discipline,
+    /// Whether only the best offer for each value of the one left side needs to be kept.
+    pub has_unique_key: bool,
+}
+
+/// Columns of the candidates.
+#[derive(Clone, PartialEq)]
+pub struct Dependency {
+    pub left: Vec<usize>,
+    pub right: Vec<usize>,
+}
+
+/// Replaces all choice goals and `choice-domain`s by relations of candidates, and returns how to choose among these.
+pub fn lower(program: &mut Program) -> Vec<Chooser> {
+    let strata = Strata::of(program);
+    let is_recursive =
+        |head, body: &[Literal]| body.iter().filter_map(Literal::atom).any(|atom| strata.together(atom.relation, head));
+    let recursive: Vec<bool> = program.ids().map(|id| strata.is_recursive(id)).collect();
+    let mut choosers = Vec::new();
+    for rule in std::mem::take(&mut program.rules) {
+        if rule.goals.is_empty() {
+            program.rules.push(rule);
+        } else {
+            choosers.push(lower_rule(program, rule, &is_recursive));
+        }
+    }
+    for (id, is_recursive) in program.ids().zip(recursive) {
+        // A rule that chooses for itself first feeds the relation's candidates over time.
+        let is_fed_late = is_recursive || choosers.iter().any(|chooser| chooser.relation == id);
+        choosers.extend(lower_domain(program, id, is_fed_late));
+    }
+    choosers
+}
+
+fn lower_domain(program: &mut Program, relation: RelationId, is_recursive: bool) -> Option<Chooser> {
+    let Semantics::Choice { keys, cost } = program[relation].semantics.clone() else { return None };
+    program.rules_of(relation).next()?;
+    let name = format!("{}_candidates", program[relation].name);
+    let columns = program[relation].columns.clone();
+    let candidates = program.add_relation(&name, columns, Origin::Candidates(relation));
+    program
+        .rules
+        .iter_mut()
+        .filter(|rule| rule.head.relation == relation)
+        .for_each(|rule| rule.head.relation = candidates);
+    program.rules.push(program.copy_rule(candidates, relation));
+    program[relation].semantics = Semantics::Set;
+    let dependencies = keys.into_iter().map(|left| Dependency { left, right: Vec::new() }).collect();
+    let (direction, cost) = cost.unzip();
+    let factor = factor(candidates, dependencies, cost.unwrap_or_default(), true, is_recursive);
+    Some(Chooser { relation, rule: None, factors: vec![factor], direction, is_keyed: true, has_own_table: false })
+}
+
+/// The variables of a rule's goals, which the paper calls W.
+fn choice_vars(rule: &Rule) -> Vec<VarId> {
+    distinct(rule.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right))))
+}
+
+fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationId, &[Literal]) -> bool) -> Chooser {
+    let relation = rule.head.relation;
+    let chosen = choice_vars(&rule);
+    let name = program[relation].name.clone();
+    let greedy = rule.goals.iter().find(|goal| goal.direction.is_some());
+    let is_keyed = rule.goals.iter().all(|goal| closure(&rule, vars_of(&goal.left).collect()).len() == chosen.len());
+    let has_own_table = program.settings.keeps_choices
+        || rule.head.vars().any(|var| !chosen.contains(&var))
+        || !matches!(program[relation].semantics, Semantics::Set);
+    let can_fail = |part: &[Literal]| part.iter().any(|literal| rule.can_fail(literal));
+    // A term that fails in one factor is an error only if the others have a match, so they become its condition.
+    let is_separable = |parts: &Vec<Vec<Literal>>| {
+        !can_fail(&rule.body) || parts.iter().filter(|part| can_fail(part) || is_recursive(relation, part)).count() == 1
+    };
+    let parts = Some(product(&rule, greedy)).filter(|parts| is_keyed && is_separable(parts));
+
+    let mut factors = Vec::new();
+    let mut atoms = Vec::new();
+    for body in &parts.unwrap_or_else(|| vec![rule.body.clone()]) {
+        let own: Vec<VarId> =
+            chosen.iter().copied().filter(|var| body.iter().any(|literal| literal.vars().contains(var))).collect();
+        let columns = |terms: &[Term]| {
+            distinct(vars_of(terms))
+                .iter()
+                .map(|var| own.iter().position(|other| other == var))
+                .collect::<Option<Vec<_>>>()
+        };
+        let dependency = |goal: &Goal| {
+            Some(Dependency {
+                left: columns(&goal.left)?,
+                right: if is_keyed { Vec::new() } else { columns(&goal.right)? },
+            })
+        };
+        let dependencies = rule.goals.iter().filter_map(dependency).collect();
+        let cost = greedy.and_then(|goal| columns(&goal.right));
+        let atom = program.add_relation_over(&format!("{name}_candidates"), &rule, &own, Origin::Candidates(relation));
+        factors.push(factor(
+            atom.relation,
+            dependencies,
+            cost.unwrap_or_default(),
+            is_keyed,
+            is_recursive(relation, body),
+        ));
+        program.rules.push(rule.sibling(atom.clone(), if can_fail(body) { rule.body.clone() } else { body.clone() }));
+        atoms.push(Literal::Atom(atom));
+    }
+    if has_own_table {
+        let table = program.add_relation_over(&format!("{name}_chosen"), &rule, &chosen, Origin::PartOf(relation));
+        program.rules.push(rule.sibling(table.clone(), atoms));
+        program
+            .rules
+            .push(rule.sibling(rule.head.clone(), rule.body.iter().cloned().chain([Literal::Atom(table)]).collect()));
+    } else {
+        program.rules.push(rule.sibling(rule.head.clone(), atoms));
+    }
+    Chooser {
+        relation,
+        factors,
+        direction: greedy.and_then(|goal| goal.direction),
+        is_keyed,
+        has_own_table,
+        rule: Some(rule),
+    }
+}
+
+/// The variables that the rule's dependencies determine, given `known`.
+fn closure(rule: &Rule, mut known: Vars) -> Vars {
+    while let Some(goal) = rule.goals.iter().find(|goal| {
+        let all_known = |terms: &[Term]| terms.iter().all(|term| term.is_bound(&known));
+        all_known(&goal.left) && !all_known(&goal.right)
+    }) {
+        known.extend(vars_of(&goal.right));
+    }
+    known
+}
+
+/// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is
+/// admissible exactly if its part in each factor is, so the product need never be formed.
+fn product(rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
+    let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
+    links.extend(
+        rule.goals
+            .iter()
+            .map(|goal| &goal.left)
+            .chain(greedy.map(|goal| &goal.right))
+            .map(|side| vars_of(side).collect()),
+    );
+    let parts = graph::connected(&links);
+    let chosen = choice_vars(rule);
+    let has_choice =
+        |part: &Vec<usize>| part.iter().any(|&position| links[position].iter().any(|var| chosen.contains(var)));
+    let (mut factors, conditions): (Vec<_>, Vec<_>) = parts.into_iter().partition(has_choice);
+    factors.resize(factors.len().max(1), Vec::new());
+    factors[0].extend(conditions.concat());
+    factors.iter().map(|part| part.iter().filter_map(|&position| rule.body.get(position).cloned()).collect()).collect()
+}
+
+fn factor(
+    candidates: RelationId,
+    dependencies: Vec<Dependency>,
+    cost: Vec<usize>,
+    is_keyed: bool,
+    is_recursive: bool,
+) -> Factor {
+    let dependencies = distinct(dependencies);
+    let has_unique_key = is_keyed && dependencies.len() == 1 && !cost.is_empty();
+    let discipline = if cost.is_empty() {
+        Discipline::Batches
+    } else if !is_recursive && dependencies.iter().all(|dependency| dependency.left == cost) {
+        Discipline::SortedWhole
+    } else if !is_recursive {
+        Discipline::Sorted
+    } else if has_unique_key {
+        Discipline::Heap
+    } else {
+        Discipline::DelayedMerge
+    };
+    Factor { candidates, dependencies, cost, discipline, has_unique_key: discipline == Discipline::Heap }
+}

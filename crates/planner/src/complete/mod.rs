@@ -1,0 +1,100 @@
+//! Makes a complete plan of a draft. Only the containers that some step uses get a place in it.
+
+mod containers;
+#[cfg(any(feature = "differential", feature = "why"))]
+mod functions;
+mod queues;
+mod routines;
+mod strata;
+mod terms;
+
+#[cfg(any(feature = "differential", feature = "why"))]
+pub use functions::OnFailure;
+
+use crate::assembly::{Planner, place_in};
+use crate::draft::{Container, Draft};
+use datalog_ir::intern;
+use datalog_ir::plan::{
+    Domain, DomainId, MapId, Plan, Product, QueueId, RowIndex, Source, SourceId, SourceOrigin, Stored,
+};
+use datalog_ir::program::{Origin, RelationId};
+use std::collections::BTreeMap;
+
+pub struct Completer<'c, 'p> {
+    pub planner: &'c mut Planner<'p>,
+    pub draft: &'c Draft,
+    plan: Plan,
+    /// The program's kept relations that the plan reads.
+    pub kept: Vec<usize>,
+    /// What has been given a place so far.
+    relations: BTreeMap<RelationId, Stored>,
+    maps: BTreeMap<Container, MapId>,
+    row_indexes: BTreeMap<crate::draft::IndexId, RowIndex>,
+    queues: BTreeMap<RelationId, QueueId>,
+}
+
+impl<'c, 'p> Completer<'c, 'p> {
+    /// `given` are the relations of the rows that a query's call brings.
+    pub fn new(planner: &'c mut Planner<'p>, draft: &'c Draft, given: &[RelationId]) -> Self {
+        let mut completer = Completer {
+            planner,
+            draft,
+            plan: Plan { scratches: draft.scratches.clone(), memos: draft.memos, ..Plan::default() },
+            kept: Vec::new(),
+            relations: BTreeMap::new(),
+            maps: BTreeMap::new(),
+            row_indexes: BTreeMap::new(),
+            queues: BTreeMap::new(),
+        };
+        for &source in draft.sources.iter().filter(|&&id| draft.program[id].origin != Origin::Parameters) {
+            completer.add_source(source, given);
+        }
+        completer
+    }
+
+    pub fn plan(mut self) -> Plan {
+        let draft = self.draft;
+        self.plan.domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number))).collect();
+        self.plan.strata = draft.strata.iter().map(|stratum| self.stratum(stratum)).collect();
+        self.plan.results = draft.results.iter().map(|&result| self.product(result)).collect();
+        self.plan
+    }
+
+    fn add_source(&mut self, id: RelationId, given: &[RelationId]) {
+        let input = self.planner.inputs.get(&id).copied();
+        let origin = match (given.iter().position(|&other| other == id), input) {
+            (Some(number), _) => SourceOrigin::Given(number),
+            (None, Some(input)) if self.draft.is_table(id) => SourceOrigin::InputTable(input),
+            (None, Some(input)) => SourceOrigin::Input(input),
+            (None, None) if self.draft.is_table(id) => {
+                SourceOrigin::KeptTable(place_in(&mut self.kept, place_in(&mut self.planner.kept, id)))
+            }
+            (None, None) => SourceOrigin::Facts(self.planner.facts[&id]),
+        };
+        let relation = &self.draft.program[id];
+        let name = intern(self.draft.program.written_name(id));
+        self.relations.insert(id, Stored::Source(SourceId(self.plan.sources.len())));
+        self.plan.sources.push(Source { name, relation: id.0, arity: relation.arity(), origin, is_probed: false });
+    }
+
+    fn domain(&mut self, domain: DomainId) -> Domain {
+        let mut columns = Vec::new();
+        let mut links = Vec::new();
+        for (number, source) in self.plan.sources.iter().enumerate() {
+            let is_own =
+                |&column: &usize| self.draft.domains.of_column(RelationId(source.relation), column) == Some(domain);
+            let own = Vec::from_iter((0..source.arity).filter(is_own));
+            columns.extend(own.iter().map(|&column| (number, column)));
+            links.extend(own.iter().skip(1).map(|&other| (number, own[0], other)));
+        }
+        let constants = self.draft.domains.constants[domain.0].iter();
+        let constants = constants.map(|constant| self.planner.constants.code(constant)).collect();
+        Domain { columns, constants, links: self.draft.has_many_sets(domain).then_some(links) }
+    }
+
+    fn product(&mut self, relation: RelationId) -> Product {
+        let columns = 0..self.draft.program[relation].arity();
+        let numbered = columns.filter_map(|column| Some((column, self.draft.domains.of_column(relation, column)?)));
+        Product { numbered: numbered.collect(), stored: self.stored(relation) }
+    }
+}

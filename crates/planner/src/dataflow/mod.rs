@@ -1,0 +1,166 @@
+//! Plans a program for the differential back end, as one dataflow graph.
+
+mod body;
+mod graph;
+mod matches;
+mod nodes;
+mod subgoals;
+
+use crate::draft::Draft;
+use crate::function::Function;
+use body::Body;
+use datalog_ir::program::{
+    Aggregate, Atom, Evaluation, Join, Literal, Origin, Program, Relation, RelationId, Rule, Semantics, Source, Term,
+    Type, Vars,
+};
+use graph::{Graph, NodeId, Operator, Reducer};
+use matches::Algebra;
+use std::collections::BTreeMap;
+
+/// In a longer body, only so many atoms are tried as the start of the join.
+const STARTS: usize = 8;
+
+/// [`datalog_ir::dataflow::Dataflow`] says what the fields are.
+#[derive(Default)]
+struct DataflowDraft {
+    graph: Graph,
+    /// For each recursive relation, the node that its variable stands for.
+    definitions: BTreeMap<RelationId, NodeId>,
+    callees: Vec<Callee>,
+    sources: usize,
+    parameters: Vec<usize>,
+    sinks: Vec<(NodeId, Vec<Type>)>,
+    faults: Vec<[NodeId; 2]>,
+}
+
+/// What a function does.
+enum Callee {
+    Literals(Rule, Function),
+    Fold(Rule, Aggregate),
+    Join(RelationId, Join),
+}
+
+impl DataflowDraft {
+    /// `program` is `written` with the rules of its queries, to which `given` brings rows.
+    fn of(written: &Program, mut program: Program, given: Vec<Vec<RelationId>>) -> (DataflowDraft, Draft) {
+        let mut flow = DataflowDraft::default();
+        let inputs = written.ids().filter(|&id| matches!(written[id].source, Source::Input { .. }));
+        let mut sources: Vec<RelationId> = inputs.collect();
+        for (query, given) in written.queries.iter().zip(given) {
+            flow.parameters.push(sources.len());
+            sources.extend([query.parameters].into_iter().chain(given));
+            program[query.parameters].origin = Origin::Auxiliary;
+        }
+        flow.sources = sources.len();
+        program.settings.evaluation = Evaluation::Auto;
+        close_equivalences(&mut program);
+
+        let outputs = written.ids().filter(|&id| written[id].is_output());
+        let sinks: Vec<RelationId> = outputs.chain(written.queries.iter().map(|query| query.answers)).collect();
+        let mut plan = Draft::of_program(&program, sinks.clone());
+        let source = |id: RelationId| match &plan.program[id].source {
+            Source::Facts(rows) => Operator::Facts(Vec::from_iter(std::collections::BTreeSet::from_iter(rows.clone()))),
+            _ => sources.iter().position(|&source| source == id).map_or(Operator::Facts(Vec::new()), Operator::Source),
+        };
+        let mut nodes: Vec<NodeId> = plan.program.ids().map(|id| flow.graph.add(source(id))).collect();
+        let strata: Vec<Vec<RelationId>> = plan.strata.iter().map(|stratum| stratum.relations.clone()).collect();
+        strata
+            .iter()
+            .enumerate()
+            .for_each(|(stratum_number, relations)| flow.stratum(stratum_number, relations, &mut plan, &mut nodes));
+        flow.sinks = sinks.iter().map(|&id| (nodes[id.0], types(&program[id]))).collect();
+        (flow, plan)
+    }
+
+    /// Sets the `nodes` of some relations.
+    fn stratum(&mut self, number: usize, relations: &[RelationId], plan: &mut Draft, nodes: &mut [NodeId]) {
+        let is_recursive = plan.dependencies.is_recursive(relations[0]);
+        // Beside a lattice a row could lose its support and come back for ever, unless no iteration drops one.
+        let only_grows =
+            is_recursive && relations.iter().any(|&id| matches!(plan.program[id].semantics, Semantics::Lattice(_)));
+        for &id in relations.iter().filter(|_| is_recursive) {
+            nodes[id.0] = self.graph.add_in(Some(number), Operator::Variable(id));
+        }
+        let mut failures = Vec::new();
+        for &id in relations {
+            let mut heads = Vec::from_iter(only_grows.then_some(nodes[id.0]));
+            let mut messages = Vec::new();
+            for rule in Vec::from_iter(plan.program.rules_of(id).cloned()) {
+                let order = join_order(plan, &rule);
+                let algebra = Algebra { graph: &mut self.graph, rule };
+                let (head, failed) = Body { algebra, relations: nodes, callees: &mut self.callees, order }.rule();
+                heads.push(head);
+                messages.extend(failed);
+            }
+            let definition = self.relation(&plan.program, id, heads);
+            self.definitions.insert(id, definition);
+            failures.extend((!messages.is_empty()).then(|| [definition, self.graph.union(messages)]));
+        }
+        relations.iter().for_each(|id| nodes[id.0] = self.graph.leave(self.definitions[id]));
+        self.faults.extend(failures.into_iter().map(|[relation, messages]| [relation, self.graph.leave(messages)]));
+    }
+
+    /// One row for each distinct head, or for each key of a lattice.
+    fn relation(&mut self, program: &Program, id: RelationId, heads: Vec<NodeId>) -> NodeId {
+        let relation = &program[id];
+        let mut reducer = Reducer::Distinct;
+        if let Semantics::Lattice(join) = &relation.semantics {
+            reducer = Reducer::Lattice(self.callees.len());
+            self.callees.push(Callee::Join(id, join.clone()));
+        }
+        let all = self.graph.union(heads);
+        let arity = relation.arity();
+        let keys = arity - usize::from(reducer != Reducer::Distinct);
+        let arranged = self.graph.arrange(all, (0..keys).collect(), (keys..arity).collect(), types(relation));
+        let from = self.graph.add(Operator::Reduce(arranged, reducer));
+        self.graph.add(Operator::Rows {
+            from,
+            widths: [keys, arity - keys],
+            relation: Some(program.written_name(id).into()),
+        })
+    }
+}
+
+fn types(relation: &Relation) -> Vec<Type> {
+    relation.columns.iter().map(|column| column.ty).collect()
+}
+
+/// Of the planner's orders from each start, the one whose intermediate rows are narrowest, since all of these are
+/// stored. A rule of a query starts where its bindings come from.
+fn join_order(plan: &mut Draft, rule: &Rule) -> Vec<Atom> {
+    let is_guarded = rule.atoms().next().is_some_and(|first| plan.program[first.relation].origin == Origin::Auxiliary);
+    let starts = (0..rule.body.len()).filter(|&position| rule.body[position].atom().is_some()).take(if is_guarded {
+        1
+    } else {
+        STARTS
+    });
+    let computed = rule.body.iter().filter(|literal| literal.atom().is_none()).flat_map(Literal::vars);
+    let needed: Vars = computed.chain(rule.head.vars()).collect();
+    let width = |order: &Vec<Atom>| {
+        let after = |done: usize| {
+            let [before, later] =
+                [&order[..done], &order[done..]].map(|atoms| Vars::from_iter(atoms.iter().flat_map(Atom::vars)));
+            let is_product = order[done].vars().all(|var| !before.contains(&var));
+            (&before & &(&later | &needed)).len() + rule.vars.len() * usize::from(is_product)
+        };
+        (1..order.len()).map(after).sum::<usize>()
+    };
+    starts.map(|position| plan.order_from(rule, position)).min_by_key(width).unwrap_or_default()
+}
+
+/// A dataflow has no union-find, so an `eqrel` gets the rules of symmetry and transitivity.
+fn close_equivalences(program: &mut Program) {
+    for id in program.ids() {
+        if matches!(program[id].semantics, Semantics::Equivalence) && program[id].is_derived() {
+            let mut like = Rule::new(Atom::new(id, Vec::new()), program[id].span);
+            let [x, y, z] = ["x", "y", "z"].map(|name| like.add_var(name, program[id].columns[0].ty));
+            let atom = |a: &Term, b: &Term| Atom::new(id, vec![a.clone(), b.clone()]);
+            let [first, second] = [atom(&x, &y), atom(&y, &z)].map(Literal::Atom);
+            program.rules.extend([
+                like.sibling(atom(&y, &x), vec![first.clone()]),
+                like.sibling(atom(&x, &z), vec![first, second]),
+            ]);
+            program[id].semantics = Semantics::Set;
+        }
+    }
+}

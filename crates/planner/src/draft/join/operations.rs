@@ -1,0 +1,64 @@
+//! Where operations and aggregates go, and what happens when one fails.
+
+use super::parts::{State, Subgoal};
+use super::{End, Planner};
+use crate::draft::{Aggregate, Fold, Literal, Step, Term, VarId};
+use crate::failure;
+
+impl Planner<'_> {
+    /// Does the operation or the aggregate with this number, or first takes apart a set that holds one of its results.
+    pub(super) fn evaluate(&mut self, subgoal: usize, state: &mut State, out: &mut Vec<Step>, end: &End) {
+        let results = state.free(subgoal);
+        if let Some((held, _)) = results.iter().find_map(|&var| state.set_of(var)) {
+            return self.enumerate(held, state, out);
+        }
+        let Subgoal::Literal(literal) = state.subgoals.remove(subgoal) else { unreachable!("a set computes nothing") };
+        let can_report = self.rule.can_fail(&literal) && literal.can_report();
+        let on_failure = if can_report { self.on_failure(state, &results, end) } else { Vec::new() };
+        out.push(match literal {
+            Literal::Aggregate(aggregate) => self.aggregate(aggregate, state, out, on_failure),
+            literal => Step::Evaluate { literal, on_failure },
+        });
+        state.bound.extend(results);
+    }
+
+    /// Its results are remembered if the steps `before` it can come to one group twice.
+    fn aggregate(&mut self, aggregate: Box<Aggregate>, state: &State, before: &[Step], on_failure: Vec<Step>) -> Step {
+        let inner = State {
+            subgoals: aggregate.body.iter().cloned().map(Subgoal::Literal).collect(),
+            bound: state.bound.clone(),
+        };
+        let was_nested = std::mem::replace(&mut self.is_nested, true);
+        let steps = self.plan(inner, &End::Fold(aggregate.value.clone()));
+        self.is_nested = was_nested;
+        let tells_apart = |var: VarId| state.bound.contains(&var) && !aggregate.group.contains(&Term::Var(var));
+        let repeats = before.iter().any(|step| match step {
+            Step::Keys { atom, .. } | Step::Rows { atom, .. } => {
+                atom.args.contains(&Term::Any) || atom.vars().any(tells_apart)
+            }
+            Step::Each { var, .. } => tells_apart(*var),
+            Step::Popped { .. } | Step::Given(_) | Step::Supplied(_) | Step::Evaluate { .. } => true,
+            _ => false,
+        });
+        let repeats = repeats || self.is_nested;
+        let has_one_result = !matches!(aggregate.fold, Fold::User(_) | Fold::Routine(_));
+        let memo = (repeats && has_one_result).then(|| self.accesses.plan.new_memo());
+        Step::Aggregate { aggregate, steps, memo, on_failure }
+    }
+
+    /// A term that fails is an error only if the literals that do not depend on its value have a match.
+    fn on_failure(&mut self, state: &State, results: &[VarId], end: &End) -> Vec<Step> {
+        if self.rule.drops_failures {
+            return Vec::new();
+        }
+        if self.is_failing {
+            return vec![if let End::Exists = end { Step::Found } else { Step::Fail }];
+        }
+        let State { subgoals, bound } = state.clone();
+        let rest = State { subgoals: failure::independent(subgoals, &bound, results.iter().copied().collect()), bound };
+        self.is_failing = true;
+        let steps = self.plan(rest, &End::Fail);
+        self.is_failing = false;
+        steps
+    }
+}

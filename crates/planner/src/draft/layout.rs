@@ -1,0 +1,143 @@
+//! Picks each relation's set column: above all the one that recursive rules carry unchanged, since it then moves a word
+//! at a time.
+
+use super::Domains;
+use crate::choice::Chooser;
+use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, select};
+use datalog_ir::strata::Strata;
+
+/// Points for a layout. Only their order matters.
+const CARRIED_BY_ITSELF: i32 = 100;
+const DENSE_KEY: i32 = 50;
+const CARRIED_IN_RECURSION: i32 = 30;
+const CARRIED_FROM_BELOW: i32 = 10;
+const JOINED_ON: i32 = -3;
+/// A stratum with more layouts than this is improved one relation at a time.
+const LAYOUTS_TRIED: usize = 512;
+
+/// Points that are won if two relations both have the given set columns. The two may be the same.
+struct Vote([(RelationId, usize); 2], i32);
+
+pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains) -> Vec<usize> {
+    let mut columns: Vec<usize> = program.relations.iter().map(|relation| relation.arity().saturating_sub(1)).collect();
+    let mut votes: Vec<Vec<Vote>> = strata.groups.iter().map(|_| Vec::new()).collect();
+    let dense = program.ids().filter(|&id| program[id].arity() == 2).flat_map(|id| [(id, 0), (id, 1)]);
+    let dense =
+        dense.filter(|&(id, set)| domains.of_column(id, 1 - set).is_some()).map(|layout| Vote([layout; 2], DENSE_KEY));
+    for vote in program.rules.iter().flat_map(|rule| rule_votes(rule, program, strata)).chain(dense) {
+        votes[strata.number(vote.0[0].0)].push(vote);
+    }
+    for (group, votes) in strata.groups.iter().zip(&votes) {
+        let is_free = |id: &RelationId| {
+            program[*id].arity() > 1 && program[*id].is_derived() && matches!(program[*id].semantics, Semantics::Set)
+        };
+        let free: Vec<RelationId> = group.iter().copied().filter(is_free).collect();
+        if free
+            .iter()
+            .try_fold(1, |layouts, &id| Some(layouts * program[id].arity()).filter(|&layouts| layouts <= LAYOUTS_TRIED))
+            .is_some()
+        {
+            improve(&mut columns, &free, votes, program);
+        } else {
+            (0..3).flat_map(|_| free.chunks(1)).for_each(|one| improve(&mut columns, one, votes, program));
+        }
+    }
+    columns
+}
+
+/// Tries all layouts of `relations`, and keeps the best.
+fn improve(columns: &mut [usize], relations: &[RelationId], votes: &[Vote], program: &Program) {
+    let votes: Vec<&Vote> = votes.iter().filter(|vote| vote.0.iter().any(|(id, _)| relations.contains(id))).collect();
+    let apply = |columns: &mut [usize], mut layout: usize| {
+        for &id in relations {
+            (columns[id.0], layout) = (layout % program[id].arity(), layout / program[id].arity());
+        }
+    };
+    let best = (0..relations.iter().map(|&id| program[id].arity()).product()).max_by_key(|&layout| {
+        apply(columns, layout);
+        votes
+            .iter()
+            .filter(|vote| vote.0.iter().all(|&(id, column)| columns[id.0] == column))
+            .map(|vote| vote.1)
+            .sum::<i32>()
+    });
+    apply(columns, best.unwrap_or(0));
+}
+
+/// The columns of an atom whose variable it has once.
+fn single_vars(atom: &Atom) -> impl Iterator<Item = (usize, VarId)> {
+    atom.args
+        .iter()
+        .enumerate()
+        .filter_map(|(column, arg)| Some((column, arg.var()?)))
+        .filter(|&(_, var)| atom.vars().filter(|&other| other == var).count() == 1)
+}
+
+fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
+    let head = &rule.head;
+    let mut votes = Vec::new();
+    if matches!(program[head.relation].origin, Origin::Candidates(_)) {
+        return votes;
+    }
+    for atom in rule.atoms().filter(|atom| {
+        program[atom.relation].is_derived() && !matches!(program[atom.relation].origin, Origin::Candidates(_))
+    }) {
+        for (column, var) in single_vars(atom) {
+            let read = (atom.relation, column);
+            let others =
+                || rule.atoms().filter(|other| !std::ptr::eq(*other, atom) && other.vars().any(|own| own == var));
+            let is_computed_with = rule.body.iter().any(|literal| {
+                !matches!(literal, Literal::Atom(_) | Literal::Negated(_)) && literal.vars().contains(&var)
+            });
+            // It is still carried if the others that have it are filters, or further uses of the same column.
+            let is_joined = others().any(|other| {
+                other.vars().count() > 1 && (other.relation != atom.relation || other.args[column].var() != Some(var))
+            });
+            votes.extend(others().next().map(|_| Vote([read; 2], JOINED_ON)));
+            let Some((written, _)) = single_vars(head).find(|own| own.1 == var) else { continue };
+            let points = if atom.relation == head.relation {
+                CARRIED_BY_ITSELF
+            } else if strata.together(atom.relation, head.relation) {
+                CARRIED_IN_RECURSION
+            } else {
+                CARRIED_FROM_BELOW
+            };
+            let written = (head.relation, written);
+            votes.push(Vote([written, read], if is_joined || is_computed_with { points / 10 } else { points }));
+            // What is a key below is best a key here too: then the head's set is gathered once for each key.
+            votes.extend(
+                (0..atom.args.len())
+                    .filter(|&other| other != column)
+                    .map(|other| Vote([written, (atom.relation, other)], JOINED_ON)),
+            );
+        }
+    }
+    votes
+}
+
+/// The relations that need no sets: one chooser adds rows that differ from each other, any other rule is done before
+/// the first choice, and the recursion reads only their deltas.
+pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> Vec<RelationId> {
+    let log_of = |chooser: &Chooser| {
+        let commit = program
+            .rules
+            .iter()
+            .find(|rule| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates))?;
+        let head = &commit.head;
+        let is_distinct = commit.atoms().zip(&chooser.factors).all(|(atom, factor)| {
+            let is_in_head = |terms: &[Term]| terms.iter().all(|term| head.args.contains(term));
+            is_in_head(&atom.args)
+                || chooser.is_keyed
+                    && factor.dependencies.iter().any(|dependency| is_in_head(&select(&atom.args, &dependency.left)))
+        });
+        let is_harmless = |rule: &Rule| {
+            let recursive: Vec<_> = rule.atoms().filter(|atom| strata.together(atom.relation, head.relation)).collect();
+            let reads_only_delta = recursive.len() == 1 || recursive.iter().all(|atom| atom.relation != head.relation);
+            reads_only_delta
+                && (rule.head.relation != head.relation || recursive.is_empty() || std::ptr::eq(rule, commit))
+        };
+        let mut rules = program.rules.iter().filter(|rule| strata.together(rule.head.relation, head.relation));
+        (is_distinct && !head.args.is_empty() && rules.all(is_harmless)).then_some(head.relation)
+    };
+    choosers.iter().filter_map(log_of).collect()
+}

@@ -1,0 +1,231 @@
+//! A plan in terms of rules: how each relation is stored, which indexes exist, and the loops of each rule.
+
+mod domains;
+mod join;
+mod layout;
+mod orders;
+mod prepare;
+mod print;
+mod schedule;
+mod sharing;
+mod step;
+mod stratum;
+
+pub use datalog_ir::plan::{DomainId, ScratchId};
+pub use domains::Domains;
+#[cfg(feature = "why")]
+pub use join::question;
+pub use sharing::{Sharing, outermost_loop};
+pub use step::*;
+pub use stratum::*;
+
+use crate::choice::{self, Chooser};
+use datalog_ir::program::{
+    Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Literal, Op, Origin, Program, Reading,
+    RelationId, Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
+};
+use datalog_ir::strata::Strata;
+use std::collections::BTreeSet;
+
+/// Whether a plan runs once over all the data, or often over a little of it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    /// Values are numbered, and indexes are built for the run.
+    Whole,
+    /// Nothing is allocated in proportion to the data: keys are hashed, and the indexes of inputs are kept.
+    Query,
+}
+
+pub struct Draft {
+    pub mode: Mode,
+    /// The program as it is planned: without choice goals, and with the planner's own relations.
+    pub program: Program,
+    pub dependencies: Strata,
+    pub choosers: Vec<Chooser>,
+    pub domains: Domains,
+    /// For each relation, the column that is stored as sets. The others are the key.
+    pub set_columns: Vec<usize>,
+    /// The relations that are plain lists of rows instead.
+    pub logs: Vec<RelationId>,
+    /// The relations that threads may leave in stripes.
+    pub striped: BTreeSet<RelationId>,
+    /// The relations that are read but not derived.
+    pub sources: Vec<RelationId>,
+    pub results: Vec<RelationId>,
+    pub strata: Vec<Stratum>,
+    pub indexes: Vec<Index>,
+    /// The domain of each scratch set.
+    pub scratches: Vec<Option<DomainId>>,
+    /// The number of aggregates whose results are remembered.
+    pub memos: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct IndexId(pub usize);
+
+/// The `rest` columns of a relation by its `key` columns.
+#[derive(Clone, PartialEq)]
+pub struct Index {
+    pub relation: RelationId,
+    pub kind: IndexKind,
+    pub key: Vec<usize>,
+    pub rest: Vec<usize>,
+    /// Whether repeated rows would be counted or multiplied, and so must be dropped.
+    pub is_distinct: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IndexKind {
+    /// Compressed rows of a relation that is complete.
+    Compressed,
+    /// Sets of the one `rest` column of a relation that is complete.
+    Sets,
+    /// Lists that follow a relation's delta.
+    Growing,
+    /// Lists of the relation's own slots, by a part of its key.
+    Slots,
+    /// Lists that an input or a kept relation keeps across queries.
+    Kept,
+}
+
+impl Draft {
+    /// A plan that computes `results`.
+    pub fn of_program(program: &Program, results: Vec<RelationId>) -> Draft {
+        Draft::new(Mode::Whole, program.clone(), results, &[])
+    }
+
+    pub fn of_query(rewritten: &Rewritten) -> Draft {
+        Draft::new(Mode::Query, rewritten.program.clone(), vec![rewritten.query.answers], &rewritten.classifications)
+    }
+
+    fn new(mode: Mode, mut program: Program, results: Vec<RelationId>, classifications: &[Classification]) -> Draft {
+        let mut further: Vec<_> = classifications.iter().flat_map(Classification::dependencies).collect();
+        let needed = Strata::with(&program, further.clone()).needed_by(results.clone());
+        program.rules.retain(|rule| needed[rule.head.relation.0]);
+        let choosers = choice::lower(&mut program);
+        prepare::prepare(&mut program, mode);
+        let until =
+            results.first().copied().filter(|&answers| mode == Mode::Query && program[answers].columns.is_empty());
+        further.extend(
+            until.iter().flat_map(|&answers| schedule::stoppable(&program, &further, answers)).collect::<Vec<_>>(),
+        );
+
+        let dependencies = Strata::with(&program, further);
+        let needed = dependencies.needed_by(results.clone());
+        let domains = if mode == Mode::Whole { Domains::of(&program, &choosers) } else { Domains::default() };
+        let set_columns = layout::set_columns(&program, &dependencies, &domains);
+        let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
+        let logs = layout::logs(&program, &dependencies, &choosers);
+        let mut plan = Draft {
+            choosers,
+            domains,
+            set_columns,
+            logs,
+            sources,
+            results,
+            ..Draft::empty(mode, program, dependencies)
+        };
+        schedule::schedule(&mut plan, &needed, classifications, until);
+        if mode == Mode::Whole {
+            sharing::share(&mut plan);
+        }
+        plan
+    }
+
+    /// A plan with no strata, for one rule that reads only tables.
+    #[cfg(feature = "why")]
+    pub(crate) fn of_question(program: Program) -> Draft {
+        let dependencies = Strata::of(&program);
+        let sources = program.ids().filter(|&id| !program[id].is_derived()).collect();
+        Draft {
+            sources,
+            set_columns: vec![0; program.relations.len()],
+            ..Draft::empty(Mode::Query, program, dependencies)
+        }
+    }
+
+    fn empty(mode: Mode, program: Program, dependencies: Strata) -> Draft {
+        Draft {
+            mode,
+            program,
+            dependencies,
+            choosers: Vec::new(),
+            domains: Domains::default(),
+            set_columns: Vec::new(),
+            logs: Vec::new(),
+            striped: BTreeSet::new(),
+            sources: Vec::new(),
+            results: Vec::new(),
+            strata: Vec::new(),
+            indexes: Vec::new(),
+            scratches: Vec::new(),
+            memos: 0,
+        }
+    }
+
+    fn new_memo(&mut self) -> usize {
+        self.memos += 1;
+        self.memos - 1
+    }
+
+    pub fn is_candidates(&self, relation: RelationId) -> bool {
+        matches!(self.program[relation].origin, Origin::Candidates(_))
+    }
+
+    pub fn is_log(&self, relation: RelationId) -> bool {
+        self.logs.contains(&relation)
+    }
+
+    /// Whether a query reads it from a table that outlives the call.
+    pub fn is_table(&self, relation: RelationId) -> bool {
+        self.mode == Mode::Query
+            && matches!(self.program[relation].source, Source::Input { .. } | Source::Facts(_) | Source::Kept)
+    }
+
+    /// The relation whose rows a container holds, its key columns and its set column.
+    pub fn columns(&self, container: Container) -> (RelationId, Vec<usize>, Option<usize>) {
+        match container {
+            Container::Index(index) => (self[index].relation, self[index].key.clone(), Some(self[index].rest[0])),
+            Container::Main(relation) | Container::Next(relation) | Container::Delta(relation) => {
+                let arity = self.program[relation].arity();
+                let set = self.set_columns[relation.0];
+                (relation, (0..arity).filter(|&column| column != set).collect(), (arity > 0).then_some(set))
+            }
+        }
+    }
+
+    /// Whether many keys have sets of this domain, so that it pays to give related values nearby ids.
+    pub fn has_many_sets(&self, domain: DomainId) -> bool {
+        let stored = self
+            .strata
+            .iter()
+            .flat_map(|stratum| &stratum.relations)
+            .filter(|&&id| !self.is_log(id) && self.dependencies.is_recursive(id));
+        let indexed =
+            (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets).map(Container::Index);
+        let mut containers =
+            stored.copied().map(Container::Main).chain(indexed).map(|container| self.columns(container));
+        containers.any(|(relation, key, set)| {
+            !key.is_empty() && set.and_then(|set| self.domains.of_column(relation, set)) == Some(domain)
+        })
+    }
+
+    /// The domain whose ids are the slots, if `key` is one numbered column.
+    pub fn dense_key(&self, relation: RelationId, key: &[usize]) -> Option<DomainId> {
+        if let [only] = *key { self.domains.of_column(relation, only) } else { None }
+    }
+
+    /// The containers of one round are made anew each round, so they must not take time in proportion to the domain.
+    pub fn dense_container(&self, container: Container) -> Option<DomainId> {
+        let (relation, key, _) = self.columns(container);
+        self.dense_key(relation, &key).filter(|_| matches!(container, Container::Main(_) | Container::Index(_)))
+    }
+}
+
+impl std::ops::Index<IndexId> for Draft {
+    type Output = Index;
+
+    fn index(&self, id: IndexId) -> &Index {
+        &self.indexes[id.0]
+    }
+}

@@ -1,0 +1,226 @@
+//! Orders the routines of each stratum.
+
+use super::join::{Start, routine};
+use super::{
+    Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexId,
+    IndexKind, KeyOrder, Mode, Op, Origin, Program, Reading, RelationId, Routine, Rule, Schedule, Semantics, Sharing,
+    Strata, Stratum, Type, distinct, orders,
+};
+
+/// The dependencies that put each recursion which only feeds a yes-or-no answer into the answer's own stratum, so that
+/// the first proof can stop it.
+pub fn stoppable(
+    program: &Program,
+    further: &[(RelationId, RelationId)],
+    answers: RelationId,
+) -> Vec<(RelationId, RelationId)> {
+    let strata = Strata::with(program, further.iter().copied());
+    let whole = program
+        .rules
+        .iter()
+        .flat_map(Rule::reads)
+        .filter(|read| read.1 != Reading::Positive)
+        .map(|read| read.0.relation);
+    let special = program.ids().filter(|&id| {
+        !matches!(program[id].semantics, Semantics::Set)
+            || program[id].limit.is_some()
+            || matches!(program[id].origin, Origin::Candidates(_))
+    });
+    let must_finish = strata.needed_by(whole.chain(special).chain(further.iter().map(|pair| pair.0)));
+    let needed = strata.needed_by([answers]);
+    program
+        .ids()
+        .filter(|&id| needed[id.0] && !must_finish[id.0] && strata.is_recursive(id))
+        .map(|id| (id, answers))
+        .collect()
+}
+
+pub fn schedule(plan: &mut Draft, needed: &[bool], classifications: &[Classification], until: Option<RelationId>) {
+    let mut rules = vec![Vec::new(); plan.dependencies.groups.len()];
+    plan.program.rules.iter().for_each(|rule| rules[plan.dependencies.number(rule.head.relation)].push(rule.clone()));
+    for (group, rules) in plan.dependencies.groups.clone().into_iter().zip(rules) {
+        if !needed[group[0].0] || !plan.program[group[0]].is_derived() {
+            continue;
+        }
+        let classification = classifications.iter().find(|step| group.contains(&step.counting));
+        let until = until.filter(|answers| group.contains(answers));
+        let schedule = match (classification, strategy(plan, &group)) {
+            (Some(step), _) => Schedule::Classify(step.clone()),
+            (None, Evaluation::Rounds { semi_naive, in_place }) => rounds(plan, &group, &rules, semi_naive, in_place),
+            (None, Evaluation::Auto) => worklist(plan, &group, &rules, until),
+        };
+        let relations = group.into_iter().filter(|&id| !plan.is_candidates(id)).collect();
+        let mut stratum =
+            Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
+        stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::indexes));
+        plan.strata.push(stratum);
+    }
+    if plan.mode == Mode::Whole {
+        mark_last_uses(plan);
+    }
+}
+
+/// Strict rounds are defined for plain sets only. `.limitsize` counts after each round, so it needs them.
+fn strategy(plan: &Draft, group: &[RelationId]) -> Evaluation {
+    let is_plain = |id: RelationId| {
+        matches!(plan.program[id].semantics, Semantics::Set)
+            && !plan.is_candidates(id)
+            && plan.program[id].origin != Origin::Dominated
+    };
+    match plan.program.settings.evaluation {
+        _ if !plan.dependencies.is_recursive(group[0]) || !group.iter().all(|&id| is_plain(id)) => Evaluation::Auto,
+        Evaluation::Auto if group.iter().any(|&id| plan.program[id].limit.is_some()) => {
+            Evaluation::Rounds { semi_naive: true, in_place: false }
+        }
+        asked => asked,
+    }
+}
+
+/// The numbers of the atoms that read a relation of the rule's own stratum.
+fn recursive_atoms(plan: &Draft, rule: &Rule) -> Vec<(usize, RelationId)> {
+    let atoms =
+        rule.body.iter().enumerate().filter_map(|(position, literal)| Some((position, literal.atom()?.relation)));
+    atoms.filter(|&(_, relation)| plan.dependencies.together(relation, rule.head.relation)).collect()
+}
+
+fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Option<RelationId>) -> Schedule {
+    let mut initial = Vec::new();
+    let mut choices = Vec::<Vec<Choice>>::new();
+    let mut variants = Vec::new();
+    for rule in rules {
+        let picks = |chooser: &Chooser| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
+        if let Some(chooser) = plan.choosers.iter().position(picks) {
+            let choice =
+                Choice { chooser, commit: routine(plan, rule, Start::Chosen, Container::Main(rule.head.relation)) };
+            match choices
+                .iter_mut()
+                .find(|rivals| contest(plan, chooser).is_some_and(|own| Some(own) == contest(plan, rivals[0].chooser)))
+            {
+                Some(rivals) => rivals.push(choice),
+                None => choices.push(vec![choice]),
+            }
+            continue;
+        }
+        let recursive = recursive_atoms(plan, rule);
+        let target = Container::Main(rule.head.relation);
+        initial.extend(recursive.is_empty().then(|| orders::of(plan, rule)));
+        variants.extend(
+            recursive
+                .into_iter()
+                .map(|(position, relation)| (relation, routine(plan, rule, Start::Popped(position), target))),
+        );
+    }
+    // A choice without a cost may go at any time. Going first, it lets the greedy ones see all that follows from it.
+    choices.sort_by_key(|rivals| plan.choosers[rivals[0].chooser].direction.is_some());
+    let mut deltas = Vec::new();
+    for &relation in group {
+        let own: Vec<Routine> =
+            variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
+        if !own.is_empty() {
+            let order = match &plan.program[relation].semantics {
+                _ if !choices.is_empty() => KeyOrder::Arrival,
+                Semantics::Set => flow(plan, relation, &own),
+                _ if plan.program[relation].best_number().is_some() => KeyOrder::BestFirst,
+                _ => KeyOrder::Arrival,
+            };
+            let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
+            deltas.push(Delta { relation, order, routines, sharing: Sharing::Alone });
+        }
+    }
+    Schedule::Worklist { initial, deltas, choices, until }
+}
+
+/// Greedy rules compete if this is the same for them.
+fn contest(plan: &Draft, chooser: usize) -> Option<(Direction, Vec<Type>)> {
+    let Chooser { factors, direction, .. } = &plan.choosers[chooser];
+    Some((
+        (*direction)?,
+        factors
+            .iter()
+            .flat_map(|factor| factor.cost.iter().map(|&column| plan.program[factor.candidates].columns[column].ty))
+            .collect(),
+    ))
+}
+
+/// Sweeps the numbered key column along which most atoms lead.
+fn flow(plan: &Draft, relation: RelationId, variants: &[Routine]) -> KeyOrder {
+    let numbered = plan
+        .columns(Container::Main(relation))
+        .1
+        .into_iter()
+        .filter(|&position| plan.domains.of_column(relation, position).is_some());
+    let graphs = numbered.map(|column| (column, arcs(relation, column, variants))).filter(|(_, arcs)| !arcs.is_empty());
+    graphs
+        .max_by_key(|(_, arcs)| arcs.len())
+        .map_or(KeyOrder::Arrival, |(column, arcs)| KeyOrder::Flow { column, arcs })
+}
+
+/// The atoms that lead from a column of a relation's delta to the same column of the head.
+fn arcs(relation: RelationId, column: usize, variants: &[Routine]) -> Vec<Arcs> {
+    let own = variants.iter().filter(|variant| variant.rule.head.relation == relation);
+    distinct(own.flat_map(|Routine { rule, delta, .. }| {
+        let ends = delta
+            .and_then(|position| Some([rule.body[position].atom()?.args[column].var()?, rule.head.args[column].var()?]))
+            .filter(|[from, to]| from != to);
+        rule.atoms().filter(|atom| atom.relation != relation).filter_map(move |atom| {
+            let [from, to] = ends?.map(|var| atom.args.iter().position(|arg| arg.var() == Some(var)));
+            Some(Arcs { relation: atom.relation, from: from?, to: to? })
+        })
+    }))
+}
+
+/// The routines that add a relation's new tuples to its growing indexes.
+fn updates(plan: &mut Draft, relation: RelationId, start: Start) -> Vec<Routine> {
+    let growing = (0..plan.indexes.len())
+        .map(IndexId)
+        .filter(|&index| plan[index].relation == relation && plan[index].kind == IndexKind::Growing);
+    let rule = plan.program.copy_rule(relation, relation);
+    growing.collect::<Vec<_>>().into_iter().map(|index| routine(plan, &rule, start, Container::Index(index))).collect()
+}
+
+fn rounds(plan: &mut Draft, group: &[RelationId], rules: &[Rule], semi_naive: bool, in_place: bool) -> Schedule {
+    let mut equations = Vec::new();
+    for &relation in group {
+        let mut first_round = Vec::new();
+        let mut later_rounds = Vec::new();
+        let target = Container::Next(relation);
+        for rule in rules.iter().filter(|rule| rule.head.relation == relation) {
+            let recursive = recursive_atoms(plan, rule);
+            // Unless it is in place, the first round sees only empty relations of its own stratum.
+            first_round.extend((in_place || recursive.is_empty()).then(|| routine(plan, rule, Start::Nothing, target)));
+            if semi_naive {
+                later_rounds.extend(
+                    recursive.into_iter().map(|(position, _)| routine(plan, rule, Start::LastRound(position), target)),
+                );
+            } else if !rule.uses(&Op::Autoinc) {
+                later_rounds.push(routine(plan, rule, Start::Nothing, target));
+            }
+        }
+        equations.push(Equation { relation, first_round, later_rounds, updates: Vec::new() });
+    }
+    equations.iter_mut().for_each(|equation| equation.updates = updates(plan, equation.relation, Start::LastRound(0)));
+    Schedule::Rounds { in_place, equations }
+}
+
+fn mark_last_uses(plan: &mut Draft) {
+    let mut is_read_later = vec![false; plan.program.relations.len()];
+    let mut index_is_read_later = vec![false; plan.indexes.len()];
+    plan.results.iter().for_each(|result| is_read_later[result.0] = true);
+    for stratum in plan.strata.iter_mut().rev() {
+        let read = plan
+            .dependencies
+            .group(stratum.relations[0])
+            .iter()
+            .flat_map(|id| &plan.dependencies.reads[id.0])
+            .map(|&id| RelationId(id));
+        let stored = read
+            .filter(|&id| plan.program[id].is_derived() && !matches!(plan.program[id].origin, Origin::Candidates(_)));
+        stratum.last_relations = stored.filter(|id| !std::mem::replace(&mut is_read_later[id.0], true)).collect();
+        stratum.last_indexes = stratum
+            .indexes
+            .iter()
+            .copied()
+            .filter(|index| !std::mem::replace(&mut index_is_read_later[index.0], true))
+            .collect();
+    }
+}

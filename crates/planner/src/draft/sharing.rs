@@ -1,0 +1,169 @@
+//! Which routines several threads may run, and in what way.
+
+use super::{
+    BTreeSet, Comparison, Container, Delta, Draft, Fold, Literal, Op, Origin, Payload, Probe, RelationId, Routine,
+    Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct,
+};
+
+/// How threads share the routines of one delta.
+#[derive(Clone, PartialEq)]
+pub enum Sharing {
+    Alone,
+    /// Several keys of the worklist at a time.
+    Batches,
+    /// A range of the set column each. The routines narrow the set by `filters`, and do nothing else with it.
+    Stripes {
+        filters: Vec<Container>,
+    },
+}
+
+/// Marks what may be shared in a plan that is otherwise complete.
+pub fn share(plan: &mut Draft) {
+    let is_ordered = must_keep_order(plan);
+    let is_self_contained = |routine: &Routine| is_self_contained(routine, is_ordered.contains(&true));
+    let mut strata = std::mem::take(&mut plan.strata);
+    for Stratum { relations, schedule, .. } in &mut strata {
+        let is_free = |id: &RelationId| !is_ordered[id.0] && matches!(plan.program[*id].semantics, Semantics::Set);
+        let Schedule::Worklist { initial, deltas, .. } = schedule else { continue };
+        if !relations.iter().all(is_free) {
+            continue;
+        }
+        for routine in initial.iter_mut().flatten() {
+            routine.is_shared = is_self_contained(routine) && outermost_loop(&routine.steps).is_some();
+        }
+        for delta in deltas.iter_mut().filter(|delta| delta.rules().all(is_self_contained)) {
+            let filters = stripe_filters(plan, delta).filter(|_| relations.len() == 1);
+            delta.sharing = filters.map_or(Sharing::Batches, |filters| Sharing::Stripes { filters });
+            delta.routines.iter_mut().for_each(|routine| routine.is_shared = !routine.is_update());
+        }
+    }
+    plan.strata = strata;
+    plan.striped = left_in_stripes(plan);
+}
+
+/// The relations whose stripes need not be put together, since rules only go over their sets, each in its turn.
+fn left_in_stripes(plan: &Draft) -> BTreeSet<RelationId> {
+    let deltas = plan.strata.iter().flat_map(|stratum| match &stratum.schedule {
+        Schedule::Worklist { deltas, .. } => &deltas[..],
+        _ => &[],
+    });
+    let striped = deltas.filter(|delta| matches!(delta.sharing, Sharing::Stripes { .. }));
+    let mut striped = BTreeSet::from_iter(striped.map(|delta| delta.relation));
+    for routine in plan.strata.iter().flat_map(Stratum::routines) {
+        let tests = || routine.all_steps().filter(|step| matches!(step, Step::Contains { .. } | Step::Narrow { .. }));
+        let is_tested = |set: SetId| tests().any(|step| step.reads() == Some(set));
+        for step in routine.all_steps() {
+            let probed = match *step {
+                Step::Keys { container, set, .. } => Some(container).filter(|_| is_tested(set)),
+                _ => step.probed(),
+            };
+            if let Some(Container::Main(relation)) = probed {
+                striped.remove(&relation);
+            }
+        }
+    }
+    striped
+}
+
+/// For each relation, whether the model could depend on the order in which its tuples are found.
+fn must_keep_order(plan: &Draft) -> Vec<bool> {
+    let program = &plan.program;
+    if program.rules.iter().any(|rule| rule.uses(&Op::Autoinc) || rule.uses(&Op::Ord)) {
+        return vec![true; program.relations.len()];
+    }
+    let sees_order = |literal: &Literal| matches!(literal, Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::Mean | Fold::User(_)));
+    let folding = program.rules.iter().filter(|rule| rule.literals().any(sees_order)).map(|rule| rule.head.relation);
+    let special = program.ids().filter(|&id| {
+        matches!(program[id].semantics, Semantics::Lattice(_))
+            || matches!(program[id].origin, Origin::Candidates(_) | Origin::Dominated)
+            || program[id].limit.is_some()
+    });
+    let mut roots = Vec::from_iter(folding.chain(special));
+    if !roots.is_empty() {
+        // These may see the order of codes, which a rule that makes values takes from the relations that it reads.
+        let making = program
+            .rules
+            .iter()
+            .filter(|rule| rule.literals().flat_map(made).any(|term| !is_own_code(rule.type_of(term))));
+        roots.extend(making.map(|rule| rule.head.relation));
+    }
+    plan.dependencies.needed_by(roots)
+}
+
+/// The terms to which a literal may give a value that has no code yet.
+fn made(literal: &Literal) -> &[Term] {
+    match literal {
+        Literal::Compute { results, .. } => results,
+        Literal::Record { whole, .. } => std::slice::from_ref(whole),
+        Literal::Aggregate(aggregate) => std::slice::from_ref(&aggregate.result),
+        _ => &[],
+    }
+}
+
+fn is_own_code(ty: Type) -> bool {
+    use Scalar::*;
+    matches!(ty, Type::Scalar(Bool | I8 | I16 | I32 | U8 | U16 | U32))
+}
+
+/// Whether a routine changes nothing but its head and its scratch sets, and touches nothing of the user's, which need
+/// not be `Sync`. It must not make text, records or floats either, whose codes would follow the threads' timing.
+///
+/// So do the codes of integers past 31 bits, which are allowed unless `codes_matter` elsewhere in the program.
+fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
+    let rule = &routine.rule;
+    let is_own = |term: &Term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred);
+    let is_plain = |term: &Term| match rule.type_of(term) {
+        Type::Scalar(Scalar::I64 | Scalar::U64 | Scalar::Isize | Scalar::Usize) => !codes_matter,
+        ty => is_own_code(ty),
+    };
+    let is_harmless = |literal: &Literal| match literal {
+        Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => true,
+        Literal::Compare(_, a, b) => !is_own(a) && !is_own(b),
+        Literal::Compute { op: Op::Match | Op::Call(_) | Op::Rust { .. }, .. } | Literal::Record { .. } => false,
+        Literal::Compute { args, results, .. } => !args.iter().any(is_own) && results.iter().all(is_plain),
+        Literal::Aggregate(aggregate) => is_plain(&aggregate.result),
+    };
+    let remembers = |step: &Step| matches!(step, Step::Aggregate { memo: Some(_), .. });
+    rule.literals().all(is_harmless) && !routine.all_steps().any(remembers)
+}
+
+/// The loop whose ranges can run on their own without repeating any work to speak of.
+pub fn outermost_loop(steps: &[Step]) -> Option<&Step> {
+    let (step, rest) = steps.split_first()?;
+    match step {
+        Step::Keys { .. } | Step::Rows { .. } | Step::Each { .. } => Some(step),
+        Step::Take { .. } | Step::Test { .. } | Step::Contains { .. } => outermost_loop(rest),
+        Step::Gather { steps, .. } if matches!(rest, [Step::Insert { .. }]) => outermost_loop(steps),
+        _ => None,
+    }
+}
+
+/// The containers that narrow the delta's set, if every routine passes that set on to its own relation whole.
+fn stripe_filters(plan: &Draft, delta: &Delta) -> Option<Vec<Container>> {
+    let own = Container::Main(delta.relation);
+    let mut filters = Vec::new();
+    let mut others = Vec::new();
+    plan.dense_container(own)?;
+    plan.domains.of_column(delta.relation, plan.set_columns[delta.relation.0])?;
+    for routine in &delta.routines {
+        let Step::Popped { set: new, .. } = routine.steps[0] else { return None };
+        if routine.rule.reads().iter().filter(|read| read.0.relation == delta.relation).count() > 1 {
+            return None;
+        }
+        for step in routine.all_steps() {
+            match *step {
+                Step::Narrow { set, container, .. } if set == new => filters.push(container),
+                Step::Insert { payload: Payload::Set(set), .. } if set == new => {}
+                Step::Insert { .. } | Step::Push(_) | Step::Narrow { .. } | Step::Gather { .. } => return None,
+                _ if step.reads() == Some(new) => return None,
+                _ => others.push(step),
+            }
+        }
+    }
+    let reads_filter = |step: &&Step| match **step {
+        Step::Keys { container, .. } => filters.contains(&container),
+        Step::Test { ref atom, probe: Probe::NotEmpty, .. } => filters.contains(&Container::Main(atom.relation)),
+        _ => step.probed().is_some_and(|container| filters.contains(&container)),
+    };
+    (!others.iter().any(reads_filter)).then(|| distinct(filters))
+}

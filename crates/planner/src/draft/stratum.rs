@@ -1,0 +1,132 @@
+//! What one stratum runs, and in which order.
+
+use super::{Classification, IndexId, RelationId, Rule, Sharing, Step, distinct};
+
+/// Relations that are computed together.
+pub struct Stratum {
+    pub relations: Vec<RelationId>,
+    pub schedule: Schedule,
+    /// The indexes that its rules read.
+    pub indexes: Vec<IndexId>,
+    /// What no later stratum reads.
+    pub last_indexes: Vec<IndexId>,
+    pub last_relations: Vec<RelationId>,
+}
+
+pub enum Schedule {
+    /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
+    Worklist {
+        /// For each rule, the join orders of which one is picked at run time.
+        initial: Vec<Vec<Routine>>,
+        deltas: Vec<Delta>,
+        choices: Vec<Vec<Choice>>,
+        /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
+        until: Option<RelationId>,
+    },
+    /// The textbook's strict rounds, with routines for each relation.
+    Rounds {
+        in_place: bool,
+        equations: Vec<Equation>,
+    },
+    Classify(Classification),
+}
+
+/// What happens when a key of a relation has new tuples.
+pub struct Delta {
+    pub relation: RelationId,
+    pub order: KeyOrder,
+    /// First those that bring its indexes up to date.
+    pub routines: Vec<Routine>,
+    pub sharing: Sharing,
+}
+
+/// The order in which the keys of a delta are visited.
+pub enum KeyOrder {
+    Arrival,
+    /// Along a graph over the values of one column.
+    Flow {
+        column: usize,
+        arcs: Vec<Arcs>,
+    },
+    /// For a lattice of numbers.
+    BestFirst,
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Arcs {
+    pub relation: RelationId,
+    pub from: usize,
+    pub to: usize,
+}
+
+/// A chooser, and what to do with the candidate that it picks. Those in one list compete.
+pub struct Choice {
+    pub chooser: usize,
+    pub commit: Routine,
+}
+
+pub struct Equation {
+    pub relation: RelationId,
+    pub first_round: Vec<Routine>,
+    pub later_rounds: Vec<Routine>,
+    /// Bring its indexes up to date with its delta.
+    pub updates: Vec<Routine>,
+}
+
+/// One variant of a rule.
+pub struct Routine {
+    pub rule: Rule,
+    /// The literal that ranges over the delta only.
+    pub delta: Option<usize>,
+    pub steps: Vec<Step>,
+    /// Whether several threads may run it at once.
+    pub is_shared: bool,
+}
+
+impl Stratum {
+    pub fn routines(&self) -> Vec<&Routine> {
+        match &self.schedule {
+            Schedule::Worklist { initial, deltas, choices, .. } => {
+                let commits = choices.iter().flatten().map(|choice| &choice.commit);
+                initial.iter().flatten().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
+            }
+            Schedule::Rounds { equations, .. } => equations
+                .iter()
+                .flat_map(|equation| [&equation.first_round, &equation.later_rounds, &equation.updates])
+                .flatten()
+                .collect(),
+            Schedule::Classify(_) => Vec::new(),
+        }
+    }
+
+    /// The indexes that are needed whichever join orders are picked.
+    pub fn certain_indexes(&self) -> Vec<IndexId> {
+        let Schedule::Worklist { initial, .. } = &self.schedule else { return self.indexes.clone() };
+        let optional: Vec<&Routine> = initial.iter().filter(|orders| orders.len() > 1).flatten().collect();
+        let is_certain = |routine: &&Routine| !optional.iter().any(|other| std::ptr::eq(*routine, *other));
+        distinct(self.routines().into_iter().filter(is_certain).flat_map(Routine::indexes))
+    }
+}
+
+impl Delta {
+    /// The routines that come from rules.
+    pub fn rules(&self) -> impl Iterator<Item = &Routine> {
+        self.routines.iter().filter(|routine| !routine.is_update())
+    }
+}
+
+impl Routine {
+    /// Its steps, and all inside them.
+    pub fn all_steps(&self) -> impl Iterator<Item = &Step> {
+        self.steps.iter().flat_map(Step::nested)
+    }
+
+    pub fn indexes(&self) -> Vec<IndexId> {
+        distinct(self.all_steps().filter_map(Step::index))
+    }
+
+    /// Whether it only brings an index up to date.
+    pub fn is_update(&self) -> bool {
+        matches!(self.steps.last(), Some(Step::Push(_)))
+    }
+}

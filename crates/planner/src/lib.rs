@@ -1,0 +1,33 @@
+//! From a checked program to a [`PlannedProgram`](datalog_ir::PlannedProgram), by pure functions that can run at build
+//! time or at run time.
+//!
+//! A [`Draft`] says in terms of rules how each relation is stored and in which order each body is joined. `complete`
+//! then settles all that is left: containers, registers and operands. [`Planner`] does both for each plan of a program.
+//!
+//! This crate is an internal part of `datalog-runtime` and the `datalog` command, and has no stable interface.
+
+#![forbid(unsafe_code)]
+
+mod assembly;
+pub mod budget;
+pub mod choice;
+mod complete;
+mod constants;
+#[cfg(feature = "differential")]
+mod dataflow;
+mod draft;
+mod failure;
+#[cfg(any(feature = "differential", feature = "why"))]
+mod function;
+#[cfg(feature = "why")]
+mod why;
+
+pub use assembly::{Drafts, Planner};
+pub use draft::Draft;
+#[cfg(feature = "why")]
+pub use why::Questions;
+
+/// This crate's manifest, and its folder `src`.
+#[cfg(feature = "sources")]
+pub const SOURCES: (&str, include_dir::Dir) =
+    (include_str!("../Cargo.toml"), include_dir::include_dir!("$CARGO_MANIFEST_DIR/src"));

@@ -1,0 +1,70 @@
+//! One run on the native back end: load, evaluate, write.
+
+use crate::flags::RunFlags;
+use crate::job::{self, Job};
+use crate::stats::Totals;
+use crate::{Failure, watchdog};
+use datalog_engine::{Error, Meter, NoRust, Options, Program, Rows, State, threads};
+use datalog_files::output::Destination;
+use std::io::Write;
+use std::mem::ManuallyDrop;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// The inputs and the model are never dropped: the process is about to end, and freeing them can take seconds.
+pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Write) -> Result<(), Failure> {
+    if flags.updates || flags.hosts.is_some() {
+        return Err(Failure::Usage("`--updates` and `--hosts` need `--backend differential`".into()));
+    }
+    let planned = &program.planned;
+    let options = flags.options();
+    let state = ManuallyDrop::new(State::new(program));
+    let store = &state.store;
+    let mut totals = Totals::default();
+    let mut job = Job::new(planned, flags, store)?;
+
+    let watchdog = watchdog::start(&options, flags);
+    threads::start_pool(&options)?;
+    let started = Instant::now();
+    let tables = ManuallyDrop::new(job::load(planned, &flags.model, store, &|_| true)?);
+    totals.load_time = started.elapsed();
+    job.create_folder()?;
+    let watchdog = Some(watchdog).filter(|_| !flags.wants_report());
+
+    let inputs = Vec::from_iter(tables.iter());
+    let run = state.run(store, &inputs, &NoRust);
+    let wide_count = store.wide_count();
+    let mut model = ManuallyDrop::new(Vec::new());
+    if job.computes_outputs {
+        model.extend(metered(&options, flags, &mut totals, |meter| run.outputs(meter))?);
+    }
+    for &(number, query) in &job.queries {
+        let codes = job::arguments(query, &flags.args, store).map_err(Failure::Usage)?;
+        let given = Vec::from_iter(query.given.iter().map(|&input| Rows::new(inputs[input].arity())));
+        let ask =
+            |meter: &mut Meter| run.ask(number, &state.keep(number, &inputs, &NoRust, meter)?, &codes, &given, meter);
+        model.push(metered(&options, flags, &mut totals, ask)?);
+    }
+    drop(watchdog);
+    if store.wide_count() > wide_count {
+        job.destinations().for_each(Destination::sort_wide_integers);
+    }
+    Ok(job.deliver(&model, store, totals, stdout)?)
+}
+
+/// Each evaluation gets a meter of its own, so that a query sees the `autoinc` values that `run` does.
+fn metered<T>(
+    options: &Options,
+    flags: &RunFlags,
+    totals: &mut Totals,
+    evaluate: impl FnOnce(&mut Meter) -> Result<T, Error>,
+) -> Result<T, Error> {
+    let (options, line) = job::with_progress(options);
+    let result = Meter::start(&options).and_then(|mut meter| {
+        let result = evaluate(&mut meter);
+        totals.add(&meter.stats());
+        result
+    });
+    drop(line);
+    result.map_err(|error| std::mem::take(totals).report_stop(error, flags))
+}

@@ -1,0 +1,235 @@
+//! The command line. The doc comments here are the text of `--help`.
+
+use crate::diagnose::Settings;
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
+use datalog_standalone::{ModelFlags, RunFlags};
+use std::path::PathBuf;
+
+/// Runs Datalog programs, at once or compiled to Rust
+///
+/// Without a command it takes the flags of `souffle`, and can stand in for that in a script.
+#[derive(Parser)]
+#[command(name = "datalog", version, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true, args_override_self = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// The program to run
+    #[arg(required = true, value_hint = ValueHint::FilePath)]
+    program: Option<PathBuf>,
+    /// Write a stand-alone executable instead of running; -F, -D, -j, --seed and the limits become its defaults
+    #[arg(short = 'o', long = "dl-program", value_name = "EXE")]
+    executable: Option<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    flags: RunFlags,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a program
+    Run {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: RunFlags,
+    },
+    /// Write a stand-alone executable that takes the flags of `run`
+    Build {
+        #[command(flatten)]
+        source: Source,
+        /// The executable to write
+        #[arg(short = 'o', long = "output", value_name = "EXE")]
+        executable: PathBuf,
+        #[arg(skip)]
+        default_flags: Vec<String>,
+    },
+    /// Report a program's errors and warnings
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// How to print diagnostics
+        #[arg(long, value_name = "FORMAT", default_value = "human")]
+        message_format: MessageFormat,
+    },
+    /// Print a stage of the compilation
+    Explain {
+        #[command(flatten)]
+        source: Source,
+        /// The stage to print
+        #[arg(long, default_value = "plan")]
+        stage: Stage,
+        /// Explain only this query
+        #[arg(long, value_name = "NAME")]
+        query: Option<String>,
+        /// The query's next parameter
+        #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
+        args: Vec<String>,
+    },
+    /// Print a proof that a row holds, or where each rule fails that could derive it
+    Why {
+        #[command(flatten)]
+        source: Source,
+        /// The row, as in 'path(1, "Rende")'
+        row: String,
+        #[command(flatten)]
+        flags: ModelFlags,
+    },
+    /// Print the rows that each round of semi-naive evaluation adds
+    Trace {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        flags: ModelFlags,
+    },
+    /// Empty the cache of compiled programs
+    Clean,
+    /// Print a script that completes this command in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum MessageFormat {
+    /// Excerpts of the source
+    Human,
+    /// One JSON object to a line, for editors
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Stage {
+    Strata,
+    Adorned,
+    Rewritten,
+    Foe,
+    Choice,
+    Delta,
+    Plan,
+    Rust,
+    Dot,
+}
+
+#[derive(Args)]
+pub struct Source {
+    /// The Datalog program
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub program: PathBuf,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+// How a program is read.
+#[derive(Args)]
+struct Reading {
+    /// Look for included files in this folder too
+    #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    include_dirs: Vec<PathBuf>,
+    /// Define macros for the preprocessor, as in "A=1 B"
+    #[arg(short = 'M', long = "macro", value_name = "MACROS")]
+    macros: Vec<String>,
+    /// Set a pragma
+    #[arg(short = 'P', long = "pragma", value_name = "KEY:VALUE", value_parser = parse_pragma)]
+    pragmas: Vec<(String, String)>,
+    /// Evaluate natively, or as a dataflow that follows updates and can span machines
+    #[arg(long, value_name = "BACKEND", value_parser = ["native", "differential"])]
+    backend: Option<String>,
+    /// Print no warnings
+    #[arg(short = 'w', long, overrides_with = "no_warn")]
+    no_warn: bool,
+    /// Compile the program to Rust before running it, which needs a Rust toolchain
+    #[arg(short = 'c', long, overrides_with = "compile")]
+    compile: bool,
+    /// Accepted for Soufflé's sake: a `.query` is what asks for magic sets
+    #[arg(short = 'm', long, value_name = "RELATIONS", hide_short_help = true)]
+    magic_transform: Vec<String>,
+}
+
+fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible> {
+    let (key, value) = text.split_once(':').unwrap_or((text, ""));
+    Ok((key.into(), value.into()))
+}
+
+impl Arguments {
+    /// The command, which for Soufflé's form is `run` or `build`.
+    pub fn into_command(self) -> Result<Command, clap::Error> {
+        let Arguments { command, program, executable, mut reading, flags } = self;
+        let program = program.unwrap_or_default();
+        Ok(match (command, executable) {
+            (Some(command), _) => command,
+            (None, None) => Command::Run { source: Source { program, reading }, flags },
+            (None, Some(executable)) => {
+                if let Some(flag) = flags.for_one_run() {
+                    let problem = format!("`{flag}` is for one run; give it to the executable, and not with `-o`");
+                    return Err(Arguments::command().error(ErrorKind::ArgumentConflict, problem));
+                }
+                let default_flags = flags.model.numbers();
+                for (key, folder) in [("fact-dir", flags.model.fact_dir), ("output-dir", flags.output_dir)] {
+                    reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
+                }
+                Command::Build { source: Source { program, reading }, executable, default_flags }
+            }
+        })
+    }
+}
+
+impl Source {
+    pub fn wants_compiling(&self) -> bool {
+        self.reading.compile
+    }
+
+    pub fn settings(&self) -> Settings {
+        let Reading { include_dirs, macros, pragmas, backend, no_warn, .. } = &self.reading;
+        let dialect = is_called_souffle().then(|| ("dialect".into(), "souffle".into()));
+        let backend = backend.clone().map(|name| ("backend".into(), name));
+        Settings {
+            include_dirs: include_dirs.clone(),
+            defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
+            pragmas: dialect.into_iter().chain(pragmas.iter().cloned()).chain(backend).collect(),
+            warnings: !no_warn,
+            json: false,
+        }
+    }
+}
+
+fn is_called_souffle() -> bool {
+    let name = std::env::args_os().next().map(PathBuf::from);
+    name.is_some_and(|name| name.file_stem().is_some_and(|stem| stem == "souffle"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn command(line: &str) -> Command {
+        Arguments::try_parse_from(line.split(' ').map(|word| word.replace('~', " "))).unwrap().into_command().unwrap()
+    }
+
+    #[test]
+    fn the_definition_is_consistent() {
+        Arguments::command().debug_assert();
+    }
+
+    #[test]
+    fn souffle_flags_mean_run() {
+        let line = "datalog -c -w -Fin -D- -j2 -m * -M A=1~B -I lib -P overflow:wrap p.dl --query q --arg -5";
+        let Command::Run { source, flags } = command(line) else { panic!("not `run`") };
+        let settings = source.settings();
+        assert_eq!(settings.defines, ["A=1", "B"]);
+        assert_eq!(settings.pragmas, [("overflow".into(), "wrap".into())]);
+        assert!(!settings.warnings);
+        let forwarded = flags.to_words().join(" ".as_ref());
+        assert_eq!(forwarded, "--fact-dir in --jobs 2 --output-dir - --query q --arg -5");
+    }
+
+    #[test]
+    fn souffle_o_means_build_with_default_folders() {
+        let Command::Build { source, executable, default_flags } = command("datalog p.dl -o p -F in -j auto") else {
+            panic!("not `build`")
+        };
+        assert_eq!(default_flags, ["--jobs", "0"]);
+        assert_eq!(executable, PathBuf::from("p"));
+        assert_eq!(source.settings().pragmas, [("fact-dir".into(), "in".into())]);
+    }
+}

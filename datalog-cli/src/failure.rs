@@ -1,0 +1,30 @@
+//! Why the command ends with status 1.
+
+use crate::diagnose::Refused;
+use std::fmt::Display;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The program has errors, which have been printed.
+    Refused,
+    Message(String),
+}
+
+pub type Result<T> = std::result::Result<T, Failure>;
+
+impl From<Refused> for Failure {
+    fn from(_: Refused) -> Failure {
+        Failure::Refused
+    }
+}
+
+pub trait Context<T> {
+    /// Turns an error into "cannot ACTION OBJECT: CAUSE".
+    fn cannot(self, action: &str, object: impl Display) -> Result<T>;
+}
+
+impl<T, E: Display> Context<T> for std::result::Result<T, E> {
+    fn cannot(self, action: &str, object: impl Display) -> Result<T> {
+        self.map_err(|cause| Failure::Message(format!("cannot {action} {object}: {cause}")))
+    }
+}

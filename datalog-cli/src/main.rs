@@ -1,0 +1,126 @@
+//! The `datalog` command.
+//!
+//! It checks a program (`diagnose`) and plans it (`plan`). `datalog_standalone` does the rest: it reads the facts,
+//! evaluates and writes. That happens in this process, or else in an executable that `compile` leaves in the `cache`.
+
+#![forbid(unsafe_code)]
+
+mod arguments;
+mod cache;
+mod compile;
+mod diagnose;
+mod explain;
+mod failure;
+mod plan;
+
+use arguments::{Arguments, Command, MessageFormat, Source, Stage};
+use cache::Cache;
+use clap::{CommandFactory, Parser};
+use compile::Generated;
+use datalog_engine::{Code, Program};
+use datalog_frontend::Host;
+use datalog_standalone::{Allocator, ModelFlags, RunFlags};
+use diagnose::{Settings, with_program};
+use failure::{Context, Failure, Result};
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::Arc;
+
+#[global_allocator]
+static ALLOCATOR: Allocator = Allocator;
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().into_command().unwrap_or_else(|usage| usage.exit());
+    perform(command).unwrap_or_else(|failure| {
+        if let Failure::Message(message) = failure {
+            _ = writeln!(io::stderr(), "error: {message}");
+        }
+        ExitCode::FAILURE
+    })
+}
+
+fn perform(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Run { source, mut flags } => {
+            flags.model.no_warn = !source.settings().warnings;
+            return if source.wants_compiling() { compile_and_run(&source, flags) } else { interpret(&source, flags) };
+        }
+        Command::Why { source, row, mut flags } => {
+            return Ok(datalog_standalone::why(&with_proofs(&source, &mut flags)?, &row, &flags));
+        }
+        Command::Trace { source, mut flags } => {
+            return Ok(datalog_standalone::trace(&with_proofs(&source, &mut flags)?, &flags));
+        }
+        Command::Build { source, executable, default_flags } => build(&source, &executable, &default_flags)?,
+        Command::Check { source, message_format } => {
+            let settings = Settings { json: message_format == MessageFormat::Json, ..source.settings() };
+            with_program(&source.program, &settings, Host::Unknown, |program, _, report| plan::check(program, report))?;
+        }
+        Command::Explain { source, stage, query, args } => {
+            let host = if stage == Stage::Rust { Host::Standalone } else { Host::Unknown };
+            let text = with_program(&source.program, &source.settings(), host, |program, sources, report| {
+                explain::explain(program, sources, stage, query.as_deref(), &args, report)
+            })?;
+            print(text.as_bytes())?;
+        }
+        Command::Clean => Cache::clean(&cache::location()?)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "datalog", &mut script);
+            print(&script)?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn interpret(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
+    let planned = with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, report| {
+        flags.source_files = sources.paths();
+        plan::for_run(program, sources, report)
+    })?;
+    Ok(datalog_standalone::run(&Program::new(planned, Code::default()), &flags))
+}
+
+fn with_proofs(source: &Source, flags: &mut ModelFlags) -> Result<Arc<Program>> {
+    let settings = source.settings();
+    flags.no_warn = !settings.warnings;
+    let planned = with_program(&source.program, &settings, Host::Standalone, |program, sources, _| {
+        Ok(plan::for_proofs(program, sources))
+    })?;
+    Ok(Program::new(planned, Code::default()))
+}
+
+fn generate(source: &Source, default_flags: &[String]) -> Result<Generated> {
+    Ok(with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, report| {
+        Generated::new(plan::for_run(program, sources, report)?, default_flags, sources, report)
+    })?)
+}
+
+fn compile_and_run(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
+    let generated = generate(source, &[])?;
+    let cache = Cache::open(&cache::location()?)?;
+    let path = generated.compiled(&cache, &source.program, flags.model.threads() > 1)?;
+    flags.source_files = generated.source_files;
+    compile::run(&path, &flags.to_words(), cache)
+}
+
+fn build(source: &Source, target: &Path, default_flags: &[String]) -> Result<()> {
+    let generated = generate(source, default_flags)?;
+    let is_target =
+        |path: &Path| path.canonicalize().is_ok_and(|path| target.canonicalize().is_ok_and(|target| path == target));
+    if generated.source_files.iter().any(|path| is_target(path)) {
+        return Err("it is the program itself").cannot("write the executable to", target.display());
+    }
+    let cache = Cache::open(&cache::location()?)?;
+    let path = generated.compiled(&cache, &source.program, true)?;
+    compile::copy(&path, target).cannot("write the executable to", target.display())
+}
+
+/// A reader that stops early, as `head` does, has all that it wants.
+fn print(text: &[u8]) -> Result<()> {
+    match io::stdout().write_all(text).and_then(|()| io::stdout().flush()) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.cannot("write to", "standard output"),
+    }
+}

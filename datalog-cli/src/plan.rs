@@ -1,0 +1,35 @@
+//! Plans a checked program for what the command is to do with it.
+
+use datalog_frontend::{Diagnostics, Reported, Sources, differential, rewrite};
+use datalog_ir::PlannedProgram;
+use datalog_ir::program::Program;
+use datalog_ir::strata::without_unread_inputs;
+use datalog_planner::{Drafts, Planner};
+
+/// Reports what only the rewrites can find.
+pub fn check(program: &Program, report: &mut Diagnostics) -> Result<(), Reported> {
+    rewrite::each_query(program, report)?;
+    program.settings.differential.map_or(Ok(()), |_| differential::prepare(program, report).map(drop))
+}
+
+/// For the back end that the program asks for.
+pub fn for_run(program: &Program, sources: &Sources, report: &mut Diagnostics) -> Result<PlannedProgram, Reported> {
+    let clause_at = |span| sources.clause(span);
+    if program.settings.differential.is_some() {
+        let (with_queries, given) = differential::prepare(program, report)?;
+        let mut planner = Planner::new(program, &clause_at);
+        planner.add_dataflow(with_queries, given);
+        return Ok(planner.finish());
+    }
+    let program = without_unread_inputs(program);
+    let queries = rewrite::each_query(&program, report)?;
+    let mut planner = Planner::new(&program, &clause_at);
+    planner.add_native(&Drafts::of(&program, &queries));
+    Ok(planner.finish())
+}
+
+pub fn for_proofs(program: &Program, sources: &Sources) -> PlannedProgram {
+    let mut planner = Planner::new(program, &|span| sources.clause(span));
+    planner.add_proofs();
+    planner.finish()
+}

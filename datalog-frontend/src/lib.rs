@@ -1,0 +1,85 @@
+//! From text or tokens to a checked, typed core program, and rewrites from core to core.
+//!
+//! This crate knows nothing of storage or of emitted Rust. It is an internal part of `datalog-runtime` and the
+//! `datalog` command, and has no stable interface.
+
+#![forbid(unsafe_code)]
+
+mod check;
+mod clause_text;
+mod diagnostic;
+pub mod differential;
+mod limits;
+pub mod rewrite;
+mod source;
+mod syntax;
+
+pub use datalog_ir::Span;
+pub use diagnostic::{Diagnostic, Diagnostics, Reported};
+pub use source::Sources;
+
+use datalog_ir::program::Program;
+use std::path::{Path, PathBuf};
+
+/// Where a program will run.
+#[derive(Clone, Copy, PartialEq, Default)]
+pub enum Host {
+    /// In the user's crate, whose Rust it may use.
+    Macro,
+    /// In the command, or in an executable of its own.
+    #[default]
+    Standalone,
+    /// In a process that loads it at run time, and need not trust it. It calls only that host's `functions`, includes
+    /// only files in `include_dirs`, and starts no preprocessor.
+    Dynamic,
+    /// Nowhere: it is only checked, and its Rust is taken on trust.
+    Unknown,
+}
+
+/// What comes with a program from outside its text.
+#[derive(Default)]
+pub struct Environment {
+    pub host: Host,
+    /// Where `.include` looks after the including file's own folder.
+    pub include_dirs: Vec<PathBuf>,
+    /// `NAME` or `NAME=VALUE`, for the C preprocessor.
+    pub defines: Vec<String>,
+    /// These override the program's own.
+    pub pragmas: Vec<(String, String)>,
+    /// The names of the functions that a dynamic host has.
+    pub functions: Vec<String>,
+}
+
+/// Reads and checks the program in a file.
+pub fn from_file(
+    path: &Path,
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let items = syntax::parse_file(path, env, sources, report)?;
+    check::check(items, env, sources, report)
+}
+
+/// Checks a program that is in no file. Messages call it `name`.
+pub fn from_text(
+    name: &str,
+    text: &str,
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let items = syntax::parse_text(name, text, env, sources, report)?;
+    check::check(items, env, sources, report)
+}
+
+/// Checks the program in a macro's body.
+pub fn from_tokens(
+    tokens: proc_macro2::TokenStream,
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let items = syntax::parse_tokens(tokens, env, sources, report)?;
+    check::check(items, env, sources, report)
+}

@@ -1,0 +1,78 @@
+//! Sideways information passing: the order in which a body's literals hand bindings on.
+
+use datalog_ir::order::{Body, Pace, Policy, Reach};
+use datalog_ir::program::{Literal, RelationId, Rule, Vars, bind_all};
+use std::cmp::Reverse;
+
+/// What an atom's relation is to the rewrite. Other things being equal, the earlier kinds go first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// It holds only what the query has asked for, so it binds its variables like a constant.
+    Demand,
+    /// It is complete before the query starts.
+    Stored,
+    Derived,
+    /// It is derived together with the head.
+    Recursive,
+}
+
+struct Passing<'a> {
+    waiting: &'a [Literal],
+    bound: &'a Vars,
+    /// The bound variables whose values are not merely asked for.
+    confirmed: &'a Vars,
+    kind: &'a dyn Fn(RelationId) -> Kind,
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Cost {
+    is_unrestricted: bool,
+    kind: Kind,
+    bound_columns: Reverse<usize>,
+}
+
+impl Policy for Passing<'_> {
+    type Cost = Cost;
+
+    fn reach(&self, literal: usize) -> Option<Reach<Cost>> {
+        let atom = self.waiting[literal].atom()?;
+        let columns = atom.bound_columns(self.bound).len();
+        let cost =
+            Cost { is_unrestricted: columns == 0, kind: (self.kind)(atom.relation), bound_columns: Reverse(columns) };
+        Some(if atom.vars().any(|var| self.bound.contains(&var)) { Reach::LookUp(cost) } else { Reach::Scan(cost) })
+    }
+
+    /// Each operation narrows what later atoms ask for. But nothing is computed from a value that was merely asked for
+    /// until an atom confirms it: `p(x) :- q(x), p(x + 1)` would otherwise ask for every number.
+    fn pace(&self, literal: usize) -> Pace {
+        match &self.waiting[literal] {
+            Literal::Atom(atom) => match (self.kind)(atom.relation) {
+                Kind::Demand => Pace::Given,
+                Kind::Stored => Pace::Usual,
+                Kind::Derived | Kind::Recursive => Pace::NoTest,
+            },
+            Literal::Negated(_) | Literal::Compare(..) => Pace::Usual,
+            Literal::Record { whole, .. } if whole.is_bound(self.bound) => Pace::Usual,
+            operation if operation.is_ready(self.confirmed) => Pace::Early,
+            _ => Pace::Held,
+        }
+    }
+}
+
+/// Orders a rule's body, following the bindings and not the written order. The `asked` variables are bound at the start.
+pub fn order(rule: &Rule, asked: Vars, kind: impl Fn(RelationId) -> Kind) -> Vec<Literal> {
+    let mut waiting = rule.body.clone();
+    let mut ordered = Vec::new();
+    let mut bound = asked;
+    let mut confirmed = Vars::new();
+    loop {
+        let passing = Passing { waiting: &waiting, bound: &bound, confirmed: &confirmed, kind: &kind };
+        let Some(next) = (Body { rule, waiting: &waiting, bound: &bound }).next(&passing) else { break };
+        let literal = waiting.remove(next);
+        bound.extend(literal.vars());
+        ordered.push(literal);
+        bind_all(&ordered, &mut confirmed);
+    }
+    ordered.extend(waiting);
+    ordered
+}

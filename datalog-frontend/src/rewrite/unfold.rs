@@ -1,0 +1,66 @@
+//! Puts the one rule of a helper relation in place of its uses. Each relation costs a call of a query a few
+//! allocations, which is most of the time of a small one.
+
+use super::Classification;
+use datalog_ir::program::{Atom, Comparison, Literal, Origin, Program, Reading, Rule, Term, VarId};
+
+/// Each unfolding reads the whole program and may lengthen a body, and a query with more helpers is not a small one.
+const MAX_UNFOLDINGS: usize = 100;
+
+/// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments under
+/// another name or are read once.
+pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
+    for _ in 0..MAX_UNFOLDINGS {
+        let Some(position) = next(program, first, classifications) else { break };
+        let definition = program.rules.remove(position);
+        for rule in &mut program.rules {
+            while let Some(position) = rule
+                .body
+                .iter()
+                .position(|literal| literal.atom().is_some_and(|atom| atom.relation == definition.head.relation))
+            {
+                replace(rule, position, &definition);
+            }
+        }
+    }
+}
+
+fn next(program: &Program, first: usize, classifications: &[Classification]) -> Option<usize> {
+    let mut rules = vec![0; program.relations.len()];
+    let mut reads = vec![Vec::new(); program.relations.len()];
+    for rule in &program.rules {
+        rules[rule.head.relation.0] += 1;
+        rule.reads().into_iter().for_each(|(atom, how)| reads[atom.relation.0].push((rule, how)));
+    }
+    let is_pinned = |id| classifications.iter().any(|step| step.source == id || step.arcs == id);
+    program.rules.iter().position(|rule| {
+        let id = rule.head.relation;
+        let readers = &reads[rule.head.relation.0];
+        let is_parameters = |atom: &Atom| program[atom.relation].origin == Origin::Parameters;
+        let is_arguments = rule.body.iter().all(|literal| literal.atom().is_some_and(is_parameters));
+        // Where the head drops a variable, the relation removes duplicates that the reader would multiply.
+        let is_lossless = || rule.body.iter().flat_map(Literal::vars).all(|var| rule.head.vars().any(|own| own == var));
+        let is_read_once = match readers[..] {
+            [(reader, _)] => reader.head.relation != id && (reader.head.args.is_empty() || is_lossless()),
+            _ => false,
+        };
+        let can_fail = rule.body.iter().any(|literal| rule.can_fail(literal));
+        let is_plain = !can_fail && readers.iter().all(|reader| reader.1 == Reading::Positive);
+        id.0 >= first && rules[id.0] == 1 && !is_pinned(id) && is_plain && (is_arguments || is_read_once)
+    })
+}
+
+/// Replaces the literal at `position` by the body of the rule that defines it.
+fn replace(rule: &mut Rule, position: usize, definition: &Rule) {
+    let Literal::Atom(atom) = rule.body.remove(position) else { return };
+    let mut copy = definition.clone();
+    let offset = rule.vars.len();
+    copy.for_each_term(&mut |term| term.var().into_iter().for_each(|var| *term = Term::Var(VarId(var.0 + offset))));
+    rule.vars.extend(copy.vars);
+    let pairs = copy.head.args.into_iter().zip(atom.args).filter(|(_, arg)| *arg != Term::Any);
+    rule.body.splice(
+        position..position,
+        copy.body.into_iter().chain(pairs.map(|(own, arg)| Literal::Compare(Comparison::Equal, own, arg))),
+    );
+    rule.simplify();
+}

@@ -1,0 +1,284 @@
+//! The types that describe a column of an [`Input`](crate::Input) or an [`Output`](crate::Output).
+//!
+//! | Column | Accepts | Lends | Owned |
+//! |---|---|---|---|
+//! | [`Plain<T>`]: numbers, `bool`, `char` | `T`, `&T` | `T` | `T` |
+//! | [`Text`] | `&str`, `String` and the like | `&str` | `String` |
+//! | [`Own<T>`]: the user's types | `T`, `&T` | `&T` | `T` |
+//! | [`Nested`]: records | their text, such as `"[1, nil]"` | [`Record`] | their text |
+
+use super::record::Record;
+use datalog_engine::values::{Cell, Dictionary, Kind, Scalar, Store};
+use std::cmp::Ordering;
+use std::hash::Hash;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+/// The type of one column. The macro picks it; it is not for implementing.
+#[doc(hidden)]
+pub trait Column: Clone {
+    /// A value as it is lent.
+    type Ref<'a>: Copy
+    where
+        Self: 'a;
+    /// A value that borrows nothing.
+    type Owned;
+
+    fn kind(&self) -> Kind;
+    fn decode<'a>(&'a self, code: u32, store: &'a Store) -> Self::Ref<'a>;
+    fn owned(&self, code: u32, store: &Store) -> Self::Owned;
+}
+
+/// A column that takes values of type `V`.
+#[diagnostic::on_unimplemented(
+    message = "a column of type `{Self}` does not take a `{V}`",
+    label = "wrong type for this column"
+)]
+#[doc(hidden)]
+pub trait Accepts<V>: Column {
+    /// The code of a value, or of the text that spells no value of this column.
+    fn encode(&self, value: V, store: &Store) -> Cell;
+    /// The same, if it has a code already.
+    fn find(&self, value: V, store: &Store) -> Option<Cell>;
+}
+
+/// A column that has an order.
+#[doc(hidden)]
+pub trait Ordered: Column {
+    fn compare(&self, a: u32, b: u32, store: &Store) -> Ordering {
+        store.compare(self.kind(), a, b)
+    }
+}
+
+/// A column that can be read from a file: one of a built-in type, or of a type that is `FromStr`.
+#[doc(hidden)]
+pub trait Readable: Column {
+    fn parse(&self, text: &str, store: &Store) -> Option<u32> {
+        store.parse(self.kind(), text)
+    }
+}
+
+/// A column of numbers, `bool` or `char`.
+pub struct Plain<T>(Kind, PhantomData<T>);
+
+impl<T> Plain<T> {
+    #[doc(hidden)]
+    pub fn new(kind: Kind) -> Self {
+        Plain(kind, PhantomData)
+    }
+}
+
+impl<T> Clone for Plain<T> {
+    fn clone(&self) -> Self {
+        Plain::new(self.0)
+    }
+}
+
+impl<T: Scalar> Column for Plain<T> {
+    type Ref<'a> = T;
+    type Owned = T;
+
+    fn kind(&self) -> Kind {
+        self.0
+    }
+
+    #[inline]
+    fn decode(&self, code: u32, store: &Store) -> T {
+        T::decode(code, store)
+    }
+
+    fn owned(&self, code: u32, store: &Store) -> T {
+        T::decode(code, store)
+    }
+}
+
+impl<T: Scalar> Accepts<T> for Plain<T> {
+    #[inline]
+    fn encode(&self, value: T, store: &Store) -> Cell {
+        Cell::Value(value.encode(store))
+    }
+
+    fn find(&self, value: T, store: &Store) -> Option<Cell> {
+        value.find(store).map(Cell::Value)
+    }
+}
+
+impl<T: Scalar> Accepts<&T> for Plain<T> {
+    #[inline]
+    fn encode(&self, value: &T, store: &Store) -> Cell {
+        Cell::Value(T::encode(*value, store))
+    }
+
+    fn find(&self, value: &T, store: &Store) -> Option<Cell> {
+        T::find(*value, store).map(Cell::Value)
+    }
+}
+
+impl<T: Scalar> Ordered for Plain<T> {
+    #[inline]
+    fn compare(&self, a: u32, b: u32, store: &Store) -> Ordering {
+        T::decode(a, store).rank().cmp(&T::decode(b, store).rank())
+    }
+}
+
+impl<T: Scalar> Readable for Plain<T> {}
+
+/// A column of text.
+#[derive(Clone)]
+pub struct Text;
+
+impl Column for Text {
+    type Ref<'a> = &'a str;
+    type Owned = String;
+
+    fn kind(&self) -> Kind {
+        Kind::Text
+    }
+
+    #[inline]
+    fn decode<'a>(&'a self, code: u32, store: &'a Store) -> &'a str {
+        store.text(code)
+    }
+
+    fn owned(&self, code: u32, store: &Store) -> String {
+        store.text(code).into()
+    }
+}
+
+impl<V: AsRef<str>> Accepts<V> for Text {
+    fn encode(&self, value: V, store: &Store) -> Cell {
+        Cell::Value(store.text_code(value.as_ref()))
+    }
+
+    fn find(&self, value: V, store: &Store) -> Option<Cell> {
+        store.find_text(value.as_ref()).map(Cell::Value)
+    }
+}
+
+impl Ordered for Text {}
+impl Readable for Text {}
+
+/// A column of a record type or an algebraic data type.
+#[derive(Clone)]
+pub struct Nested(#[doc(hidden)] pub u32);
+
+impl Column for Nested {
+    type Ref<'a> = Record<'a>;
+    type Owned = String;
+
+    fn kind(&self) -> Kind {
+        Kind::Record(self.0)
+    }
+
+    fn decode<'a>(&'a self, code: u32, store: &'a Store) -> Record<'a> {
+        Record { store, shape: self.0, code }
+    }
+
+    fn owned(&self, code: u32, store: &Store) -> String {
+        store.show(self.kind(), code)
+    }
+}
+
+impl<V: AsRef<str>> Accepts<V> for Nested {
+    fn encode(&self, value: V, store: &Store) -> Cell {
+        let text = value.as_ref();
+        store.parse(self.kind(), text).map_or_else(|| Cell::BadText(store.text_code(text)), Cell::Value)
+    }
+
+    fn find(&self, value: V, store: &Store) -> Option<Cell> {
+        let text = value.as_ref();
+        store.parse(self.kind(), text).map(Cell::Value).or_else(|| store.find_text(text).map(Cell::BadText))
+    }
+}
+
+impl Ordered for Nested {}
+impl Readable for Nested {}
+
+/// A column of one of the user's types, which must be `Clone + Eq + Hash`.
+pub struct Own<T>(Arc<Dictionary<T>>);
+
+impl<T> Clone for Own<T> {
+    fn clone(&self) -> Self {
+        Own(self.0.clone())
+    }
+}
+
+#[doc(hidden)]
+impl<T> Own<T> {
+    pub fn new(store: &Store) -> Self {
+        Own(Dictionary::new(None, store.usage()))
+    }
+
+    /// The dictionary for the run that has the layer `store`.
+    pub fn layer(&self, store: &Store) -> Self {
+        Own(Dictionary::new(Some(&self.0), store.usage()))
+    }
+
+    #[inline]
+    pub fn get(&self, code: u32) -> &T {
+        self.0.get(code)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Own<T> {
+    #[doc(hidden)]
+    pub fn code(&self, value: T) -> u32 {
+        self.0.code::<T, _>(value, |value| value)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Column for Own<T> {
+    type Ref<'a>
+        = &'a T
+    where
+        T: 'a;
+    type Owned = T;
+
+    fn kind(&self) -> Kind {
+        Kind::Opaque
+    }
+
+    fn decode<'a>(&'a self, code: u32, _: &'a Store) -> &'a T {
+        self.get(code)
+    }
+
+    fn owned(&self, code: u32, _: &Store) -> T {
+        self.get(code).clone()
+    }
+}
+
+impl<T: Clone + Eq + Hash> Accepts<T> for Own<T> {
+    fn encode(&self, value: T, _: &Store) -> Cell {
+        Cell::Value(self.code(value))
+    }
+
+    fn find(&self, value: T, _: &Store) -> Option<Cell> {
+        self.0.find(&value).map(Cell::Value)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Accepts<&T> for Own<T> {
+    fn encode(&self, value: &T, _: &Store) -> Cell {
+        Cell::Value(self.0.code::<T, _>(value, T::clone))
+    }
+
+    fn find(&self, value: &T, _: &Store) -> Option<Cell> {
+        self.0.find(value).map(Cell::Value)
+    }
+}
+
+impl<T: Clone + Ord + Hash> Ordered for Own<T> {
+    fn compare(&self, a: u32, b: u32, _: &Store) -> Ordering {
+        self.get(a).cmp(self.get(b))
+    }
+}
+
+impl<T: Clone + Eq + Hash + std::str::FromStr> Readable for Own<T> {
+    fn parse(&self, text: &str, _: &Store) -> Option<u32> {
+        Some(self.code(text.parse().ok()?))
+    }
+}
+
+/// Asks for what a type of the user's needs to be a column.
+#[doc(hidden)]
+pub fn column_type<T: Clone + Eq + Hash>() {}
