@@ -4,7 +4,7 @@ use crate::arguments::Stage;
 use datalog_frontend::{Diagnostics, Reported, Sources, Span, rewrite};
 use datalog_ir::program::Program;
 use datalog_ir::{PlannedProgram, plan, print};
-use datalog_planner::{Draft, Drafts, Planner, choice};
+use datalog_planner::{Draft, Drafts, Planner, explain_choice, first_order_equivalent};
 
 /// `query` narrows it to one query, and `args` are that one's arguments.
 pub fn explain(
@@ -23,8 +23,8 @@ pub fn explain(
         sections(&drafts, chosen, |query| describe(query.map_or(&drafts.whole, |query| &drafts.queries[query].1)))
     };
     Ok(match stage {
-        Stage::Foe => print::program(&choice::first_order_equivalent(program)),
-        Stage::Choice => choice::explain(program),
+        Stage::Foe => print::program(&first_order_equivalent(program)),
+        Stage::Choice => explain_choice(program),
         Stage::Adorned => {
             let queries =
                 shown_queries(&drafts, chosen).map(|query| rewrite::adorned(program, &program.queries[query]));

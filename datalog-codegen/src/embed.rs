@@ -36,7 +36,8 @@ pub fn embed(
         |ids: &[usize], signature| ids.iter().map(|&id| routine::define(planned, id, signature, user)).collect();
     let functions: TokenStream = define(&function_ids, Signature::Function);
     let methods = define(&method_ids, Signature::Method { types });
-    for &compiled in function_ids.iter().chain(&method_ids) {
+    // A profile interprets the functions, to count the rows of their steps.
+    for &compiled in &method_ids {
         planned.routines[compiled].steps.clear();
         planned.routines[compiled].registers.clear();
     }

@@ -14,7 +14,7 @@ mod live;
 pub use api::{Input, Iter, Lattice, Output, PlainData, Record, Value, column};
 #[cfg(feature = "why")]
 pub use datalog_engine::why;
-pub use datalog_engine::{Cost, Error, ErrorKind, Options, Profile, Progress, RelationCost, RuleCost, Stats};
+pub use datalog_engine::{Cost, Error, ErrorKind, Options, Profile, Progress, RelationCost, RuleCost, Stats, StepRows};
 #[cfg(feature = "differential")]
 pub use live::{Change, LiveInput};
 

@@ -4,7 +4,6 @@ pub mod differential;
 #[cfg(doctest)]
 mod manual;
 pub mod random;
-pub mod reference;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -23,6 +22,9 @@ const RUSTFLAGS: &str = "-Copt-level=0 -Cdebug-assertions=on -Cno-prepopulate-pa
 /// The `datalog` command, built from this checkout. It shares its compile cache with the command's own tests.
 pub fn datalog() -> Command {
     static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
+        if let Some(given) = std::env::var_os("DATALOG_COMMAND") {
+            return given.into();
+        }
         let mut build = Command::new(env!("CARGO"));
         build
             .args(["build", "--quiet", "--workspace", "--bin", "datalog"])

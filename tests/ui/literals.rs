@@ -19,8 +19,8 @@ datalog! {
     out(x) :- x = sum : n(_).
     out(x) :- x = count : { n(_); other(_) }.
     out(x) <= other(y) :- x < y.
-    out(x) :- n(x), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2),
-        (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2), (x = 1; x = 2).
+    out(m) :- n(x), (a = x; a = 1), (b = a; b = 1), (c = b; c = 1), (d = c; d = 1), (e = d; e = 1), (f = e; f = 1),
+        (g = f; g = 1), (h = g; h = 1), (i = h; i = 1), (j = i; j = 1), (k = j; k = 1), (l = k; l = 1), (m = l; m = 1).
 }
 
 fn main() {}

@@ -1,6 +1,7 @@
-//! What lies beside plain recursion, beside Ascent; and joins that a fixed order would make slow.
+//! What lies beside plain recursion, beside Ascent; and rules that would be slow if they ran as written.
 
 mod aggregates;
+mod analysis;
 mod joins;
 mod lattice;
 mod records;
@@ -9,7 +10,7 @@ mod tiny;
 
 use crate::Result;
 use crate::arguments::{Arguments, Suite};
-use crate::inputs::{Facts, graphs};
+use crate::inputs::{Facts, graphs, objects};
 use crate::measure::measure;
 use crate::table::{MEMORY, TIME, Table, count};
 use crate::workload::{OURS, Workload};
@@ -24,6 +25,10 @@ const WORKLOADS: &[Workload] = &[
     Workload { name: "tiny", contenders: &[(OURS, tiny::ours), (ASCENT, tiny::ascent)] },
     Workload { name: "hubs", contenders: &[(OURS, joins::triangles), ("By hand", joins::triangles_by_hand)] },
     Workload { name: "order", contenders: &[(OURS, joins::worst_order), ("The best order", joins::best_order)] },
+    Workload {
+        name: "analysis",
+        contenders: &[(OURS, analysis::as_written), ("Split by hand", analysis::split_by_hand)],
+    },
 ];
 
 const GENERATORS: [fn() -> Facts; WORKLOADS.len()] = [
@@ -34,6 +39,7 @@ const GENERATORS: [fn() -> Facts; WORKLOADS.len()] = [
     || graphs::streets(5),
     graphs::hubs,
     graphs::chain,
+    objects::program,
 ];
 
 pub const SUITE: Suite = Suite { name: "features", workloads: WORKLOADS, report };

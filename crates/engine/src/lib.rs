@@ -40,7 +40,7 @@ pub use meter::Meter;
 #[cfg(feature = "standalone")]
 pub use meter::{growing, note_growing};
 pub use options::{Options, Progress, Stats};
-pub use profile::{Cost, Profile, RelationCost, RuleCost};
+pub use profile::{Cost, Profile, RelationCost, RuleCost, StepRows};
 pub use program::{Calls, Code, Host, NoRust, Program, Run};
 pub use sets::scratch::Scratch;
 pub use sets::set::{Bits, Set};

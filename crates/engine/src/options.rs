@@ -103,7 +103,7 @@ impl Options {
         Options { profile: true, ..self }
     }
 
-    /// Lets threads share even the least work. It is for tests.
+    /// Lets threads share even the least work, and revises join orders at every turn. It is for tests.
     #[doc(hidden)]
     pub fn share_eagerly(self) -> Options {
         Options { shares_eagerly: true, ..self }
@@ -149,4 +149,7 @@ pub struct Stats {
     pub method: Option<&'static str>,
     /// What each rule and relation cost, if [`Options::profile`] asked for it.
     pub profile: Option<Arc<Profile>>,
+    /// The steps of all loops. It is for tests, which must not depend on the clock.
+    #[doc(hidden)]
+    pub work: u64,
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-/// The costs of a run or a query, the dearest in time first. It displays as two tables.
+/// The costs of a run or a query, the dearest in time first. It displays as two tables, and the steps of the dearest rules.
 ///
 /// ```
 /// # use datalog_runtime::{Options, datalog};
@@ -38,7 +38,25 @@ pub struct RuleCost {
     pub location: &'static str,
     /// What it took and gave.
     pub cost: Cost,
+    /// The steps of each join order that ran for it, the busiest first. Those with your Rust in them are missing.
+    pub routines: Vec<Vec<StepRows>>,
 }
+
+/// How often one step of a join ran. A set that moves whole counts as one row.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct StepRows {
+    /// The step, as `datalog explain` prints it.
+    pub text: String,
+    /// The rows that reached it.
+    pub rows_in: u64,
+    /// The rows that it passed on, unless it is a last step.
+    pub rows_out: Option<u64>,
+}
+
+/// A displayed profile has the steps of so many rules, and for each of so many of its routines.
+const RULES_SHOWN: usize = 5;
+const ROUTINES_SHOWN: usize = 3;
 
 /// What one relation's rules and indexes cost.
 #[derive(Clone, Debug)]
@@ -68,12 +86,25 @@ impl fmt::Display for Profile {
         let heading =
             |f: &mut fmt::Formatter, what| writeln!(f, "{:>12} {:>12} {:>11}  {what}", "time", "tuples", "memory");
         heading(f, "rule")?;
-        for RuleCost { text, location, cost } in &self.rules {
+        for RuleCost { text, location, cost, .. } in &self.rules {
             writeln!(f, "{}  {location}: {}", cost.cells(), Vec::from_iter(text.lines().map(str::trim)).join(" "))?;
         }
         writeln!(f)?;
         heading(f, "relation")?;
-        self.relations.iter().try_for_each(|RelationCost { name, cost }| writeln!(f, "{}  {name}", cost.cells()))
+        self.relations.iter().try_for_each(|RelationCost { name, cost }| writeln!(f, "{}  {name}", cost.cells()))?;
+        for rule in self.rules.iter().take(RULES_SHOWN) {
+            for steps in rule.routines.iter().take(ROUTINES_SHOWN) {
+                writeln!(f, "\n{:>12} {:>12}  steps of {}", "rows in", "rows out", rule.location)?;
+                for StepRows { text, rows_in, rows_out } in steps {
+                    writeln!(
+                        f,
+                        "{rows_in:12} {:>12}  {text}",
+                        rows_out.map(|rows| rows.to_string()).unwrap_or_default()
+                    )?;
+                }
+            }
+        }
+        Ok(())
     }
 }
 

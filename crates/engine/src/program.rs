@@ -115,7 +115,8 @@ impl Program {
                 host.run(*place, call, meter)
             }
             Executor::Interpreter(interpreted) => {
-                let interpreted = interpreted.get_or_init(|| Interpreted::new(&self.planned, routine));
+                let interpreted =
+                    interpreted.get_or_init(|| Interpreted::new(&self.planned, &self.planned.routines[routine.0]));
                 interpreted.run(call, meter)
             }
         }

@@ -16,6 +16,7 @@ pub mod plan;
 mod planned;
 pub mod print;
 pub mod program;
+pub mod revisable;
 pub mod schema;
 mod span;
 pub mod strata;

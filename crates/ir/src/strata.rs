@@ -23,11 +23,17 @@ impl Strata {
             reads[rule.head.relation.0].extend(rule.reads().iter().map(|(atom, _)| atom.relation.0));
         }
         for id in program.ids() {
-            if let Origin::Candidates(head) = program[id].origin {
-                reads[id.0].push(head.0);
+            match program[id].origin {
+                Origin::Candidates(head) => reads[id.0].push(head.0),
+                Origin::Classes(equivalence) => reads[equivalence.0].push(id.0),
+                _ => {}
             }
         }
         further.into_iter().for_each(|(reader, read)| reads[reader.0].push(read.0));
+        Strata::of_reads(reads)
+    }
+
+    pub fn of_reads(reads: Vec<Vec<usize>>) -> Strata {
         let components = graph::strong_components(&reads);
         let mut group_of = vec![0; reads.len()];
         for (stratum, members) in components.iter().enumerate() {

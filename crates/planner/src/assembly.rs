@@ -64,21 +64,26 @@ impl<'a> Planner<'a> {
             output_dir: settings.output_dir.clone(),
             ..PlannedProgram::default()
         };
-        let mut planner = Planner {
+        let mut planner = Planner { planned, clauses, ..Planner::bare(program, Constants::default()) };
+        planner.list_relations();
+        planner.list_queries();
+        planner
+    }
+
+    /// For routines that join a plan which has been made before.
+    pub(crate) fn bare(program: &'a Program, constants: Constants) -> Planner<'a> {
+        Planner {
             program,
-            planned,
-            constants: Constants::default(),
+            planned: PlannedProgram::default(),
+            constants,
             is_described: false,
-            clauses,
+            clauses: BTreeMap::new(),
             sites: BTreeMap::new(),
             inputs: BTreeMap::new(),
             facts: BTreeMap::new(),
             kept: Vec::new(),
             kept_keys: BTreeMap::new(),
-        };
-        planner.list_relations();
-        planner.list_queries();
-        planner
+        }
     }
 
     /// Gives each routine from here on the text of its rule.

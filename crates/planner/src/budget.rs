@@ -114,7 +114,7 @@ fn heats(planned: &PlannedProgram) -> Vec<Heat> {
         for stratum in &plan.strata {
             stratum.routines().iter().for_each(|routine| heats[routine.0] = Heat::Recursive);
             if let Schedule::Worklist(worklist) = &stratum.schedule {
-                worklist.initial.iter().flatten().for_each(|order| heats[order.routine.0] = outside_recursion);
+                worklist.initial.iter().for_each(|routine| heats[routine.0] = outside_recursion);
             }
         }
     };

@@ -28,7 +28,6 @@ fn in_order_of_codes<T>(table: BTreeMap<T, u32>) -> Vec<T> {
 
 impl Constants {
     /// The reverse of [`Constants::finish`].
-    #[cfg(feature = "why")]
     pub fn of(listed: &datalog_ir::Constants) -> Constants {
         Constants {
             texts: listed.texts.iter().cloned().zip(0..).collect(),

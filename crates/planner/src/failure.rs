@@ -33,3 +33,20 @@ fn is_idle<C: Conjunct>(conjunct: &C, all: &[C], bound: &Vars) -> bool {
         _ => false,
     }
 }
+
+/// The variables that have no value if one of some literals fails.
+pub fn at_risk<'a>(literals: impl Iterator<Item = &'a Literal> + Clone, can_fail: impl Fn(&Literal) -> bool) -> Vars {
+    let mut unknown =
+        Vars::from_iter(vars_of(literals.clone().filter(|literal| can_fail(literal)).flat_map(Literal::results)));
+    loop {
+        let known = unknown.len();
+        for literal in literals.clone() {
+            if literal.vars().iter().any(|var| unknown.contains(var)) {
+                unknown.extend(vars_of(literal.results()));
+            }
+        }
+        if unknown.len() == known {
+            return unknown;
+        }
+    }
+}

@@ -3,14 +3,17 @@
 //!
 //! A [`Draft`] says in terms of rules how each relation is stored and in which order each body is joined. `complete`
 //! then settles all that is left: containers, registers and operands. [`Planner`] does both for each plan of a program.
+//! While a plan runs, [`revise`] plans single rules again, from samples of the data.
 //!
 //! This crate is an internal part of `datalog-runtime` and the `datalog` command, and has no stable interface.
 
 #![forbid(unsafe_code)]
+#![cfg_attr(not(feature = "programs"), allow(unused, reason = "rustc generates nothing for what is not exported"))]
 
 mod assembly;
+#[cfg(feature = "programs")]
 pub mod budget;
-pub mod choice;
+mod choice;
 mod complete;
 mod constants;
 #[cfg(feature = "differential")]
@@ -19,13 +22,18 @@ mod draft;
 mod failure;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod function;
+pub mod revise;
 #[cfg(feature = "why")]
 mod why;
 
-pub use assembly::{Drafts, Planner};
-pub use draft::Draft;
 #[cfg(feature = "why")]
 pub use why::Questions;
+#[cfg(feature = "programs")]
+pub use {
+    assembly::{Drafts, Planner},
+    choice::{explain as explain_choice, first_order_equivalent},
+    draft::Draft,
+};
 
 /// This crate's manifest, and its folder `src`.
 #[cfg(feature = "sources")]

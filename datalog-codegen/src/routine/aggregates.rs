@@ -44,11 +44,15 @@ impl<'a> Emitter<'a> {
         let code = encode(aggregate.result.ty, quote!(__value), Span::call_site());
         let ok = quote!(__rt::Ok::<_, __rt::Fault>);
         let start = match aggregate.fold {
+            _ if aggregate.folds_ranges => quote!(0i128),
             Fold::Count => quote!(0u64),
             Fold::Min | Fold::Max => quote!(__rt::None::<u32>),
             Fold::Sum | Fold::Mean | Fold::User(_) | Fold::Routine(_) => quote!(__rt::Vec::new()),
         };
         let result = match aggregate.fold {
+            _ if aggregate.folds_ranges => {
+                quote!(__rt::convert::<i128, #result_type, #wraps>(__fold).map(|__value| __rt::Some(#code)))
+            }
             Fold::Count => quote!(__rt::convert::<u64, #result_type, #wraps>(__fold).map(|__value| __rt::Some(#code))),
             Fold::Min | Fold::Max | Fold::User(_) | Fold::Routine(_) => quote!(#ok(__fold)),
             Fold::Sum => {

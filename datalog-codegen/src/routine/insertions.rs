@@ -93,6 +93,8 @@ impl Emitter<'_> {
                 let [old, new] = [&old.stored, &new.stored];
                 return quote!(if (#new_rank) #beats (#old_rank) { #new } else { #old });
             }
+            Join::First => return old.stored.clone(),
+            Join::Last => return new.stored.clone(),
             Join::Trait => quote_spanned!(span=> __rt::Lattice::join),
             Join::Function(path) => self.user.tokens(path),
         };

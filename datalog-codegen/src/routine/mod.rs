@@ -5,6 +5,7 @@
 mod aggregates;
 mod insertions;
 mod operations;
+mod ranges;
 mod rust;
 mod steps;
 mod values;

@@ -1,5 +1,6 @@
 //! The steps that read containers and work on sets.
 
+use super::ranges::{fold_range, scan_range};
 use super::values::{Matching, array, local, operand, slot};
 use super::{Emitter, local_of};
 use crate::tokens::{number, numbered};
@@ -49,6 +50,7 @@ impl<'a> Emitter<'a> {
             Step::ScanKeys(scan) => self.scan_keys(scan, rest),
             Step::LookUpSet { from, set } => with_set(*set, self.set_of(from), rest),
             Step::ScanIndex { index, slot, row, is_split } => scan_index(*index, slot, row, *is_split, rest),
+            Step::ScanRange { range, visit, row } => scan_range(range, *visit, row, rest),
             Step::Filter { condition, negated } => {
                 let not = negated.then(|| quote!(!));
                 let condition = self.condition(condition);
@@ -84,7 +86,8 @@ impl<'a> Emitter<'a> {
                 let label = self.exists_label();
                 quote!(break #label true;)
             }
-            Step::Fold(value) => self.fold(value.as_ref()),
+            Step::Fold(value) => TokenStream::from_iter([self.fold(value.as_ref()), rest]),
+            Step::FoldRange(range) => fold_range(range),
             Step::Return(row) => {
                 let row = if row.is_empty() { quote!([0]) } else { array(row) };
                 quote!(__target.extend_from_slice(&#row);)

@@ -101,8 +101,8 @@ pub fn operand(operand: Operand) -> TokenStream {
             let value = local(register);
             quote!(__rt::Scalar::encode(#value, __store))
         }
-        Operand::Code(code) => Literal::u32_suffixed(code).into_token_stream(),
-        Operand::IdOfConstant(domain, constant) => {
+        Operand::Code(code) | Operand::Constant { code, .. } => Literal::u32_suffixed(code).into_token_stream(),
+        Operand::IdOfConstant { domain, number: constant, .. } => {
             let [domain, constant] = [domain.0, constant].map(number);
             quote!(__call.reads.constants(#domain)[#constant])
         }

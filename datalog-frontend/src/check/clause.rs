@@ -1,6 +1,7 @@
 //! Lowers a clause to rules: one for each head and each alternative of its body.
 
 use super::Checker;
+use super::alternatives::Folder;
 use super::constants::Pending;
 use super::infer::TypeVar;
 use super::normal_form::{Conjunction, alternatives};
@@ -55,10 +56,13 @@ pub enum Role {
 
 impl<'b> Checker<'b> {
     pub(super) fn clauses(&mut self, items: &[Item]) {
+        let folder = Folder::new(items);
         for item in items {
             let Item::Clause(clause) = item else { continue };
             self.singleton_variables(clause.heads.iter().chain(&clause.dominating).chain(&clause.body), clause.prolog);
-            let alternatives = clause.body.as_ref().map_or_else(|| vec![Vec::new()], |body| self.alternatives(body));
+            let folded = folder.fold_tests(clause, self);
+            let body = folded.as_ref().or(clause.body.as_ref());
+            let alternatives = body.map_or_else(|| vec![Vec::new()], |body| self.alternatives(body));
             self.check_plans(clause, &alternatives);
             for (head, body) in clause.heads.iter().flat_map(|head| alternatives.iter().map(move |body| (head, body))) {
                 if self.budget.is_spent() {
@@ -70,6 +74,7 @@ impl<'b> Checker<'b> {
                 );
                 lowering.head(head, clause.dominating.as_ref());
                 lowering.body(body);
+                lowering.draft.rule.plans = planned_orders(clause, &lowering.draft.rule);
                 if clause.body.is_none() && lowering.draft.rule.uses(&Op::Autoinc) {
                     lowering.fail(head.span, "a fact cannot use `autoinc()`").help("number the rows in a rule");
                 }
@@ -103,7 +108,7 @@ impl<'b> Checker<'b> {
         })
     }
 
-    /// A plan changes nothing, but one that Soufflé would refuse is likely a sign of a mistake.
+    /// A plan is only a first guess, but one that Soufflé would refuse is likely a sign of a mistake.
     fn check_plans(&mut self, clause: &Clause, alternatives: &[Conjunction]) {
         let is_atom = |literal: &&(&Expr, bool)| {
             !literal.1 && matches!(&literal.0.kind, ExprKind::Call(name, _) if self.relations.contains_key(&name.text))
@@ -136,6 +141,12 @@ impl<'b> Checker<'b> {
             )
         })
     }
+}
+
+/// For each `.plan`, where the atoms that it lists are written.
+fn planned_orders(clause: &Clause, rule: &Rule) -> Vec<Vec<Span>> {
+    let span_of = |number: &u128| Some(rule.atoms().nth((*number as usize).checked_sub(1)?)?.span);
+    clause.plans.iter().filter_map(|(_, order, _)| order.iter().map(span_of).collect()).collect()
 }
 
 impl Lowering<'_, '_> {

@@ -1,6 +1,7 @@
 //! The `inline` qualifier.
 //!
-//! It is a hint, except on a relation whose rules leave variables to their callers and which so has no rows of its own:
+//! The planner takes it as a hint. Here it is carried out for a relation whose rules leave variables to their callers, and
+//! which so has no rows of its own:
 //!
 //! ```text
 //! near(x, y) :- x < y + 2.
@@ -57,6 +58,7 @@ impl Checker<'_> {
             if !rules.iter().all(is_safe) {
                 templates.insert(relation, rules);
             }
+            self.program[relation].is_inline = true;
         }
         self.budget = Budget::default();
         for draft in std::mem::take(&mut self.drafts) {
@@ -107,7 +109,7 @@ impl Checker<'_> {
     }
 }
 
-fn marked(items: &[Item]) -> impl Iterator<Item = &Name> {
+pub(super) fn marked(items: &[Item]) -> impl Iterator<Item = &Name> {
     items.iter().flat_map(|item| match item {
         Item::Declaration(declaration) if declaration.says("inline") && !declaration.says("no_inline") => {
             &declaration.names[..]

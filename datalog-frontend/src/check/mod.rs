@@ -1,6 +1,7 @@
 //! From items to a core program, reporting all that is wrong on the way.
 
 mod aggregates;
+mod alternatives;
 mod annotate;
 mod clashes;
 mod clause;

@@ -2,7 +2,7 @@
 //! allocations, which is most of the time of a small one.
 
 use super::Classification;
-use datalog_ir::program::{Atom, Comparison, Literal, Origin, Program, Reading, Rule, Term, VarId};
+use datalog_ir::program::{Atom, Literal, Origin, Program, Reading};
 
 /// Each unfolding reads the whole program and may lengthen a body, and a query with more helpers is not a small one.
 const MAX_UNFOLDINGS: usize = 100;
@@ -19,7 +19,7 @@ pub fn unfold(program: &mut Program, first: usize, classifications: &[Classifica
                 .iter()
                 .position(|literal| literal.atom().is_some_and(|atom| atom.relation == definition.head.relation))
             {
-                replace(rule, position, &definition);
+                rule.unfold(position, &definition);
             }
         }
     }
@@ -48,19 +48,4 @@ fn next(program: &Program, first: usize, classifications: &[Classification]) -> 
         let is_plain = !can_fail && readers.iter().all(|reader| reader.1 == Reading::Positive);
         id.0 >= first && rules[id.0] == 1 && !is_pinned(id) && is_plain && (is_arguments || is_read_once)
     })
-}
-
-/// Replaces the literal at `position` by the body of the rule that defines it.
-fn replace(rule: &mut Rule, position: usize, definition: &Rule) {
-    let Literal::Atom(atom) = rule.body.remove(position) else { return };
-    let mut copy = definition.clone();
-    let offset = rule.vars.len();
-    copy.for_each_term(&mut |term| term.var().into_iter().for_each(|var| *term = Term::Var(VarId(var.0 + offset))));
-    rule.vars.extend(copy.vars);
-    let pairs = copy.head.args.into_iter().zip(atom.args).filter(|(_, arg)| *arg != Term::Any);
-    rule.body.splice(
-        position..position,
-        copy.body.into_iter().chain(pairs.map(|(own, arg)| Literal::Compare(Comparison::Equal, own, arg))),
-    );
-    rule.simplify();
 }

@@ -1,7 +1,7 @@
 // auto-generated: "lalrpop 0.23.2"
 // sha3: 1aa5ea102483e7910f345c3e043b19ad6940de82578ffff9e79e45eac69b6a47
 // features: 
-use super::ast::{Parsed, Item, ComponentType, Name, TypeName, Attribute, Qualifier, Declaration, TypeDefinition, Expr, IoKind, Clause, Query, ExprKind, FoldName};
+use super::ast::*;
 use super::token::Tok;
 use crate::Span;
 use datalog_ir::program::{Arithmetic, Bits, Comparison, Direction, Op};
@@ -16,7 +16,7 @@ extern crate alloc;
 #[allow(explicit_outlives_requirements, non_snake_case, non_camel_case_types, unused_mut, unused_variables, unused_imports, unused_parens, clippy::needless_lifetimes, clippy::type_complexity, clippy::needless_return, clippy::too_many_arguments, clippy::match_single_binding, clippy::clone_on_copy, clippy::unit_arg)]
 mod __parse__Chunk {
 
-    use super::super::ast::{Name, Expr, Attribute, ComponentType, ExprKind, Parsed, FoldName, IoKind, Item, TypeName, Qualifier, TypeDefinition};
+    use super::super::ast::*;
     use super::super::token::Tok;
     use crate::Span;
     use datalog_ir::program::{Arithmetic, Bits, Comparison, Direction, Op};

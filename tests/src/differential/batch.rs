@@ -4,7 +4,7 @@ use super::case::{Backend, Case, DataSet, Executor};
 use super::files;
 use crate::datalog;
 use crate::random::Family;
-use crate::reference::{Row, Rows, Value};
+use datalog_reference::{Row, Rows, Value};
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;

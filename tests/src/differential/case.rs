@@ -1,7 +1,7 @@
 //! One random program with its data sets.
 
 use crate::random::{self, Family, Rng, Scale};
-use crate::reference::*;
+use datalog_reference::*;
 
 /// So many seeds in a row have the same pragmas, and share a compilation.
 pub const BATCH: u64 = 8;

@@ -2,7 +2,7 @@
 
 use super::case::Case;
 use crate::random::Rng;
-use crate::reference::{Database, Row, Rows, Type, Value};
+use datalog_reference::{Database, Row, Rows, Type, Value};
 use std::path::Path;
 
 pub fn line(row: &Row) -> String {

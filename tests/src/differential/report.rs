@@ -2,7 +2,7 @@
 
 use super::case::{Case, DataSet};
 use super::files;
-use crate::reference::{Row, Rows};
+use datalog_reference::{Row, Rows};
 use std::time::{Duration, Instant};
 
 /// Shrinking takes at most so many runs, and starts none after so long: where the problem is a timeout, each is slow.

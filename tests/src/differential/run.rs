@@ -5,7 +5,7 @@ use super::case::{Case, DataSet, STEPS};
 use super::trial::Tally;
 use super::{files, report};
 use crate::random::{self, Rng};
-use crate::reference::*;
+use datalog_reference::*;
 use std::path::Path;
 use tempfile::TempDir;
 

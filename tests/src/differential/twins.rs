@@ -7,7 +7,7 @@ use super::run::is_error_about;
 use super::trial::Tally;
 use super::{files, report};
 use crate::random::{self, Rng, Scale};
-use crate::reference::*;
+use datalog_reference::*;
 use std::ops::Range;
 
 /// No constant of a program is in this range, whose length is a power of two.

@@ -5,7 +5,7 @@ use super::case::{BATCH, DataSet, SCALES};
 use super::trial::Tally;
 use super::{files, report};
 use crate::random::Rng;
-use crate::reference::Rows;
+use datalog_reference::Rows;
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::path::Path;

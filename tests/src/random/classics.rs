@@ -3,7 +3,7 @@
 
 use super::data::constant;
 use super::rng::Rng;
-use crate::reference::*;
+use datalog_reference::*;
 
 const EDGES: [RelationId; 2] = [0, 1];
 const NODE: RelationId = 2;

@@ -1,7 +1,7 @@
 //! Values and input rows. Constants in rules come from the same stock as data, so that they meet.
 
 use super::rng::Rng;
-use crate::reference::*;
+use datalog_reference::*;
 
 /// About how many values each type has in a data set, and the most rows that a relation has.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use super::data::constant;
 use super::rng::Rng;
 use super::terms::Risk;
-use crate::reference::*;
+use datalog_reference::*;
 
 pub struct Draft<'a> {
     pub rng: &'a mut Rng,

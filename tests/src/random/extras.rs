@@ -2,7 +2,7 @@
 
 use super::draft::Draft;
 use super::terms::Risk;
-use crate::reference::*;
+use datalog_reference::*;
 
 impl Draft<'_> {
     /// Adds an aggregate over relations of lower strata.

@@ -8,13 +8,14 @@ mod programs;
 mod queries;
 mod recursions;
 mod rng;
+mod shapes;
 mod terms;
 
 pub use data::{Scale, inputs, no_inputs};
 pub use queries::arguments;
 pub use rng::Rng;
 
-use crate::reference::Program;
+use datalog_reference::Program;
 
 /// What a program may use.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,12 +28,15 @@ pub enum Family {
     Choice,
     /// Queries of a program of any other family, or of a textbook recursion.
     Queries,
+    /// Long bodies, comparisons, offsets and equivalences, in the shapes that the planner treats specially.
+    Shapes,
 }
 
 /// A safe and stratified program, which may fail or never end on some data.
 pub fn program(rng: &mut Rng, family: Family) -> Program {
     match family {
         Family::Queries => queries::program(rng),
+        Family::Shapes => shapes::program(rng),
         Family::Choice if rng.percent(35) => classics::program(rng),
         _ => programs::program(rng, family),
     }

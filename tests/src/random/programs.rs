@@ -5,7 +5,7 @@ use super::data::constant;
 use super::draft::Draft;
 use super::rng::Rng;
 use super::terms::Risk;
-use crate::reference::*;
+use datalog_reference::*;
 
 struct Builder<'a> {
     rng: &'a mut Rng,

@@ -4,7 +4,7 @@ use super::data::constant;
 use super::draft::Draft;
 use super::recursions::{self, GENERAL_METHODS};
 use super::{Family, Rng};
-use crate::reference::*;
+use datalog_reference::*;
 
 pub fn program(rng: &mut Rng) -> Program {
     let mut program = match rng.below(10) {

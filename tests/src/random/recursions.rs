@@ -2,7 +2,7 @@
 
 use super::data::constant;
 use super::rng::Rng;
-use crate::reference::*;
+use datalog_reference::*;
 
 /// Inputs are named as in Saccà and Zaniolo's rule `P(x, y) :- L(x, x1), P(x1, y1), R(y, y1).`
 const L: RelationId = 0;

@@ -2,7 +2,7 @@
 
 use super::data::constant;
 use super::draft::Draft;
-use crate::reference::{Functor::*, *};
+use datalog_reference::{Functor::*, *};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Risk {

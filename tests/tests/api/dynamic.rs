@@ -68,9 +68,10 @@ fn an_input_is_edited_and_a_misfit_changes_nothing() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("edges"), "8\t9\n").unwrap();
     edge.load(folder.path().join("edges")).unwrap();
-    assert_eq!(Vec::from_iter(edge.iter()), [(2, 3).into_values(), (8, 9).into_values()]);
+    assert_eq!(edge.iter().collect::<Vec<_>>(), [(2, 3).into_values(), (8, 9).into_values()]);
+    assert_eq!(edge.len(), 2);
     edge.clear();
-    assert!(edge.is_empty() && edge.len() == 0);
+    assert!(edge.is_empty());
     assert!(program.input("edges").err().unwrap().to_string().contains("there are: edge"));
     assert!(program.query("reach", ()).unwrap_err().to_string().contains("1, not 0"));
 }
@@ -170,7 +171,8 @@ fn limits_hold_for_untrusted_text() {
     let nested = |depth: usize| format!("n({}1{}). .output n", "(1 + ".repeat(depth), ")".repeat(depth));
     assert_eq!(numbers(&Program::new(&nested(120)).unwrap().run().unwrap().outputs()[0]), [[121]]);
     assert!(refusal(&Loader::new(), &nested(100_000)).contains("nest"));
-    let chain = String::from_iter((0..199).map(|link| format!("e(x{link}, x{}), ", link + 1)));
-    let longest = Program::new(&format!("e(1, 1). p(x0) :- {chain} e(x199, _). .output p")).unwrap();
+    let links: Vec<_> = (0..199).map(|link| format!("e(x{link}, x{})", link + 1)).collect();
+    let chain = links.join(", ");
+    let longest = Program::new(&format!("e(1, 1). p(x0) :- {chain}, e(x199, _). .output p")).unwrap();
     assert!(longest.run().unwrap().outputs()[0].len() == 1 && longest.why("p", 1).unwrap().holds());
 }

@@ -1,7 +1,7 @@
 //! The runtime's types, named in signatures and taken apart.
 
 use datalog_runtime::column::{Nested, Own, Plain, Text};
-use datalog_runtime::{Change, Cost, LiveInput, Profile, Progress, RelationCost, RuleCost, Stats};
+use datalog_runtime::{Change, Cost, LiveInput, Profile, Progress, RelationCost, RuleCost, Stats, StepRows};
 use datalog_runtime::{ErrorKind, Input, Iter, Lattice, Options, Output, Record, Value, datalog};
 use std::time::Duration;
 
@@ -22,8 +22,9 @@ datalog! {
     .input grant
     .decl flags(user: String, flags: Flags) lattice
     .decl cell(cell: Cell)
-    .output flags, cell
+    .output flags, cell, holder
 
+    holder(user) :- grant(user, _).
     flags(user, @{ Flags(1 << bit) }) :- grant(user, bit).
     cell([-1, 2, 0.5, true, 'e', "f", nil, @{ Flags(0) }]).
 
@@ -67,6 +68,9 @@ fn what_a_run_reports() {
     let Profile { rules, relations, .. } = stats.profile.as_deref().unwrap();
     let RuleCost { location, cost, .. } = rules.iter().find(|rule| rule.text.starts_with("flags")).unwrap();
     assert!(location.contains("names.rs:") && cost.tuples == 1);
+    let RuleCost { routines, .. } = rules.iter().find(|rule| rule.text.starts_with("holder")).unwrap();
+    let StepRows { text, rows_in, rows_out, .. } = routines[0].last().unwrap();
+    assert!(text.contains("holder") && *rows_in > 0 && rows_out.is_none());
     let RelationCost { cost: Cost { bytes, time, .. }, .. } =
         relations.iter().find(|each| each.name == "flags").unwrap();
     assert!(*bytes > 0 && *time <= stats.eval_time);

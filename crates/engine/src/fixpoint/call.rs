@@ -1,6 +1,7 @@
 //! What a routine is called with, whichever executor runs it.
 
 use crate::functors::Pattern;
+use crate::interpreter::Interpreted;
 use crate::program::{Host, Program};
 use crate::storage::domain::Domain;
 use crate::storage::index::Index;
@@ -11,7 +12,7 @@ use crate::storage::relation::Relation;
 use crate::values::Store;
 use crate::{Error, Head, Meter, Part, Queue, Rows, Scratch, Set, Table};
 use datalog_ir::Site;
-use datalog_ir::plan::MapId;
+use datalog_ir::plan::{MapId, Routine, RoutineId};
 use std::sync::Arc;
 
 pub struct Call<'c, 'r> {
@@ -132,6 +133,8 @@ pub(crate) struct Finished<'r> {
     pub kept_indexes: Vec<&'r Lookup>,
     /// The codes that a query is called with.
     pub arguments: &'r [u32],
+    /// The routines that were planned in this evaluation. Their numbers follow those of the program's.
+    pub revised: Vec<(&'r Routine, &'r Interpreted)>,
 }
 
 pub(crate) enum Source<'r> {
@@ -155,6 +158,21 @@ impl<'r> Finished<'r> {
             indexes: Vec::new(),
             kept_indexes: Vec::new(),
             arguments: &[],
+            revised: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn routine(&self, id: RoutineId) -> &'r Routine {
+        let planned = &self.program.planned.routines;
+        planned.get(id.0).unwrap_or_else(|| self.revised[id.0 - planned.len()].0)
+    }
+
+    #[inline(always)]
+    pub fn execute(&self, id: RoutineId, call: Call, meter: &mut Meter) -> Result<(), Error> {
+        match id.0.checked_sub(self.program.planned.routines.len()) {
+            Some(number) => self.revised[number].1.run(call, meter),
+            None => self.program.execute(id, call, meter),
         }
     }
 }

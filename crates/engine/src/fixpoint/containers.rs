@@ -61,18 +61,24 @@ impl Evaluation<'_> {
         })
     }
 
-    /// Builds the indexes that no earlier stratum has.
+    /// The flag that says whether an index exists.
+    pub(super) fn is_built(&mut self, index: Built) -> &mut bool {
+        let flag = match index {
+            Built::Compressed(index) => 3 * index.0,
+            Built::Growing(lookup) => 3 * lookup.0 + 1,
+            Built::Sets(map) => 3 * map.0 + 2,
+        };
+        if flag >= self.is_built.len() {
+            let most = self.plan.indexes.len().max(self.plan.lookups.len()).max(self.plan.maps.len());
+            self.is_built.resize(3 * most, false);
+        }
+        &mut self.is_built[flag]
+    }
+
+    /// Builds the indexes that do not exist yet.
     pub(super) fn build_all(&mut self, builds: &[Build], meter: &mut Meter) -> Result<(), Error> {
-        let indexes = self.plan.indexes.len();
-        let lookups = self.plan.lookups.len();
         for build in builds {
-            self.is_built.resize(indexes + lookups + self.plan.maps.len(), false);
-            let flag = match build.index {
-                Built::Compressed(index) => index.0,
-                Built::Growing(lookup) => indexes + lookup.0,
-                Built::Sets(map) => indexes + lookups + map.0,
-            };
-            if !std::mem::replace(&mut self.is_built[flag], true) {
+            if !std::mem::replace(self.is_built(build.index), true) {
                 meter.enter(self.site(build.site));
                 self.build(build, meter)?;
             }
@@ -94,11 +100,15 @@ impl Evaluation<'_> {
                 if planned.is_distinct {
                     index = index.distinct(meter)?;
                 }
+                if let Some(order) = &planned.order {
+                    let domains = &self.finished.domains;
+                    index = index.ordered(order, &|domain| &domains[domain.0].domain, self.finished.store, meter)?;
+                }
                 self.finished.indexes[id.0] = index;
                 meter.charge(self.finished.indexes[id.0].bytes())
             }
             Built::Sets(map) => {
-                let rows = self.rows(build.from, meter)?.project(&build.columns);
+                let rows = self.rows(build.from, meter)?.project(&[&build.key[..], &build.rest].concat());
                 self.maps[map.0] = Relation::from_rows(self.layout(map), &rows, meter)?;
                 meter.charge(self.maps[map.0].bytes())
             }
@@ -106,6 +116,7 @@ impl Evaluation<'_> {
     }
 
     pub(super) fn drop_index(&mut self, index: Built, meter: &mut Meter) {
+        *self.is_built(index) = false;
         match index {
             Built::Compressed(index) => meter.release(std::mem::take(&mut self.finished.indexes[index.0]).bytes()),
             Built::Sets(map) => meter.release(std::mem::take(&mut self.maps[map.0]).bytes()),

@@ -2,20 +2,21 @@
 
 use super::Evaluation;
 use super::call::Given;
-use super::estimate::{self, JoinedAtom};
+use super::lattices::Visits;
 use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 #[cfg(feature = "threads")]
 use super::sharing::Sharer;
 use crate::choice::queue::Least;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
-use datalog_ir::plan::{Choice, Delta, Growing, JoinOrder, KeyOrder, MapId, QueueId, Sharing, Stored, Sweep, Worklist};
+use datalog_ir::plan::{Choice, Delta, Growing, KeyOrder, MapId, QueueId, RoutineId, Sharing, Stored, Sweep, Worklist};
 
 /// A relation whose new tuples rules wait for.
 pub(super) struct Tracked<'r> {
     pub delta: &'r Delta,
     /// The new values of the key that is being visited.
     pub new: Scratch,
+    visits: Visits<'r>,
     #[cfg(feature = "threads")]
     pub sharer: Sharer,
 }
@@ -28,9 +29,13 @@ impl<'r> Evaluation<'r> {
         meter: &mut Meter,
     ) -> Result<(), Error> {
         let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
-        for orders in &worklist.initial {
-            self.run_initial(orders, meter)?;
+        #[cfg(feature = "replan")]
+        self.revisions.enter(worklist);
+        for &routine in &worklist.initial {
+            self.run_rule(routine, None, meter)?;
         }
+        #[cfg(feature = "replan")]
+        self.drop_unused_indexes(meter);
         if tracked.is_empty() && worklist.choices.is_empty() {
             return Ok(());
         }
@@ -57,6 +62,8 @@ impl<'r> Evaluation<'r> {
             }
         }
 
+        #[cfg(feature = "replan")]
+        self.drop_revised_indexes(meter);
         for relation in relations {
             match *relation {
                 Stored::Map(map) => self.maps[map.0].settle(),
@@ -70,45 +77,59 @@ impl<'r> Evaluation<'r> {
     }
 
     fn track(&mut self, delta: &'r Delta) -> Tracked<'r> {
+        let mut visits = Visits::default();
         let universe = match &delta.of {
             Growing::Map(map, order) => {
                 self.maps[map.0].track();
-                if let KeyOrder::BestFirst = order {
-                    self.maps[map.0].best_first();
+                if let KeyOrder::Lattice(order) = order {
+                    visits = self.track_lattice(*map, order);
                 }
                 self.plan.maps[map.0].universe
             }
-            Growing::Equivalence(map) => self.plan.maps[map.0].universe,
+            Growing::Equivalence(map) => {
+                self.maps[map.0].track_roots();
+                self.plan.maps[map.0].universe
+            }
             Growing::Log(_) => None,
         };
         Tracked {
             delta,
+            visits,
             new: Scratch::new(self.finished.size(universe)),
             #[cfg(feature = "threads")]
             sharer: Sharer::Alone,
         }
     }
 
-    fn run_initial(&mut self, orders: &[JoinOrder], meter: &mut Meter) -> Result<(), Error> {
-        let order = match orders {
-            [only] => only,
-            _ => &orders[estimate::cheapest(orders.iter().map(|order| self.estimate(order)))],
-        };
-        self.build_all(&order.builds, meter)?;
-        #[cfg(feature = "threads")]
-        if self.routine(order.routine).is_shared && meter.threads().count() > 1 {
-            return self.run_in_parts(order.routine, meter);
+    /// Runs a rule on some new tuples, or without any on finished relations.
+    #[inline(always)]
+    fn run_rule(&mut self, routine: RoutineId, new: Option<Given>, meter: &mut Meter) -> Result<(), Error> {
+        #[cfg(feature = "replan")]
+        if let Some(variant) = self.routine(routine).variant {
+            return self.run_watched(variant, routine, new, meter);
         }
-        self.run(order.routine, Given::nothing(), meter)
+        match new {
+            Some(new) => self.run(routine, new, meter),
+            None => self.run_initial(routine, meter),
+        }
     }
 
-    fn estimate(&self, order: &JoinOrder) -> f64 {
-        let atoms = order.atoms.iter().map(|atom| JoinedAtom {
-            rows: self.len(atom.relation),
-            arity: atom.arity,
-            bound: atom.bound.iter().map(|&domain| self.finished.size(domain)),
-        });
-        estimate::cost(order.indexed.iter().map(|&relation| self.len(relation)).sum(), atoms)
+    pub(super) fn run_initial(&mut self, routine: RoutineId, meter: &mut Meter) -> Result<(), Error> {
+        #[cfg(feature = "threads")]
+        if self.routine(routine).is_shared && meter.threads().count() > 1 {
+            return self.run_in_parts(routine, meter);
+        }
+        self.run_all(&[routine], Given::nothing(), meter)
+    }
+
+    /// Adds new tuples to the growing indexes of their relation.
+    #[inline(always)]
+    pub(super) fn update_indexes(&mut self, delta: &Delta, new: Given, meter: &mut Meter) -> Result<(), Error> {
+        #[cfg(feature = "replan")]
+        if self.has_revised_indexes() {
+            return self.update_revised_indexes(delta, new, meter);
+        }
+        if delta.updates.is_empty() { Ok(()) } else { self.run_all(&delta.updates, new, meter) }
     }
 
     fn start_sweep(&mut self, map: MapId, sweep: &Sweep, is_shared: bool, meter: &mut Meter) -> Result<(), Error> {
@@ -125,7 +146,7 @@ impl<'r> Evaluation<'r> {
     #[inline]
     fn drain(
         &mut self,
-        tracked: &mut Tracked,
+        tracked: &mut Tracked<'r>,
         only_once: bool,
         row: &mut Vec<u32>,
         meter: &mut Meter,
@@ -139,17 +160,18 @@ impl<'r> Evaluation<'r> {
             }
             let new = &mut tracked.new;
             let given = match delta.of {
-                Growing::Map(map, KeyOrder::BestFirst) => {
-                    self.maps[map.0].pop_best(new).map(|slot| Given::delta(slot, new.set()))
-                }
+                Growing::Map(map, KeyOrder::Lattice(ref order)) => self
+                    .pop_lattice(map, order, &mut tracked.visits, new, meter)?
+                    .map(|slot| Given::delta(slot, new.set())),
                 Growing::Map(map, _) => self.maps[map.0].pop(new).map(|slot| Given::delta(slot, new.set())),
-                Growing::Equivalence(map) => self.maps[map.0].pop_pairs(new).map(|slot| Given::delta(slot, new.set())),
+                Growing::Equivalence(map) => self.maps[map.0].pop_moved(new).map(|slot| Given::delta(slot, new.set())),
                 Growing::Log(log) => self.logs[log.0].pop(row).then(|| Given::row(row)),
             };
             let Some(given) = given else { return Ok(has_worked) };
             meter.work(1)?;
-            for &routine in delta.updates.iter().chain(&delta.rules) {
-                self.run(routine, given, meter)?;
+            self.update_indexes(delta, given, meter)?;
+            for &routine in &delta.rules {
+                self.run_rule(routine, Some(given), meter)?;
             }
             if only_once {
                 return Ok(true);

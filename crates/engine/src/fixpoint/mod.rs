@@ -3,9 +3,12 @@
 pub(crate) mod call;
 mod classify;
 mod containers;
+mod counting;
 mod deltas;
-mod estimate;
+mod lattices;
 pub(crate) mod reverse_postorder;
+#[cfg(feature = "replan")]
+mod revision;
 mod rounds;
 mod setup;
 #[cfg(feature = "threads")]
@@ -34,6 +37,7 @@ pub(crate) struct Arguments<'r> {
 
 /// All that one evaluation makes.
 struct Evaluation<'r> {
+    /// After a revision it has the containers alone, with those that revisions have added.
     plan: &'r Plan,
     host: &'r dyn Host,
     finished: Finished<'r>,
@@ -43,8 +47,12 @@ struct Evaluation<'r> {
     queues: Vec<Queue<'r>>,
     scratches: Vec<Scratch>,
     caches: Caches,
-    /// For each compressed index, then each lookup and then each map, whether it has been built as an index.
+    /// For each index, whether it exists now. Compressed indexes, lookups and maps take turns in it.
     is_built: Vec<bool>,
+    /// In a profile, by the numbers of the routines.
+    counted: Vec<Option<counting::Counted<'r>>>,
+    #[cfg(feature = "replan")]
+    revisions: revision::Revisions<'r>,
 }
 
 /// Runs the strata of the relations that are needed, and gives the plan's results to `take`.
@@ -58,13 +66,17 @@ pub(crate) fn evaluate<T>(
 ) -> Result<T, Error> {
     meter.watch(run.store);
     let cost_orders = Vec::from_iter(plan.queues.iter().map(|queue| CostOrder::new(queue, run)));
+    #[cfg(feature = "replan")]
+    let revised = revision::Chain::new();
     let mut evaluation = Evaluation::new(run, plan, arguments, &cost_orders, is_needed, meter)?;
-    for stratum in plan.strata.iter().filter(|stratum| is_needed(stratum.member)) {
-        if let Err(error) = evaluation.stratum(stratum, meter) {
-            evaluation.abandon(meter);
-            return Err(error);
-        }
+    #[cfg(feature = "replan")]
+    evaluation.revisions.start(plan, &revised);
+    let mut strata = plan.strata.iter().filter(|stratum| is_needed(stratum.member));
+    let outcome = strata.try_for_each(|stratum| evaluation.stratum(stratum, meter));
+    if meter.is_profiling() {
+        evaluation.report_steps(plan, meter);
     }
+    outcome.inspect_err(|_| evaluation.abandon(meter))?;
     Ok(take(&mut plan.results.iter().map(|result| evaluation.take_result(result))))
 }
 
@@ -112,7 +124,7 @@ impl<'r> Evaluation<'r> {
     }
 
     fn routine(&self, id: RoutineId) -> &'r Routine {
-        &self.finished.program.planned.routines[id.0]
+        self.finished.routine(id)
     }
 
     fn site(&self, id: SiteId) -> &'r Site {
@@ -132,6 +144,9 @@ impl<'r> Evaluation<'r> {
         meter.enter(site);
         if !routine.slot_lookups.is_empty() {
             self.update_slot_lookups(routine, meter)?;
+        }
+        if meter.is_profiling() {
+            self.count_steps(id);
         }
         let mut reads = Reads::of(&self.finished);
         let target = match routine.writes {
@@ -159,6 +174,9 @@ impl<'r> Evaluation<'r> {
         };
         let local = Some(Local { caches: &mut self.caches, host: self.host });
         let call = Call { reads, target, scratches: &mut self.scratches, local, given, site };
-        self.finished.program.execute(id, call, meter)
+        match self.counted.get(id.0) {
+            Some(Some(counted)) => counted.interpreted.run(call, meter),
+            _ => self.finished.execute(id, call, meter),
+        }
     }
 }

@@ -57,6 +57,9 @@ impl<'r> Evaluation<'r> {
             scratches: plan.scratches.iter().map(|&domain| Scratch::new(size(domain))).collect(),
             caches: Caches { memos: defaults(plan.memos), ..Caches::default() },
             is_built: Vec::new(),
+            counted: Vec::new(),
+            #[cfg(feature = "replan")]
+            revisions: Default::default(),
             finished,
         })
     }
@@ -65,11 +68,12 @@ impl<'r> Evaluation<'r> {
         let domains = &self.finished.domains;
         let numbered =
             result.numbered.iter().map(|&(column, domain)| (column, domains[domain.0].domain.clone())).collect();
-        match result.stored {
+        let found = match result.stored {
             Stored::Map(map) => Found::new(std::mem::take(&mut self.maps[map.0]), numbered),
             Stored::Log(log) => Found::from_log(&self.logs[log.0], numbered),
             Stored::Source(_) => unreachable!("results are derived"),
-        }
+        };
+        if result.packed.is_empty() { found } else { found.packed(&result.packed, self.finished.store) }
     }
 
     /// Hands the containers of a run that has failed to the meter.

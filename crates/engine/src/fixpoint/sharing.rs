@@ -24,9 +24,9 @@ fn run_shared(
     given: Given,
     meter: &mut Meter,
 ) -> Result<(), Error> {
-    let program = reads.finished.program;
-    let site = &program.planned.sites[program.planned.routines[id.0].site.0];
-    program.execute(id, Call { reads, target: Target::Map(head), scratches, local: None, given, site }, meter)
+    let finished = reads.finished;
+    let site = &finished.program.planned.sites[finished.routine(id).site.0];
+    finished.execute(id, Call { reads, target: Target::Map(head), scratches, local: None, given, site }, meter)
 }
 
 impl Evaluation<'_> {
@@ -89,13 +89,14 @@ impl Evaluation<'_> {
         match &mut tracked.sharer {
             Sharer::Alone => {}
             Sharer::Batches(map, batches) => {
-                while batches.takes(&mut self.maps[map.0], meter) {
+                while !self.must_watch(tracked.delta, meter) && batches.takes(&mut self.maps[map.0], meter) {
                     self.run_batch(*map, tracked.delta, batches, &mut tracked.new, meter)?;
                     has_worked = true;
                 }
             }
             Sharer::Stripes(map, stripes) => {
-                if stripes.is_due(meter) {
+                // The stripes are cut for the routines that were planned first.
+                if stripes.is_due(meter) && self.current_routines(tracked.delta) == tracked.delta.rules {
                     self.run_in_stripes(*map, tracked.delta, stripes, meter)?;
                 }
             }
@@ -111,13 +112,14 @@ impl Evaluation<'_> {
         new: &mut Scratch,
         meter: &mut Meter,
     ) -> Result<(), Error> {
-        if !delta.updates.is_empty() {
+        if !delta.updates.is_empty() || self.has_revised_indexes() {
             for &slot in batches.slots() {
                 let set = Batches::delta_of(&self.maps[map.0], slot, new);
-                self.run_all(&delta.updates, Given::delta(slot, set), meter)?;
+                self.update_indexes(delta, Given::delta(slot, set), meter)?;
             }
         }
-        self.update_slot_lookups_of(&delta.rules, meter)?;
+        let rules = self.current_routines(delta);
+        self.update_slot_lookups_of(&rules, meter)?;
 
         // Each head has an outbox, and the batch's own relation has the first.
         let mut heads = vec![map];
@@ -128,21 +130,16 @@ impl Evaluation<'_> {
                 heads.len() - 1
             })
         };
-        let outboxes_of_rules = Vec::from_iter(delta.rules.iter().map(outbox_of));
+        let outboxes_of_rules = Vec::from_iter(rules.iter().map(outbox_of));
         let relations = Vec::from_iter(heads.iter().map(|head| &self.maps[head.0]));
         let reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
-        batches.derive(
-            &relations,
-            &self.universes(&delta.rules),
-            meter,
-            &|slot, set, scratches, outboxes, meter| {
-                for (&routine, &outbox) in delta.rules.iter().zip(&outboxes_of_rules) {
-                    let head = Head::Deferred(relations[outbox], &mut outboxes[outbox]);
-                    run_shared(routine, reads, head, scratches, Given::delta(slot, set), meter)?;
-                }
-                Ok(())
-            },
-        )?;
+        batches.derive(&relations, &self.universes(&rules), meter, &|slot, set, scratches, outboxes, meter| {
+            for (&routine, &outbox) in rules.iter().zip(&outboxes_of_rules) {
+                let head = Head::Deferred(relations[outbox], &mut outboxes[outbox]);
+                run_shared(routine, reads, head, scratches, Given::delta(slot, set), meter)?;
+            }
+            Ok(())
+        })?;
 
         let mut maps = Vec::from_iter(self.maps.iter_mut().map(Some));
         batches.deliver(&mut Vec::from_iter(heads.iter().filter_map(|head| maps[head.0].take())), meter)
@@ -180,5 +177,21 @@ impl Evaluation<'_> {
             (Growing::Map(map, _), Sharing::Stripes { are_joined: true, .. }) => self.maps[map.0].join_stripes(meter),
             _ => Ok(()),
         }
+    }
+}
+
+/// Without revisions, each rule has the routine that was planned first.
+#[cfg(not(feature = "replan"))]
+impl Evaluation<'_> {
+    fn must_watch(&self, _: &Delta, _: &Meter) -> bool {
+        false
+    }
+
+    fn has_revised_indexes(&self) -> bool {
+        false
+    }
+
+    fn current_routines(&self, delta: &Delta) -> Vec<RoutineId> {
+        delta.rules.clone()
     }
 }

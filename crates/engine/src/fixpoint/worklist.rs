@@ -12,7 +12,9 @@ pub(crate) enum Worklist {
     Sweep(Box<Sweep>),
     /// One column of a slot's key is its node.
     Grouped(Box<Sweep>, Box<Groups>),
-    BestFirst(Box<BestFirst>),
+    BestFirst(Box<BestFirst<i64>>),
+    /// Each slot of a lattice whenever its value improves, for the fixpoint to rank.
+    Improved(Vec<u32>),
 }
 
 impl Default for Worklist {
@@ -40,6 +42,7 @@ impl Worklist {
             Worklist::Sweep(sweep) => sweep.push(slot),
             Worklist::Grouped(sweep, groups) => groups.push(key(groups.column), slot, sweep),
             Worklist::BestFirst(heap) => heap.push(slot, i64::MIN),
+            Worklist::Improved(slots) => slots.push(slot),
         }
     }
 
@@ -50,6 +53,7 @@ impl Worklist {
             Worklist::Sweep(sweep) => sweep.pop(),
             Worklist::Grouped(sweep, groups) => groups.pop(sweep),
             Worklist::BestFirst(heap) => heap.pop(),
+            Worklist::Improved(slots) => slots.pop(),
         }
     }
 }
@@ -74,7 +78,7 @@ impl Worklist {
                 let next = |&slot: &u32| Some(groups.next[slot as usize]).filter(|&next| next != ABSENT);
                 std::iter::successors(Some(groups.first[node as usize]), next).all(|slot| take(slot, must_wait))
             }),
-            Worklist::BestFirst(_) => {}
+            Worklist::BestFirst(_) | Worklist::Improved(_) => {}
         }
     }
 }
@@ -106,21 +110,24 @@ impl Groups {
 
 /// Visits the keys of a lattice from the best value to the worst, as Dijkstra's algorithm does. A value better than the
 /// one being visited waits for the next pass, so that there are no more passes than Bellman and Ford need.
-#[derive(Default)]
-pub(crate) struct BestFirst {
+pub(crate) struct BestFirst<Rank> {
     /// A slot is here once for each value that it has had.
-    now: BinaryHeap<Reverse<(i64, u32)>>,
-    later: Vec<Reverse<(i64, u32)>>,
-    at: Option<i64>,
+    now: BinaryHeap<Reverse<(Rank, u32)>>,
+    later: Vec<Reverse<(Rank, u32)>>,
+    at: Option<Rank>,
 }
 
-impl BestFirst {
-    pub fn push(&mut self, slot: u32, rank: i64) {
+impl<Rank: Ord + Copy> BestFirst<Rank> {
+    pub fn new() -> Self {
+        BestFirst { now: BinaryHeap::new(), later: Vec::new(), at: None }
+    }
+
+    pub fn push(&mut self, slot: u32, rank: Rank) {
         let entry = Reverse((rank, slot));
         if self.at.is_some_and(|at| rank >= at) { self.now.push(entry) } else { self.later.push(entry) }
     }
 
-    fn pop(&mut self) -> Option<u32> {
+    pub fn pop(&mut self) -> Option<u32> {
         if self.now.is_empty() {
             self.now.extend(self.later.drain(..));
         }

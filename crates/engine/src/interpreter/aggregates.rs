@@ -12,7 +12,8 @@ use std::cmp::Ordering;
 
 /// What an aggregate has made of its matches so far. Values are as a [`Value`] gives them.
 pub(super) enum Accumulator {
-    Count(u64),
+    /// A count, or the sum of some ranges.
+    Total(i128),
     /// With how a value compares to it if it is better.
     Best(Option<u128>, Ordering),
     /// A sum depends on no order, and so needs them all.
@@ -28,13 +29,15 @@ struct Folder {
     value_type: Type,
     result_type: Type,
     wraps: bool,
+    folds_ranges: bool,
     body: Closure,
 }
 
 impl Folder {
     fn fold(&self, frame: &mut Frame, meter: &mut Meter) -> Folded {
         frame.folds.push(match self.fold {
-            Fold::Count => Accumulator::Count(0),
+            Fold::Count => Accumulator::Total(0),
+            Fold::Sum if self.folds_ranges => Accumulator::Total(0),
             Fold::Min => Accumulator::Best(None, Ordering::Less),
             Fold::Max => Accumulator::Best(None, Ordering::Greater),
             Fold::Sum | Fold::Mean => Accumulator::All(Vec::new()),
@@ -52,8 +55,8 @@ impl Folder {
 
     fn finish(&self, accumulator: Accumulator, meter: &mut Meter) -> Result<Result<Option<u128>, Fault>, Error> {
         Ok(match accumulator {
-            Accumulator::Count(count) => {
-                numbers::from_exact(self.result_type, self.wraps)(Exact::Unsigned(count.into())).map(Some)
+            Accumulator::Total(total) => {
+                numbers::from_exact(self.result_type, self.wraps)(Exact::Signed(total)).map(Some)
             }
             Accumulator::Best(best, _) => Ok(best),
             Accumulator::All(values) if self.fold == Fold::Sum => {
@@ -74,6 +77,7 @@ impl Translator<'_> {
             value_type: aggregate.value_type.unwrap_or(Type::NUMBER),
             result_type: aggregate.result.ty,
             wraps: self.planned.wraps,
+            folds_ranges: aggregate.folds_ranges,
             body: self.steps(&aggregate.steps),
         };
         let memo = aggregate.memo.as_ref().map(|(memo, group)| (memo.0, self.operands(group)));
@@ -124,14 +128,15 @@ impl Translator<'_> {
         })
     }
 
-    pub(super) fn fold(&self, value: Option<&Argument>) -> Closure {
+    pub(super) fn fold(&self, value: Option<&Argument>, rest: &[Step]) -> Closure {
+        let next = (!rest.is_empty()).then(|| self.steps(rest));
         let ty = value.map_or(Type::NUMBER, |value| value.ty);
         let value = value.map_or(Value::Constant(0), |value| self.value(value));
         closure(move |frame, meter| {
             let value = value.get(frame);
             let store = frame.reads.store();
             match frame.folds.last_mut().expect("a fold is inside an aggregate") {
-                Accumulator::Count(count) => *count += 1,
+                Accumulator::Total(count) => *count += 1,
                 Accumulator::Best(best, better) => {
                     if best.is_none_or(|best| compare(ty, value, best, store) == *better) {
                         *best = Some(value);
@@ -139,7 +144,7 @@ impl Translator<'_> {
                 }
                 Accumulator::All(values) => meter.collect(values, value)?,
             }
-            Ok(())
+            next.as_ref().map_or(Ok(()), |next| next(frame, meter))
         })
     }
 }

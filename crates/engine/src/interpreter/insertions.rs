@@ -10,11 +10,13 @@ use datalog_ir::plan::{self, Argument, Improvement, Insertion, Offer, Values};
 use datalog_ir::program::{Direction, Join, Type};
 use std::cmp::Ordering;
 
-/// How a new value compares with the old one if it replaces it.
-fn improving_order(join: &Join) -> Ordering {
+/// Whether a new value replaces the old one, given how it compares with that.
+fn improves(join: &Join) -> fn(Ordering) -> bool {
     match join {
-        Join::Min => Ordering::Less,
-        Join::Max => Ordering::Greater,
+        Join::Min => Ordering::is_lt,
+        Join::Max => Ordering::is_gt,
+        Join::First => |_| false,
+        Join::Last => Ordering::is_ne,
         Join::Trait | Join::Function(_) => unreachable!("a join in Rust is always compiled"),
     }
 }
@@ -81,7 +83,7 @@ impl Translator<'_> {
         let slot = self.slot(&improvement.slot);
         let value = self.value(&improvement.value);
         let stored = self.operand(improvement.stored);
-        let improving = improving_order(&improvement.join);
+        let improves = improves(&improvement.join);
         let decode = decoder(ty);
         let as_float =
             best.map(|direction| (numbers::as_float(ty), if direction == Direction::Least { 1.0 } else { -1.0 }));
@@ -91,7 +93,7 @@ impl Translator<'_> {
             let store = frame.reads.store();
             if let Some(old) = frame.map(None).value(slot) {
                 let old = domain.map_or(old, |domain| frame.reads.domain(domain.0).code(old));
-                if compare(ty, new, decode(old, store), store) != improving {
+                if !improves(compare(ty, new, decode(old, store), store)) {
                     return Ok(());
                 }
             }
@@ -155,12 +157,12 @@ impl Translator<'_> {
 
     pub(super) fn return_join(&self, join: &Join, sides: &[Argument; 2]) -> Closure {
         let ty = sides[0].ty;
-        let improving = improving_order(join);
+        let improves = improves(join);
         let sides = sides.each_ref().map(|side| self.value(side));
         closure(move |frame, _| {
             let store = frame.reads.store();
             let [old, new] = sides.map(|side| side.get(frame));
-            let joined = if compare(ty, new, old, store) == improving { new } else { old };
+            let joined = if improves(compare(ty, new, old, store)) { new } else { old };
             frame.target.results().push(encoder(ty)(joined, store));
             Ok(())
         })

@@ -10,13 +10,16 @@ mod joins;
 mod numbers;
 mod operands;
 mod operations;
+mod ranges;
 
 use crate::functors::Fault;
 use crate::{Call, Error, Meter};
 use datalog_ir::PlannedProgram;
-use datalog_ir::plan::{Aggregate, Holds, Routine, RoutineId, Step};
+use datalog_ir::plan::{Aggregate, Holds, Routine, Step};
 use datalog_ir::program::Fold;
 use frame::{Frame, SetPlace};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Why steps stop before they have gone over all their matches.
 enum Exit {
@@ -57,11 +60,16 @@ struct Translator<'a> {
     routine: &'a Routine,
     /// For each register, its place among the frame's ids or values.
     places: Vec<usize>,
+    /// For a profile: steps, each with the count of the times that it is reached.
+    counters: &'a [(&'a Step, Arc<AtomicU64>)],
 }
 
 impl Interpreted {
-    pub fn new(planned: &PlannedProgram, routine: RoutineId) -> Interpreted {
-        let routine = &planned.routines[routine.0];
+    pub fn new(planned: &PlannedProgram, routine: &Routine) -> Interpreted {
+        Interpreted::counting(planned, routine, &[])
+    }
+
+    pub fn counting(planned: &PlannedProgram, routine: &Routine, counters: &[(&Step, Arc<AtomicU64>)]) -> Interpreted {
         let mut ids = 0;
         let mut values = 0;
         let mut places = Vec::new();
@@ -70,7 +78,7 @@ impl Interpreted {
             places.push(*count);
             *count += 1;
         }
-        let entry = Translator { planned, routine, places }.steps(&routine.steps);
+        let entry = Translator { planned, routine, places, counters }.steps(&routine.steps);
         Interpreted { entry, ids, values, sets: routine.sets }
     }
 
@@ -99,6 +107,19 @@ impl Interpreted {
 impl Translator<'_> {
     fn steps(&self, steps: &[Step]) -> Closure {
         let Some((step, rest)) = steps.split_first() else { return closure(|_, _| Ok(())) };
+        let run = self.step(step, rest);
+        let Some((_, counter)) = self.counters.iter().find(|(counted, _)| std::ptr::eq(*counted, step)) else {
+            return run;
+        };
+        let counter = counter.clone();
+        closure(move |frame, meter| {
+            // A profile runs on one thread.
+            counter.store(counter.load(Ordering::Relaxed) + 1, Ordering::Relaxed);
+            run(frame, meter)
+        })
+    }
+
+    fn step(&self, step: &Step, rest: &[Step]) -> Closure {
         match step {
             Step::MatchGiven(row) => self.match_row(row, |frame| frame.given.row, rest),
             Step::MatchArguments(row) => self.match_row(row, |frame| frame.reads.arguments(), rest),
@@ -107,6 +128,7 @@ impl Translator<'_> {
             Step::ScanKeys(scan) => self.scan_keys(scan, rest),
             Step::LookUpSet { from, set } => self.look_up_set(from, *set, rest),
             Step::ScanIndex { index, slot, row, is_split } => self.scan_index(*index, slot, row, *is_split, rest),
+            Step::ScanRange { range, visit, row } => self.scan_range(range, *visit, row, rest),
             Step::Filter { condition, negated } => self.filter(condition, *negated, rest),
             Step::ForEachId { set, register, is_split, prefetch } => {
                 self.for_each_id(*set, *register, *is_split, *prefetch, rest)
@@ -126,7 +148,8 @@ impl Translator<'_> {
             Step::Insert(insertion) => self.insert(insertion),
             Step::Add(scratch, values) => self.add(*scratch, *values),
             Step::Found => closure(|_, _| Err(Exit::Found)),
-            Step::Fold(value) => self.fold(value.as_ref()),
+            Step::Fold(value) => self.fold(value.as_ref(), rest),
+            Step::FoldRange(range) => self.fold_range(range),
             Step::Return(row) => self.return_row(row),
             Step::ReturnJoin(join, sides) => self.return_join(join, sides),
             Step::Fail => closure(|frame, _| Err(Exit::Failed(frame.faults.pop().expect("a failure has led here")))),

@@ -176,7 +176,7 @@ impl Translator<'_> {
     pub(super) fn operand(&self, operand: plan::Operand) -> Operand {
         match operand {
             plan::Operand::Register(register) => Operand::Register(self.places[register.0]),
-            plan::Operand::Code(code) => Operand::Code(code),
+            plan::Operand::Code(code) | plan::Operand::Constant { code, .. } => Operand::Code(code),
             plan::Operand::CodeOfId(register, domain) => {
                 Operand::CodeOfId { register: self.places[register.0], domain: domain.0 }
             }
@@ -184,7 +184,7 @@ impl Translator<'_> {
                 register: self.places[register.0],
                 encode: encoder(self.routine.registers[register.0].ty),
             },
-            plan::Operand::IdOfConstant(domain, number) => Operand::IdOfConstant { domain: domain.0, number },
+            plan::Operand::IdOfConstant { domain, number, .. } => Operand::IdOfConstant { domain: domain.0, number },
         }
     }
 

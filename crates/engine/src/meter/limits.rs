@@ -1,6 +1,6 @@
 //! Holds a run to the limits of its options.
 
-use super::{FUEL, Meter, Totals};
+use super::{FUEL, Meter, RUNG, Totals};
 use crate::{Error, ErrorKind, Progress};
 use std::ops::Range;
 use std::sync::PoisonError;
@@ -21,6 +21,11 @@ impl Meter<'_> {
         let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
         let Some((totals, told)) = &mut self.shared else {
             self.next_progress = self.check_totals(own)?;
+            if self.burnt > self.alarm {
+                self.alarm = RUNG;
+                return Err(Error::new(ErrorKind::Cancelled, String::new()));
+            }
+            self.check_within(self.alarm - self.burnt);
             return Ok(());
         };
         let told = std::mem::replace(told, own);

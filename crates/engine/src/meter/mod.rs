@@ -13,7 +13,7 @@ pub(crate) use memory::MOST_ROWS;
 
 use crate::threads::Threads;
 use crate::values::Store;
-use crate::{Error, Options, Stats};
+use crate::{Error, Options, Stats, StepRows};
 use datalog_ir::Site;
 use deferred_drop::DeferredDrop;
 use profiler::Profiler;
@@ -28,11 +28,16 @@ const TUPLES_PER_CHECK: u64 = 1 << 13;
 /// What a call of the user's Rust counts for, so that the limits are looked at after 64 of them.
 const CALL: usize = FUEL / 64;
 
+/// In place of an alarm that has gone off.
+const RUNG: u64 = u64::MAX - 1;
+
 pub struct Meter<'a> {
     options: &'a Options,
     fuel: usize,
     /// The work up to the last refill of `fuel`.
     burnt: u64,
+    /// The work at which the routine that is running is to stop, so that another can be tried.
+    alarm: u64,
     tuples: u64,
     /// Those of the tuples that a better value of a lattice has replaced.
     pub(crate) superseded: u64,
@@ -73,6 +78,7 @@ impl<'a> Meter<'a> {
             options,
             fuel: FUEL,
             burnt: 0,
+            alarm: u64::MAX,
             tuples: 0,
             superseded: 0,
             next_check: 0,
@@ -124,7 +130,7 @@ impl<'a> Meter<'a> {
         });
         self.next_progress = totals.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).next_progress;
         let count = |(result, work, tuples, bytes): (_, u64, u64, usize)| {
-            self.burnt += work;
+            self.burnt = self.burnt.wrapping_add(work);
             self.tuples += tuples;
             self.bytes += bytes;
             result
@@ -152,7 +158,54 @@ impl<'a> Meter<'a> {
     /// The units of work so far.
     #[inline(always)]
     pub(crate) fn spent(&self) -> u64 {
-        self.burnt + FUEL.wrapping_sub(self.fuel) as u64
+        self.burnt.wrapping_add(FUEL.wrapping_sub(self.fuel) as u64)
+    }
+
+    /// Ends in an error what does more `work` from now on.
+    #[cfg(feature = "replan")]
+    #[inline(always)]
+    pub(crate) fn set_alarm(&mut self, work: u64) {
+        self.alarm = self.spent().saturating_add(work);
+        self.check_within(work);
+    }
+
+    /// Makes the next check come as soon as more than `work` is done, so that an alarm goes off at the same step in every run.
+    #[inline(always)]
+    fn check_within(&mut self, work: u64) {
+        let excess = (self.fuel as u64).saturating_sub(work);
+        self.fuel -= excess as usize;
+        self.burnt = self.burnt.wrapping_sub(excess);
+    }
+
+    /// Says whether the alarm has gone off.
+    #[cfg(feature = "replan")]
+    #[inline(always)]
+    pub(crate) fn clear_alarm(&mut self) -> bool {
+        std::mem::replace(&mut self.alarm, u64::MAX) == RUNG
+    }
+
+    /// The tuples so far, those that were replaced included.
+    #[cfg(feature = "replan")]
+    #[inline(always)]
+    pub(crate) fn tuples(&self) -> u64 {
+        self.tuples
+    }
+
+    #[cfg(feature = "replan")]
+    pub(crate) fn is_eager(&self) -> bool {
+        self.options.shares_eagerly
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_profiling(&self) -> bool {
+        self.profiler.is_some()
+    }
+
+    /// Adds to the profile what a routine of `site` did.
+    pub(crate) fn note_steps(&mut self, site: &Site, steps: Vec<StepRows>) {
+        if let Some(profiler) = &mut self.profiler {
+            profiler.note_steps(site, steps);
+        }
     }
 
     pub fn seed(&self) -> Option<u64> {
@@ -200,6 +253,6 @@ impl<'a> Meter<'a> {
     pub fn stats(&self) -> Stats {
         let tuples_derived = self.tuples - self.superseded;
         let profile = self.profiler.clone().map(|profiler| Arc::new(profiler.finish(tuples_derived)));
-        Stats { tuples_derived, eval_time: self.started.elapsed(), method: self.method, profile }
+        Stats { tuples_derived, eval_time: self.started.elapsed(), method: self.method, profile, work: self.spent() }
     }
 }

@@ -1,6 +1,6 @@
 //! Books each stretch of a run to the rule or relation that is being worked on.
 
-use crate::profile::{Cost, Profile, RelationCost, RuleCost};
+use crate::profile::{Cost, Profile, RelationCost, RuleCost, StepRows};
 use crate::storage::keys::Keys;
 use crate::storage::sorting::sort_numbers;
 use datalog_ir::{Name, intern};
@@ -42,13 +42,28 @@ pub(super) struct Profiler {
     accounts: Vec<(Site, Reading)>,
     /// The account that is open, and the totals when it was opened.
     open: Option<(usize, Reading)>,
+    /// The steps of each routine that ran, after the location and the text of its rule.
+    routines: Vec<((Name, Name), Vec<StepRows>)>,
     /// All memory that has been taken.
     pub taken: usize,
 }
 
 impl Profiler {
     pub fn new() -> Profiler {
-        Profiler { started: Instant::now(), numbers: Keys::default(), accounts: Vec::new(), open: None, taken: 0 }
+        Profiler {
+            started: Instant::now(),
+            numbers: Keys::default(),
+            accounts: Vec::new(),
+            open: None,
+            routines: Vec::new(),
+            taken: 0,
+        }
+    }
+
+    pub fn note_steps(&mut self, site: &datalog_ir::Site, steps: Vec<StepRows>) {
+        let total = |steps: &[StepRows]| steps.iter().map(|step| step.rows_in).sum::<u64>();
+        let place = self.routines.partition_point(|(_, other)| total(other) >= total(&steps));
+        self.routines.insert(place, ((intern(&site.location), intern(&site.rule)), steps));
     }
 
     /// Closes the open account, given the run's `tuples`, and opens that of `site`.
@@ -77,7 +92,15 @@ impl Profiler {
     /// A rule has a site for each of its variants, and a relation has sites without a rule for its indexes.
     pub fn finish(mut self, tuples: u64) -> Profile {
         self.close(tuples);
-        let rule = |(site, cost): (Site, _)| RuleCost { text: site.rule, location: site.location, cost };
+        let rule = |(site, cost): (Site, _)| {
+            let own = self.routines.iter().filter(|routine| routine.0 == (site.location, site.rule));
+            RuleCost {
+                text: site.rule,
+                location: site.location,
+                cost,
+                routines: own.map(|routine| routine.1.clone()).collect(),
+            }
+        };
         let relation = |(site, cost): (Site, _)| RelationCost { name: site.relation, cost };
         let rules =
             self.totals(|site| (site.location, site.rule)).into_iter().filter(|(site, _)| !site.rule.is_empty());

@@ -115,16 +115,7 @@ impl Cursor<'_> {
                 return false;
             }
         };
-        let layout = &self.relation.layout;
-        row.clear();
-        if layout.is_hashed() {
-            row.extend(self.relation.keys.key(self.slot, layout.arity - 1));
-        } else if layout.arity == 2 {
-            row.push(self.slot);
-        }
-        if layout.arity > 0 {
-            row.insert(layout.set_column, id);
-        }
+        self.relation.read_row(self.slot, id, row);
         true
     }
 

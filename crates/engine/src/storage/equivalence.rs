@@ -1,6 +1,6 @@
 //! Equivalence relations as a union-find: the members of a class share one set, so n values take O(n) space.
 //!
-//! So does the delta. A merge only notes that a class has grown, and its new pairs are worked out as they are popped.
+//! The delta is not the new pairs, but each member that has got a new root, with that root.
 
 use crate::Error;
 use crate::meter::Meter;
@@ -14,32 +14,10 @@ use std::collections::VecDeque;
 #[derive(Default)]
 pub(crate) struct UnionFind {
     roots: Vec<u32>,
-    members: Vec<Member>,
-    /// The roots of the classes that have new pairs. Some may be roots no more.
-    grown: VecDeque<u32>,
-    new_pairs: NewPairs,
-}
-
-#[derive(Clone, Copy)]
-struct Member {
-    /// Its root when its pairs were last popped, or `ABSENT`. Members with the same one have been seen together.
-    seen_under: u32,
-    /// For a root, the size of the class.
-    size: u32,
-    /// For a root, whether it is among the grown.
-    is_waiting: bool,
-}
-
-/// The class whose pairs are being popped, as it was when that began.
-#[derive(Default)]
-struct NewPairs {
-    /// In order.
-    class: Vec<Word>,
-    /// The members to come, in order, each below what it was seen under.
-    waiting: Vec<u64>,
-    /// The slots of some members that have been seen together, and the ids that are new to them.
-    group: Vec<u32>,
-    strangers: Vec<Word>,
+    /// For a root, the size of its class.
+    sizes: Vec<u32>,
+    /// While the relation is tracked: the slots of members, each with the id of its new root.
+    moved: Option<VecDeque<(u32, u32)>>,
 }
 
 impl UnionFind {
@@ -48,9 +26,10 @@ impl UnionFind {
         self.roots.get(slot as usize).copied().unwrap_or(ABSENT)
     }
 
-    fn note_growth(&mut self, root: u32) {
-        if !std::mem::replace(&mut self.members[root as usize].is_waiting, true) {
-            self.grown.push_back(root);
+    fn set_root(&mut self, slot: u32, root: u32, root_id: u32) {
+        self.roots[slot as usize] = root;
+        if let Some(moved) = &mut self.moved {
+            moved.push_back((slot, root_id));
         }
     }
 }
@@ -75,9 +54,8 @@ impl Relation {
             let slot = if self.layout.dense_keys.is_some() { id } else { self.slot([id]) };
             if classes.root(slot) == ABSENT {
                 classes.roots.resize(self.slots() as usize, ABSENT);
-                classes.members.resize(classes.roots.len(), Member { seen_under: ABSENT, size: 1, is_waiting: false });
-                classes.roots[slot as usize] = slot;
-                classes.note_growth(slot);
+                classes.sizes.resize(classes.roots.len(), 1);
+                classes.set_root(slot, slot, id);
                 self.shards.first.sets.replace(slot, id);
                 added += 1;
             }
@@ -86,16 +64,16 @@ impl Relation {
         if large == small {
             return added;
         }
-        let sizes = [large, small].map(|root| classes.members[root as usize].size);
+        let sizes = [large, small].map(|root| classes.sizes[root as usize]);
         if sizes[0] < sizes[1] {
             std::mem::swap(&mut large, &mut small);
         }
+        let root_id = if self.layout.dense_keys.is_some() { large } else { self.key_of(large)[0] };
         for moved in self.class(small) {
-            moved.ids().for_each(|id| classes.roots[self.slot_of_member(id) as usize] = large);
+            moved.ids().for_each(|id| classes.set_root(self.slot_of_member(id), large, root_id));
             self.shards.first.sets.add(large, moved);
         }
-        classes.members[large as usize].size = sizes[0] + sizes[1];
-        classes.note_growth(large);
+        classes.sizes[large as usize] = sizes[0] + sizes[1];
         added + 2 * sizes[0] as usize * sizes[1] as usize
     }
 
@@ -107,54 +85,16 @@ impl Relation {
         if self.layout.dense_keys.is_some() { id } else { self.find([id]) }
     }
 
-    /// Takes the next member that has new pairs, and puts their other sides into `new`.
-    #[inline]
-    pub fn pop_pairs(&mut self, new: &mut Scratch) -> Option<u32> {
-        let mut classes = self.classes.take()?;
-        let slot = self.next_member(&mut classes).inspect(|_| new.merge(&classes.new_pairs.strangers));
-        self.classes = Some(classes);
-        slot
+    /// Keeps the delta of an equivalence from here on.
+    pub fn track_roots(&mut self) {
+        self.classes.get_or_insert_default().moved = Some(VecDeque::new());
     }
 
+    /// Takes the next member that has got a new root, and puts that root into `new`.
     #[inline]
-    fn next_member(&self, classes: &mut UnionFind) -> Option<u32> {
-        while classes.new_pairs.group.is_empty() {
-            if classes.new_pairs.waiting.is_empty() {
-                let root = classes.grown.pop_front()?;
-                self.start_class(classes, root);
-            } else {
-                self.start_group(&mut classes.new_pairs);
-            }
-        }
-        classes.new_pairs.group.pop()
-    }
-
-    #[inline]
-    fn start_class(&self, UnionFind { roots, members, new_pairs, .. }: &mut UnionFind, root: u32) {
-        members[root as usize].is_waiting = false;
-        if roots[root as usize] != root {
-            return;
-        }
-        new_pairs.class = self.class(root);
-        new_pairs.class.sort_unstable();
-        for id in new_pairs.class.iter().flat_map(|word| word.ids()) {
-            let earlier = std::mem::replace(&mut members[self.slot_of_member(id) as usize].seen_under, root);
-            new_pairs.waiting.push(u64::from(earlier) << 32 | u64::from(id));
-        }
-        new_pairs.waiting.sort_unstable();
-    }
-
-    #[inline]
-    fn start_group(&self, NewPairs { class, waiting, group, strangers }: &mut NewPairs) {
-        let seen_under = waiting[waiting.len() - 1] >> 32;
-        strangers.clone_from(class);
-        while let Some(id) = waiting.pop_if(|member| *member >> 32 == seen_under).map(|member| member as u32) {
-            group.push(self.slot_of_member(id));
-            if seen_under != u64::from(ABSENT) {
-                let at = class.partition_point(|word| word.block() < id / 32);
-                strangers[at] &= !u64::from(word_of(id).mask());
-            }
-        }
-        strangers.retain(|word| word.mask() != 0);
+    pub fn pop_moved(&mut self, new: &mut Scratch) -> Option<u32> {
+        let (slot, root) = self.classes.as_mut()?.moved.as_mut()?.pop_front()?;
+        new.merge(&[word_of(root)]);
+        Some(slot)
     }
 }

@@ -3,8 +3,10 @@
 use crate::Error;
 use crate::storage::cursor::Cursor;
 use crate::storage::domain::Domain;
+use crate::storage::keys::with_picked;
 use crate::storage::log::Log;
 use crate::storage::relation::Relation;
+use crate::values::Store;
 use crate::{Meter, Rows, Table};
 use std::sync::Arc;
 
@@ -16,11 +18,59 @@ pub struct Found {
     /// The rows of a relation that was a log or is live, and their number. Then `relation` is empty.
     listed: Option<(Arc<Table>, usize)>,
     domains: Vec<(usize, Arc<Domain>)>,
+    packing: Option<Box<Packing>>,
+}
+
+/// How a relation stores some columns together, as a record.
+struct Packing {
+    /// For each stored column, those that it holds.
+    columns: Vec<Vec<usize>>,
+    store: Store,
+}
+
+impl Packing {
+    fn arity(&self) -> usize {
+        self.columns.iter().map(Vec::len).sum()
+    }
+
+    /// Nothing if no relation can have the row.
+    fn pack(&self, row: &[u32]) -> Option<Vec<u32>> {
+        let stored = |held: &Vec<usize>| match held[..] {
+            [only] => Some(row[only]),
+            _ => with_picked(row, held, |fields| self.store.find_record(fields)),
+        };
+        self.columns.iter().map(stored).collect()
+    }
+
+    fn unpack(&self, stored: &[u32], row: &mut Vec<u32>) {
+        row.resize(self.arity(), 0);
+        for (held, code) in self.columns.iter().zip(stored) {
+            let fields =
+                if held.len() == 1 { std::slice::from_ref(code) } else { self.store.unpack(*code).unwrap_or_default() };
+            held.iter().zip(fields).for_each(|(&column, &field)| row[column] = field);
+        }
+    }
+
+    fn unpack_all(&self, stored: &Rows) -> Rows {
+        let mut rows = Rows::new(self.arity());
+        let [mut packed, mut row] = [Vec::new(), Vec::new()];
+        for row_number in 0..stored.len() {
+            stored.read(row_number, &mut packed);
+            self.unpack(&packed, &mut row);
+            rows.push(&row);
+        }
+        rows
+    }
 }
 
 impl Found {
     pub(crate) fn new(relation: Relation, domains: Vec<(usize, Arc<Domain>)>) -> Found {
-        Found { relation: Box::new(relation), listed: None, domains }
+        Found { relation: Box::new(relation), listed: None, domains, packing: None }
+    }
+
+    /// `columns` has for each stored column those that it holds.
+    pub(crate) fn packed(self, columns: &[Vec<usize>], store: &Store) -> Found {
+        Found { packing: Some(Box::new(Packing { columns: columns.into(), store: store.clone() })), ..self }
     }
 
     pub(crate) fn from_log(log: &Log, domains: Vec<(usize, Arc<Domain>)>) -> Found {
@@ -40,7 +90,9 @@ impl Found {
         self.len() == 0
     }
 
-    pub fn contains(&self, mut row: Vec<u32>) -> bool {
+    pub fn contains(&self, row: Vec<u32>) -> bool {
+        let stored = if let Some(packing) = &self.packing { packing.pack(&row) } else { Some(row) };
+        let Some(mut row) = stored else { return false };
         self.domains.iter().for_each(|(column, domain)| row[*column] = domain.id(row[*column]));
         match &self.listed {
             Some((table, _)) => table.contains(&row),
@@ -61,7 +113,7 @@ impl Found {
         for (column, domain) in &self.domains {
             rows.column_mut(*column).iter_mut().for_each(|id| *id = domain.code(*id));
         }
-        rows
+        if let Some(packing) = &self.packing { packing.unpack_all(&rows) } else { rows }
     }
 
     pub fn walk(&self) -> Walk<'_> {
@@ -75,7 +127,7 @@ impl Found {
 
     fn walk_with<'a>(&'a self, cursor: Cursor<'a>) -> Walk<'a> {
         let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
-        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new() }
+        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new(), unpacked: Vec::new() }
     }
 }
 
@@ -87,6 +139,7 @@ pub struct Walk<'a> {
     listed: Rows,
     left: std::ops::Range<usize>,
     row: Vec<u32>,
+    unpacked: Vec<u32>,
 }
 
 impl Walk<'_> {
@@ -95,6 +148,8 @@ impl Walk<'_> {
             self.listed.read(self.left.next()?, &mut self.row);
         }
         self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
-        Some(&self.row)
+        let Some(packing) = &self.found.packing else { return Some(&self.row) };
+        packing.unpack(&self.row, &mut self.unpacked);
+        Some(&self.unpacked)
     }
 }

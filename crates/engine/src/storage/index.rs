@@ -6,6 +6,7 @@ use crate::prefetch::prefetch;
 use crate::sets::arena::zeros;
 use crate::storage::grouping::{Grouped, group};
 use crate::storage::keys::Keys;
+use crate::storage::ordered::Sorted;
 use crate::storage::rows::Rows;
 use crate::storage::sorting::sort_numbers;
 use std::ops::Range;
@@ -16,7 +17,8 @@ pub struct Index {
     keys: Keys,
     /// The rows of a slot run from its start to the next slot's.
     starts: Vec<u32>,
-    rows: Rows,
+    pub(super) rows: Rows,
+    pub(super) order: Option<Box<Sorted>>,
 }
 
 impl Index {
@@ -33,7 +35,9 @@ impl Index {
         let mut keys = Keys::with_bloom_filter();
         let hashed: Vec<u32>;
         let slots = match (key, dense) {
-            ([], _) => return Ok(Index { keys, starts: vec![0, rows.len() as u32], rows: rows.project(rest) }),
+            ([], _) => {
+                return Ok(Index { keys, starts: vec![0, rows.len() as u32], rows: rows.project(rest), order: None });
+            }
             (&[column], Some(_)) => rows.column(column),
             _ => {
                 hashed = hash_slots(&rows.project(key), &mut keys, meter)?;
@@ -42,7 +46,7 @@ impl Index {
         };
         let count = dense.unwrap_or(keys.len());
         if slots.is_sorted() {
-            return Ok(Index { keys, starts: starts_of_sorted(slots, count), rows: rows.project(rest) });
+            return Ok(Index { keys, starts: starts_of_sorted(slots, count), rows: rows.project(rest), order: None });
         }
         Ok(match *rest {
             [a] => Index::of(keys, group(slots, count, [rows.column(a)], meter)?),
@@ -50,7 +54,7 @@ impl Index {
             _ => {
                 let numbers: Vec<u32> = (0..rows.len() as u32).collect();
                 let Grouped { starts, columns: [order] } = group(slots, count, [&numbers], meter)?;
-                Index { keys, starts, rows: rows.project(rest).gather(&order, meter)? }
+                Index { keys, starts, rows: rows.project(rest).gather(&order, meter)?, order: None }
             }
         })
     }
@@ -61,7 +65,7 @@ impl Index {
     }
 
     fn of<const N: usize>(keys: Keys, grouped: Grouped<N>) -> Index {
-        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()) }
+        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()), order: None }
     }
 
     /// Drops repeated rows. The index must have a column besides its key.
@@ -129,7 +133,14 @@ impl Index {
     }
 
     pub fn bytes(&self) -> usize {
-        self.keys.bytes() + 4 * (self.starts.len() + self.rows.len() * self.rows.arity())
+        self.keys.bytes()
+            + 4 * (self.starts.len() + self.rows.len() * self.rows.arity())
+            + self.order.as_ref().map_or(0, |order| order.bytes())
+    }
+
+    /// The slots are the numbers below this.
+    pub(super) fn slots(&self) -> u32 {
+        self.starts.len() as u32 - 1
     }
 
     #[inline(never)]

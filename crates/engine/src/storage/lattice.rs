@@ -1,7 +1,7 @@
 //! Relations that hold one value for each key.
 
 use crate::Error;
-use crate::fixpoint::worklist::Worklist;
+use crate::fixpoint::worklist::{BestFirst, Worklist};
 use crate::meter::Meter;
 use crate::sets::scratch::Scratch;
 use crate::sets::set::Bits;
@@ -19,7 +19,7 @@ impl Relation {
         let is_first = self.value(slot).is_none();
         match (self.shards.first.replace(slot, id), &mut self.worklist) {
             (_, Worklist::BestFirst(heap)) => heap.push(slot, cost.rank()),
-            (true, _) => self.wake(slot),
+            (true, _) | (_, Worklist::Improved(_)) => self.wake(slot),
             (false, _) => {}
         }
         // Each value counts against the cap on tuples, so that a lattice that never settles is stopped too.
@@ -29,7 +29,7 @@ impl Relation {
     }
 
     pub fn best_first(&mut self) {
-        self.worklist = Worklist::BestFirst(Box::default());
+        self.worklist = Worklist::BestFirst(Box::new(BestFirst::new()));
     }
 
     /// As [`Relation::pop`], passing over the slots that have been visited since they were put on the worklist.

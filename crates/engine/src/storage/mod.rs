@@ -12,6 +12,7 @@ mod lattice;
 pub(crate) mod lists;
 pub(crate) mod log;
 pub(crate) mod memo;
+pub(crate) mod ordered;
 pub(crate) mod refusal;
 pub(crate) mod relation;
 pub(crate) mod resumable;

@@ -217,6 +217,19 @@ impl Relation {
         self.keys.key(slot, self.layout.arity - 1)
     }
 
+    /// Makes `row` the columns of a slot's key, with `id` in the set column.
+    pub(crate) fn read_row(&self, slot: u32, id: u32, row: &mut Vec<u32>) {
+        row.clear();
+        if self.layout.is_hashed() {
+            row.extend(self.key_of(slot));
+        } else if self.layout.arity == 2 {
+            row.push(slot);
+        }
+        if self.layout.arity > 0 {
+            row.insert(self.layout.set_column, id);
+        }
+    }
+
     #[inline(always)]
     pub fn set(&self, slot: u32) -> Set<'_> {
         if self.classes.is_some() {
@@ -293,11 +306,16 @@ impl Relation {
     /// Takes the next slot that has new tuples, and moves these into `new`.
     pub fn pop(&mut self, new: &mut Scratch) -> Option<u32> {
         let slot = self.worklist.pop()?;
+        self.take_delta(slot, new);
+        Some(slot)
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_delta(&mut self, slot: u32, new: &mut Scratch) {
         let (shard, place) = self.shards.of_mut(slot);
         self.popped += shard.delta_words(place).len() as u64;
         new.merge(shard.delta_words(place));
         shard.clear_delta(place);
-        Some(slot)
     }
 
     /// The words of a slot's delta.

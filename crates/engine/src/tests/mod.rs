@@ -145,17 +145,18 @@ fn a_gathered_set_contains_its_ids_when_blocks_collide() {
 }
 
 #[test]
-fn each_pair_of_an_equivalence_is_new_once() {
+fn two_values_are_equivalent_if_they_have_had_one_root() {
     for (dense, spread) in [(Some(300), 1), (None, 1), (None, 1_000_003)] {
         let layout = Layout { name: "same", arity: 2, set_column: 1, dense_keys: dense, universe: dense };
         let mut random = Random(5);
         let mut same = Relation::new(layout);
+        same.track_roots();
         let mut new = Scratch::new(dense);
         let mut labels = BTreeMap::new();
         let mut popped = BTreeSet::new();
         let mut pop = |same: &mut Relation, most: usize| {
             for _ in 0..most {
-                let Some(slot) = same.pop_pairs(&mut new) else { return };
+                let Some(slot) = same.pop_moved(&mut new) else { return };
                 let member = if dense.is_some() { slot } else { same.key::<1>(slot)[0] };
                 new.set().ids().for_each(|id| assert!(popped.insert((member, id)), "({member}, {id}) was new twice"));
             }
@@ -169,8 +170,11 @@ fn each_pair_of_an_equivalence_is_new_once() {
         }
         pop(&mut same, usize::MAX);
         let pairs = labels.iter().flat_map(|a| labels.iter().filter(move |b| a.1 == b.1).map(move |b| (*a.0, *b.0)));
-        assert_eq!(popped, BTreeSet::from_iter(pairs));
-        assert_eq!(same.len(), popped.len());
+        let met = BTreeSet::from_iter(
+            popped.iter().flat_map(|a| popped.iter().filter(move |b| a.1 == b.1).map(move |b| (a.0, b.0))),
+        );
+        assert_eq!(met, BTreeSet::from_iter(pairs));
+        assert_eq!(same.len(), met.len());
     }
 }
 

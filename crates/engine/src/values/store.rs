@@ -137,7 +137,7 @@ impl Store {
         self.records.code::<[u32], _>(fields, |fields| Fields::new(fields, &self.usage))
     }
 
-    pub(super) fn find_record(&self, fields: &[u32]) -> Option<u32> {
+    pub(crate) fn find_record(&self, fields: &[u32]) -> Option<u32> {
         self.records.find(fields)
     }
 

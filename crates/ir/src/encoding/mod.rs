@@ -4,6 +4,7 @@
 
 mod types;
 
+use crate::plan::{Limit, Limits};
 use crate::{Name, intern};
 use std::sync::Arc;
 
@@ -168,6 +169,27 @@ macro_rules! tuples {
             }
         }
     )*};
+}
+
+impl<T: Codec> Codec for Limit<T> {
+    fn encode(&self, out: &mut Vec<u8>) {
+        self.value.encode(out);
+        self.is_strict.encode(out);
+    }
+
+    fn decode(bytes: &mut &[u8]) -> Self {
+        Limit { value: T::decode(bytes), is_strict: bool::decode(bytes) }
+    }
+}
+
+impl<T: Codec> Codec for Limits<T> {
+    fn encode(&self, out: &mut Vec<u8>) {
+        [&self.lower, &self.upper, &self.second].iter().for_each(|limit| limit.encode(out));
+    }
+
+    fn decode(bytes: &mut &[u8]) -> Self {
+        Limits { lower: Codec::decode(bytes), upper: Codec::decode(bytes), second: Codec::decode(bytes) }
+    }
 }
 
 tuples!((A 0, B 1) (A 0, B 1, C 2));

@@ -1,7 +1,7 @@
 //! The fields of each type that a planned program holds. The patterns here are exhaustive, so none can be forgotten.
 
 use super::Codec;
-use crate::{dataflow, plan, planned, program, schema, span, why};
+use crate::{dataflow, plan, planned, program, revisable, schema, span, why};
 
 macro_rules! structs {
     (in $module:ident; $($Type:ident $({ $($named:ident)* })? $(( $($unnamed:ident)* ))?)*) => {$(
@@ -92,10 +92,14 @@ enums! {
 
 structs! {
     in program;
+    Shape { name branches }
+    Branch { name fields }
     Rust { span text }
     Constant { ty value }
+    Relation { name span docs columns origin source semantics outputs print_size limit is_inline }
+    Column { name ty }
     VarId(a)
-    Rule { head body goals vars span drops_failures }
+    Rule { head body goals vars span drops_failures plans }
     Var { name ty span }
     Atom { relation args span }
     Aggregate { fold result value body group span }
@@ -115,7 +119,10 @@ enums! {
     Bits { And, Or, Xor, Not, ShiftLeft, ShiftRight, ShiftRightUnsigned }
     Form { Value, Each, Pattern(a b) }
     Fold { Count, Sum, Min, Max, Mean, User(a), Routine(a) }
-    Join { Min, Max, Trait, Function(a) }
+    Source { Rules, Input { name directives }, Facts(a), Call, Kept }
+    Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Classes(a), Auxiliary }
+    Semantics { Set, Equivalence, Lattice(a), Choice { keys cost } }
+    Join { Min, Max, First, Last, Trait, Function(a) }
     Term { Var(a), Const(a), Any }
     Literal { Atom(a), Negated(a), Compare(a b c), Compute { op args results }, Record { whole shape branch fields
         }, Aggregate(a) }
@@ -128,38 +135,41 @@ structs! {
     in plan;
     SourceId(a) DomainId(a) MapId(a) LogId(a) IndexId(a) LookupId(a) KeptIndexId(a) QueueId(a) ScratchId(a)
         MemoId(a) RoutineId(a) SiteId(a) RegisterId(a) SetId(a)
-    Plan { sources domains maps logs indexes lookups kept_indexes queues scratches memos strata results }
-    Product { stored numbered }
+    Plan { sources domains maps logs indexes lookups kept_indexes queues scratches memos strata results revisable }
+    Product { stored numbered packed }
     Source { name relation arity origin is_probed }
     Domain { columns constants links }
     Map { name label arity set_column dense_keys universe }
     Label { relation key rest }
     Log { name arity }
-    Index { label key rest dense_keys is_distinct }
+    Index { label key rest dense_keys is_distinct order }
+    IndexOrder { by second summed is_exact }
+    OrderedColumn { place ty domain }
     Lookup { label dense_keys of_slots }
     KeptIndex { label source number key }
-    Build { index from columns site }
+    Build { index from key rest site }
     Queue { label discipline direction cost columns width dependencies has_unique_key }
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
     Worklist { initial deltas choices stops }
     Stop { relation rows }
-    JoinOrder { routine builds indexed atoms }
-    JoinedAtom { relation arity bound }
     Delta { of updates rules sharing }
+    LatticeOrder { best graph }
+    KeyGraph { place arcs }
     Sweep { nodes place arcs site }
     Choice { queues commit }
     Equation { relation next delta first_round later_rounds updates site }
     Classify { method source arcs counting magic kinds }
-    Routine { site text writes uses slot_lookups is_shared registers sets steps }
+    Routine { site text writes uses slot_lookups is_shared variant spellings registers sets steps }
     Register { name ty holds span }
     Argument { ty code constant span }
     Outcome { ty span action }
     SetOf { map slot }
     ScanKeys { map among key set is_striped is_split }
+    Range { index slot limits }
     NewSet { set scratch prefetch }
     Compute { op args results on_failure }
-    Aggregate { fold value_type steps memo result on_failure }
+    Aggregate { fold value_type folds_ranges steps memo result on_failure }
     Improvement { slot join value stored domain best }
     Offer { sides cost is_keyed_cost values row }
 }
@@ -175,12 +185,14 @@ enums! {
     CandidateColumn { Stored(a), InKey { scalar shift } }
     Schedule { Worklist(a), Rounds { in_place equations stops }, Classify(a) }
     Growing { Map(a b), Equivalence(a), Log(a) }
-    KeyOrder { Arrival, Sweep(a), BestFirst }
+    KeyOrder { Arrival, Sweep(a), Lattice(a) }
+    Best { Earliest, Number, Text(a b) }
     Sharing { Alone, Batches, Stripes { filters are_joined } }
     Target { Map(a), Log(a), Lookup(a), Queue(a), Results }
     Resource { Stored(a), Rows(a), Domain(a), Scratch(a), Caches }
     Holds { Id(a), Code, Value }
-    Operand { Register(a), CodeOfId(a b), CodeOfValue(a), Code(a), IdOfConstant(a b) }
+    Operand { Register(a), CodeOfId(a b), CodeOfValue(a), Code(a), Constant { code spelling }, IdOfConstant { domain
+        number spelling } }
     Match { Bind(a), Test(a), Ignore }
     Action { BindValue(a), TestValue(a), MatchCode(a) }
     Slot { Only, Dense(a), Hashed(a) }
@@ -188,12 +200,28 @@ enums! {
     Condition { Member(a b), HasKey(a), HasRows(a b), InTable(a b), NotEmpty(a), InSet(a b), Same(a b), Compare(a b)
         }
     Step { MatchGiven(a), MatchArguments(a), ScanGiven(a), TakeDelta { map key set }, ScanKeys(a), LookUpSet { from
-        set }, ScanIndex { index slot row is_split }, Filter { condition negated }, ForEachId { set register
-        is_split prefetch }, Narrow { from by negated into }, Copy { from into }, Gather { steps into }, Exists(a),
-        Pack { fields record }, Unpack { record fields }, Compute(a), Call { function args results on_failure },
-        Aggregate(a), Insert(a), Add(a b), Found, Fold(a), Return(a), ReturnJoin(a b), Fail }
+        set }, ScanIndex { index slot row is_split }, ScanRange { range visit row }, Filter { condition negated },
+        ForEachId { set register is_split prefetch }, Narrow { from by negated into }, Copy { from into }, Gather {
+        steps into }, Exists(a), Pack { fields record }, Unpack { record fields }, Compute(a), Call { function args
+        results on_failure }, Aggregate(a), Insert(a), Add(a b), Found, Fold(a), FoldRange(a), Return(a),
+        ReturnJoin(a b), Fail }
+    Visit { Ascending, Descending, Best }
     Values { One(a), Set(a) }
     Insertion { Add(a b), Equate(a b), Improve(a), Append { row is_chosen }, Push(a b), Offer(a) }
+}
+
+structs! {
+    in revisable;
+    Revisable { relations shapes reads layouts constants indexes variants }
+    Layout { stored set_column domains }
+    Variant { rule delta order }
+    Index { relation kind key rest is_distinct }
+    Ordered { by second summed is_exact }
+}
+
+enums! {
+    in revisable;
+    IndexKind { Compressed, Ordered(a), Sets, Growing, Slots, Kept }
 }
 
 structs! {

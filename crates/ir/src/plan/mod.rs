@@ -7,7 +7,7 @@ mod schedule;
 mod step;
 mod storage;
 
-pub use print::describe;
+pub use print::{describe, describe_steps};
 pub use schedule::*;
 pub use step::*;
 pub use storage::*;
@@ -49,6 +49,24 @@ pub struct Plan {
     pub memos: usize,
     pub strata: Vec<Stratum>,
     pub results: Vec<Product>,
+    /// Nothing if no rule has a join order to revise.
+    pub revisable: Option<Box<crate::revisable::Revisable>>,
+}
+
+impl Plan {
+    /// A plan with the same relations and indexes, and nothing to run.
+    pub fn containers(&self) -> Plan {
+        Plan {
+            sources: self.sources.clone(),
+            maps: self.maps.clone(),
+            logs: self.logs.clone(),
+            indexes: self.indexes.clone(),
+            lookups: self.lookups.clone(),
+            scratches: self.scratches.clone(),
+            memos: self.memos,
+            ..Plan::default()
+        }
+    }
 }
 
 /// A relation that the evaluation returns.
@@ -56,4 +74,6 @@ pub struct Product {
     pub stored: Stored,
     /// The columns that hold ids.
     pub numbered: Vec<(usize, DomainId)>,
+    /// If it stores some columns together, as a record: for each stored column, those of the relation that it holds.
+    pub packed: Vec<Vec<usize>>,
 }

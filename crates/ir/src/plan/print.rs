@@ -1,12 +1,12 @@
 //! A plan for people to read.
 
 use super::{
-    Action, Argument, Build, Built, Condition, DomainId, Growing, Insertion, KeyMatch, KeyOrder, Label, Match, Operand,
-    Outcome, Plan, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored, Stratum, Target, Values,
-    Worklist,
+    Action, Argument, Best, Build, Built, Condition, DomainId, Growing, Insertion, KeyMatch, KeyOrder, Label, Match,
+    Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored, Stratum,
+    Target, Values, Visit, Worklist,
 };
 use crate::print::{constant, list, operation_name};
-use crate::program::Fold;
+use crate::program::{Direction, Fold};
 use std::fmt::Write;
 
 /// Each stratum's storage, indexes and loops. `routines` are those of the whole program.
@@ -20,10 +20,29 @@ pub fn describe(plan: &Plan, routines: &[Routine]) -> String {
         printer.stratum(stratum);
         for routine in stratum.routines().into_iter().map(|id| &routines[id.0]) {
             printer.line(2, routine.text.clone());
-            printer.steps(&StepPrinter { plan, routine }, &routine.steps, 4);
+            describe_steps(plan, routine).into_iter().for_each(|(_, line)| printer.line(4, line));
         }
     }
     printer.out
+}
+
+/// Each step of a routine with its line, which is indented to show what it is inside of.
+pub fn describe_steps<'r>(plan: &Plan, routine: &'r Routine) -> Vec<(&'r Step, String)> {
+    fn add<'r>(printer: &StepPrinter, steps: &'r [Step], mut indent: usize, lines: &mut Vec<(&'r Step, String)>) {
+        for step in steps {
+            lines.push((step, format!("{:indent$}{}", "", printer.step(step))));
+            step.inner().into_iter().for_each(|inner| add(printer, inner, indent + 4, lines));
+            if matches!(
+                step,
+                Step::ScanKeys(_) | Step::ScanIndex { .. } | Step::ScanRange { .. } | Step::ForEachId { .. }
+            ) {
+                indent += 2;
+            }
+        }
+    }
+    let mut lines = Vec::new();
+    add(&StepPrinter { plan, routine }, &routine.steps, 0, &mut lines);
+    lines
 }
 
 fn key(label: &Label, dense_keys: Option<DomainId>) -> String {
@@ -87,7 +106,10 @@ impl PlanPrinter<'_> {
         let plan = self.plan;
         for build in builds {
             let (kind, label, dense_keys) = match build.index {
-                Built::Compressed(id) => ("compressed", &plan.indexes[id.0].label, plan.indexes[id.0].dense_keys),
+                Built::Compressed(id) => {
+                    let index = &plan.indexes[id.0];
+                    (if index.order.is_some() { "ordered" } else { "compressed" }, &index.label, index.dense_keys)
+                }
                 Built::Sets(id) => ("sets", &plan.maps[id.0].label, plan.maps[id.0].dense_keys),
                 Built::Growing(id) => {
                     let lookup = &plan.lookups[id.0];
@@ -100,10 +122,6 @@ impl PlanPrinter<'_> {
 
     fn worklist(&mut self, worklist: &Worklist) {
         let plan = self.plan;
-        for orders in worklist.initial.iter().filter(|orders| orders.len() > 1) {
-            self.line(2, format!("pick one of {} join orders for a rule, by size", orders.len()));
-            orders.iter().for_each(|order| self.builds(&order.builds));
-        }
         for delta in &worklist.deltas {
             let Growing::Map(map, order) = &delta.of else { continue };
             let name = plan.name_of(Stored::Map(*map));
@@ -113,7 +131,15 @@ impl PlanPrinter<'_> {
                     let arcs = list(sweep.arcs.iter().map(|arcs| plan.name_of(arcs.0).into()));
                     self.line(2, format!("sweep {name} along {arcs}"));
                 }
-                KeyOrder::BestFirst => self.line(2, format!("visit {name} from its best value to its worst")),
+                KeyOrder::Lattice(order) => {
+                    if !matches!(order.best, Best::Earliest) {
+                        self.line(2, format!("visit {name} from its best value to its worst"));
+                    }
+                    if let Some(graph) = &order.graph {
+                        let arcs = list(graph.arcs.iter().map(|arcs| plan.name_of(arcs.0).into()));
+                        self.line(2, format!("if keys keep coming back, sweep {name} along {arcs}"));
+                    }
+                }
             }
         }
         self.stops(&worklist.stops);
@@ -123,16 +149,6 @@ impl PlanPrinter<'_> {
         for stop in stops {
             let size = if stop.rows == 1 { "holds".into() } else { format!("has {} rows", stop.rows) };
             self.line(2, format!("stop when {} {size}", self.plan.name_of(stop.relation)));
-        }
-    }
-
-    fn steps(&mut self, printer: &StepPrinter, steps: &[Step], mut indent: usize) {
-        for step in steps {
-            self.line(indent, printer.step(step));
-            step.inner().into_iter().for_each(|inner| self.steps(printer, inner, indent + 4));
-            if matches!(step, Step::ScanKeys(_) | Step::ScanIndex { .. } | Step::ForEachId { .. }) {
-                indent += 2;
-            }
         }
     }
 }
@@ -157,7 +173,9 @@ impl StepPrinter<'_> {
                 self.register(register)
             }
             Operand::Code(code) => format!("#{code}"),
-            Operand::IdOfConstant(domain, number) => format!("#{}", self.plan.domains[domain.0].constants[number]),
+            Operand::Constant { spelling, .. } | Operand::IdOfConstant { spelling, .. } => {
+                self.routine.spellings[spelling].clone()
+            }
         }
     }
 
@@ -211,6 +229,24 @@ impl StepPrinter<'_> {
             RowIndex::Kept(kept) => &self.plan.kept_indexes[kept.0].label,
         };
         self.under(&label.relation, slot)
+    }
+
+    /// `row` is what a scan makes of the index's columns.
+    fn range(&self, range: &Range, row: &[Match]) -> String {
+        let index = &self.plan.indexes[range.index.0];
+        let order = index.order.expect("a range is of an ordered index");
+        let second =
+            order.second.map(|(column, direction)| (column, if direction == Direction::Least { "<" } else { ">" }));
+        let columns = [Some((order.by, ">")), Some((order.by, "<")), second];
+        let limits = columns.into_iter().zip(range.limits.each()).filter_map(|(column, limit)| {
+            let ((column, sign), limit) = column.zip(limit)?;
+            let name = row
+                .get(column.place)
+                .map_or_else(|| index.label.rest[column.place].clone(), |cell| self.matches(&[*cell]));
+            let or_equal = if limit.is_strict { "" } else { "=" };
+            Some(format!("{name} {sign}{or_equal} {}", self.argument(&limit.value)))
+        });
+        format!("{} with {}", self.rows(RowIndex::Compressed(range.index), &range.slot), list(limits))
     }
 
     fn values(&self, values: &Values) -> String {
@@ -273,6 +309,15 @@ impl StepPrinter<'_> {
             Step::ScanIndex { index, slot, row, .. } => {
                 format!("for each ({}) in {}", self.matches(row), self.rows(*index, slot))
             }
+            Step::ScanRange { range, visit, row } => {
+                let which = match visit {
+                    Visit::Ascending => "each",
+                    Visit::Descending => "each, from the last,",
+                    Visit::Best => "the best",
+                };
+                format!("for {which} ({}) in {}", self.matches(row), self.range(range, row))
+            }
+            Step::FoldRange(range) => format!("fold all in {}", self.range(range, &[])),
             Step::Filter { condition, negated } => {
                 format!("{} {}", if *negated { "unless" } else { "if" }, self.condition(condition))
             }

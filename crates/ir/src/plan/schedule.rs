@@ -1,7 +1,7 @@
 //! What one stratum runs, and in which order.
 
 use super::{Build, Built, DomainId, LogId, MapId, QueueId, RoutineId, SiteId, Stored};
-use crate::program::Method;
+use crate::program::{Direction, Method};
 use crate::schema::Kind;
 
 /// Relations that are computed together.
@@ -31,8 +31,7 @@ pub enum Schedule {
 
 /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
 pub struct Worklist {
-    /// For each rule, the join orders of which one is picked by the sizes of the relations.
-    pub initial: Vec<Vec<JoinOrder>>,
+    pub initial: Vec<RoutineId>,
     pub deltas: Vec<Delta>,
     /// The choices in one list compete by cost. An earlier list goes first.
     pub choices: Vec<Vec<Choice>>,
@@ -44,22 +43,6 @@ pub struct Worklist {
 pub struct Stop {
     pub relation: Stored,
     pub rows: usize,
-}
-
-/// One way to evaluate a rule that reads only finished relations. If it is the only one, all else here is empty.
-pub struct JoinOrder {
-    pub routine: RoutineId,
-    pub builds: Vec<Build>,
-    /// The relations that those builds must go over.
-    pub indexed: Vec<Stored>,
-    pub atoms: Vec<JoinedAtom>,
-}
-
-pub struct JoinedAtom {
-    pub relation: Stored,
-    pub arity: usize,
-    /// The domain of each column that is bound when the atom is reached.
-    pub bound: Vec<Option<DomainId>>,
 }
 
 /// What happens when a relation has new tuples.
@@ -74,6 +57,7 @@ pub struct Delta {
 pub enum Growing {
     /// Key by key, each with its new values.
     Map(MapId, KeyOrder),
+    /// Member by member, each with the new root of its class.
     Equivalence(MapId),
     /// Row by row.
     Log(LogId),
@@ -84,8 +68,31 @@ pub enum KeyOrder {
     Arrival,
     /// In the reverse postorder of a graph over the values of one key column.
     Sweep(Sweep),
-    /// For a lattice of numbers.
-    BestFirst,
+    Lattice(LatticeOrder),
+}
+
+pub struct LatticeOrder {
+    pub best: Best,
+    /// Taken up if keys turn out to be visited again and again, as they are for a longest path.
+    pub graph: Option<KeyGraph>,
+}
+
+/// Which keys of a lattice go first.
+#[derive(Clone, Copy)]
+pub enum Best {
+    Earliest,
+    /// Each insertion gives the rank of its value.
+    Number,
+    /// With the domain of the values, if they are numbered.
+    Text(Direction, Option<DomainId>),
+}
+
+/// A graph over the values of one key column.
+pub struct KeyGraph {
+    /// The column's place in the key.
+    pub place: usize,
+    /// Each relation of arcs, with the column that an arc leaves and the one that it enters.
+    pub arcs: Vec<(Stored, usize, usize)>,
 }
 
 pub struct Sweep {
@@ -144,7 +151,7 @@ impl Stratum {
         let mut routines = Vec::new();
         match &self.schedule {
             Schedule::Worklist(worklist) => {
-                routines.extend(worklist.initial.iter().flatten().map(|order| order.routine));
+                routines.extend(&worklist.initial);
                 routines.extend(worklist.deltas.iter().flat_map(|delta| delta.updates.iter().chain(&delta.rules)));
                 routines.extend(worklist.choices.iter().flatten().map(|choice| choice.commit));
             }

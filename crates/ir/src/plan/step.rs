@@ -1,8 +1,8 @@
 //! Routines and their steps. Each step runs all the steps after it once for each of its matches.
 
 use super::{
-    DomainId, KeptIndexId, LogId, LookupId, MapId, MemoId, QueueId, RegisterId, RoutineId, RowIndex, ScratchId, SetId,
-    SiteId, SourceId, Stored,
+    DomainId, IndexId, KeptIndexId, LogId, LookupId, MapId, MemoId, QueueId, RegisterId, RoutineId, RowIndex,
+    ScratchId, SetId, SiteId, SourceId, Stored,
 };
 use crate::Span;
 use crate::program::{Comparison, Constant, Direction, Fold, Join, Op, Type};
@@ -19,6 +19,10 @@ pub struct Routine {
     pub slot_lookups: Vec<LookupId>,
     /// Whether several threads may run it at once.
     pub is_shared: bool,
+    /// Its number among the plan's revisable variants, if it is one.
+    pub variant: Option<usize>,
+    /// Its constants, for people.
+    pub spellings: Vec<String>,
     /// Each is bound by one step.
     pub registers: Vec<Register>,
     pub sets: usize,
@@ -70,8 +74,17 @@ pub enum Operand {
     /// The code of the value in a register.
     CodeOfValue(RegisterId),
     Code(u32),
+    /// A constant of the rule, with the number of its spelling.
+    Constant {
+        code: u32,
+        spelling: usize,
+    },
     /// The id of a domain's constant, by its number among those.
-    IdOfConstant(DomainId, usize),
+    IdOfConstant {
+        domain: DomainId,
+        number: usize,
+        spelling: usize,
+    },
 }
 
 /// Gives a value: the constant, or else that whose code `code` would give.
@@ -166,6 +179,12 @@ pub enum Step {
         row: Vec<Match>,
         is_split: bool,
     },
+    /// Matches some rows of a range.
+    ScanRange {
+        range: Box<Range>,
+        visit: Visit,
+        row: Vec<Match>,
+    },
     Filter {
         condition: Condition,
         negated: bool,
@@ -221,8 +240,10 @@ pub enum Step {
     /// Adds to the set that is being gathered.
     Add(ScratchId, Values),
     Found,
-    /// Adds a match to the aggregate: its value, unless it is only counted.
+    /// Adds a match to the aggregate: its value, unless it is only counted. Only [`Step::Found`] can follow.
     Fold(Option<Argument>),
+    /// Adds all rows of a range to the aggregate: the index's summed column, or else their number.
+    FoldRange(Box<Range>),
     /// Gives the function's caller a row.
     Return(Vec<Operand>),
     /// Gives the function's caller the join of two values of a lattice.
@@ -241,6 +262,43 @@ pub struct ScanKeys {
     /// Whether threads may have left the map in stripes.
     pub is_striped: bool,
     pub is_split: bool,
+}
+
+/// The rows that an ordered index has for a key, within some limits.
+pub struct Range {
+    pub index: IndexId,
+    pub slot: Slot,
+    pub limits: Limits<Argument>,
+}
+
+#[derive(Clone)]
+pub struct Limits<T> {
+    /// On the column by which the index is ordered.
+    pub lower: Option<Limit<T>>,
+    pub upper: Option<Limit<T>>,
+    /// On its second column: an upper limit if the tree has the least, and otherwise a lower one.
+    pub second: Option<Limit<T>>,
+}
+
+#[derive(Clone)]
+pub struct Limit<T> {
+    pub value: T,
+    pub is_strict: bool,
+}
+
+impl<T> Limits<T> {
+    pub fn each(&self) -> [Option<&Limit<T>>; 3] {
+        [self.lower.as_ref(), self.upper.as_ref(), self.second.as_ref()]
+    }
+}
+
+/// Which rows of a range, in which order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Visit {
+    Ascending,
+    Descending,
+    /// Only one, which has the least or the greatest in the second column.
+    Best,
 }
 
 /// A set that a step makes in a scratch.
@@ -264,6 +322,8 @@ pub struct Aggregate {
     pub fold: Fold,
     /// The type of what is folded.
     pub value_type: Option<Type>,
+    /// Whether its steps end in [`Step::FoldRange`].
+    pub folds_ranges: bool,
     pub steps: Vec<Step>,
     /// Where results are remembered, with the codes of the group.
     pub memo: Option<(MemoId, Vec<Operand>)>,
@@ -339,6 +399,8 @@ impl Routine {
             uses: Vec::new(),
             slot_lookups: Vec::new(),
             is_shared: false,
+            variant: None,
+            spellings: Vec::new(),
             registers: Vec::new(),
             sets: 0,
             steps: Vec::new(),

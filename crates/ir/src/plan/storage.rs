@@ -5,6 +5,7 @@ use crate::Name;
 use crate::program::{Direction, Scalar, Type};
 
 /// A relation that is read but not derived.
+#[derive(Clone)]
 pub struct Source {
     pub name: Name,
     /// Its number among the relations of the program.
@@ -39,6 +40,7 @@ pub struct Domain {
 }
 
 /// Maps keys to sets: a relation, a round of one, or an index of sets.
+#[derive(Clone)]
 pub struct Map {
     /// The relation as the user knows it.
     pub name: Name,
@@ -52,7 +54,7 @@ pub struct Map {
 }
 
 /// How the printer names a container.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Label {
     pub relation: String,
     pub key: Vec<String>,
@@ -60,12 +62,14 @@ pub struct Label {
 }
 
 /// A relation that one choice rule fills, as a plain list.
+#[derive(Clone)]
 pub struct Log {
     pub name: Name,
     pub arity: usize,
 }
 
 /// The `rest` columns of a finished relation by its `key` columns, compressed.
+#[derive(Clone)]
 pub struct Index {
     pub label: Label,
     pub key: Vec<usize>,
@@ -73,9 +77,31 @@ pub struct Index {
     pub dense_keys: Option<DomainId>,
     /// Whether repeated rows would be counted or multiplied, and so must be dropped.
     pub is_distinct: bool,
+    pub order: Option<IndexOrder>,
+}
+
+/// Keeps the rows of each key sorted, so that a comparison selects a range of them.
+#[derive(Clone, Copy)]
+pub struct IndexOrder {
+    pub by: OrderedColumn,
+    /// A tree over the rows has the least or the greatest of this column below each node.
+    pub second: Option<(OrderedColumn, Direction)>,
+    /// The index has the running totals of this column.
+    pub summed: Option<OrderedColumn>,
+    /// Whether steps rely on the order. If they only save tests by it, a key with few rows needs none.
+    pub is_exact: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct OrderedColumn {
+    /// Among the index's `rest`.
+    pub place: usize,
+    pub ty: Type,
+    pub domain: Option<DomainId>,
 }
 
 /// An index that grows: by routines that follow a relation's delta, or else with the slots of a map.
+#[derive(Clone)]
 pub struct Lookup {
     pub label: Label,
     pub dense_keys: Option<DomainId>,
@@ -117,11 +143,13 @@ pub enum Built {
 }
 
 /// How to make an index, unless an earlier stratum has.
+#[derive(Clone)]
 pub struct Build {
     pub index: Built,
     pub from: Stored,
-    /// For an index of sets, the columns of `from` that it holds.
-    pub columns: Vec<usize>,
+    /// The columns of `from` that it holds.
+    pub key: Vec<usize>,
+    pub rest: Vec<usize>,
     pub site: SiteId,
 }
 

@@ -6,11 +6,13 @@ mod query;
 mod rule;
 mod simplify;
 mod types;
+mod vars;
 
 pub use operations::*;
 pub use query::*;
 pub use rule::*;
 pub use types::*;
+pub use vars::Vars;
 
 use crate::Span;
 use std::collections::HashSet;
@@ -83,6 +85,8 @@ pub struct Relation {
     pub print_size: bool,
     /// The size at which `.limitsize` ends its recursion.
     pub limit: Option<usize>,
+    /// Whether its rules should stand in for it where they can.
+    pub is_inline: bool,
 }
 
 #[derive(Clone)]
@@ -121,6 +125,9 @@ pub enum Origin {
     Dominated,
     /// The candidates of a choice rule of this relation, which must be in its stratum.
     Candidates(RelationId),
+    /// The members of this `eqrel`, each with the roots that its class has had. It is in the stratum of that, whose
+    /// delta has only those pairs.
+    Classes(RelationId),
     /// Made by some other rewrite.
     Auxiliary,
 }
@@ -144,6 +151,9 @@ pub enum Semantics {
 pub enum Join {
     Min,
     Max,
+    /// The planner's own: the value that came first, or last.
+    First,
+    Last,
     /// The type's `Lattice` implementation.
     Trait,
     Function(Rust),
@@ -154,14 +164,22 @@ impl Relation {
         self.columns.len()
     }
 
-    /// For a lattice that keeps the least or the greatest of numbers, which.
+    /// For a lattice that keeps the least or the greatest value, which.
+    pub fn best(&self) -> Option<Direction> {
+        match self.semantics {
+            Semantics::Lattice(Join::Min) => Some(Direction::Least),
+            Semantics::Lattice(Join::Max) => Some(Direction::Most),
+            _ => None,
+        }
+    }
+
+    /// The same, if its values are numbers.
     pub fn best_number(&self) -> Option<Direction> {
-        let direction = match self.semantics {
-            Semantics::Lattice(Join::Min) => Direction::Least,
-            Semantics::Lattice(Join::Max) => Direction::Most,
-            _ => return None,
-        };
-        self.columns.last()?.ty.is_number().then_some(direction)
+        self.best().filter(|_| self.columns[self.arity() - 1].ty.is_number())
+    }
+
+    pub fn is_plain_set(&self) -> bool {
+        matches!(self.semantics, Semantics::Set) && !matches!(self.origin, Origin::Candidates(_) | Origin::Dominated)
     }
 
     pub fn is_derived(&self) -> bool {
@@ -181,6 +199,15 @@ impl Program {
 
     pub fn rules_of(&self, relation: RelationId) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.head.relation == relation)
+    }
+
+    /// Whether a literal of a rule can end a run of this program, whose integers may wrap.
+    pub fn can_fail(&self, rule: &Rule, literal: &Literal) -> bool {
+        let may_wrap = matches!(
+            literal,
+            Literal::Compute { op: Op::Arithmetic(Arithmetic::Add | Arithmetic::Sub | Arithmetic::Mul), .. }
+        );
+        rule.can_fail(literal) && !rule.drops_failures && !(may_wrap && self.settings.wrap)
     }
 
     /// Each relation whose rows subsumption tests, with that of its dominated rows. The first is not complete before
@@ -216,7 +243,7 @@ impl Program {
     /// The name by which the user knows a relation, or the one that it serves.
     pub fn written_name(&self, relation: RelationId) -> &str {
         match self[relation].origin {
-            Origin::PartOf(whole) | Origin::Candidates(whole) => self.written_name(whole),
+            Origin::PartOf(whole) | Origin::Candidates(whole) | Origin::Classes(whole) => self.written_name(whole),
             _ => &self[relation].name,
         }
     }

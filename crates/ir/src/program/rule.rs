@@ -1,13 +1,10 @@
 //! Rules. Their terms are flat: each operation has a literal, and a variable for its result.
 
-use super::{Column, Comparison, Constant, Fold, Op, RelationId, Type};
+use super::{Column, Comparison, Constant, Fold, Op, RelationId, Type, Vars};
 use crate::Span;
-use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VarId(pub usize);
-
-pub type Vars = BTreeSet<VarId>;
 
 /// In a checked rule the body binds every variable, in some order of its literals.
 #[derive(Clone)]
@@ -21,6 +18,8 @@ pub struct Rule {
     pub span: Span,
     /// Whether a term that fails only discards its match, as in magic rules.
     pub drops_failures: bool,
+    /// The join orders that `.plan` suggests, each as the places where its atoms are written.
+    pub plans: Vec<Vec<Span>>,
 }
 
 #[derive(Clone)]
@@ -241,12 +240,21 @@ impl Literal {
 
 impl Rule {
     pub fn new(head: Atom, span: Span) -> Rule {
-        Rule { head, body: Vec::new(), goals: Vec::new(), vars: Vec::new(), span, drops_failures: false }
+        Rule {
+            head,
+            body: Vec::new(),
+            goals: Vec::new(),
+            vars: Vec::new(),
+            span,
+            drops_failures: false,
+            plans: Vec::new(),
+        }
     }
 
     /// A rule over the same variables, from the same clause.
     pub fn sibling(&self, head: Atom, body: Vec<Literal>) -> Rule {
-        Rule { body, vars: self.vars.clone(), drops_failures: self.drops_failures, ..Rule::new(head, self.span) }
+        let Rule { span, drops_failures, .. } = *self;
+        Rule { body, vars: self.vars.clone(), drops_failures, plans: self.plans.clone(), ..Rule::new(head, span) }
     }
 
     pub fn add_var(&mut self, name: &str, ty: Type) -> Term {
@@ -290,6 +298,11 @@ impl Rule {
             }));
         }
         reads
+    }
+
+    /// What the operations and aggregates of the body compute.
+    pub fn results(&self) -> Vars {
+        vars_of(self.literals().flat_map(Literal::results)).collect()
     }
 
     /// Whether an aggregate's group, value and result all have codes.

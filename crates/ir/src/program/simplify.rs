@@ -10,6 +10,19 @@ impl Rule {
         }
         restore_goals(self);
     }
+
+    /// Replaces the atom at `position` by the body of a rule that defines it.
+    pub fn unfold(&mut self, position: usize, definition: &Rule) {
+        let Literal::Atom(atom) = self.body.remove(position) else { return };
+        let mut copy = definition.clone();
+        let offset = self.vars.len();
+        copy.for_each_term(&mut |term| term.var().into_iter().for_each(|var| *term = Term::Var(VarId(var.0 + offset))));
+        self.vars.extend(copy.vars);
+        let passed = copy.head.args.into_iter().zip(atom.args).filter(|(_, arg)| *arg != Term::Any);
+        let equations = passed.map(|(own, arg)| Literal::Compare(Comparison::Equal, own, arg));
+        self.body.splice(position..position, copy.body.into_iter().chain(equations));
+        self.simplify();
+    }
 }
 
 /// Gives a variable of its own, as `max(t, t)`, to each term on the right of a goal that substitution has made a

@@ -71,6 +71,11 @@ impl Type {
         matches!(self, Type::Scalar(Scalar::F32 | Scalar::F64))
     }
 
+    /// Whether it is a scalar whose order fits 64 bits.
+    pub fn has_short_key(self) -> bool {
+        matches!(self, Type::Scalar(scalar) if scalar.key_bits() <= 64)
+    }
+
     pub fn is_number(self) -> bool {
         self.is_integer() || self.is_float()
     }

@@ -2,11 +2,11 @@
 
 use super::Completer;
 use crate::assembly::place_in;
-use crate::draft::{self, Container, IndexKind};
+use crate::draft::{self, Container, IndexKind, Ordered};
 use datalog_ir::intern;
 use datalog_ir::plan::{
-    Build, Built, Index, IndexId, KeptIndex, KeptIndexId, Label, Log, LogId, Lookup, LookupId, Map, MapId, RowIndex,
-    SiteId, SourceId, Stored,
+    Build, Built, Index, IndexId, IndexOrder, KeptIndex, KeptIndexId, Label, Log, LogId, Lookup, LookupId, Map, MapId,
+    OrderedColumn, RowIndex, SiteId, SourceId, Stored,
 };
 use datalog_ir::program::RelationId;
 
@@ -65,8 +65,9 @@ impl Completer<'_, '_> {
         let label = self.label(relation, &key, &rest);
         let dense_keys = self.draft.dense_key(relation, &key);
         let index = match kind {
-            IndexKind::Compressed => {
-                self.plan.indexes.push(Index { label, key, rest, dense_keys, is_distinct });
+            IndexKind::Compressed | IndexKind::Ordered(_) => {
+                let order = self.order(&self.draft[id]);
+                self.plan.indexes.push(Index { label, key, rest, dense_keys, is_distinct, order });
                 RowIndex::Compressed(IndexId(self.plan.indexes.len() - 1))
             }
             IndexKind::Growing | IndexKind::Slots => {
@@ -83,6 +84,17 @@ impl Completer<'_, '_> {
         };
         self.row_indexes.insert(id, index);
         index
+    }
+
+    fn order(&self, index: &draft::Index) -> Option<IndexOrder> {
+        let IndexKind::Ordered(Ordered { by, second, summed, is_exact }) = index.kind else { return None };
+        let column = |column: usize| OrderedColumn {
+            place: index.rest.partition_point(|&other| other < column),
+            ty: self.draft.program[index.relation].columns[column].ty,
+            domain: self.draft.domains.of_column(index.relation, column),
+        };
+        let second = second.map(|(second, direction)| (column(second), direction));
+        Some(IndexOrder { by: column(by), second, summed: summed.map(column), is_exact })
     }
 
     pub(super) fn lookup(&mut self, id: draft::IndexId) -> LookupId {
@@ -111,9 +123,8 @@ impl Completer<'_, '_> {
 
     pub(super) fn builds(&mut self, indexes: Vec<draft::IndexId>) -> Vec<Build> {
         let build = |id: draft::IndexId| {
-            let draft::Index { relation, key, rest, .. } = &self.draft[id];
-            let columns = [&key[..], rest].concat();
-            Some(Build { index: self.built(id)?, from: self.stored(*relation), columns, site: self.site_of(*relation) })
+            let draft::Index { relation, key, rest, .. } = self.draft[id].clone();
+            Some(Build { index: self.built(id)?, from: self.stored(relation), key, rest, site: self.site_of(relation) })
         };
         indexes.into_iter().filter_map(build).collect()
     }
@@ -122,11 +133,7 @@ impl Completer<'_, '_> {
         self.planner.site(self.draft.program.written_name(relation), None)
     }
 
-    /// Only a plan that is to be printed needs one.
     fn label(&self, relation: RelationId, key: &[usize], rest: &[usize]) -> Label {
-        if !self.planner.is_described {
-            return Label::default();
-        }
         let relation = &self.draft.program[relation];
         let name = |&column: &usize| match &*relation.columns[column].name {
             "" => "_".into(),

@@ -4,12 +4,14 @@ mod containers;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod functions;
 mod queues;
+mod revisable;
 mod routines;
 mod strata;
 mod terms;
 
 #[cfg(any(feature = "differential", feature = "why"))]
 pub use functions::OnFailure;
+pub use revisable::Places;
 
 use crate::assembly::{Planner, place_in};
 use crate::draft::{Container, Draft};
@@ -18,6 +20,7 @@ use datalog_ir::plan::{
     Domain, DomainId, MapId, Plan, Product, QueueId, RowIndex, Source, SourceId, SourceOrigin, Stored,
 };
 use datalog_ir::program::{Origin, RelationId};
+use datalog_ir::revisable::Variant;
 use std::collections::BTreeMap;
 
 pub struct Completer<'c, 'p> {
@@ -31,25 +34,31 @@ pub struct Completer<'c, 'p> {
     maps: BTreeMap<Container, MapId>,
     row_indexes: BTreeMap<crate::draft::IndexId, RowIndex>,
     queues: BTreeMap<RelationId, QueueId>,
+    variants: Vec<Variant>,
 }
 
 impl<'c, 'p> Completer<'c, 'p> {
     /// `given` are the relations of the rows that a query's call brings.
     pub fn new(planner: &'c mut Planner<'p>, draft: &'c Draft, given: &[RelationId]) -> Self {
-        let mut completer = Completer {
+        let mut completer = Completer::adding_to(Plan::default(), planner, draft);
+        for &source in draft.sources.iter().filter(|&&id| draft.program[id].origin != Origin::Parameters) {
+            completer.add_source(source, given);
+        }
+        completer
+    }
+
+    fn adding_to(plan: Plan, planner: &'c mut Planner<'p>, draft: &'c Draft) -> Self {
+        Completer {
             planner,
             draft,
-            plan: Plan { scratches: draft.scratches.clone(), memos: draft.memos, ..Plan::default() },
+            plan: Plan { scratches: draft.scratches.clone(), memos: draft.memos, ..plan },
             kept: Vec::new(),
             relations: BTreeMap::new(),
             maps: BTreeMap::new(),
             row_indexes: BTreeMap::new(),
             queues: BTreeMap::new(),
-        };
-        for &source in draft.sources.iter().filter(|&&id| draft.program[id].origin != Origin::Parameters) {
-            completer.add_source(source, given);
+            variants: Vec::new(),
         }
-        completer
     }
 
     pub fn plan(mut self) -> Plan {
@@ -57,6 +66,7 @@ impl<'c, 'p> Completer<'c, 'p> {
         self.plan.domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number))).collect();
         self.plan.strata = draft.strata.iter().map(|stratum| self.stratum(stratum)).collect();
         self.plan.results = draft.results.iter().map(|&result| self.product(result)).collect();
+        self.plan.revisable = self.revisable();
         self.plan
     }
 
@@ -95,6 +105,7 @@ impl<'c, 'p> Completer<'c, 'p> {
     fn product(&mut self, relation: RelationId) -> Product {
         let columns = 0..self.draft.program[relation].arity();
         let numbered = columns.filter_map(|column| Some((column, self.draft.domains.of_column(relation, column)?)));
-        Product { numbered: numbered.collect(), stored: self.stored(relation) }
+        let packed = self.draft.packed.get(&relation).cloned().unwrap_or_default();
+        Product { numbered: numbered.collect(), packed, stored: self.stored(relation) }
     }
 }

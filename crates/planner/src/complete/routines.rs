@@ -3,9 +3,9 @@
 use super::Completer;
 use crate::draft::{self, Container, Mode, Payload, Probe, outermost_loop};
 use datalog_ir::plan::{
-    Aggregate, CandidateColumn, Compute, Condition, Cost, Holds, Improvement, Insertion, KeptIndexId, KeyMatch, MapId,
-    Match, MemoId, NewSet, Offer, Operand, RegisterId, Resource, Routine, RoutineId, RowIndex, ScanKeys, ScratchId,
-    SetId, SetOf, SiteId, Slot, Step, Stored, Target, Values,
+    Aggregate, CandidateColumn, Compute, Condition, Cost, Holds, Improvement, Insertion, KeptIndexId, KeyMatch, Limit,
+    Limits, MapId, Match, MemoId, NewSet, Offer, Operand, Range, RegisterId, Resource, Routine, RoutineId, RowIndex,
+    ScanKeys, ScratchId, SetId, SetOf, SiteId, Slot, Step, Stored, Target, Values,
 };
 use datalog_ir::print::Printer;
 use datalog_ir::program::{
@@ -35,7 +35,9 @@ pub(super) struct Scope {
 impl Completer<'_, '_> {
     pub(super) fn routine(&mut self, draft: &draft::Routine) -> RoutineId {
         let rule = &draft.rule;
-        let site = if draft.is_update() { self.site_of(rule.head.relation) } else { self.planner.site_of_rule(rule) };
+        let is_written =
+            !draft.is_update() && !matches!(self.draft.program[rule.head.relation].origin, Origin::Classes(_));
+        let site = if is_written { self.planner.site_of_rule(rule) } else { self.site_of(rule.head.relation) };
         let writes = match (draft.steps.last(), rule.head.relation) {
             (Some(&draft::Step::Push(index)), _) => Target::Lookup(self.lookup(index)),
             (Some(&draft::Step::Insert { container, .. }), head) => match self.stored(head) {
@@ -106,7 +108,13 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
                 let row = self.match_columns(atom, self.completer.draft[*id].rest.iter().copied());
                 Step::ScanIndex { index, slot, row, is_split }
             }
-            draft::Step::Test { atom, probe, negated } => {
+            draft::Step::Range { atom, index, limits, visit } => {
+                let range = self.range(atom, *index, limits);
+                let row = self.match_columns(atom, self.completer.draft[*index].rest.iter().copied());
+                Step::ScanRange { range, visit: *visit, row }
+            }
+            draft::Step::FoldRange { atom, index, limits } => Step::FoldRange(self.range(atom, *index, limits)),
+            draft::Step::Test { atom, probe, negated, .. } => {
                 Step::Filter { condition: self.condition(atom, *probe), negated: *negated }
             }
             draft::Step::Each { set, var } => {
@@ -256,6 +264,16 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
         (index, self.slot(atom, &draft[id].key, draft.dense_key(atom.relation, &draft[id].key)))
     }
 
+    fn range(&mut self, atom: &Atom, id: draft::IndexId, limits: &Limits<Term>) -> Box<Range> {
+        let (RowIndex::Compressed(index), slot) = self.rows_of(atom, id) else {
+            unreachable!("only these are ordered")
+        };
+        let mut complete =
+            |limit: &Limit<Term>| Limit { value: self.argument(&limit.value), is_strict: limit.is_strict };
+        let [lower, upper, second] = limits.each().map(|limit| limit.map(&mut complete));
+        Box::new(Range { index, slot, limits: Limits { lower, upper, second } })
+    }
+
     fn condition(&mut self, atom: &Atom, probe: Probe) -> Condition {
         match probe {
             Probe::Member(container) => {
@@ -349,7 +367,16 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
             _ => self.coded_outcome(&aggregate.result),
         };
         let value_type = aggregate.value.as_ref().map(|value| self.rule.type_of(value));
-        Step::Aggregate(Aggregate { fold: aggregate.fold.clone(), value_type, steps, memo, result, on_failure })
+        let folds_ranges = matches!(steps.last(), Some(Step::FoldRange(_)));
+        Step::Aggregate(Aggregate {
+            fold: aggregate.fold.clone(),
+            value_type,
+            folds_ranges,
+            steps,
+            memo,
+            result,
+            on_failure,
+        })
     }
 
     fn insertion(&mut self, container: Container, payload: &Payload) -> Insertion {

@@ -1,22 +1,22 @@
 //! Completes the schedule of each stratum.
 
 use super::Completer;
-use crate::draft::{self, Container, IndexKind};
+use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Choice, Classify, Delta, Equation, Growing, JoinOrder, JoinedAtom, KeyOrder, RoutineId, Schedule, Sharing, Stop,
-    Stratum, Sweep, Worklist,
+    Best, Choice, Classify, Delta, Equation, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId, Schedule, Sharing,
+    Stop, Stratum, Sweep, Worklist,
 };
-use datalog_ir::program::{Classification, RelationId, Semantics};
+use datalog_ir::program::{Classification, RelationId, Semantics, Type};
 
 impl Completer<'_, '_> {
     pub(super) fn stratum(&mut self, stratum: &draft::Stratum) -> Stratum {
         let relations = stratum.relations.iter().map(|&relation| self.stored(relation)).collect();
-        let builds = self.builds(stratum.certain_indexes());
+        let builds = self.builds(stratum.indexes.clone());
         let limits = stratum.relations.iter().filter_map(|&id| Some((id, self.draft.program[id].limit?)));
         let limits = Vec::from_iter(limits);
         let schedule = match &stratum.schedule {
             draft::Schedule::Worklist { initial, deltas, choices, until } => Schedule::Worklist(Worklist {
-                initial: initial.iter().map(|orders| self.join_orders(orders)).collect(),
+                initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
                 deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
                 choices: choices.iter().map(|rivals| rivals.iter().map(|each| self.choice(each)).collect()).collect(),
                 stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
@@ -47,30 +47,6 @@ impl Completer<'_, '_> {
         routines.into_iter().map(|routine| self.routine(routine)).collect()
     }
 
-    fn join_orders(&mut self, orders: &[draft::Routine]) -> Vec<JoinOrder> {
-        if let [only] = orders {
-            let routine = self.routine(only);
-            return vec![JoinOrder { routine, builds: Vec::new(), indexed: Vec::new(), atoms: Vec::new() }];
-        }
-        orders.iter().map(|order| self.join_order(order)).collect()
-    }
-
-    fn join_order(&mut self, routine: &draft::Routine) -> JoinOrder {
-        let draft = self.draft;
-        let costs_nothing = |index: &draft::Index| {
-            index.kind == IndexKind::Slots || index.key.is_empty() && !draft.program[index.relation].is_derived()
-        };
-        let indexes = routine.indexes().into_iter().map(|id| &draft[id]).filter(|index| !costs_nothing(index));
-        let indexed = indexes.map(|index| self.stored(index.relation)).collect();
-        let atoms = routine.joined_atoms().into_iter().map(|(atom, bound)| JoinedAtom {
-            relation: self.stored(atom.relation),
-            arity: atom.args.len(),
-            bound: bound.iter().map(|&column| draft.domains.of_column(atom.relation, column)).collect(),
-        });
-        let atoms = atoms.collect();
-        JoinOrder { routine: self.routine(routine), builds: self.builds(routine.indexes()), indexed, atoms }
-    }
-
     fn delta(&mut self, delta: &draft::Delta) -> Delta {
         let relation = delta.relation;
         let of = match self.stored(relation) {
@@ -89,22 +65,49 @@ impl Completer<'_, '_> {
             },
         };
         let updates = self.routines(delta.routines.iter().filter(|routine| routine.is_update()));
-        Delta { of, updates, rules: self.routines(delta.rules()), sharing }
+        Delta { of, updates, rules: delta.rules().map(|routine| self.revisable_routine(routine)).collect(), sharing }
     }
 
     fn key_order(&mut self, delta: &draft::Delta) -> KeyOrder {
-        let (column, arcs) = match &delta.order {
-            draft::KeyOrder::Arrival => return KeyOrder::Arrival,
-            draft::KeyOrder::BestFirst => return KeyOrder::BestFirst,
-            draft::KeyOrder::Flow { column, arcs } => (*column, arcs),
-        };
-        let (_, key, _) = self.draft.columns(Container::Main(delta.relation));
-        KeyOrder::Sweep(Sweep {
-            nodes: self.draft.domains.of_column(delta.relation, column).expect("only numbered columns are swept"),
-            place: key.iter().position(|&own| own == column).filter(|_| key.len() > 1),
-            arcs: arcs.iter().map(|arcs| (self.stored(arcs.relation), arcs.from, arcs.to)).collect(),
-            site: self.site_of(delta.relation),
-        })
+        let relation = delta.relation;
+        match &delta.order {
+            draft::KeyOrder::Arrival => KeyOrder::Arrival,
+            draft::KeyOrder::Lattice(graph) => {
+                let graph = graph.as_ref().map(|graph| self.graph(relation, graph));
+                KeyOrder::Lattice(LatticeOrder { best: self.best(relation), graph })
+            }
+            draft::KeyOrder::Sweep(graph) => {
+                let KeyGraph { place, arcs } = self.graph(relation, graph);
+                KeyOrder::Sweep(Sweep {
+                    nodes: self
+                        .draft
+                        .domains
+                        .of_column(relation, graph.column)
+                        .expect("only numbered columns are swept"),
+                    place: (self.draft.program[relation].arity() > 2).then_some(place),
+                    arcs,
+                    site: self.site_of(relation),
+                })
+            }
+        }
+    }
+
+    fn graph(&mut self, relation: RelationId, graph: &draft::KeyGraph) -> KeyGraph {
+        let (_, key, _) = self.draft.columns(Container::Main(relation));
+        KeyGraph {
+            place: key.partition_point(|&column| column < graph.column),
+            arcs: graph.arcs.iter().map(|arcs| (self.stored(arcs.relation), arcs.from, arcs.to)).collect(),
+        }
+    }
+
+    fn best(&self, id: RelationId) -> Best {
+        let lattice = &self.draft.program[id];
+        let last = lattice.arity() - 1;
+        match (lattice.best(), lattice.columns[last].ty) {
+            (Some(direction), Type::Text) => Best::Text(direction, self.draft.domains.of_column(id, last)),
+            (Some(_), ty) if ty.is_number() => Best::Number,
+            _ => Best::Earliest,
+        }
     }
 
     fn choice(&mut self, choice: &draft::Choice) -> Choice {

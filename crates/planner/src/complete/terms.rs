@@ -1,11 +1,12 @@
 //! Says for each term of a step whether it is bound or tested, and whether it is held as an id, a code or a value.
 
 use super::routines::RoutineCompleter;
-use datalog_ir::Span;
+use crate::assembly::place_in;
 use datalog_ir::plan::{
     Action, Argument, DomainId, Holds, Match, Operand, Outcome, Register, RegisterId, Resource, Slot,
 };
-use datalog_ir::program::{Atom, Term, Type, VarId};
+use datalog_ir::program::{Atom, Constant, Term, Type, VarId};
+use datalog_ir::{Span, print};
 
 impl RoutineCompleter<'_, '_, '_> {
     pub(super) fn register_of(&self, term: &Term) -> Option<RegisterId> {
@@ -22,7 +23,7 @@ impl RoutineCompleter<'_, '_, '_> {
 
     pub(super) fn bind(&mut self, var: VarId, holds: Holds) -> RegisterId {
         let variable = &self.rule[var];
-        let name = if self.completer.planner.is_described { variable.name.clone() } else { String::new() };
+        let name = variable.name.clone();
         self.routine.registers.push(Register { name, ty: variable.ty, holds, span: variable.span });
         let register = RegisterId(self.routine.registers.len() - 1);
         self.scope.variables[var.0] = Some(register);
@@ -34,9 +35,14 @@ impl RoutineCompleter<'_, '_, '_> {
         term.var().map_or(self.rule.span, |var| self.rule[var].span)
     }
 
+    fn spelling(&mut self, constant: &Constant) -> usize {
+        place_in(&mut self.routine.spellings, print::constant(constant))
+    }
+
     pub(super) fn code(&mut self, term: &Term) -> Operand {
         if let Term::Const(constant) = term {
-            return Operand::Code(self.completer.planner.constants.code(constant));
+            let code = self.completer.planner.constants.code(constant);
+            return Operand::Constant { code, spelling: self.spelling(constant) };
         }
         let register = self.register_of(term).expect("the draft binds a variable before its use");
         match self.routine.registers[register.0].holds {
@@ -64,7 +70,11 @@ impl RoutineCompleter<'_, '_, '_> {
             (Term::Const(constant), Some(domain), _) => {
                 self.uses(Resource::Domain(domain));
                 let known = self.completer.draft.domains.constants[domain.0].binary_search(constant);
-                Operand::IdOfConstant(domain, known.expect("a domain knows its constants"))
+                Operand::IdOfConstant {
+                    domain,
+                    number: known.expect("a domain knows its constants"),
+                    spelling: self.spelling(constant),
+                }
             }
             (_, Some(_), Some(register)) => Operand::Register(register),
             _ => self.code(term),

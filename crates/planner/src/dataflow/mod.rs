@@ -6,7 +6,7 @@ mod matches;
 mod nodes;
 mod subgoals;
 
-use crate::draft::Draft;
+use crate::draft::{Container, Draft, Start, routine};
 use crate::function::Function;
 use body::Body;
 use datalog_ir::program::{
@@ -57,7 +57,7 @@ impl DataflowDraft {
 
         let outputs = written.ids().filter(|&id| written[id].is_output());
         let sinks: Vec<RelationId> = outputs.chain(written.queries.iter().map(|query| query.answers)).collect();
-        let mut plan = Draft::of_program(&program, sinks.clone());
+        let mut plan = Draft::of_dataflow(&program, sinks.clone());
         let source = |id: RelationId| match &plan.program[id].source {
             Source::Facts(rows) => Operator::Facts(Vec::from_iter(std::collections::BTreeSet::from_iter(rows.clone()))),
             _ => sources.iter().position(|&source| source == id).map_or(Operator::Facts(Vec::new()), Operator::Source),
@@ -145,7 +145,11 @@ fn join_order(plan: &mut Draft, rule: &Rule) -> Vec<Atom> {
         };
         (1..order.len()).map(after).sum::<usize>()
     };
-    starts.map(|position| plan.order_from(rule, position)).min_by_key(width).unwrap_or_default()
+    let order_from = |position: usize| {
+        let routine = routine(plan, rule, Start::Scan(position), Container::Main(rule.head.relation));
+        Vec::from_iter(routine.joined_atoms().into_iter().cloned())
+    };
+    starts.map(order_from).min_by_key(width).unwrap_or_default()
 }
 
 /// A dataflow has no union-find, so an `eqrel` gets the rules of symmetry and transitivity.

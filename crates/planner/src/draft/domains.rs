@@ -10,7 +10,7 @@ use datalog_ir::program::{
 /// The numbered domains. A column that is in none holds plain codes.
 #[derive(Default)]
 pub struct Domains {
-    columns: Vec<Vec<Option<DomainId>>>,
+    pub columns: Vec<Vec<Option<DomainId>>>,
     /// For each domain, the constants that rules use in it.
     pub constants: Vec<Vec<Constant>>,
 }

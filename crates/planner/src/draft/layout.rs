@@ -5,6 +5,7 @@ use super::Domains;
 use crate::choice::Chooser;
 use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, select};
 use datalog_ir::strata::Strata;
+use std::collections::BTreeMap;
 
 /// Points for a layout. Only their order matters.
 const CARRIED_BY_ITSELF: i32 = 100;
@@ -18,8 +19,15 @@ const LAYOUTS_TRIED: usize = 512;
 /// Points that are won if two relations both have the given set columns. The two may be the same.
 struct Vote([(RelationId, usize); 2], i32);
 
-pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains) -> Vec<usize> {
-    let mut columns: Vec<usize> = program.relations.iter().map(|relation| relation.arity().saturating_sub(1)).collect();
+/// Some are `given` already.
+pub fn set_columns(
+    program: &Program,
+    strata: &Strata,
+    domains: &Domains,
+    given: &BTreeMap<RelationId, usize>,
+) -> Vec<usize> {
+    let first_guess = |id: RelationId| given.get(&id).copied().unwrap_or(program[id].arity().saturating_sub(1));
+    let mut columns = Vec::from_iter(program.ids().map(first_guess));
     let mut votes: Vec<Vec<Vote>> = strata.groups.iter().map(|_| Vec::new()).collect();
     let dense = program.ids().filter(|&id| program[id].arity() == 2).flat_map(|id| [(id, 0), (id, 1)]);
     let dense =
@@ -31,7 +39,8 @@ pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains) -> Vec
         let is_free = |id: &RelationId| {
             program[*id].arity() > 1 && program[*id].is_derived() && matches!(program[*id].semantics, Semantics::Set)
         };
-        let free: Vec<RelationId> = group.iter().copied().filter(is_free).collect();
+        let free: Vec<RelationId> =
+            group.iter().copied().filter(is_free).filter(|id| !given.contains_key(id)).collect();
         if free
             .iter()
             .try_fold(1, |layouts, &id| Some(layouts * program[id].arity()).filter(|&layouts| layouts <= LAYOUTS_TRIED))

@@ -3,7 +3,6 @@
 mod domains;
 mod join;
 mod layout;
-mod orders;
 mod prepare;
 mod print;
 mod schedule;
@@ -12,10 +11,14 @@ mod step;
 mod stratum;
 
 pub use datalog_ir::plan::{DomainId, ScratchId};
+pub use datalog_ir::revisable::{Index, IndexKind, Ordered};
 pub use domains::Domains;
 #[cfg(feature = "why")]
 pub use join::question;
-pub use sharing::{Sharing, outermost_loop};
+#[cfg(feature = "differential")]
+pub use join::routine;
+pub use join::{Start, routine_in_order};
+pub use sharing::{Sharing, is_self_contained, outermost_loop};
 pub use step::*;
 pub use stratum::*;
 
@@ -25,7 +28,8 @@ use datalog_ir::program::{
     RelationId, Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
 };
 use datalog_ir::strata::Strata;
-use std::collections::BTreeSet;
+use prepare::{Prepared, Purpose};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Whether a plan runs once over all the data, or often over a little of it.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +49,8 @@ pub struct Draft {
     pub domains: Domains,
     /// For each relation, the column that is stored as sets. The others are the key.
     pub set_columns: Vec<usize>,
+    /// The results that store some columns together: for each stored column, those that it holds.
+    pub packed: BTreeMap<RelationId, Vec<Vec<usize>>>,
     /// The relations that are plain lists of rows instead.
     pub logs: Vec<RelationId>,
     /// The relations that threads may leave in stripes.
@@ -63,47 +69,34 @@ pub struct Draft {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct IndexId(pub usize);
 
-/// The `rest` columns of a relation by its `key` columns.
-#[derive(Clone, PartialEq)]
-pub struct Index {
-    pub relation: RelationId,
-    pub kind: IndexKind,
-    pub key: Vec<usize>,
-    pub rest: Vec<usize>,
-    /// Whether repeated rows would be counted or multiplied, and so must be dropped.
-    pub is_distinct: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum IndexKind {
-    /// Compressed rows of a relation that is complete.
-    Compressed,
-    /// Sets of the one `rest` column of a relation that is complete.
-    Sets,
-    /// Lists that follow a relation's delta.
-    Growing,
-    /// Lists of the relation's own slots, by a part of its key.
-    Slots,
-    /// Lists that an input or a kept relation keeps across queries.
-    Kept,
-}
-
 impl Draft {
     /// A plan that computes `results`.
     pub fn of_program(program: &Program, results: Vec<RelationId>) -> Draft {
-        Draft::new(Mode::Whole, program.clone(), results, &[])
+        Draft::new(Purpose::Run, program.clone(), results, &[])
+    }
+
+    /// The same for a dataflow, which takes only the rules, the strata and the join orders.
+    #[cfg(feature = "differential")]
+    pub fn of_dataflow(program: &Program, results: Vec<RelationId>) -> Draft {
+        Draft::new(Purpose::Dataflow, program.clone(), results, &[])
     }
 
     pub fn of_query(rewritten: &Rewritten) -> Draft {
-        Draft::new(Mode::Query, rewritten.program.clone(), vec![rewritten.query.answers], &rewritten.classifications)
+        Draft::new(Purpose::Query, rewritten.program.clone(), vec![rewritten.query.answers], &rewritten.classifications)
     }
 
-    fn new(mode: Mode, mut program: Program, results: Vec<RelationId>, classifications: &[Classification]) -> Draft {
+    fn new(
+        purpose: Purpose,
+        mut program: Program,
+        results: Vec<RelationId>,
+        classifications: &[Classification],
+    ) -> Draft {
+        let mode = if purpose == Purpose::Query { Mode::Query } else { Mode::Whole };
         let mut further: Vec<_> = classifications.iter().flat_map(Classification::dependencies).collect();
         let needed = Strata::with(&program, further.clone()).needed_by(results.clone());
         program.rules.retain(|rule| needed[rule.head.relation.0]);
         let choosers = choice::lower(&mut program);
-        prepare::prepare(&mut program, mode);
+        let Prepared { packed, set_columns } = prepare::prepare(&mut program, purpose, &results, &choosers);
         let until =
             results.first().copied().filter(|&answers| mode == Mode::Query && program[answers].columns.is_empty());
         further.extend(
@@ -113,13 +106,14 @@ impl Draft {
         let dependencies = Strata::with(&program, further);
         let needed = dependencies.needed_by(results.clone());
         let domains = if mode == Mode::Whole { Domains::of(&program, &choosers) } else { Domains::default() };
-        let set_columns = layout::set_columns(&program, &dependencies, &domains);
+        let set_columns = layout::set_columns(&program, &dependencies, &domains, &set_columns);
         let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
         let logs = layout::logs(&program, &dependencies, &choosers);
         let mut plan = Draft {
             choosers,
             domains,
             set_columns,
+            packed,
             logs,
             sources,
             results,
@@ -144,7 +138,7 @@ impl Draft {
         }
     }
 
-    fn empty(mode: Mode, program: Program, dependencies: Strata) -> Draft {
+    pub(crate) fn empty(mode: Mode, program: Program, dependencies: Strata) -> Draft {
         Draft {
             mode,
             program,
@@ -152,6 +146,7 @@ impl Draft {
             choosers: Vec::new(),
             domains: Domains::default(),
             set_columns: Vec::new(),
+            packed: BTreeMap::new(),
             logs: Vec::new(),
             striped: BTreeSet::new(),
             sources: Vec::new(),

@@ -3,8 +3,8 @@
 use super::join::{Start, routine};
 use super::{
     Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexId,
-    IndexKind, KeyOrder, Mode, Op, Origin, Program, Reading, RelationId, Routine, Rule, Schedule, Semantics, Sharing,
-    Strata, Stratum, Type, distinct, orders,
+    IndexKind, KeyGraph, KeyOrder, Mode, Op, Origin, Program, Reading, RelationId, Routine, Rule, Schedule, Semantics,
+    Sharing, Strata, Stratum, Type, distinct,
 };
 
 /// The dependencies that put each recursion which only feeds a yes-or-no answer into the answer's own stratum, so that
@@ -103,7 +103,7 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
         }
         let recursive = recursive_atoms(plan, rule);
         let target = Container::Main(rule.head.relation);
-        initial.extend(recursive.is_empty().then(|| orders::of(plan, rule)));
+        initial.extend(recursive.is_empty().then(|| routine(plan, rule, Start::Nothing, target)));
         variants.extend(
             recursive
                 .into_iter()
@@ -119,8 +119,13 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
         if !own.is_empty() {
             let order = match &plan.program[relation].semantics {
                 _ if !choices.is_empty() => KeyOrder::Arrival,
-                Semantics::Set => flow(plan, relation, &own),
-                _ if plan.program[relation].best_number().is_some() => KeyOrder::BestFirst,
+                Semantics::Set => {
+                    let is_numbered = |column: &usize| plan.domains.of_column(relation, *column).is_some();
+                    graph(plan, relation, &own, &is_numbered).map_or(KeyOrder::Arrival, KeyOrder::Sweep)
+                }
+                Semantics::Lattice(_) => {
+                    KeyOrder::Lattice(graph(plan, relation, &own, &|_| true).filter(|_| plan.mode == Mode::Whole))
+                }
                 _ => KeyOrder::Arrival,
             };
             let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
@@ -142,17 +147,16 @@ fn contest(plan: &Draft, chooser: usize) -> Option<(Direction, Vec<Type>)> {
     ))
 }
 
-/// Sweeps the numbered key column along which most atoms lead.
-fn flow(plan: &Draft, relation: RelationId, variants: &[Routine]) -> KeyOrder {
-    let numbered = plan
-        .columns(Container::Main(relation))
-        .1
-        .into_iter()
-        .filter(|&position| plan.domains.of_column(relation, position).is_some());
-    let graphs = numbered.map(|column| (column, arcs(relation, column, variants))).filter(|(_, arcs)| !arcs.is_empty());
-    graphs
-        .max_by_key(|(_, arcs)| arcs.len())
-        .map_or(KeyOrder::Arrival, |(column, arcs)| KeyOrder::Flow { column, arcs })
+/// Of the key columns that `may_sweep`, the one along which most atoms lead.
+fn graph(
+    plan: &Draft,
+    relation: RelationId,
+    variants: &[Routine],
+    may_sweep: &dyn Fn(&usize) -> bool,
+) -> Option<KeyGraph> {
+    let columns = plan.columns(Container::Main(relation)).1.into_iter().filter(may_sweep);
+    let graphs = columns.map(|column| KeyGraph { column, arcs: arcs(relation, column, variants) });
+    graphs.filter(|graph| !graph.arcs.is_empty()).max_by_key(|graph| graph.arcs.len())
 }
 
 /// The atoms that lead from a column of a relation's delta to the same column of the head.

@@ -28,7 +28,7 @@ pub fn share(plan: &mut Draft) {
         if !relations.iter().all(is_free) {
             continue;
         }
-        for routine in initial.iter_mut().flatten() {
+        for routine in initial {
             routine.is_shared = is_self_contained(routine) && outermost_loop(&routine.steps).is_some();
         }
         for delta in deltas.iter_mut().filter(|delta| delta.rules().all(is_self_contained)) {
@@ -109,7 +109,7 @@ fn is_own_code(ty: Type) -> bool {
 /// not be `Sync`. It must not make text, records or floats either, whose codes would follow the threads' timing.
 ///
 /// So do the codes of integers past 31 bits, which are allowed unless `codes_matter` elsewhere in the program.
-fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
+pub fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
     let rule = &routine.rule;
     let is_own = |term: &Term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred);
     let is_plain = |term: &Term| match rule.type_of(term) {

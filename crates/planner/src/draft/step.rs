@@ -3,6 +3,7 @@
 //! Where a step meets a variable for the first time it binds it; afterwards it tests it.
 
 use super::{IndexId, ScratchId};
+use datalog_ir::plan::{Limits, Visit};
 use datalog_ir::program::{Aggregate, Atom, Literal, RelationId, Term, VarId};
 
 /// A set of values of one variable, which moves a word at a time.
@@ -67,10 +68,19 @@ pub enum Step {
         atom: Atom,
         index: IndexId,
     },
+    /// Goes over the rows of an ordered index that are within some limits.
+    Range {
+        atom: Atom,
+        index: IndexId,
+        limits: Limits<Term>,
+        visit: Visit,
+    },
     Test {
         atom: Atom,
         probe: Probe,
         negated: bool,
+        /// Whether the atom is joined later, and this only saves the work before that.
+        looks_ahead: bool,
     },
     Each {
         set: SetId,
@@ -134,6 +144,12 @@ pub enum Step {
     /// Gives the runtime a row of results.
     Return(Vec<Term>),
     Fold(Option<Term>),
+    /// Counts or sums the rows of an ordered index that are within some limits, without going over them.
+    FoldRange {
+        atom: Atom,
+        index: IndexId,
+        limits: Limits<Term>,
+    },
     /// Ends the run, or else the aggregate that it is in, with the failure.
     Fail,
 }
@@ -176,7 +192,7 @@ impl Step {
 
     pub fn index(&self) -> Option<IndexId> {
         match (self, self.probed()) {
-            (&Step::Rows { index, .. }, _)
+            (&(Step::Rows { index, .. } | Step::Range { index, .. } | Step::FoldRange { index, .. }), _)
             | (&Step::Keys { among: Some(index), .. }, _)
             | (&Step::Test { probe: Probe::HasRows(index), .. }, _)
             | (_, Some(Container::Index(index))) => Some(index),

@@ -1,6 +1,6 @@
 //! What one stratum runs, and in which order.
 
-use super::{Classification, IndexId, RelationId, Rule, Sharing, Step, distinct};
+use super::{Atom, Classification, IndexId, RelationId, Rule, Sharing, Step, distinct};
 
 /// Relations that are computed together.
 pub struct Stratum {
@@ -16,8 +16,7 @@ pub struct Stratum {
 pub enum Schedule {
     /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
     Worklist {
-        /// For each rule, the join orders of which one is picked at run time.
-        initial: Vec<Vec<Routine>>,
+        initial: Vec<Routine>,
         deltas: Vec<Delta>,
         choices: Vec<Vec<Choice>>,
         /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
@@ -44,12 +43,14 @@ pub struct Delta {
 pub enum KeyOrder {
     Arrival,
     /// Along a graph over the values of one column.
-    Flow {
-        column: usize,
-        arcs: Vec<Arcs>,
-    },
-    /// For a lattice of numbers.
-    BestFirst,
+    Sweep(KeyGraph),
+    /// The best value first, and along the graph if that turns out badly.
+    Lattice(Option<KeyGraph>),
+}
+
+pub struct KeyGraph {
+    pub column: usize,
+    pub arcs: Vec<Arcs>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -88,7 +89,7 @@ impl Stratum {
         match &self.schedule {
             Schedule::Worklist { initial, deltas, choices, .. } => {
                 let commits = choices.iter().flatten().map(|choice| &choice.commit);
-                initial.iter().flatten().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
+                initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
             }
             Schedule::Rounds { equations, .. } => equations
                 .iter()
@@ -97,14 +98,6 @@ impl Stratum {
                 .collect(),
             Schedule::Classify(_) => Vec::new(),
         }
-    }
-
-    /// The indexes that are needed whichever join orders are picked.
-    pub fn certain_indexes(&self) -> Vec<IndexId> {
-        let Schedule::Worklist { initial, .. } = &self.schedule else { return self.indexes.clone() };
-        let optional: Vec<&Routine> = initial.iter().filter(|orders| orders.len() > 1).flatten().collect();
-        let is_certain = |routine: &&Routine| !optional.iter().any(|other| std::ptr::eq(*routine, *other));
-        distinct(self.routines().into_iter().filter(is_certain).flat_map(Routine::indexes))
     }
 }
 
@@ -123,6 +116,26 @@ impl Routine {
 
     pub fn indexes(&self) -> Vec<IndexId> {
         distinct(self.all_steps().filter_map(Step::index))
+    }
+
+    /// Its positive atoms in the order of the join.
+    pub fn joined_atoms(&self) -> Vec<&Atom> {
+        let mut atoms = Vec::new();
+        let mut pending: Vec<&Step> = self.steps.iter().rev().collect();
+        while let Some(step) = pending.pop() {
+            match step {
+                Step::Gather { steps, .. } | Step::Exists(steps) => pending.extend(steps.iter().rev()),
+                Step::Popped { atom, .. }
+                | Step::Keys { atom, .. }
+                | Step::Take { atom, .. }
+                | Step::Rows { atom, .. }
+                | Step::Range { atom, .. }
+                | Step::Test { atom, negated: false, looks_ahead: false, .. }
+                | Step::Narrow { atom, negated: false, .. } => atoms.push(atom),
+                _ => {}
+            }
+        }
+        atoms
     }
 
     /// Whether it only brings an index up to date.

@@ -20,7 +20,7 @@ pub struct Accesses<'a> {
 }
 
 impl Accesses<'_> {
-    fn index(&mut self, relation: RelationId, kind: IndexKind, key: Vec<usize>, rest: Vec<usize>) -> IndexId {
+    pub fn index(&mut self, relation: RelationId, kind: IndexKind, key: Vec<usize>, rest: Vec<usize>) -> IndexId {
         let indexes = &mut self.plan.indexes;
         let known = indexes
             .iter()
@@ -124,7 +124,7 @@ impl Accesses<'_> {
     }
 
     /// Whether a finished relation's sets are likely to be large, so that they should stay words.
-    fn carries_set(&self, atom: &Atom) -> bool {
+    pub fn carries_set(&self, atom: &Atom) -> bool {
         self.plan.dependencies.is_recursive(atom.relation)
     }
 

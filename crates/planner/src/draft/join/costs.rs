@@ -1,15 +1,19 @@
 //! Guesses at what looping over an atom or a set costs, from which the order of a join follows.
 
-use super::access::Accesses;
+use super::JoinPlanner;
 use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use datalog_ir::order::{Pace, Policy, Reach};
-use datalog_ir::program::{Atom, VarId};
+use datalog_ir::program::{Atom, Literal, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
 mod fan_out {
+    /// A set whose values must be taken one by one anyway, and then narrow the rest.
+    pub const SET_BY_VALUE: u32 = 1;
     pub const FINISHED: u32 = 4;
     pub const SET: u32 = 10;
+    /// Only comparisons select the rows.
+    pub const RANGE: u32 = 20;
     pub const RECURSIVE: u32 = 30;
     /// An index on a growing relation costs work for every tuple, used or not.
     pub const NEEDS_GROWING_INDEX: u32 = 100;
@@ -25,17 +29,23 @@ pub struct Cost {
     /// The others order scans. In a query, what the call itself derived is far smaller than a table that is kept.
     reads_whole_table: bool,
     reads_table: bool,
+    /// It only has to have a row that compares in some way with those of other atoms.
+    is_witness: bool,
+    /// A range with two ends is far shorter than one with an open end.
+    gives_no_closed_range: bool,
     spoils_set: bool,
     is_not_recursive: bool,
     binds_one_variable: bool,
     is_source: bool,
 }
 
-pub struct Guesses<'a> {
-    pub accesses: &'a Accesses<'a>,
+pub(super) struct Guesses<'a> {
+    pub planner: &'a JoinPlanner<'a>,
     pub state: &'a State,
     /// The variable that the end of the steps takes as a whole set.
     pub set_var: Option<VarId>,
+    /// The variables whose values matter there.
+    pub needed: &'a Vars,
 }
 
 fn look_up(fan_out: u32) -> Reach<Cost> {
@@ -44,7 +54,8 @@ fn look_up(fan_out: u32) -> Reach<Cost> {
 
 impl Guesses<'_> {
     fn atom(&self, subgoal: usize, atom: &Atom, free: &[VarId]) -> Reach<Cost> {
-        let Guesses { accesses, state, set_var } = *self;
+        let Guesses { planner, state, set_var, needed } = *self;
+        let accesses = &planner.accesses;
         let plan = &*accesses.plan;
         let is_derived = plan.program[atom.relation].is_derived();
         let is_recursive = plan.dependencies.is_recursive(atom.relation);
@@ -61,6 +72,9 @@ impl Guesses<'_> {
         if plan.is_table(atom.relation) {
             return Reach::Scan(Cost { reads_whole_table: bound_columns == 0, reads_table: true, ..Cost::default() });
         }
+        if planner.range_of(state, atom).is_some() {
+            return look_up(fan_out::RANGE);
+        }
         if bound_columns > 0 {
             return look_up(fan_out::BY_CONSTANT);
         }
@@ -69,13 +83,58 @@ impl Guesses<'_> {
             return Reach::Scan(Cost::default());
         }
         let binds_one_variable = free.len() == 1;
+        let is_compared = |var: &VarId| {
+            state.touching(*var).into_iter().any(|other| {
+                matches!(state.subgoals[other].literal(), Some(Literal::Compare(..)))
+                    && state.free(other).iter().any(|own| needed.contains(own))
+            })
+        };
         Reach::Scan(Cost {
+            is_witness: !free.iter().any(|var| needed.contains(var)) && free.iter().any(is_compared),
+            gives_no_closed_range: planner.limits_given_by(state, free) < 2,
             spoils_set,
             is_not_recursive: !is_recursive,
             binds_one_variable,
             is_source: !is_derived,
             ..Cost::default()
         })
+    }
+
+    fn is_needed_by_value(&self, var: VarId) -> bool {
+        let Guesses { planner, state, .. } = *self;
+        self.awaits_witness(var)
+            || state.is_opened(var)
+            || state.gives_key(var)
+            || planner.limits_given_by(state, &[var]) > 0
+    }
+
+    /// Whether a needed variable is compared with one that is not.
+    fn awaits_witness(&self, var: VarId) -> bool {
+        let is_witnessed = |subgoal: usize| {
+            matches!(self.state.subgoals[subgoal].literal(), Some(Literal::Compare(..)))
+                && self.state.free(subgoal).iter().any(|other| !self.needed.contains(other))
+        };
+        self.needed.contains(&var) && self.state.touching(var).into_iter().any(is_witnessed)
+    }
+
+    /// Only the `next` atom can go, after the sets that it may need a value of.
+    fn ranked(&self, subgoal: usize, next: usize) -> Option<Reach<Cost>> {
+        let state = self.state;
+        match state.subgoals[subgoal] {
+            Subgoal::In(var, _) => {
+                let known = state.known_with(&[var]);
+                let compared = |own: VarId| {
+                    state
+                        .touching(own)
+                        .into_iter()
+                        .filter(|&other| state.subgoals[other].atom().is_none())
+                        .flat_map(|other| state.free(other))
+                };
+                let mut wanted = state.free(next).into_iter().flat_map(|own| compared(own).chain([own]));
+                wanted.any(|own| known.contains(&own)).then(|| look_up(0))
+            }
+            _ => (subgoal == next && !self.has_set(&state.free(subgoal))).then(|| look_up(1)),
+        }
     }
 
     fn has_set(&self, vars: &[VarId]) -> bool {
@@ -87,8 +146,12 @@ impl Policy for Guesses<'_> {
     type Cost = Cost;
 
     fn reach(&self, subgoal: usize) -> Option<Reach<Cost>> {
+        if let Some(next) = self.planner.next_ranked(self.state) {
+            return self.ranked(subgoal, next);
+        }
         let free = self.state.free(subgoal);
         match &self.state.subgoals[subgoal] {
+            Subgoal::In(var, _) if self.is_needed_by_value(*var) => Some(look_up(fan_out::SET_BY_VALUE)),
             Subgoal::In(var, _) if Some(*var) == self.set_var => {
                 (self.state.touching(*var).len() > 1).then(|| look_up(fan_out::HEAD_SET))
             }
@@ -101,7 +164,8 @@ impl Policy for Guesses<'_> {
         if self.has_set(&self.state.free(subgoal)) {
             return Pace::NoTest;
         }
-        let is_given = self.state.subgoals[subgoal].atom().is_some_and(|atom| self.accesses.is_given(atom.relation));
+        let is_given =
+            self.state.subgoals[subgoal].atom().is_some_and(|atom| self.planner.accesses.is_given(atom.relation));
         if is_given { Pace::Given } else { Pace::Usual }
     }
 }

@@ -1,9 +1,9 @@
 //! What can be settled only once all steps of a routine are known.
 
-use super::Planner;
+use super::JoinPlanner;
 use crate::draft::{Container, IndexId, IndexKind, Op, Step};
 
-impl Planner<'_> {
+impl JoinPlanner<'_> {
     /// Copies each set that comes from the head's own relation and is still in use when that changes.
     pub(super) fn protect_sets(&mut self, steps: &mut Vec<Step>, target: Container) {
         for position in (0..steps.len()).rev() {
@@ -16,6 +16,7 @@ impl Planner<'_> {
                     step,
                     Step::Keys { .. }
                         | Step::Rows { .. }
+                        | Step::Range { .. }
                         | Step::Each { .. }
                         | Step::Evaluate { .. }
                         | Step::Aggregate { .. }
@@ -40,7 +41,10 @@ impl Planner<'_> {
     /// An input may repeat a row. That is harmless in a routine's only loop over rows, and must be prevented elsewhere.
     pub(super) fn drop_repeats(&mut self, steps: &[Step]) {
         let all: Vec<&Step> = steps.iter().flat_map(Step::nested).collect();
-        let index_of = |step: &&Step| if let Step::Rows { index, .. } = step { Some(*index) } else { None };
+        let index_of = |step: &&Step| match step {
+            Step::Rows { index, .. } | Step::Range { index, .. } | Step::FoldRange { index, .. } => Some(*index),
+            _ => None,
+        };
         let counting = all.iter().filter(|step| matches!(step, Step::Aggregate { .. }) || self.rule.uses(&Op::Autoinc));
         let counted: Vec<IndexId> =
             counting.flat_map(|step| step.nested()).filter_map(|step| index_of(&step)).collect();
@@ -50,7 +54,7 @@ impl Planner<'_> {
             let index = &plan[id];
             let relation = &plan.program[plan[id].relation];
             let may_repeat = !relation.is_derived() || index.key.len() + index.rest.len() < relation.arity();
-            plan.indexes[id.0].is_distinct |= index.kind == IndexKind::Compressed
+            plan.indexes[id.0].is_distinct |= matches!(index.kind, IndexKind::Compressed | IndexKind::Ordered(_))
                 && may_repeat
                 && (counted.contains(&id) || loops.len() > 1 && !index.key.is_empty());
         }

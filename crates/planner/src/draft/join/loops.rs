@@ -1,16 +1,17 @@
 //! Loops over an atom or a set.
 
-use super::Planner;
+use super::JoinPlanner;
 use super::access::Access;
 use super::parts::{State, Subgoal};
 use crate::draft::{Container, SetId, Step};
+use datalog_ir::plan::Visit;
 use datalog_ir::program::{Atom, select, vars_of};
 
 /// In a body of this many atoms, a branch of the join that has no match is likely to save more than looking for it
 /// costs.
 const GUARDED_FROM: usize = 4;
 
-impl Planner<'_> {
+impl JoinPlanner<'_> {
     /// Guards the parts of the rest that share no free variable with `atom`.
     fn guard_apart_from(&mut self, atom: &Atom, state: &State, out: &mut Vec<Step>) {
         let is_apart = |piece: &Vec<usize>| {
@@ -24,6 +25,9 @@ impl Planner<'_> {
     pub(super) fn enumerate(&mut self, subgoal: usize, state: &mut State, out: &mut Vec<Step>) {
         match state.subgoals.remove(subgoal) {
             Subgoal::In(var, set) => {
+                if state.is_opened(var) {
+                    self.guard(state, out);
+                }
                 out.push(Step::Each { set, var });
                 state.bound.insert(var);
             }
@@ -38,6 +42,9 @@ impl Planner<'_> {
     }
 
     pub(super) fn loop_over(&mut self, atom: &Atom, state: &mut State, out: &mut Vec<Step>) {
+        if let Some(range) = self.range_of(state, atom) {
+            return out.push(self.scan_range(atom, range, Visit::Ascending, state));
+        }
         let atom = self.accesses.oriented(atom, &state.bound);
         let access = self.accesses.access(&atom, &state.bound);
         let container = Container::Main(atom.relation);

@@ -1,7 +1,8 @@
 //! Plans one variant of a rule: the order of its literals, and which variables move as sets.
 //!
 //! Tests go first. Then come intersections and differences of sets, and parts of the body that reduce to yes or no, or to
-//! one variable. All else goes in the order that [`datalog_ir::order`] gives, by the guesses in `costs`.
+//! one variable. All else goes in the order that [`datalog_ir::order`] gives: by the guesses in `costs`, or as
+//! `.plan` or a revision ranks the atoms.
 
 mod access;
 mod costs;
@@ -9,12 +10,14 @@ mod finish;
 mod loops;
 mod operations;
 mod parts;
+mod ranges;
 mod sets;
 
 use super::{
-    Atom, Container, DomainId, Draft, Literal, Op, Origin, Payload, Routine, Rule, ScratchId, Semantics, SetId, Step,
-    Term, VarId, Vars, vars_of,
+    Atom, Container, DomainId, Draft, Fold, Literal, Op, Origin, Payload, Routine, Rule, ScratchId, Semantics, SetId,
+    Step, Term, VarId, Vars, vars_of,
 };
+use crate::failure;
 use access::Accesses;
 use costs::Guesses;
 use datalog_ir::order::{Body, Conjunct};
@@ -25,6 +28,7 @@ use parts::{State, Subgoal};
 pub enum Start {
     Nothing,
     /// All rows of the atom with this number.
+    #[cfg(feature = "differential")]
     Scan(usize),
     /// The new tuples of one key, for the literal with this number.
     Popped(usize),
@@ -40,14 +44,16 @@ enum End {
     Head(Container),
     Gather(VarId, ScratchId),
     Exists,
-    Fold(Option<Term>),
+    Fold(Fold, Option<Term>),
+    /// The same, where the first match is the least or the greatest.
+    FoldFirst(Option<Term>),
     /// The caller gets these.
     #[cfg(feature = "why")]
     Return(Vec<Term>),
     Fail,
 }
 
-struct Planner<'a> {
+struct JoinPlanner<'a> {
     accesses: Accesses<'a>,
     rule: &'a Rule,
     sets: usize,
@@ -55,15 +61,45 @@ struct Planner<'a> {
     /// Whether this is the check of a term that failed, where each independent part of the rest is tried on its own,
     /// and counts as a match if it fails too.
     is_failing: bool,
-    /// Whether this is the body of an aggregate.
-    is_nested: bool,
+    /// Whether these steps may run many times with the same values: for a delta, or in the body of an aggregate.
+    is_repeated: bool,
+    /// The atoms of the body in the order in which they are to be joined. Empty if that is left to guesses.
+    ranking: Vec<&'a Atom>,
 }
 
 /// The routine that derives a rule's head into `target`, which for the head's own index adds to that.
 pub fn routine(plan: &mut Draft, rule: &Rule, start: Start, target: Container) -> Routine {
-    let mut planner = Planner::new(plan, rule);
+    routine_in_order(plan, rule, start, target, suggested_order(rule, start))
+}
+
+/// What `.plan` says for this variant, if it ranks all the atoms that the rule has now.
+fn suggested_order(rule: &Rule, start: Start) -> Vec<&Atom> {
+    let delta = start.delta().and_then(|literal| rule.body[literal].atom());
+    let orders = rule
+        .plans
+        .iter()
+        .map(|spans| Vec::from_iter(spans.iter().filter_map(|&span| rule.atoms().find(|atom| atom.span == span))));
+    let mut whole = orders.filter(|order| !order.is_empty() && order.len() == rule.atoms().count());
+    whole.find(|order| delta.is_none_or(|delta| delta.span == order[0].span)).unwrap_or_default()
+}
+
+impl Start {
+    fn delta(self) -> Option<usize> {
+        if let Start::Popped(literal) | Start::LastRound(literal) = self { Some(literal) } else { None }
+    }
+}
+
+/// The same as [`routine`], joining the atoms as they are ranked.
+pub fn routine_in_order<'a>(
+    plan: &'a mut Draft,
+    rule: &'a Rule,
+    start: Start,
+    target: Container,
+    ranking: Vec<&'a Atom>,
+) -> Routine {
+    let delta = start.delta();
+    let mut planner = JoinPlanner { ranking, is_repeated: delta.is_some(), ..JoinPlanner::new(plan, rule) };
     let mut state = State::of(&rule.body);
-    let delta = if let Start::Popped(literal) | Start::LastRound(literal) = start { Some(literal) } else { None };
     let mut steps = planner.start(start, &mut state);
     steps.extend(planner.plan(state, &End::Head(target)));
     planner.protect_sets(&mut steps, target);
@@ -75,14 +111,22 @@ pub fn routine(plan: &mut Draft, rule: &Rule, start: Start, target: Container) -
 #[cfg(feature = "why")]
 pub fn question(plan: &mut Draft, rule: &Rule, given: Vec<Term>) -> Vec<Step> {
     let state = State { bound: vars_of(&given).collect(), ..State::of(&rule.body) };
-    let steps = Planner::new(plan, rule).plan(state, &End::Return(rule.head.args.clone()));
+    let steps = JoinPlanner::new(plan, rule).plan(state, &End::Return(rule.head.args.clone()));
     [vec![Step::Supplied(given)], steps].concat()
 }
 
-impl<'a> Planner<'a> {
+impl<'a> JoinPlanner<'a> {
     fn new(plan: &'a mut Draft, rule: &'a Rule) -> Self {
         let accesses = Accesses { plan, head: rule.head.relation };
-        Planner { accesses, rule, sets: 0, scratches: Vec::new(), is_failing: false, is_nested: false }
+        JoinPlanner {
+            accesses,
+            rule,
+            sets: 0,
+            scratches: Vec::new(),
+            is_failing: false,
+            is_repeated: false,
+            ranking: Vec::new(),
+        }
     }
 
     /// The steps that match what the routine starts from.
@@ -92,6 +136,7 @@ impl<'a> Planner<'a> {
             |literal: usize| state.subgoals.remove(literal).atom().expect("a routine starts at an atom").clone();
         match start {
             Start::Nothing => {}
+            #[cfg(feature = "differential")]
             Start::Scan(literal) => self.loop_over(&take_atom(literal), state, &mut steps),
             Start::Popped(literal) | Start::LastRound(literal) => {
                 let atom = take_atom(literal);
@@ -161,7 +206,8 @@ impl<'a> Planner<'a> {
     fn needed(&self, end: &End) -> Vars {
         match end {
             End::Head(_) if !self.rule.uses(&Op::Autoinc) => self.rule.head.vars().collect(),
-            End::Head(_) | End::Fold(_) => (0..self.rule.vars.len()).map(VarId).collect(),
+            End::Head(_) | End::Fold(..) => (0..self.rule.vars.len()).map(VarId).collect(),
+            End::FoldFirst(value) => vars_of(value).collect(),
             End::Gather(var, _) => Vars::from([*var]),
             #[cfg(feature = "why")]
             End::Return(terms) => vars_of(terms).collect(),
@@ -174,12 +220,20 @@ impl<'a> Planner<'a> {
         let mut steps = Vec::new();
         let state = &mut state;
         let out = &mut steps;
-        while self.test(state, out)
-            || self.narrow(state, out, end, &needed)
-            || self.exists(state, out, end, &needed)
-            || self.gather(state, out, end, &needed)
-            || self.loop_or_compute(state, out, end)
-        {}
+        loop {
+            while self.test(state, out) {}
+            if let Some(last) = self.fold_range(state, end) {
+                out.push(last);
+                return steps;
+            }
+            let has_moved = self.narrow(state, out, end, &needed)
+                || self.exists(state, out, end, &needed)
+                || self.gather(state, out, end, &needed)
+                || self.loop_or_compute(state, out, end, &needed);
+            if !has_moved {
+                break;
+            }
+        }
         let payload =
             self.set_var(end).and_then(|var| state.set_of(var)).map_or(Payload::One, |(_, set)| Payload::Set(set));
         steps.push(match end.clone() {
@@ -190,16 +244,17 @@ impl<'a> Planner<'a> {
             End::Exists => Step::Found,
             #[cfg(feature = "why")]
             End::Return(terms) => Step::Return(terms),
-            End::Fold(value) => Step::Fold(value),
+            End::Fold(_, value) | End::FoldFirst(value) => Step::Fold(value),
             End::Fail => Step::Fail,
         });
         steps
     }
 
-    fn loop_or_compute(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End) -> bool {
-        let guesses = Guesses { accesses: &self.accesses, state, set_var: self.set_var(end) };
+    fn loop_or_compute(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
+        let guesses = Guesses { planner: self, state, set_var: self.set_var(end), needed };
         let body = Body { rule: self.rule, waiting: &state.subgoals, bound: &state.bound };
         let Some(next) = body.next_after_tests(&guesses) else { return false };
+        let next = self.operation_for_limit(state, next).unwrap_or(next);
         if state.subgoals[next].computes() {
             self.evaluate(next, state, out, end)
         } else {
@@ -208,9 +263,24 @@ impl<'a> Planner<'a> {
         true
     }
 
+    /// The subgoal of the atom that the ranking wants next. One that needs the value of a term that can fail waits for
+    /// that, or else it could rule out the match on which the term would fail.
+    fn next_ranked(&self, state: &State) -> Option<usize> {
+        let subgoal_of = |ranked: &&Atom| {
+            let is_ranked = |atom: &Atom| atom.relation == ranked.relation && atom.args == ranked.args;
+            state.subgoals.iter().position(|subgoal| subgoal.atom().is_some_and(is_ranked))
+        };
+        let waiting = Vec::from_iter(self.ranking.iter().filter_map(subgoal_of));
+        let first = *waiting.first()?;
+        let literals = state.subgoals.iter().filter_map(Subgoal::literal);
+        let at_risk = failure::at_risk(literals, |literal| self.accesses.plan.program.can_fail(self.rule, literal));
+        let is_free = |&subgoal: &usize| state.free(subgoal).iter().all(|var| !at_risk.contains(var));
+        Some(waiting.into_iter().find(is_free).unwrap_or(first))
+    }
+
     /// Does one literal that is ready and has at most one match, unless it can fail or can wait.
     fn test(&mut self, state: &mut State, out: &mut Vec<Step>) -> bool {
-        let guesses = Guesses { accesses: &self.accesses, state, set_var: None };
+        let guesses = Guesses { planner: self, state, set_var: None, needed: &Vars::new() };
         let body = Body { rule: self.rule, waiting: &state.subgoals, bound: &state.bound };
         let Some(next) = body.next_test(&guesses) else { return false };
         let Subgoal::Literal(literal) = state.subgoals.remove(next) else { unreachable!("a set is no test") };
@@ -222,6 +292,7 @@ impl<'a> Planner<'a> {
                     probe: self.accesses.probe(&atom, &state.bound),
                     atom,
                     negated: matches!(literal, Literal::Negated(_)),
+                    looks_ahead: false,
                 }
             }
             _ => Step::Evaluate { literal: literal.clone(), on_failure: Vec::new() },

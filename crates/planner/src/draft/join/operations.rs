@@ -1,11 +1,11 @@
 //! Where operations and aggregates go, and what happens when one fails.
 
 use super::parts::{State, Subgoal};
-use super::{End, Planner};
+use super::{End, JoinPlanner};
 use crate::draft::{Aggregate, Fold, Literal, Step, Term, VarId};
 use crate::failure;
 
-impl Planner<'_> {
+impl JoinPlanner<'_> {
     /// Does the operation or the aggregate with this number, or first takes apart a set that holds one of its results.
     pub(super) fn evaluate(&mut self, subgoal: usize, state: &mut State, out: &mut Vec<Step>, end: &End) {
         let results = state.free(subgoal);
@@ -28,19 +28,26 @@ impl Planner<'_> {
             subgoals: aggregate.body.iter().cloned().map(Subgoal::Literal).collect(),
             bound: state.bound.clone(),
         };
-        let was_nested = std::mem::replace(&mut self.is_nested, true);
-        let steps = self.plan(inner, &End::Fold(aggregate.value.clone()));
-        self.is_nested = was_nested;
+        let was_repeated = std::mem::replace(&mut self.is_repeated, true);
+        let ranking = std::mem::take(&mut self.ranking);
+        let steps = self.plan(inner, &End::Fold(aggregate.fold.clone(), aggregate.value.clone()));
+        self.is_repeated = was_repeated;
+        self.ranking = ranking;
         let tells_apart = |var: VarId| state.bound.contains(&var) && !aggregate.group.contains(&Term::Var(var));
         let repeats = before.iter().any(|step| match step {
-            Step::Keys { atom, .. } | Step::Rows { atom, .. } => {
+            Step::Keys { atom, .. } | Step::Rows { atom, .. } | Step::Range { atom, .. } => {
                 atom.args.contains(&Term::Any) || atom.vars().any(tells_apart)
             }
             Step::Each { var, .. } => tells_apart(*var),
-            Step::Popped { .. } | Step::Given(_) | Step::Supplied(_) | Step::Evaluate { .. } => true,
+            Step::Given(_) | Step::Evaluate { .. } => true,
             _ => false,
         });
-        let repeats = repeats || self.is_nested;
+        let is_loop = |step: &Step| match step {
+            Step::Evaluate { literal: Literal::Compute { op, .. }, .. } => op.generates(),
+            other => matches!(other, Step::Keys { .. } | Step::Rows { .. } | Step::Range { .. } | Step::Each { .. }),
+        };
+        let is_worth_a_look_up = steps.iter().flat_map(Step::nested).any(is_loop);
+        let repeats = (repeats || self.is_repeated) && is_worth_a_look_up;
         let has_one_result = !matches!(aggregate.fold, Fold::User(_) | Fold::Routine(_));
         let memo = (repeats && has_one_result).then(|| self.accesses.plan.new_memo());
         Step::Aggregate { aggregate, steps, memo, on_failure }

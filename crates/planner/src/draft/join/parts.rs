@@ -3,7 +3,7 @@
 use crate::draft::SetId;
 use datalog_ir::graph;
 use datalog_ir::order::Conjunct;
-use datalog_ir::program::{Atom, Literal, Term, VarId, Vars, distinct};
+use datalog_ir::program::{Atom, Literal, Term, VarId, Vars, bind_all, distinct, vars_of};
 
 const LONG_BODY: usize = 16;
 
@@ -91,6 +91,37 @@ impl State {
         let subgoal = &self.subgoals[subgoal_number];
         matches!(subgoal, Subgoal::In(..))
             || subgoal.atom().is_some_and(|atom| atom.vars().any(|var| self.bound.contains(&var)))
+    }
+
+    /// What is bound, `given`, or follows from those by operations, records and aggregates.
+    pub fn known_with(&self, given: &[VarId]) -> Vars {
+        let is_single = |literal: &&Literal| match literal {
+            Literal::Compute { op, .. } => !op.generates(),
+            other => matches!(other, Literal::Record { .. } | Literal::Aggregate(_)),
+        };
+        let mut known = Vars::from_iter(self.bound.iter().chain(given).copied());
+        bind_all(self.subgoals.iter().filter_map(Subgoal::literal).filter(is_single), &mut known);
+        known
+    }
+
+    /// Whether an operation or an aggregate makes a column of some atom from a variable.
+    pub fn gives_key(&self, var: VarId) -> bool {
+        let before = self.known_with(&[]);
+        let after = self.known_with(&[var]);
+        let results = self.subgoals.iter().filter_map(Subgoal::literal).flat_map(|literal| vars_of(literal.results()));
+        let mut gained =
+            results.filter(|&result| result != var && after.contains(&result) && !before.contains(&result));
+        gained.any(|result| self.touching(result).into_iter().any(|subgoal| self.subgoals[subgoal].atom().is_some()))
+    }
+
+    /// Whether a variable is a record whose fields other subgoals need.
+    pub fn is_opened(&self, var: VarId) -> bool {
+        self.touching(var).into_iter().any(|subgoal| match self.subgoals[subgoal].literal() {
+            Some(Literal::Record { whole, fields, .. }) if whole.var() == Some(var) => {
+                vars_of(fields).any(|field| !self.bound.contains(&field) && self.touching(field).len() > 1)
+            }
+            _ => false,
+        })
     }
 
     /// Removes the subgoals with these numbers, and returns them with what is bound.

@@ -2,10 +2,10 @@
 
 use super::access::Access;
 use super::parts::{State, Subgoal};
-use super::{End, Planner};
+use super::{End, JoinPlanner};
 use crate::draft::{Literal, Origin, Probe, Step, Term, VarId, Vars};
 
-impl Planner<'_> {
+impl JoinPlanner<'_> {
     /// Works on the values of one variable a word at a time: takes its set from an atom, or narrows that by another.
     pub(super) fn narrow(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
         let is_unused = |subgoal: &Subgoal| matches!(subgoal, Subgoal::In(var, _) if !needed.contains(var) && state.touching(*var).len() == 1);
@@ -46,7 +46,8 @@ impl Planner<'_> {
                 };
                 let keyed = touching.iter().filter(is_keyed).count();
                 let is_anchored = touching.iter().any(|&other| state.is_anchored(other));
-                if negated || !is_leaf || is_anchored && !state.is_anchored(subgoal_number) {
+                let is_range = keyed <= 1 && self.range_of(state, &atom).is_some();
+                if negated || !is_leaf || is_range || is_anchored && !state.is_anchored(subgoal_number) {
                     continue;
                 }
                 let Some(container) = self.accesses.sets(&atom, &state.bound, keyed > 1) else { continue };
@@ -62,8 +63,9 @@ impl Planner<'_> {
 
     pub(super) fn exists(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
         let is_all = |piece: &Vec<usize>| matches!(end, End::Exists | End::Fail) && piece.len() == state.subgoals.len();
-        let Some(piece) =
-            state.existential(needed, self.is_failing && !matches!(end, End::Fold(_))).filter(|piece| !is_all(piece))
+        let Some(piece) = state
+            .existential(needed, self.is_failing && !matches!(end, End::Fold(..) | End::FoldFirst(_)))
+            .filter(|piece| !is_all(piece))
         else {
             return false;
         };
@@ -75,7 +77,7 @@ impl Planner<'_> {
     pub(super) fn gather(&mut self, state: &mut State, out: &mut Vec<Step>, end: &End, needed: &Vars) -> bool {
         let set_var = self.set_var(end);
         // Whether a row is dominated depends on those removed just before, so that rule must not work ahead.
-        if matches!(end, End::Exists | End::Fail | End::Fold(_))
+        if matches!(end, End::Exists | End::Fail | End::Fold(..) | End::FoldFirst(_))
             || self.accesses.plan.program[self.rule.head.relation].origin == Origin::Dominated
         {
             return false;
@@ -97,11 +99,15 @@ impl Planner<'_> {
                     projects && multiplies
                 }
         };
-        let free = state.worth_projecting();
+        // A value that can be computed is a key, and far cheaper than all that it could be.
+        let known = state.known_with(&[]);
+        let mut free = state.worth_projecting();
+        free.retain(|var| !known.contains(var));
         let candidates = free
             .into_iter()
             .filter_map(|var| Some((var, state.projection(var, needed)?)))
-            .filter(|(var, part)| is_worthwhile(*var, part));
+            .filter(|(var, part)| is_worthwhile(*var, part))
+            .filter(|(_, part)| self.next_ranked(state).is_none_or(|next| part.contains(&next)));
         let size = |part: &Vec<usize>| part.iter().filter_map(|&subgoal| state.subgoals[subgoal].atom()).count();
         let Some((var, part)) = candidates.max_by_key(|(var, part)| (size(part), Some(*var) != set_var)) else {
             return false;
@@ -122,6 +128,9 @@ impl Planner<'_> {
             let Some(atom) = (if let [only] = anchored[..] { state.subgoals[only].atom() } else { None }) else {
                 continue;
             };
+            if self.range_of(state, atom).is_some() {
+                continue;
+            }
             let atom = self.accesses.oriented(atom, &state.bound);
             let probe = match self.accesses.access(&atom, &state.bound) {
                 Access::Take(container) => Probe::HasKey(container),
@@ -133,7 +142,7 @@ impl Planner<'_> {
                 _ => false,
             };
             if !out.iter().any(is_same) {
-                out.push(Step::Test { atom, probe, negated: false });
+                out.push(Step::Test { atom, probe, negated: false, looks_ahead: true });
             }
         }
     }

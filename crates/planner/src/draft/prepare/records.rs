@@ -5,7 +5,7 @@
 //!                                           named(n) :- call(s), named_unpacked(s, n).
 //! ```
 
-use super::extract;
+use super::helpers::{define, extract, remove};
 use datalog_ir::graph;
 use datalog_ir::program::{Atom, Literal, Program, Rule, Term, VarId, Vars, bind_all, distinct, vars_of};
 
@@ -24,9 +24,9 @@ fn unpack_in_aggregates(program: &mut Program, rule: &Rule, body: &mut [Literal]
     for literal in body {
         let Literal::Aggregate(aggregate) = literal else { continue };
         while let Some(numbers) = joined_by_fields(&aggregate.body, vars_of(&aggregate.group).collect(), &|_| true) {
-            let part = super::remove(&mut aggregate.body, &numbers);
+            let part = remove(&mut aggregate.body, &numbers);
             let vars = distinct(part.iter().flat_map(Literal::vars));
-            aggregate.body.push(super::define(program, rule, &vars, part, "unpacked"));
+            aggregate.body.push(define(program, rule, &vars, part, "unpacked"));
         }
         unpack_in_aggregates(program, rule, &mut aggregate.body);
     }

@@ -1,0 +1,177 @@
+//! Programs whose obvious loops take the square of their size do work that only follows it.
+
+use datalog_runtime::dynamic::Program;
+use datalog_runtime::{Options, datalog};
+
+const SIZES: [usize; 2] = [1500, 6000];
+
+/// Four times the data may take this many times the work. The square would be 16.
+const GROWTH: u64 = 7;
+
+/// `rules` have `N` for the size, and the output `result`, of which `rows` gives the size.
+#[track_caller]
+fn assert_linear(rules: &str, rows: fn(usize) -> usize) {
+    let [small, large] = SIZES.map(|size| {
+        let program = Program::new(&format!(".output result\n{}", rules.replace('N', &size.to_string()))).unwrap();
+        let model = program.run().unwrap();
+        assert_eq!(model.output("result").unwrap().len(), rows(size), "at size {size}");
+        model.stats().work
+    });
+    assert!(large <= GROWTH * small, "the work grew from {small} to {large}");
+}
+
+macro_rules! linear {
+    ($($name:ident: $rules:literal => $rows:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            assert_linear($rules, $rows);
+        }
+    )*};
+}
+
+linear! {
+    a_band_is_a_range: "
+        at(3 * i) :- i = range(0, N).
+        result(a, b) :- at(a), at(b), b > a, b <= a + 3." => |n| n - 1;
+    a_band_within_one_key_is_a_range: "
+        event(1, i) :- i = range(0, N).
+        result(a, b) :- event(k, a), event(k, b), a + 2 > b, b > a." => |n| n - 1;
+    a_band_starts_at_the_side_that_closes_it: "
+        p(3 * i), q(3 * i) :- i = range(0, N).
+        result(a, b) :- p(a), q(b), b < a, a <= b + 3." => |n| n - 1;
+    overlaps_are_found_by_their_ends: "
+        booked(i, 2 * i, 2 * i + 3) :- i = range(0, N).
+        result(a, b) :- booked(a, s, e), booked(b, t, f), a < b, s < f, t < e." => |n| n - 1;
+    the_latest_row_is_looked_up: "
+        trade(1, i), quote(1, i, i % 5) :- i = range(0, N).
+        result(t, p) :- trade(k, t), u = max v : { quote(k, v, _), v <= t }, quote(k, u, p)." => |n| n;
+    a_running_sum_may_filter_and_multiply: "
+        sale(i, i % 4, i % 9) :- i = range(0, N).
+        result(day, total) :- sale(day, _, _), total = sum q * p : { sale(d, q, p), d <= day, q != 3 }." => |n| n;
+    a_class_has_one_least_member: "
+        .decl same(a: number, b: number) eqrel
+        same(i, i + 1) :- i = range(0, N).
+        result(x) :- same(x, y), y < x." => |n| n;
+    a_point_finds_its_intervals: "
+        span(i, i + 2), point(i) :- i = range(0, N).
+        seen(0).
+        seen(x + 1) :- seen(x), span(low, high), low <= x, x < high, point(x).
+        result(x) :- seen(x)." => |n| n + 1;
+    text_has_ranges_too: "
+        word(to_string(100000 + i)) :- i = range(0, N).
+        result(w, next) :- word(w), next = min v : { word(v), v > w }." => |n| n - 1;
+    a_rank_is_a_position: "
+        score(i) :- i = range(0, N).
+        result(s, r) :- score(s), r = count : { score(t), t >= s }." => |n| n;
+    a_sum_below_a_bound_is_a_running_total: "
+        sale(i, i % 9) :- i = range(0, N).
+        result(day, total) :- sale(day, _), total = sum v : { sale(d, v), d <= day }." => |n| n;
+    a_running_maximum_needs_no_scan: "
+        price(i, i * 7 % 101) :- i = range(0, N).
+        result(day, high) :- price(day, _), high = max v : { price(d, v), d <= day }." => |n| n;
+    one_witness_is_enough: "
+        uses(i, 0) :- i = range(0, N).
+        result(x) :- uses(x, y), uses(z, y), x != z." => |n| n;
+    a_difference_is_solved: "
+        left(2 * i), right(2 * i) :- i = range(0, N).
+        result(x, y) :- left(x), right(y), x - y = 2." => |n| n - 1;
+    an_offset_is_followed_backwards: "
+        value(i, 1) :- i = range(1, N).
+        result(0, 0).
+        result(i, s + x) :- value(i, x), result(i - 1, s)." => |n| n;
+    computed_text_is_a_key: r#"
+        source(cat(to_string(i), ".c")), header(cat(to_string(i), ".h")) :- i = range(0, N).
+        result(x, y) :- source(x), header(y), substr(x, 0, strlen(x) - 2) = substr(y, 0, strlen(y) - 2)."# => |n| n;
+    an_equation_in_an_aggregate_is_a_key: "
+        item(i) :- i = range(0, N).
+        result(x, n) :- item(x), n = count : { item(y), y + 1 = x }." => |n| n;
+    subsumption_by_one_order_is_a_lattice: "
+        .decl result(cost: number, to: number)
+        hop(i, i + 1, 1), hop(0, i + 1, 3 * i + 3) :- i = range(0, N).
+        result(0, 0).
+        result(c + d, y) :- result(c, x), hop(x, y, d).
+        result(dear, x) <= result(cheap, x) :- cheap < dear." => |n| n + 1;
+    subsumption_by_two_orders_is_a_sort: "
+        .decl result(price: number, days: number)
+        result(i, N - i), result(i + 1, N - i) :- i = range(0, N).
+        result(a, b) <= result(c, d) :- c <= a, d <= b." => |n| n;
+    a_class_that_grows_is_not_read_again: "
+        .decl same(a: number, b: number) eqrel
+        same(0, 0).
+        same(x, x + 1) :- same(x, x), x < N.
+        result(x) :- same(0, x)." => |n| n + 1;
+    congruence_merges_classes_and_not_pairs: "
+        .decl same(a: number, b: number) eqrel
+        image(i, i + 1) :- i = range(0, N).
+        same(0, 1).
+        same(a, b) :- same(x, y), image(x, a), image(y, b).
+        result(x) :- same(0, x)." => |n| n + 1;
+    a_class_is_folded_once: "
+        .decl same(a: number, b: number) eqrel
+        same(i, i + 1) :- i = range(0, N).
+        result(x, least) :- same(x, _), least = min y : { same(x, y) }." => |n| n + 1;
+    an_inline_product_is_not_stored: "
+        .decl apart(a: number, b: number) inline
+        team(i, i % 2) :- i = range(0, N).
+        apart(a, b) :- team(a, s), team(b, t), s != t.
+        result(a) :- team(a, _), apart(a, a + 1)." => |n| n - 1;
+    a_group_is_folded_once_in_a_recursion: "
+        member(i % 2, i) :- i = range(0, N).
+        result(0, 0).
+        result(i + 1, c) :- result(i, _), member(g, i), c = count : { member(g, _) }." => |n| n + 1;
+    the_best_text_goes_first: "
+        .decl result(x: number, label: symbol) lattice(max)
+        link(i, i + 1), link(i + 1, i) :- i = range(0, N).
+        result(x, to_string(100000 + x)) :- link(x, _).
+        result(y, label) :- result(x, label), link(x, y)." => |n| n + 1;
+    a_longest_path_follows_the_flow: "
+        .decl result(x: number, day: number) lattice(max)
+        before(i + k, i) :- i = range(0, N), k = range(1, 3).
+        result(x, 1) :- before(x, _).
+        result(y, day + 1) :- result(x, day), before(x, y)." => |n| n + 2;
+    a_hub_is_joined_last_in_a_recursion: "
+        kind(i, 0), allowed(0, i), next(i, i + 1) :- i = range(0, N).
+        result(0).
+        result(y) :- result(x), kind(x, k), allowed(k, y), next(x, z), next(z, w), next(y, w)." => |n| n;
+    a_hub_is_joined_last_in_a_long_rule: "
+        hub(i, 0), next(i, i + 1) :- i = range(0, N).
+        result(a, b) :- hub(a, k), hub(b, k), next(a, c), next(c, d), next(d, e), next(e, f), next(f, b)." => |n| n - 5;
+}
+
+#[test]
+fn alternatives_that_only_test_are_not_multiplied_out() {
+    let tests = Vec::from_iter((2..20).map(|divisor| format!("(x % {divisor} != 0 ; small(x))"))).join(", ");
+    let rules = format!(
+        ".output prime small(x) :- x = range(2, 20). item(x) :- x = range(20, 100). prime(x) :- item(x), {tests}."
+    );
+    assert_eq!(Program::new(&rules).unwrap().run().unwrap().output("prime").unwrap().len(), 17);
+}
+
+datalog! {
+    struct Hubs;
+    .decl hub, next(from: u32, to: u32)
+    .input hub, next
+    .output far
+    far(a, b) :- hub(a, k), hub(b, k), next(a, c), next(c, d), next(d, b).
+}
+
+#[test]
+fn a_compiled_routine_gives_way_and_the_profile_shows_it() {
+    let mut hubs = Hubs::default();
+    hubs.hub.extend((0..20_000).map(|node| (node, 0)));
+    hubs.next.extend((0..20_000).map(|node| (node, node + 1)));
+    let plain = hubs.run().unwrap();
+    assert_eq!(plain.far.len(), 19_997);
+    assert!(plain.stats().work < 2_000_000, "{} steps", plain.stats().work);
+
+    let profiled = hubs.run_with(&Options::new().profile()).unwrap();
+    assert_eq!(profiled.stats().work, plain.stats().work);
+    let routines = &profiled.stats().profile.as_ref().unwrap().rules[0].routines;
+    let last_rows = Vec::from_iter(
+        routines
+            .iter()
+            .filter_map(|steps| steps.iter().find(|step| step.text.contains("insert")))
+            .map(|step| step.rows_in),
+    );
+    assert!(last_rows.contains(&19_997), "{last_rows:?}");
+}
