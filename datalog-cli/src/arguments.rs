@@ -1,9 +1,11 @@
 //! The command line. The doc comments here are the text of `--help`.
 
 use crate::diagnose::Settings;
+use crate::souffle::{self, SouffleFlags};
 use clap::error::ErrorKind;
-use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum, ValueHint};
-use datalog_standalone::{ModelFlags, RunFlags};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
+use datalog_frontend::Preprocessor;
+use datalog_standalone::{LibraryFlags, ModelFlags, RunFlags};
 use std::path::PathBuf;
 
 /// Runs Datalog programs, at once or compiled to Rust
@@ -18,13 +20,15 @@ pub struct Arguments {
     /// The program to run
     #[arg(required = true, value_hint = ValueHint::FilePath)]
     program: Option<PathBuf>,
-    /// Write a stand-alone executable instead of running; -F, -D, -j, --seed and the limits become its defaults
+    /// Write a stand-alone executable instead of running; -F, -D, -L, -l, -j, --seed and the limits become its defaults
     #[arg(short = 'o', long = "dl-program", value_name = "EXE")]
     executable: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     flags: RunFlags,
+    #[command(flatten)]
+    souffle: SouffleFlags,
 }
 
 #[derive(Subcommand)]
@@ -43,6 +47,8 @@ pub enum Command {
         /// The executable to write
         #[arg(short = 'o', long = "output", value_name = "EXE")]
         executable: PathBuf,
+        #[command(flatten)]
+        libraries: LibraryFlags,
         #[arg(skip)]
         default_flags: Vec<String>,
     },
@@ -129,6 +135,12 @@ struct Reading {
     /// Define macros for the preprocessor, as in "A=1 B"
     #[arg(short = 'M', long = "macro", value_name = "MACROS")]
     macros: Vec<String>,
+    /// Run this command as the preprocessor, in place of `cpp`
+    #[arg(long, value_name = "COMMAND", hide_short_help = true)]
+    preprocessor: Option<String>,
+    /// Run no preprocessor
+    #[arg(long, conflicts_with_all = ["preprocessor", "macros"], hide_short_help = true)]
+    no_preprocessor: bool,
     /// Set a pragma
     #[arg(short = 'P', long = "pragma", value_name = "KEY:VALUE", value_parser = parse_pragma)]
     pragmas: Vec<(String, String)>,
@@ -138,8 +150,11 @@ struct Reading {
     /// Print no warnings
     #[arg(short = 'w', long, overrides_with = "no_warn")]
     no_warn: bool,
+    /// Print warnings even under the name `souffle`; WARNING is ignored
+    #[arg(short = 'W', long, value_name = "WARNING", hide_short_help = true)]
+    warn: Vec<String>,
     /// Compile the program to Rust before running it, which needs a Rust toolchain
-    #[arg(short = 'c', long, overrides_with = "compile")]
+    #[arg(short = 'c', long, overrides_with = "compile", short_alias = 'C', alias = "compile-many")]
     compile: bool,
     /// Accepted for Soufflé's sake: a `.query` is what asks for magic sets
     #[arg(short = 'm', long, value_name = "RELATIONS", hide_short_help = true)]
@@ -152,12 +167,28 @@ fn parse_pragma(text: &str) -> Result<(String, String), std::convert::Infallible
 }
 
 impl Arguments {
+    /// Those of this process. It ends here if they are wrong, or ask for help.
+    pub fn of_process() -> Arguments {
+        let mut command = Arguments::command();
+        if souffle::is_the_commands_name() {
+            command = command.name("souffle").version(souffle::VERSION);
+        }
+        Arguments::from_arg_matches(&command.get_matches()).unwrap_or_else(|usage| usage.exit())
+    }
+
     /// The command, which for Soufflé's form is `run` or `build`.
     pub fn into_command(self) -> Result<Command, clap::Error> {
-        let Arguments { command, program, executable, mut reading, flags } = self;
+        let Arguments { command, program, executable, mut reading, flags, souffle } = self;
+        if let Some(refusal) = souffle.refusal() {
+            return Err(Arguments::command().error(ErrorKind::UnknownArgument, refusal));
+        }
+        reading.pragmas.extend(souffle.pragmas());
         let program = program.unwrap_or_default();
         Ok(match (command, executable) {
             (Some(command), _) => command,
+            (None, _) if souffle.parse_errors => {
+                Command::Check { source: Source { program, reading }, message_format: MessageFormat::Human }
+            }
             (None, None) => Command::Run { source: Source { program, reading }, flags },
             (None, Some(executable)) => {
                 if let Some(flag) = flags.for_one_run() {
@@ -168,7 +199,8 @@ impl Arguments {
                 for (key, folder) in [("fact-dir", flags.model.fact_dir), ("output-dir", flags.output_dir)] {
                     reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
                 }
-                Command::Build { source: Source { program, reading }, executable, default_flags }
+                let libraries = flags.model.libraries;
+                Command::Build { source: Source { program, reading }, executable, libraries, default_flags }
             }
         })
     }
@@ -180,22 +212,26 @@ impl Source {
     }
 
     pub fn settings(&self) -> Settings {
-        let Reading { include_dirs, macros, pragmas, backend, no_warn, .. } = &self.reading;
-        let dialect = is_called_souffle().then(|| ("dialect".into(), "souffle".into()));
+        let Reading { include_dirs, macros, pragmas, backend, no_warn, warn, .. } = &self.reading;
+        let is_souffle = souffle::is_the_commands_name();
+        // Scripts that drive `souffle` take any text on standard error for a failure.
+        let is_quiet = *no_warn || is_souffle && warn.is_empty();
+        let preprocessor = match &self.reading.preprocessor {
+            Some(command) => Preprocessor::Command(command.split_whitespace().map(String::from).collect()),
+            None if self.reading.no_preprocessor => Preprocessor::None,
+            None => Preprocessor::WhereNeeded,
+        };
+        let dialect = is_souffle.then(|| ("dialect".into(), "souffle".into()));
         let backend = backend.clone().map(|name| ("backend".into(), name));
         Settings {
             include_dirs: include_dirs.clone(),
             defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
             pragmas: dialect.into_iter().chain(pragmas.iter().cloned()).chain(backend).collect(),
-            warnings: !no_warn,
+            preprocessor,
+            warnings: !is_quiet,
             json: false,
         }
     }
-}
-
-fn is_called_souffle() -> bool {
-    let name = std::env::args_os().next().map(PathBuf::from);
-    name.is_some_and(|name| name.file_stem().is_some_and(|stem| stem == "souffle"))
 }
 
 #[cfg(test)]
@@ -225,7 +261,8 @@ mod tests {
 
     #[test]
     fn souffle_o_means_build_with_default_folders() {
-        let Command::Build { source, executable, default_flags } = command("datalog p.dl -o p -F in -j auto") else {
+        let Command::Build { source, executable, default_flags, .. } = command("datalog p.dl -o p -F in -j auto")
+        else {
             panic!("not `build`")
         };
         assert_eq!(default_flags, ["--jobs", "0"]);

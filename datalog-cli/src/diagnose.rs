@@ -1,6 +1,6 @@
 //! Reads and checks a program's file, and prints what is wrong with it.
 
-use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Reported, Sources};
+use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Preprocessor, Reported, Sources};
 use datalog_ir::program::Program;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 pub struct Settings {
     pub include_dirs: Vec<PathBuf>,
     pub defines: Vec<String>,
+    pub preprocessor: Preprocessor,
     pub pragmas: Vec<(String, String)>,
     pub warnings: bool,
     pub json: bool,
@@ -27,6 +28,7 @@ pub fn with_program<T>(
         host,
         include_dirs: settings.include_dirs.clone(),
         defines: settings.defines.clone(),
+        preprocessor: settings.preprocessor.clone(),
         pragmas: settings.pragmas.clone(),
         ..Environment::default()
     };

@@ -12,14 +12,15 @@ mod diagnose;
 mod explain;
 mod failure;
 mod plan;
+mod souffle;
 
 use arguments::{Arguments, Command, MessageFormat, Source, Stage};
 use cache::Cache;
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use compile::Generated;
 use datalog_engine::{Code, Program};
 use datalog_frontend::Host;
-use datalog_standalone::{Allocator, ModelFlags, RunFlags};
+use datalog_standalone::{Allocator, LibraryFlags, ModelFlags, RunFlags};
 use diagnose::{Settings, with_program};
 use failure::{Context, Failure, Result};
 use std::io::{self, Write};
@@ -31,7 +32,7 @@ use std::sync::Arc;
 static ALLOCATOR: Allocator = Allocator;
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().into_command().unwrap_or_else(|usage| usage.exit());
+    let command = Arguments::of_process().into_command().unwrap_or_else(|usage| usage.exit());
     perform(command).unwrap_or_else(|failure| {
         if let Failure::Message(message) = failure {
             _ = writeln!(io::stderr(), "error: {message}");
@@ -43,7 +44,7 @@ fn main() -> ExitCode {
 fn perform(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run { source, mut flags } => {
-            flags.model.no_warn = !source.settings().warnings;
+            settle(&mut flags.model, &source);
             return if source.wants_compiling() { compile_and_run(&source, flags) } else { interpret(&source, flags) };
         }
         Command::Why { source, row, mut flags } => {
@@ -52,7 +53,9 @@ fn perform(command: Command) -> Result<ExitCode> {
         Command::Trace { source, mut flags } => {
             return Ok(datalog_standalone::trace(&with_proofs(&source, &mut flags)?, &flags));
         }
-        Command::Build { source, executable, default_flags } => build(&source, &executable, &default_flags)?,
+        Command::Build { source, executable, libraries, default_flags } => {
+            build(&source, &executable, libraries, default_flags)?;
+        }
         Command::Check { source, message_format } => {
             let settings = Settings { json: message_format == MessageFormat::Json, ..source.settings() };
             with_program(&source.program, &settings, Host::Unknown, |program, _, report| plan::check(program, report))?;
@@ -74,6 +77,12 @@ fn perform(command: Command) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
+/// Gives the run what follows from the command's other flags and from its folder.
+fn settle(flags: &mut ModelFlags, source: &Source) {
+    flags.no_warn = !source.settings().warnings;
+    flags.libraries = std::mem::take(&mut flags.libraries).anchored();
+}
+
 fn interpret(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
     let planned = with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, report| {
         flags.source_files = sources.paths();
@@ -83,30 +92,37 @@ fn interpret(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
 }
 
 fn with_proofs(source: &Source, flags: &mut ModelFlags) -> Result<Arc<Program>> {
-    let settings = source.settings();
-    flags.no_warn = !settings.warnings;
-    let planned = with_program(&source.program, &settings, Host::Standalone, |program, sources, _| {
+    settle(flags, source);
+    let planned = with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, _| {
         Ok(plan::for_proofs(program, sources))
     })?;
     Ok(Program::new(planned, Code::default()))
 }
 
-fn generate(source: &Source, default_flags: &[String]) -> Result<Generated> {
+/// The executable keeps `default_flags`, and `libraries` if it calls a functor.
+fn generate(source: &Source, libraries: &LibraryFlags, mut default_flags: Vec<String>) -> Result<Generated> {
     Ok(with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, report| {
-        Generated::new(plan::for_run(program, sources, report)?, default_flags, sources, report)
+        let planned = plan::for_run(program, sources, report)?;
+        if !planned.library_functors.is_empty() {
+            default_flags.extend(libraries.to_words().iter().map(|word| word.to_string_lossy().into()));
+        }
+        Generated::new(planned, &default_flags, sources, report)
     })?)
 }
 
 fn compile_and_run(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
-    let generated = generate(source, &[])?;
+    let generated = generate(source, &LibraryFlags::default(), Vec::new())?;
     let cache = Cache::open(&cache::location()?)?;
     let path = generated.compiled(&cache, &source.program, flags.model.threads() > 1)?;
     flags.source_files = generated.source_files;
     compile::run(&path, &flags.to_words(), cache)
 }
 
-fn build(source: &Source, target: &Path, default_flags: &[String]) -> Result<()> {
-    let generated = generate(source, default_flags)?;
+fn build(source: &Source, target: &Path, libraries: LibraryFlags, mut default_flags: Vec<String>) -> Result<()> {
+    if souffle::is_the_commands_name() && !source.settings().warnings {
+        default_flags.push("--no-warn".into());
+    }
+    let generated = generate(source, &libraries.anchored(), default_flags)?;
     let is_target =
         |path: &Path| path.canonicalize().is_ok_and(|path| target.canonicalize().is_ok_and(|target| path == target));
     if generated.source_files.iter().any(|path| is_target(path)) {

@@ -2,8 +2,8 @@
 
 use datalog_frontend::{Diagnostics, Reported, Sources, differential, rewrite};
 use datalog_ir::PlannedProgram;
-use datalog_ir::program::Program;
-use datalog_ir::strata::without_unread_inputs;
+use datalog_ir::program::{Program, Rule, Rust};
+use datalog_ir::strata::{needed_calls, without_unread_inputs};
 use datalog_planner::{Drafts, Planner};
 
 /// Reports what only the rewrites can find.
@@ -15,21 +15,27 @@ pub fn check(program: &Program, report: &mut Diagnostics) -> Result<(), Reported
 /// For the back end that the program asks for.
 pub fn for_run(program: &Program, sources: &Sources, report: &mut Diagnostics) -> Result<PlannedProgram, Reported> {
     let clause_at = |span| sources.clause(span);
+    let library_functors = functors_among(&needed_calls(program), program);
     if program.settings.differential.is_some() {
         let (with_queries, given) = differential::prepare(program, report)?;
         let mut planner = Planner::new(program, &clause_at);
         planner.add_dataflow(with_queries, given);
-        return Ok(planner.finish());
+        return Ok(PlannedProgram { library_functors, ..planner.finish() });
     }
     let program = without_unread_inputs(program);
     let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &clause_at);
     planner.add_native(&Drafts::of(&program, &queries));
-    Ok(planner.finish())
+    Ok(PlannedProgram { library_functors, ..planner.finish() })
 }
 
 pub fn for_proofs(program: &Program, sources: &Sources) -> PlannedProgram {
     let mut planner = Planner::new(program, &|span| sources.clause(span));
     planner.add_proofs();
-    planner.finish()
+    let calls = Vec::from_iter(program.rules.iter().flat_map(Rule::foreign_calls));
+    PlannedProgram { library_functors: functors_among(&calls, program), ..planner.finish() }
+}
+
+fn functors_among(calls: &[&Rust], program: &Program) -> Vec<String> {
+    program.library_functors.iter().filter(|name| calls.iter().any(|call| call.text == **name)).cloned().collect()
 }

@@ -36,6 +36,17 @@ pub enum Host {
     Unknown,
 }
 
+/// What a program's files go through before they are parsed.
+#[derive(Clone, Default)]
+pub enum Preprocessor {
+    /// `cpp`, if a file has one of its directives or a macro is defined.
+    #[default]
+    WhereNeeded,
+    /// The words of a command that takes `-I` and `-D`.
+    Command(Vec<String>),
+    None,
+}
+
 /// What comes with a program from outside its text.
 #[derive(Default)]
 pub struct Environment {
@@ -44,6 +55,7 @@ pub struct Environment {
     pub include_dirs: Vec<PathBuf>,
     /// `NAME` or `NAME=VALUE`, for the C preprocessor.
     pub defines: Vec<String>,
+    pub preprocessor: Preprocessor,
     /// These override the program's own.
     pub pragmas: Vec<(String, String)>,
     /// The names of the functions that a dynamic host has.

@@ -236,3 +236,41 @@ fn preprocessor_and_includes() {
     let run = run(main, &[("parts/outer.dl", outer), ("parts/inner.dl", inner)]);
     run.has("place_of", &["main 6", "parts/inner.dl 3"]);
 }
+
+#[test]
+fn a_parameter_hides_a_component_only_in_its_own_text() {
+    let program = "
+        .comp Shape { .decl side(n: number) side(1). }
+        .comp Square : Shape { side(4). }
+        .comp Drawing<Shape> {
+            .comp Frame : Shape { side(9). }
+            .init frame = Frame
+        }
+        .init drawing = Drawing<Square>
+        .output drawing.frame.side";
+    run(program, &[]).has("drawing.frame.side", &["1", "4", "9"]);
+}
+
+#[test]
+fn a_plan_numbers_the_atoms_that_inlining_leaves() {
+    let program = "
+        .decl odd(n: number) inline
+        odd(n) :- n % 2 = 1.
+        .decl step, walk(from: number, to: number)
+        .output walk
+        step(0, 1). step(1, 2). step(2, 3).
+        walk(a, b) :- step(a, b).
+        walk(a, c) :- walk(a, b), odd(b), walk(b, c).
+        .plan 1: (2, 1)";
+    run(program, &[]).has("walk", &["0 1", "1 2", "2 3", "0 2"]);
+}
+
+#[test]
+fn a_macro_argument_may_follow_a_dollar() {
+    let program = "#define HAS(BRANCH) light($BRANCH()).
+        .type Colour = Red {} | Green {}
+        .decl light(colour: Colour)
+        .output light
+        HAS(Green)";
+    run(program, &[]).has("light", &["$Green"]);
+}

@@ -57,6 +57,20 @@ linear! {
         seen(0).
         seen(x + 1) :- seen(x), span(low, high), low <= x, x < high, point(x).
         result(x) :- seen(x)." => |n| n + 1;
+    a_new_point_finds_blocks_by_their_sizes: "
+        block(2 * i, 2 + i % 2) :- i = range(0, N).
+        result(0).
+        result(x + 1) :- result(x), block(start, size), start <= x, x < start + size." => |n| 2 * n + 2;
+    a_count_finds_blocks_by_their_sizes: "
+        block(2 * i, 2 + i % 2), point(i) :- i = range(0, N).
+        result(x, n) :- point(x), n = count : { block(start, size), start <= x, x < start + size }." => |n| n;
+    blocks_go_first_though_the_points_have_a_constant: "
+        block(2 * i, 2), point(i, 7) :- i = range(0, N).
+        result(x, start) :- point(x, 7), block(start, size), start <= x, x < start + size." => |n| n;
+    an_end_may_come_from_two_atoms: "
+        width(1).
+        block(4 * i, 4 * i + 3), point(i, i) :- i = range(0, N).
+        result(x) :- width(w), block(start, end), point(x, _), start <= x, x <= end - w." => |n| n * 3 / 4;
     text_has_ranges_too: "
         word(to_string(100000 + i)) :- i = range(0, N).
         result(w, next) :- word(w), next = min v : { word(v), v > w }." => |n| n - 1;
@@ -174,4 +188,47 @@ fn a_compiled_routine_gives_way_and_the_profile_shows_it() {
             .map(|step| step.rows_in),
     );
     assert!(last_rows.contains(&19_997), "{last_rows:?}");
+}
+
+#[test]
+fn instances_with_the_same_inputs_are_computed_once() {
+    let run = |sources: [&str; 2]| {
+        let rules = format!(
+            ".comp Paths {{
+                .decl edge, path(from: number, to: number)
+                path(x, y) :- edge(x, y).
+                path(x, z) :- path(x, y), edge(y, z).
+            }}
+            .init a = Paths
+            .init b = Paths
+            up(i, i + 1), down(i + 1, i) :- i = range(0, 99).
+            a.edge(x, y) :- {}(x, y).
+            b.edge(x, y) :- {}(x, y).
+            .output both
+            both(x) :- a.path(0, x), b.path(0, x).",
+            sources[0], sources[1]
+        );
+        let model = Program::new(&rules).unwrap().run().unwrap();
+        (model.output("both").unwrap().len(), model.stats().tuples_derived)
+    };
+    assert_eq!(run(["up", "up"]), (99, 99 + 4950 + 99));
+    assert_eq!(run(["up", "down"]), (0, 2 * (99 + 4950)));
+}
+
+#[test]
+fn rules_that_wait_for_an_empty_relation_cost_nothing() {
+    let work = |idle_rules: usize| {
+        let idle = "path(x, z) :- path(x, y), path(w, y), jump(w, z).".repeat(idle_rules);
+        let rules = format!(
+            ".output path
+            edge(i, i + 1) :- i = range(0, 300).
+            path(x, y) :- edge(x, y).
+            path(x, z) :- path(x, y), edge(y, z).
+            jump(x, y) :- path(x, y), y < 0.
+            {idle}"
+        );
+        Program::new(&rules).unwrap().run().unwrap().stats().work
+    };
+    let [few, many] = [2, 20].map(work);
+    assert!(many <= few + few / 10, "the work grew from {few} to {many}");
 }

@@ -27,6 +27,8 @@ pub struct PlannedProgram {
     pub dataflow: Option<Dataflow>,
     /// Those of all plans.
     pub routines: Vec<Routine>,
+    /// The functors to find in C libraries before anything runs.
+    pub library_functors: Vec<String>,
     /// Whether integers wrap.
     pub wraps: bool,
     /// Whether it is in Soufflé's dialect.

@@ -1,7 +1,7 @@
 //! The order in which relations are computed.
 
 use crate::graph;
-use crate::program::{Atom, Origin, Program, Reading, RelationId, Rule, Source};
+use crate::program::{Atom, Origin, Program, Reading, RelationId, Rule, Rust, Source};
 
 /// The relations in groups that depend on each other, each group after those that it reads.
 pub struct Strata {
@@ -77,12 +77,23 @@ impl Strata {
     }
 }
 
+/// For each relation, whether an output or a query depends on it.
+fn needed_by_results(program: &Program) -> Vec<bool> {
+    let asked = program.queries.iter().flat_map(|query| query.given.iter().chain([&query.answers])).copied();
+    Strata::of(program).needed_by(program.ids().filter(|&id| program[id].is_output()).chain(asked))
+}
+
+/// The calls of the host's functions that an output or a query depends on.
+pub fn needed_calls(program: &Program) -> Vec<&Rust> {
+    let is_needed = needed_by_results(program);
+    program.rules.iter().filter(|rule| is_needed[rule.head.relation.0]).flat_map(Rule::foreign_calls).collect()
+}
+
 /// The program with an empty relation for each input that no output or query depends on.
 ///
 /// Large analyses declare the inputs of all their variants, and Soufflé asks for no file that it has no use for.
 pub fn without_unread_inputs(program: &Program) -> Program {
-    let asked = program.queries.iter().flat_map(|query| query.given.iter().chain([&query.answers])).copied();
-    let is_needed = Strata::of(program).needed_by(program.ids().filter(|&id| program[id].is_output()).chain(asked));
+    let is_needed = needed_by_results(program);
     let mut program = program.clone();
     for (relation, is_needed) in program.relations.iter_mut().zip(is_needed) {
         if !is_needed && let Source::Input { name, directives } = &relation.source {

@@ -1,7 +1,7 @@
 //! What the workers need of a program.
 
 use datalog_engine::values::Store;
-use datalog_engine::{Calls, Error, Meter, NoRust, Program, State};
+use datalog_engine::{Calls, Error, Meter, Program, State};
 use datalog_ir::dataflow::Dataflow;
 use datalog_ir::plan::RoutineId;
 use std::sync::Arc;
@@ -23,11 +23,11 @@ impl Host {
         Host { program: state.program.clone(), store: state.store.clone(), call: Box::new(call) }
     }
 
-    /// For a program that has no Rust in it.
-    pub fn without_rust(state: &State) -> Host {
+    /// For a program that has no Rust in it, and calls its functions by name.
+    pub fn calling(state: &State, functions: impl datalog_engine::Host + Send + Sync + 'static) -> Host {
         let own = state.clone();
         Host::new(state, move |function, rows, calls, meter| {
-            own.run(&own.store, &[], &NoRust).call(function, rows, calls, meter)
+            own.run(&own.store, &[], &functions).call(function, rows, calls, meter)
         })
     }
 

@@ -61,7 +61,9 @@ pub fn select(planned: &mut PlannedProgram, budget: usize) -> Result<Vec<Executo
     }
 
     let heats = heats(planned);
-    let is_candidate = |&id: &usize| executors[id] == Executor::Interpreter && heats[id] != Heat::Cold;
+    let is_candidate = |&id: &usize| {
+        executors[id] == Executor::Interpreter && heats[id] != Heat::Cold && !calls_by_name(&planned.routines[id])
+    };
     let mut candidates = Vec::from_iter((0..sizes.len()).filter(is_candidate));
     candidates.sort_by_key(|&id| (heats[id], sizes[id]));
     for id in candidates {
@@ -105,6 +107,11 @@ fn calls_rust(routine: &Routine) -> bool {
         .all_steps()
         .iter()
         .any(|step| matches!(step, Step::Compute(Compute { op: Op::Call(_) | Op::Rust { .. }, .. })))
+}
+
+/// Such a call takes most of the time of its routine, so the interpreter makes all of them.
+fn calls_by_name(routine: &Routine) -> bool {
+    routine.all_steps().iter().any(|step| matches!(step, Step::Compute(Compute { op: Op::Foreign(_), .. })))
 }
 
 fn heats(planned: &PlannedProgram) -> Vec<Heat> {

@@ -1,9 +1,10 @@
 //! `datalog why` and `datalog trace`, for a program that was planned with proofs.
 
 use crate::flags::{ModelFlags, RunFlags};
+use crate::libraries::Functors;
 use crate::{Failure, exit, job, print, printed, row, watchdog};
 use datalog_engine::why::Explainer;
-use datalog_engine::{Error, ErrorKind, NoRust, Options, Program, State};
+use datalog_engine::{Error, ErrorKind, Options, Program, State};
 use datalog_ir::why::{Explainable, Table};
 use std::io::{self, BufWriter, Write};
 use std::mem::ManuallyDrop;
@@ -58,11 +59,12 @@ fn with_explainer(
     let seeds = Vec::from_iter(needed.flat_map(|relation| &relation.seeds));
     let is_read = |input: usize| seeds.iter().any(|seed| matches!(seed, Table::Input(read) if *read == input));
 
+    let functors = Functors::load(&program.planned, &flags.libraries)?;
     let options = flags.options();
     let state = ManuallyDrop::new(State::new(program));
     let watchdog = watchdog::start(&options, &RunFlags::default());
     let tables = ManuallyDrop::new(job::load(&program.planned, flags, &state.store, &is_read)?);
     drop(watchdog);
     let inputs = Vec::from_iter(tables.iter());
-    Ok(explain(Explainer::new(program, state.run(&state.store, &inputs, &NoRust)), &options)?)
+    Ok(explain(Explainer::new(program, state.run(&state.store, &inputs, &functors)), &options)?)
 }

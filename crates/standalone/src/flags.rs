@@ -15,6 +15,7 @@ pub struct RunFlags {
     pub model: ModelFlags,
     /// Write NAME.csv into this folder, or print with `-` [default: .]
     #[arg(short = 'D', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "output_dir")]
+    #[arg(alias = "output")]
     pub output_dir: Option<PathBuf>,
     /// Answer only this query
     #[arg(long, value_name = "NAME")]
@@ -51,6 +52,7 @@ pub struct RunFlags {
 pub struct ModelFlags {
     /// Read NAME.facts from this folder [default: .]
     #[arg(short = 'F', long, value_name = "DIR", value_hint = ValueHint::DirPath, overrides_with = "fact_dir")]
+    #[arg(alias = "facts")]
     pub fact_dir: Option<PathBuf>,
     /// Use at most N threads, or `auto`
     #[arg(short = 'j', long, value_name = "N", value_parser = parse_jobs, overrides_with = "jobs")]
@@ -67,12 +69,45 @@ pub struct ModelFlags {
     /// Stop once relations take this much, as in 500M or 2G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) max_memory: Option<usize>,
+    #[command(flatten)]
+    pub libraries: LibraryFlags,
     /// Share even the least work among threads, for their tests
     #[arg(long, hide = true)]
     share_eagerly: bool,
     /// The command has this flag for its checks too, so it is parsed beside these.
     #[arg(skip)]
     pub no_warn: bool,
+}
+
+// Where functors are.
+#[derive(Args, Clone, Default)]
+pub struct LibraryFlags {
+    /// Look for libraries of functors in this folder [default: .]
+    #[arg(short = 'L', long = "library-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub(crate) library_dirs: Vec<PathBuf>,
+    /// Look for functors in the C library libNAME [default: functors]
+    #[arg(short = 'l', long, value_name = "NAME")]
+    pub(crate) libraries: Vec<String>,
+}
+
+impl LibraryFlags {
+    /// With each folder as seen from the current one, which is the default. An executable keeps these, and so does not
+    /// load code from whatever folder it is started in.
+    pub fn anchored(mut self) -> LibraryFlags {
+        if self.library_dirs.is_empty() {
+            self.library_dirs.push(".".into());
+        }
+        for folder in &mut self.library_dirs {
+            *folder = std::path::absolute(&folder).unwrap_or_else(|_| folder.clone());
+        }
+        self
+    }
+
+    /// The command line that gives these flags.
+    pub fn to_words(&self) -> Vec<OsString> {
+        let folders = self.library_dirs.iter().flat_map(|folder| pair("--library-dir", Some(folder)));
+        folders.chain(self.libraries.iter().flat_map(|name| pair("--libraries", Some(name)))).collect()
+    }
 }
 
 /// A flag with its value, if it has one.
@@ -140,6 +175,7 @@ impl RunFlags {
     pub fn to_words(&self) -> Vec<OsString> {
         let mut words = pair("--fact-dir", self.model.fact_dir.as_ref());
         words.extend(self.model.numbers().into_iter().map(OsString::from));
+        words.extend(self.model.libraries.to_words());
         words.extend(pair("--output-dir", self.output_dir.as_ref()));
         words.extend(pair("--stats", self.stats.as_ref()));
         words.extend(pair("--query", self.query.as_ref()));

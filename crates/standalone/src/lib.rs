@@ -10,6 +10,7 @@ mod background;
 mod explain;
 mod flags;
 mod job;
+mod libraries;
 #[cfg(feature = "differential")]
 mod live;
 mod memory;
@@ -23,7 +24,7 @@ mod watchdog;
 pub use datalog_engine::generated;
 #[cfg(feature = "why")]
 pub use explain::{trace, why};
-pub use flags::{ModelFlags, RunFlags};
+pub use flags::{LibraryFlags, ModelFlags, RunFlags};
 pub use memory::Allocator;
 pub use progress::StatusLine;
 
@@ -49,6 +50,9 @@ struct Arguments {
     no_warn: bool,
     #[command(flatten)]
     flags: RunFlags,
+    /// Soufflé's executables take this, and do nothing with it.
+    #[arg(short = 'i', long, hide = true)]
+    index: Option<String>,
 }
 
 /// Why a run stops early.
@@ -83,7 +87,7 @@ pub fn main(program: &Arc<Program>, default_flags: &[&str]) -> ExitCode {
     }
     let mut given = std::env::args_os();
     let words = given.next().into_iter().chain(default_flags.iter().map(OsString::from)).chain(given);
-    let Arguments { no_warn, mut flags } =
+    let Arguments { no_warn, mut flags, .. } =
         Arguments::from_arg_matches(&command.get_matches_from(words)).unwrap_or_else(|usage| usage.exit());
     flags.model.no_warn = no_warn;
     run(program, &flags)

@@ -2,9 +2,10 @@
 
 use crate::flags::RunFlags;
 use crate::job::{self, Job};
+use crate::libraries::Functors;
 use crate::stats::Totals;
 use crate::{Failure, watchdog};
-use datalog_engine::{Error, Meter, NoRust, Options, Program, Rows, State, threads};
+use datalog_engine::{Error, Meter, Options, Program, Rows, State, threads};
 use datalog_files::output::Destination;
 use std::io::Write;
 use std::mem::ManuallyDrop;
@@ -22,6 +23,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     let store = &state.store;
     let mut totals = Totals::default();
     let mut job = Job::new(planned, flags, store)?;
+    let functors = Functors::load(planned, &flags.model.libraries)?;
 
     let watchdog = watchdog::start(&options, flags);
     threads::start_pool(&options)?;
@@ -32,7 +34,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     let watchdog = Some(watchdog).filter(|_| !flags.wants_report());
 
     let inputs = Vec::from_iter(tables.iter());
-    let run = state.run(store, &inputs, &NoRust);
+    let run = state.run(store, &inputs, &functors);
     let wide_count = store.wide_count();
     let mut model = ManuallyDrop::new(Vec::new());
     if job.computes_outputs {
@@ -42,7 +44,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
         let codes = job::arguments(query, &flags.args, store).map_err(Failure::Usage)?;
         let given = Vec::from_iter(query.given.iter().map(|&input| Rows::new(inputs[input].arity())));
         let ask =
-            |meter: &mut Meter| run.ask(number, &state.keep(number, &inputs, &NoRust, meter)?, &codes, &given, meter);
+            |meter: &mut Meter| run.ask(number, &state.keep(number, &inputs, &functors, meter)?, &codes, &given, meter);
         model.push(metered(&options, flags, &mut totals, ask)?);
     }
     drop(watchdog);

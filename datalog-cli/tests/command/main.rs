@@ -4,6 +4,10 @@ mod cache;
 #[cfg(unix)]
 mod endings;
 mod files;
+#[cfg(unix)]
+mod functors;
+#[cfg(unix)]
+mod souffle;
 mod sources;
 #[cfg(unix)]
 mod transcripts;

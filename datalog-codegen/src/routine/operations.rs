@@ -113,7 +113,7 @@ impl<'a> Emitter<'a> {
             }
             Op::Call(path) => self.call(path, &compute.args),
             Op::Rust { .. } => unreachable!("`compute` spells Rust itself"),
-            Op::Foreign(_) | Op::Routine(_) => unreachable!("only rules that are planned at run time have these"),
+            Op::Foreign(_) | Op::Routine(_) => unreachable!("routines with these are interpreted"),
         })
     }
 

@@ -12,7 +12,7 @@ use crate::diagnostic::count;
 use crate::limits::{ALTERNATIVES, LITERALS};
 use crate::syntax::ast::{Clause, Expr, ExprKind, Item};
 use datalog_ir::program::{Atom, Literal, Op, Origin, Relation, RelationId, Rule, Semantics, VarId, Vars, free_name};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// A rule whose variables have no types yet. Each constant is a variable too, until its type is known.
 pub struct Draft {
@@ -57,13 +57,18 @@ pub enum Role {
 impl<'b> Checker<'b> {
     pub(super) fn clauses(&mut self, items: &[Item]) {
         let folder = Folder::new(items);
+        let inline = BTreeSet::from_iter(super::inline::marked(items).map(|name| &*name.text));
         for item in items {
             let Item::Clause(clause) = item else { continue };
             self.singleton_variables(clause.heads.iter().chain(&clause.dominating).chain(&clause.body), clause.prolog);
             let folded = folder.fold_tests(clause, self);
             let body = folded.as_ref().or(clause.body.as_ref());
             let alternatives = body.map_or_else(|| vec![Vec::new()], |body| self.alternatives(body));
-            self.check_plans(clause, &alternatives);
+            // A plan numbers the atoms that Soufflé has once it has inlined, and those are not the written ones.
+            let keeps_plans = !alternatives.iter().flatten().any(|literal| is_call_of(literal.0, &inline));
+            if keeps_plans {
+                self.check_plans(clause, &alternatives);
+            }
             for (head, body) in clause.heads.iter().flat_map(|head| alternatives.iter().map(move |body| (head, body))) {
                 if self.budget.is_spent() {
                     return;
@@ -74,7 +79,9 @@ impl<'b> Checker<'b> {
                 );
                 lowering.head(head, clause.dominating.as_ref());
                 lowering.body(body);
-                lowering.draft.rule.plans = planned_orders(clause, &lowering.draft.rule);
+                if keeps_plans {
+                    lowering.draft.rule.plans = planned_orders(clause, &lowering.draft.rule);
+                }
                 if clause.body.is_none() && lowering.draft.rule.uses(&Op::Autoinc) {
                     lowering.fail(head.span, "a fact cannot use `autoinc()`").help("number the rows in a rule");
                 }
@@ -141,6 +148,10 @@ impl<'b> Checker<'b> {
             )
         })
     }
+}
+
+fn is_call_of(literal: &Expr, relations: &BTreeSet<&str>) -> bool {
+    matches!(&literal.kind, ExprKind::Call(name, _) if relations.contains(&*name.text))
 }
 
 /// For each `.plan`, where the atoms that it lists are written.

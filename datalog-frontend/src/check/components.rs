@@ -1,10 +1,10 @@
 //! Replaces each `.init` by the items of its component, under the instance's name.
 
 use super::renaming::{Namespace, qualify, rename};
-use crate::Diagnostics;
 use crate::diagnostic::count;
 use crate::limits::{COPIES, INSTANTIATIONS};
 use crate::syntax::ast::{Component, ComponentType, Declaration, Expr, ExprKind, Item, Name};
+use crate::{Diagnostics, Span};
 use std::collections::BTreeMap;
 
 /// The components that a name can mean: those among some items, and then those further out.
@@ -19,6 +19,8 @@ type Binding = BTreeMap<String, String>;
 
 struct Expander<'a> {
     report: &'a mut Diagnostics,
+    /// For each component, by the place of its name, the parameters of those that it is written inside.
+    enclosing_parameters: BTreeMap<Span, Vec<String>>,
     depth: usize,
     produced: usize,
 }
@@ -28,7 +30,7 @@ pub fn expand(items: Vec<Item>, report: &mut Diagnostics) -> Vec<Item> {
         return items;
     }
     let scope = Scope { items: &items, outer: None };
-    let mut expander = Expander { report, depth: 0, produced: 0 };
+    let mut expander = Expander { report, enclosing_parameters: BTreeMap::new(), depth: 0, produced: 0 };
     for item in &items {
         if let Item::Override(name) = item {
             expander.report.error(name.span, "`.override` belongs inside a component");
@@ -71,6 +73,8 @@ impl Expander<'_> {
             }
         }
         for component in scope.components() {
+            let enclosing = parameters.iter().map(|name| name.to_string()).collect();
+            self.enclosing_parameters.insert(component.ty.name.span, enclosing);
             let parameters: Vec<&str> =
                 component.ty.arguments.iter().map(|name| &*name.text).chain(parameters.iter().copied()).collect();
             let inner = scope.inside(component);
@@ -134,7 +138,10 @@ impl Expander<'_> {
             return Default::default();
         };
         let arguments = || ty.arguments.iter().map(|name| outer.get(&name.text).unwrap_or(&name.text));
+        // A parameter has its meaning only in the text of its own component.
         let mut binding = outer.clone();
+        let visible = &self.enclosing_parameters[&component.ty.name.span];
+        binding.retain(|parameter, _| visible.contains(parameter));
         binding.extend(component.ty.arguments.iter().map(|name| name.text.clone()).zip(arguments().cloned()));
         (self.depth, self.produced) = (self.depth + 1, self.produced + 1);
 

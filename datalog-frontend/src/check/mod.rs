@@ -15,6 +15,7 @@ mod functors;
 mod goals;
 mod infer;
 mod inline;
+mod libraries;
 mod lints;
 mod literals;
 mod monotone;
@@ -119,7 +120,8 @@ impl Checker<'_> {
     }
 
     /// Makes rules of the drafts, and checks what concerns whole rules or all of them.
-    fn finish(self) -> Result<Program, Reported> {
+    fn finish(mut self) -> Result<Program, Reported> {
+        let obstacles = self.library_functors();
         let Checker { mut program, drafts, pragmas, report, .. } = self;
         for draft in drafts {
             let mut rule = draft.rule;
@@ -134,6 +136,7 @@ impl Checker<'_> {
         let strata = Strata::with(&program, program.subsumed());
         stratification::check(&strata, &program, report);
         lints::recursive_autoinc(&program, &strata, report);
+        libraries::check_calls(&program, &obstacles, report);
         if report.errors() == 0 {
             lints::choice_per_rule(&program, report);
             if !program.settings.is_souffle {

@@ -4,7 +4,7 @@ use super::Checker;
 use super::clause::{Lowering, Role};
 use super::types::TypeId;
 use crate::diagnostic::count;
-use crate::syntax::ast::{Expr, Item};
+use crate::syntax::ast::{self, Expr, Item};
 use crate::{Host, Span};
 use datalog_ir::program::{Form, Literal, Op, Rust, Term, VarId, distinct};
 use proc_macro2::{Spacing, TokenStream, TokenTree};
@@ -12,9 +12,10 @@ use proc_macro2::{Spacing, TokenStream, TokenTree};
 /// What `.functor` says of a function. A type is missing if an error has been reported for it.
 #[derive(Clone)]
 pub struct Functor {
-    span: Span,
-    parameters: Vec<Option<TypeId>>,
-    result: Option<TypeId>,
+    pub span: Span,
+    pub parameters: Vec<Option<TypeId>>,
+    pub result: Option<TypeId>,
+    pub is_stateful: bool,
 }
 
 /// The names that Rust code may use as local variables, those in format strings included.
@@ -73,9 +74,10 @@ pub fn names_in_pattern(tokens: TokenStream) -> Vec<String> {
 impl Checker<'_> {
     pub(super) fn declare_functors(&mut self, items: &[Item]) {
         for item in items {
-            let Item::Functor(name, parameters, result) = item else { continue };
+            let Item::Functor(ast::Functor { name, parameters, result, is_stateful }) = item else { continue };
             let parameters = parameters.iter().map(|ty| self.written_type(ty)).collect();
-            let functor = Functor { span: name.span, parameters, result: self.named_type(result) };
+            let result = self.named_type(result);
+            let functor = Functor { span: name.span, parameters, result, is_stateful: *is_stateful };
             if let Some(first) = self.functors.insert(name.text.clone(), functor) {
                 let error = self.report.error(name.span, format!("the functor `{}` is declared twice", name.text));
                 error.label(first.span, "first declared here");
@@ -86,11 +88,8 @@ impl Checker<'_> {
     /// The user's Rust, which only the macro can compile.
     pub(super) fn user_function(&mut self, span: Span) -> Rust {
         if self.env.host == Host::Standalone {
-            let error = self.report.error(span, "the `datalog` command cannot call Rust code or C++ functors");
-            error.help(
-                "write the functor as a Rust function, \
-                 and `.include` this file in a `datalog!` block where that is in scope",
-            );
+            let error = self.report.error(span, "the `datalog` command cannot run Rust code");
+            error.help("`.include` this file in a `datalog!` block, or call a `.functor` of a C library");
         }
         if self.env.host == Host::Dynamic {
             let error = self.report.error(span, "rules that are loaded at run time cannot hold Rust");
@@ -105,27 +104,36 @@ impl Checker<'_> {
         self.rust(span)
     }
 
-    /// The function that `@path(..)` calls.
-    fn callee(&mut self, path: Span) -> Rust {
-        if self.env.host != Host::Dynamic {
-            return self.user_function(path);
-        }
+    /// What `@path(..)` does on this host.
+    fn callee(&mut self, path: Span) -> Op {
         let function = self.rust(path);
-        if !self.env.functions.contains(&function.text) {
-            let error = self.report.error(path, format!("the host has no function `{}`", function.text));
-            error.suggest(&function.text, self.env.functions.iter().map(String::as_str));
+        let name = &function.text;
+        match self.env.host {
+            Host::Unknown if self.functors.contains_key(name) => {}
+            Host::Macro | Host::Unknown => return Op::Call(self.user_function(path)),
+            Host::Dynamic if !self.env.functions.contains(name) => {
+                let error = self.report.error(path, format!("the host has no function `{name}`"));
+                error.suggest(name, self.env.functions.iter().map(String::as_str));
+            }
+            Host::Standalone if !self.functors.contains_key(name) => {
+                let error = self.report.error(path, format!("the functor `{name}` is not declared"));
+                error.suggest(name, self.functors.keys().map(String::as_str));
+                error.help(format!("declare a function of a C library as in `.functor {name}(x: number): number`"));
+                error.help("to call a Rust function, `.include` this file in a `datalog!` block");
+                return Op::Call(function);
+            }
+            Host::Dynamic | Host::Standalone => {}
         }
-        function
+        Op::Foreign(function)
     }
 }
 
 impl Lowering<'_, '_> {
     /// `@path(args)`, whose types are those of its `.functor` if it has one.
     pub fn call(&mut self, path: Span, args: &[Expr], span: Span) -> VarId {
-        let function = self.checker.callee(path);
-        let name = function.text.clone();
+        let op = self.checker.callee(path);
+        let name = self.checker.rust(path).text;
         let declared = self.checker.functors.get(&name).cloned();
-        let op = if self.checker.env.host == Host::Dynamic { Op::Foreign(function) } else { Op::Call(function) };
         let (result, vars) = self.compute(op, args, span);
         self.checker.inference.leave_to_rustc(self.draft.types[result.0]);
         let Some(functor) = declared else { return result };

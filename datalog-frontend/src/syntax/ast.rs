@@ -154,7 +154,7 @@ pub enum Item {
     Init(Name, ComponentType),
     Override(Name),
     /// The name, the types of the parameters and the type of the result.
-    Functor(Name, Vec<TypeName>, Name),
+    Functor(Functor),
 }
 
 /// What the grammar yields. The parser carries out those that are no items.
@@ -222,3 +222,12 @@ macro_rules! children {
 
 children!(children iter);
 children!(children_mut iter_mut mut);
+
+/// A `.functor`.
+#[derive(Clone, Debug)]
+pub struct Functor {
+    pub name: Name,
+    pub parameters: Vec<TypeName>,
+    pub result: Name,
+    pub is_stateful: bool,
+}

@@ -1,5 +1,5 @@
 // auto-generated: "lalrpop 0.23.2"
-// sha3: 1aa5ea102483e7910f345c3e043b19ad6940de82578ffff9e79e45eac69b6a47
+// sha3: 720b52ca4febf95298d9ca09d8229c4ec6d059973e8910e0f9b38cd9aa264b83
 // features: 
 use super::ast::*;
 use super::token::Tok;
@@ -9454,15 +9454,15 @@ fn __action22<
 fn __action23<
 >(
     (_, _, _): (Span, Tok, Span),
-    (_, __0, _): (Span, Name, Span),
+    (_, name, _): (Span, Name, Span),
     (_, _, _): (Span, Tok, Span),
-    (_, __1, _): (Span, Vec<TypeName>, Span),
+    (_, parameters, _): (Span, Vec<TypeName>, Span),
     (_, _, _): (Span, Tok, Span),
     (_, _, _): (Span, Tok, Span),
-    (_, __2, _): (Span, Name, Span),
+    (_, result, _): (Span, Name, Span),
 ) -> Item
 {
-    Item::Functor(__0, __1, __2)
+    Item::Functor(Functor { name, parameters, result, is_stateful: false })
 }
 
 #[allow(clippy::too_many_arguments, clippy::needless_lifetimes, clippy::just_underscores_and_digits, clippy::extra_unused_type_parameters)]

@@ -1,7 +1,7 @@
 //! Reads a program's files: the only place in the front end that touches the world.
 
 use crate::source::UNDECODED;
-use crate::{Environment, Host};
+use crate::{Environment, Host, Preprocessor};
 use encoding_rs::{Encoding, UTF_8};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -10,6 +10,10 @@ use std::process::{Command, Output, Stdio};
 /// The directives that make a file go through the preprocessor.
 pub const PREPROCESSOR_WORDS: [&str; 10] =
     ["include", "define", "undef", "if", "ifdef", "ifndef", "pragma", "error", "line", "warning"];
+
+/// Programs are written for `mcpp`, which Soufflé prefers. There `$` is no letter, so `$BRANCH` has a macro's parameter
+/// in it.
+const CPP: [&str; 7] = ["cpp", "-x", "c", "-undef", "-nostdinc", "-w", "-fno-dollars-in-identifiers"];
 
 /// The text of a file, after the C preprocessor if it needs that.
 pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
@@ -24,10 +28,13 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
     let text = with_plain_line_ends(path, text)?;
     let mut directives = text.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
     let has_directives = directives.any(|rest| PREPROCESSOR_WORDS.contains(&directive_name(rest)));
-    if env.host == Host::Dynamic || env.defines.is_empty() && !has_directives {
-        return Ok(text);
-    }
-    preprocess(path, (encoding != UTF_8).then_some(&text), env)
+    let words = match &env.preprocessor {
+        _ if env.host == Host::Dynamic => return Ok(text),
+        Preprocessor::Command(words) if !words.is_empty() => words.iter().map(String::as_str).collect(),
+        Preprocessor::WhereNeeded if has_directives || !env.defines.is_empty() => CPP.to_vec(),
+        _ => return Ok(text),
+    };
+    preprocess(&words, path, (encoding != UTF_8).then_some(&text), env)
 }
 
 /// Where a carriage return alone ends the lines, a `//` comment would swallow the rest of the text.
@@ -56,9 +63,10 @@ fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
 }
 
 /// `converted` is the text of a file that `cpp` could not read by itself.
-fn preprocess(path: &Path, converted: Option<&str>, env: &Environment) -> Result<String, String> {
-    let mut command = Command::new("cpp");
-    command.args(["-x", "c", "-undef", "-nostdinc", "-w", "-DRAM_DOMAIN_SIZE=64"]);
+fn preprocess(words: &[&str], path: &Path, converted: Option<&str>, env: &Environment) -> Result<String, String> {
+    let name = words[0];
+    let mut command = Command::new(name);
+    command.args(&words[1..]).arg("-DRAM_DOMAIN_SIZE=64");
     command.args(env.include_dirs.iter().map(|dir| format!("-I{}", dir.display())));
     command.args(env.defines.iter().map(|define| format!("-D{define}")));
     let file = if path.to_string_lossy().starts_with('-') { Path::new(".").join(path) } else { path.into() };
@@ -69,7 +77,7 @@ fn preprocess(path: &Path, converted: Option<&str>, env: &Environment) -> Result
             feed(&mut command, &format!("#line 1 {path:?}\n{text}"))
         }
     };
-    let missing = |error| format!("`{}` needs the C preprocessor, but `cpp` did not start: {error}", path.display());
+    let missing = |error| format!("`{}` needs the C preprocessor, but `{name}` did not start: {error}", path.display());
     let output = output.map_err(missing)?;
     if !output.status.success() {
         return Err(format!("the C preprocessor failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()));

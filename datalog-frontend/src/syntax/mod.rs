@@ -173,7 +173,11 @@ impl<'a> Parser<'a> {
                 Some(Item::Clause(clause)) if clause.body.is_some() && clause.plans.is_empty() => clause.plans = plans,
                 _ => _ = self.report.error(plans[0].2, "`.plan` must follow a rule"),
             },
-            Parsed::Stateful => {}
+            Parsed::Stateful => {
+                if let Some(Item::Functor(functor)) = self.items().last_mut() {
+                    functor.is_stateful = true;
+                }
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 use super::Evaluation;
 use super::call::Given;
+use super::gates::Gates;
 use super::lattices::Visits;
 use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 #[cfg(feature = "threads")]
@@ -9,11 +10,17 @@ use super::sharing::Sharer;
 use crate::choice::queue::Least;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
-use datalog_ir::plan::{Choice, Delta, Growing, KeyOrder, MapId, QueueId, RoutineId, Sharing, Stored, Sweep, Worklist};
+use datalog_ir::plan::{
+    Choice, Delta, Growing, KeyOrder, MapId, QueueId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist,
+};
+use std::borrow::Cow;
 
 /// A relation whose new tuples rules wait for.
 pub(super) struct Tracked<'r> {
     pub delta: &'r Delta,
+    /// Those of its rules that no gate holds back.
+    pub rules: Cow<'r, [RoutineId]>,
+    pub gates: Gates<'r>,
     /// The new values of the key that is being visited.
     pub new: Scratch,
     visits: Visits<'r>,
@@ -25,14 +32,20 @@ impl<'r> Evaluation<'r> {
     pub(super) fn worklist(
         &mut self,
         worklist: &'r Worklist,
-        relations: &[Stored],
+        stratum: &Stratum,
         meter: &mut Meter,
     ) -> Result<(), Error> {
         let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
         #[cfg(feature = "replan")]
         self.revisions.enter(worklist);
-        for &routine in &worklist.initial {
-            self.run_rule(routine, None, meter)?;
+        let has_gates = worklist.gates.is_some();
+        if has_gates {
+            tracked.iter_mut().try_for_each(|tracked| self.shut_gates(tracked, &stratum.builds, meter))?;
+        }
+        for (number, &routine) in worklist.initial.iter().enumerate() {
+            if worklist.gates.as_ref().map_or(Ok(true), |gates| self.admit(&gates[number], &stratum.builds, meter))? {
+                self.run_rule(routine, None, meter)?;
+            }
         }
         #[cfg(feature = "replan")]
         self.drop_unused_indexes(meter);
@@ -54,8 +67,14 @@ impl<'r> Evaluation<'r> {
         let mut row = Vec::new();
         while !self.has_reached(&worklist.stops) {
             let mut has_worked = false;
-            for tracked in &mut tracked {
-                has_worked |= self.drain(tracked, is_in_step, &mut row, meter)?;
+            for number in 0..tracked.len() {
+                if has_gates {
+                    self.open_gates(&mut tracked, number, &stratum.builds, meter)?;
+                }
+                has_worked |= self.drain(&mut tracked[number], is_in_step, &mut row, meter)?;
+                if has_gates {
+                    self.note_drained(&mut tracked[number]);
+                }
             }
             if !(has_worked && may_leave_work || self.choose(&worklist.choices, &mut row, meter)?) {
                 break;
@@ -64,7 +83,7 @@ impl<'r> Evaluation<'r> {
 
         #[cfg(feature = "replan")]
         self.drop_revised_indexes(meter);
-        for relation in relations {
+        for relation in &stratum.relations {
             match *relation {
                 Stored::Map(map) => self.maps[map.0].settle(),
                 Stored::Log(log) => self.logs[log.0].settle(),
@@ -94,6 +113,8 @@ impl<'r> Evaluation<'r> {
         };
         Tracked {
             delta,
+            rules: Cow::Borrowed(&delta.rules),
+            gates: Gates::default(),
             visits,
             new: Scratch::new(self.finished.size(universe)),
             #[cfg(feature = "threads")]
@@ -129,7 +150,12 @@ impl<'r> Evaluation<'r> {
         if self.has_revised_indexes() {
             return self.update_revised_indexes(delta, new, meter);
         }
-        if delta.updates.is_empty() { Ok(()) } else { self.run_all(&delta.updates, new, meter) }
+        for &update in &delta.updates {
+            if *self.is_built(self.updated_by(update)) {
+                self.run_all(&[update], new, meter)?;
+            }
+        }
+        Ok(())
     }
 
     fn start_sweep(&mut self, map: MapId, sweep: &Sweep, is_shared: bool, meter: &mut Meter) -> Result<(), Error> {
@@ -170,7 +196,7 @@ impl<'r> Evaluation<'r> {
             let Some(given) = given else { return Ok(has_worked) };
             meter.work(1)?;
             self.update_indexes(delta, given, meter)?;
-            for &routine in &delta.rules {
+            for &routine in tracked.rules.iter() {
                 self.run_rule(routine, Some(given), meter)?;
             }
             if only_once {

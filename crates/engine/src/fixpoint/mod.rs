@@ -5,6 +5,7 @@ mod classify;
 mod containers;
 mod counting;
 mod deltas;
+mod gates;
 mod lattices;
 pub(crate) mod reverse_postorder;
 #[cfg(feature = "replan")]
@@ -101,9 +102,11 @@ impl<'r> Evaluation<'r> {
         for &relation in &stratum.relations {
             self.create(relation, stratum.is_shared, meter);
         }
-        self.build_all(&stratum.builds, meter)?;
+        if !matches!(&stratum.schedule, Schedule::Worklist(worklist) if worklist.gates.is_some()) {
+            self.build_all(&stratum.builds, meter)?;
+        }
         match &stratum.schedule {
-            Schedule::Worklist(worklist) => self.worklist(worklist, &stratum.relations, meter)?,
+            Schedule::Worklist(worklist) => self.worklist(worklist, stratum, meter)?,
             Schedule::Rounds { in_place, equations, stops } => self.rounds(*in_place, equations, stops, meter)?,
             Schedule::Classify(step) => {
                 let maps = [step.source, step.arcs, step.counting, step.magic].map(|map| map.0);

@@ -90,13 +90,13 @@ impl Evaluation<'_> {
             Sharer::Alone => {}
             Sharer::Batches(map, batches) => {
                 while !self.must_watch(tracked.delta, meter) && batches.takes(&mut self.maps[map.0], meter) {
-                    self.run_batch(*map, tracked.delta, batches, &mut tracked.new, meter)?;
+                    self.run_batch(*map, tracked.delta, &tracked.rules, batches, &mut tracked.new, meter)?;
                     has_worked = true;
                 }
             }
             Sharer::Stripes(map, stripes) => {
                 // The stripes are cut for the routines that were planned first.
-                if stripes.is_due(meter) && self.current_routines(tracked.delta) == tracked.delta.rules {
+                if stripes.is_due(meter) && self.current_routines(&tracked.rules) == tracked.delta.rules {
                     self.run_in_stripes(*map, tracked.delta, stripes, meter)?;
                 }
             }
@@ -108,6 +108,7 @@ impl Evaluation<'_> {
         &mut self,
         map: MapId,
         delta: &Delta,
+        rules: &[RoutineId],
         batches: &mut Batches,
         new: &mut Scratch,
         meter: &mut Meter,
@@ -118,7 +119,7 @@ impl Evaluation<'_> {
                 self.update_indexes(delta, Given::delta(slot, set), meter)?;
             }
         }
-        let rules = self.current_routines(delta);
+        let rules = self.current_routines(rules);
         self.update_slot_lookups_of(&rules, meter)?;
 
         // Each head has an outbox, and the batch's own relation has the first.
@@ -191,7 +192,7 @@ impl Evaluation<'_> {
         false
     }
 
-    fn current_routines(&self, delta: &Delta) -> Vec<RoutineId> {
-        delta.rules.clone()
+    fn current_routines(&self, rules: &[RoutineId]) -> Vec<RoutineId> {
+        rules.to_vec()
     }
 }

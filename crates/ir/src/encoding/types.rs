@@ -62,7 +62,7 @@ structs! {
 structs! {
     in planned;
     PlannedProgram { constants shapes sites inputs facts outputs whole output_needs kept queries why dataflow
-        routines wraps is_souffle unread_inputs fact_dir output_dir }
+        routines library_functors wraps is_souffle unread_inputs fact_dir output_dir }
     Constants { texts wide records }
     Site { relation rule location }
     Input { heading lookups }
@@ -151,9 +151,10 @@ structs! {
     Queue { label discipline direction cost columns width dependencies has_unique_key }
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
-    Worklist { initial deltas choices stops }
+    Worklist { initial deltas choices stops gates }
+    Gate { filled drained builds }
     Stop { relation rows }
-    Delta { of updates rules sharing }
+    Delta { of updates rules gates sharing }
     LatticeOrder { best graph }
     KeyGraph { place arcs }
     Sweep { nodes place arcs site }

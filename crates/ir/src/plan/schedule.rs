@@ -37,6 +37,23 @@ pub struct Worklist {
     pub choices: Vec<Vec<Choice>>,
     /// If there are any, all deltas advance in step.
     pub stops: Vec<Stop>,
+    /// One for each of the `initial` routines, if routines have gates here. Then they build the stratum's indexes.
+    pub gates: Option<Vec<Gate>>,
+}
+
+/// Keeps a routine from running, and its indexes from being built, for as long as it could find nothing.
+///
+/// A large program has many rules that its input does not touch. Without gates, each would be called for every new
+/// tuple, and would have every new tuple put into its indexes.
+#[derive(Default)]
+pub struct Gate {
+    /// The finished relations that must have a row.
+    pub filled: Vec<Stored>,
+    /// The numbers of the deltas that must have been drained. Until then all their tuples are still new, and other
+    /// variants of the rule will join them.
+    pub drained: Vec<usize>,
+    /// The numbers of its indexes among the builds of the stratum.
+    pub builds: Vec<usize>,
 }
 
 /// Ends a recursion once a relation has so many rows.
@@ -51,6 +68,8 @@ pub struct Delta {
     /// These bring its indexes up to date, and run first.
     pub updates: Vec<RoutineId>,
     pub rules: Vec<RoutineId>,
+    /// One for each of the `rules`, if the worklist has gates.
+    pub gates: Vec<Gate>,
     pub sharing: Sharing,
 }
 

@@ -28,6 +28,8 @@ pub struct Program {
     pub shapes: Vec<Shape>,
     /// The user's Rust types.
     pub own_types: Vec<Rust>,
+    /// The functors that the command could call in a C library.
+    pub library_functors: Vec<String>,
     pub settings: Settings,
     /// The names and directives of inputs that a run does not read. It must still not write over their files.
     pub unread_inputs: Vec<(String, Vec<Directive>)>,

@@ -3,6 +3,11 @@
 use super::Rust;
 use crate::plan::RoutineId;
 
+/// The most parameters of a functor in a C library. Each mixture of floats and others is a type of function of its own,
+/// so there can be fewer of those.
+pub const FUNCTOR_PARAMETERS: usize = 16;
+pub const FUNCTOR_PARAMETERS_WITH_FLOAT: usize = 6;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Comparison {
     Equal,

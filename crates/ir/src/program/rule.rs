@@ -1,13 +1,13 @@
 //! Rules. Their terms are flat: each operation has a literal, and a variable for its result.
 
-use super::{Column, Comparison, Constant, Fold, Op, RelationId, Type, Vars};
+use super::{Column, Comparison, Constant, Fold, Op, RelationId, Rust, Type, Vars};
 use crate::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VarId(pub usize);
 
 /// In a checked rule the body binds every variable, in some order of its literals.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Rule {
     pub head: Atom,
     pub body: Vec<Literal>,
@@ -22,7 +22,7 @@ pub struct Rule {
     pub plans: Vec<Vec<Span>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Var {
     /// Empty if the user did not name it.
     pub name: String,
@@ -39,14 +39,14 @@ pub enum Term {
     Any,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Atom {
     pub relation: RelationId,
     pub args: Vec<Term>,
     pub span: Span,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Literal {
     Atom(Atom),
     Negated(Atom),
@@ -68,7 +68,7 @@ pub enum Literal {
     Aggregate(Box<Aggregate>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Aggregate {
     pub fold: Fold,
     pub result: Term,
@@ -81,7 +81,7 @@ pub struct Aggregate {
 }
 
 /// A choice goal: `left` determines `right`, which is a cost if there is a direction.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Goal {
     pub left: Vec<Term>,
     pub right: Vec<Term>,
@@ -157,6 +157,11 @@ pub enum Reading {
 impl Literal {
     pub fn atom(&self) -> Option<&Atom> {
         if let Literal::Atom(atom) = self { Some(atom) } else { None }
+    }
+
+    /// Whether it is a comparison by `<`, `<=`, `>` or `>=`.
+    pub fn is_order(&self) -> bool {
+        matches!(self, Literal::Compare(comparison, ..) if !matches!(comparison, Comparison::Equal | Comparison::NotEqual))
     }
 
     /// The terms that the rest of the rule can see.
@@ -313,6 +318,14 @@ impl Rule {
 
     pub fn uses(&self, wanted: &Op) -> bool {
         self.literals().any(|literal| matches!(literal, Literal::Compute { op, .. } if op == wanted))
+    }
+
+    /// The functions that it calls by their names.
+    pub fn foreign_calls(&self) -> impl Iterator<Item = &Rust> {
+        self.literals().filter_map(|literal| match literal {
+            Literal::Compute { op: Op::Foreign(function), .. } => Some(function),
+            _ => None,
+        })
     }
 
     /// Whether a literal can end the run, or runs the user's code.

@@ -3,6 +3,7 @@
 mod containers;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod functions;
+mod gates;
 mod queues;
 mod revisable;
 mod routines;

@@ -9,9 +9,6 @@ use datalog_ir::program::{
 };
 use datalog_ir::revisable::{Layout, Revisable, Variant};
 
-/// With fewer atoms a variant has one order, or two that find the same matches.
-const FEWEST_ATOMS: usize = 3;
-
 /// Where the relations and indexes of a draft are in its plan.
 pub struct Places {
     pub relations: Vec<Option<Stored>>,
@@ -58,7 +55,7 @@ impl<'c, 'p> Completer<'c, 'p> {
         // Going over an equivalence for a sample would take the square of its size.
         let is_equivalence = |atom: &Atom| matches!(draft.program[atom.relation].semantics, Semantics::Equivalence);
         draft.mode == Mode::Whole
-            && rule.atoms().count() >= FEWEST_ATOMS
+            && has_orders_to_choose_from(routine)
             && !rule.uses(&Op::Autoinc)
             && !joins_in_rust
             && !rule.literals().any(needs_rustc)
@@ -136,5 +133,15 @@ impl<'c, 'p> Completer<'c, 'p> {
         let completed = self.planner.planned.routines.pop().expect("it has just been added");
         let places = self.places();
         (completed, builds, self.plan, places)
+    }
+}
+
+/// The two orders of two atoms find the same matches, unless only one of them has a range to look up.
+fn has_orders_to_choose_from(routine: &draft::Routine) -> bool {
+    let rule = &routine.rule;
+    match rule.atoms().count() {
+        0 | 1 => false,
+        2 => routine.delta.is_none() && rule.body.iter().any(Literal::is_order),
+        _ => true,
     }
 }

@@ -15,12 +15,22 @@ impl Completer<'_, '_> {
         let limits = stratum.relations.iter().filter_map(|&id| Some((id, self.draft.program[id].limit?)));
         let limits = Vec::from_iter(limits);
         let schedule = match &stratum.schedule {
-            draft::Schedule::Worklist { initial, deltas, choices, until } => Schedule::Worklist(Worklist {
-                initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
-                deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
-                choices: choices.iter().map(|rivals| rivals.iter().map(|each| self.choice(each)).collect()).collect(),
-                stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
-            }),
+            draft::Schedule::Worklist { initial, deltas, choices, until } => {
+                let mut worklist = Worklist {
+                    initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
+                    deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
+                    choices: choices.iter().map(|rivals| self.choices(rivals)).collect(),
+                    stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
+                    gates: None,
+                };
+                if self.has_gates(stratum) {
+                    worklist.gates = Some(initial.iter().map(|routine| self.gate(routine, deltas, &builds)).collect());
+                    for (delta, drafted) in worklist.deltas.iter_mut().zip(deltas) {
+                        delta.gates = drafted.rules().map(|routine| self.gate(routine, deltas, &builds)).collect();
+                    }
+                }
+                Schedule::Worklist(worklist)
+            }
             draft::Schedule::Rounds { in_place, equations } => Schedule::Rounds {
                 in_place: *in_place,
                 equations: equations.iter().map(|equation| self.equation(equation)).collect(),
@@ -65,7 +75,8 @@ impl Completer<'_, '_> {
             },
         };
         let updates = self.routines(delta.routines.iter().filter(|routine| routine.is_update()));
-        Delta { of, updates, rules: delta.rules().map(|routine| self.revisable_routine(routine)).collect(), sharing }
+        let rules = delta.rules().map(|routine| self.revisable_routine(routine)).collect();
+        Delta { of, updates, rules, gates: Vec::new(), sharing }
     }
 
     fn key_order(&mut self, delta: &draft::Delta) -> KeyOrder {
@@ -110,9 +121,12 @@ impl Completer<'_, '_> {
         }
     }
 
-    fn choice(&mut self, choice: &draft::Choice) -> Choice {
-        let queues = choice.commit.rule.atoms().map(|candidates| self.queue(candidates.relation)).collect();
-        Choice { queues, commit: self.routine(&choice.commit) }
+    fn choices(&mut self, rivals: &[draft::Choice]) -> Vec<Choice> {
+        let complete = |choice: &draft::Choice| {
+            let queues = choice.commit.rule.atoms().map(|candidates| self.queue(candidates.relation)).collect();
+            Choice { queues, commit: self.routine(&choice.commit) }
+        };
+        rivals.iter().map(complete).collect()
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {

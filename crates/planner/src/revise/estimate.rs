@@ -138,7 +138,7 @@ impl<'a> Estimator<'a> {
         }
         let left = Vec::from_iter((0..self.atoms.len()).filter(|atom| !order.contains(atom)));
         let is_joined = |&atom: &usize| {
-            self.atoms[atom].atom.vars().any(|var| prefix.bound.contains(&var)) || self.has_range(prefix, atom)
+            self.atoms[atom].atom.vars().any(|var| prefix.bound.contains(&var)) || self.limits(prefix, atom) > 0
         };
         if order.is_empty() || !left.iter().any(is_joined) {
             return left;
@@ -148,9 +148,12 @@ impl<'a> Estimator<'a> {
 
     fn extended(&mut self, prefix: &Prefix, atom: usize) -> Prefix {
         let mut fan_out = self.fan_out(prefix, atom);
-        if self.has_range(prefix, atom) {
-            fan_out = fan_out.min(fan_out.sqrt());
-        }
+        fan_out = match self.limits(prefix, atom) {
+            0 => fan_out,
+            // A range with an open end is no small part of its relation.
+            1 => fan_out * PASSING,
+            _ => fan_out.min(fan_out.sqrt()),
+        };
         let mut longer = prefix.clone();
         longer.matches *= fan_out;
         longer.estimate.cost += prefix.matches + longer.matches;
@@ -170,10 +173,10 @@ impl<'a> Estimator<'a> {
         prefix.matches *= PASSING.powi((before - after) as i32);
     }
 
-    /// Whether an ordered index can serve a comparison on the atom.
-    fn has_range(&self, prefix: &Prefix, atom: usize) -> bool {
+    /// How many comparisons on the atom an ordered index can serve.
+    fn limits(&self, prefix: &Prefix, atom: usize) -> usize {
         let measured = &self.atoms[atom];
-        let limits = |&literal: &usize| match &self.rule.body[literal] {
+        let is_limit = |&&literal: &&usize| match &self.rule.body[literal] {
             Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => false,
             compare @ Literal::Compare(..) => {
                 let (given, own): (Vec<_>, Vec<_>) =
@@ -182,7 +185,7 @@ impl<'a> Estimator<'a> {
             }
             _ => false,
         };
-        measured.is_finished && prefix.waiting.iter().any(limits)
+        if measured.is_finished { prefix.waiting.iter().filter(is_limit).count() } else { 0 }
     }
 
     /// Where several atoms give the key, the one that most rarely finds its part of it says how often there is a match.

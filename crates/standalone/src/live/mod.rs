@@ -6,6 +6,7 @@ mod updates;
 
 use crate::flags::RunFlags;
 use crate::job::{self, Job};
+use crate::libraries::Functors;
 use crate::stats::Totals;
 use crate::{Failure, watchdog};
 use cluster::Cluster;
@@ -27,7 +28,8 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     if flags.model.max_memory.is_some() || flags.profile {
         return Err(Failure::Usage("`--max-memory` and `--profile` need the native back end".into()));
     }
-    let host = Host::without_rust(&State::new(program));
+    let functors = Functors::load(&program.planned, &flags.model.libraries)?;
+    let host = Host::calling(&State::new(program), functors);
     let job = Job::new(&program.planned, flags, &host.store)?;
     let threads = flags.model.threads().min(Threads::MOST);
     if flags.hosts.is_none() {

@@ -4,9 +4,7 @@ use crate::fixpoint::Evaluation;
 use crate::fixpoint::call::Given;
 use crate::storage::keys::with_picked;
 use crate::{Error, Meter, Scratch, Set};
-use datalog_ir::plan::{
-    Build, Built, Delta, Growing, LookupId, MapId, Plan, Resource, RoutineId, RowIndex, Stored, Target,
-};
+use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Plan, Resource, RowIndex, Stored};
 
 impl<'r> Evaluation<'r> {
     /// Makes room for the containers that `plan` has beyond those so far.
@@ -86,11 +84,6 @@ impl<'r> Evaluation<'r> {
             }
         }
         Ok(())
-    }
-
-    fn updated_by(&self, update: RoutineId) -> Built {
-        let Target::Lookup(lookup) = self.routine(update).writes else { unreachable!("an update writes to a lookup") };
-        Built::Growing(lookup)
     }
 
     /// Drops the indexes of revisions, and the growing ones, that no routine of the recursion reads any more.

@@ -249,8 +249,8 @@ impl Evaluation<'_> {
         spent >> (spent.ilog2() - 4) == 16 && delta.rules.iter().any(|&rule| self.routine(rule).variant.is_some())
     }
 
-    pub(super) fn current_routines(&self, delta: &datalog_ir::plan::Delta) -> Vec<RoutineId> {
+    pub(super) fn current_routines(&self, rules: &[RoutineId]) -> Vec<RoutineId> {
         let watch = |first: RoutineId| self.revisions.watches.get(self.routine(first).variant?);
-        delta.rules.iter().map(|&first| watch(first).map_or(first, |watch| watch.routine(first))).collect()
+        rules.iter().map(|&first| watch(first).map_or(first, |watch| watch.routine(first))).collect()
     }
 }

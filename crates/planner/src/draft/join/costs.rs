@@ -15,8 +15,9 @@ mod fan_out {
     /// Only comparisons select the rows.
     pub const RANGE: u32 = 20;
     pub const RECURSIVE: u32 = 30;
-    /// An index on a growing relation costs work for every tuple, used or not.
-    pub const NEEDS_GROWING_INDEX: u32 = 100;
+    /// An index on a growing relation costs work for every key, used or not; or for every tuple, if it is by the set.
+    pub const NEEDS_INDEX_OF_KEYS: u32 = 100;
+    pub const NEEDS_INDEX_OF_TUPLES: u32 = 200;
     /// Taking apart the set that could have gone to the head whole.
     pub const HEAD_SET: u32 = 300;
     pub const BY_CONSTANT: u32 = 1_000;
@@ -64,7 +65,12 @@ impl Guesses<'_> {
         let bound_columns = atom.bound_columns(&state.bound).len() as u32;
         if state.is_anchored(subgoal) {
             if accesses.is_growing(atom.relation) && !accesses.is_direct(atom, &state.bound) {
-                return look_up(fan_out::NEEDS_GROWING_INDEX / bound_columns);
+                let is_by_set = atom.args[plan.set_columns[atom.relation.0]].is_bound(&state.bound);
+                let is_wide = atom.args.len() > 2;
+                return look_up(match is_by_set && is_wide {
+                    true => fan_out::NEEDS_INDEX_OF_TUPLES - bound_columns,
+                    false => fan_out::NEEDS_INDEX_OF_KEYS / bound_columns,
+                });
             }
             let fan_out = if is_recursive { fan_out::RECURSIVE } else { fan_out::FINISHED };
             return look_up(fan_out / bound_columns.min(2) + u32::from(spoils_set));

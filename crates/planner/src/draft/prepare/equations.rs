@@ -125,6 +125,7 @@ impl Rewriter<'_> {
             let key = |&number: &usize| {
                 self.computed_key(body, &reaches, number, group)
                     .or_else(|| self.solved_key(body, &reaches, number, group))
+                    .or_else(|| self.end_of_interval(body, &reaches, number, group))
                     .or_else(|| folded_column(body, &reaches, number, group, folded?))
             };
             let Some(key) = movable.iter().find_map(key) else { break };
@@ -195,6 +196,29 @@ impl Rewriter<'_> {
         let is_a_delta =
             self.recursive.contains(&rival.atom.relation) && leads_to(body, rival.position, result, reach.position);
         computes_it_too || meets_it_in_an_atom || is_a_delta
+    }
+
+    /// A result that a point is compared with, as in `block(start, size), start <= x, x < start + size`, where the join
+    /// must have the point first: it comes from a delta or from an aggregate's group.
+    fn end_of_interval(&self, body: &[Literal], reaches: &[Reach], number: usize, group: &[Term]) -> Option<Key> {
+        let reach = &reaches[number];
+        let is_delta = |other: &&Reach| self.recursive.contains(&other.atom.relation);
+        let deltas = Vec::from_iter(reaches.iter().filter(is_delta));
+        let has_key = reach.atom.vars().any(|var| {
+            group.contains(&Term::Var(var))
+                || deltas.iter().any(|delta| leads_to(body, delta.position, var, reach.position))
+        });
+        if has_key || is_delta(&reach) {
+            return None;
+        }
+        let is_point =
+            |term: &Term| !reach.gives(term) && (group.contains(term) || deltas.iter().any(|delta| delta.gives(term)));
+        let is_end = |result: VarId| {
+            let mut orders = body.iter().filter(|literal| literal.is_order());
+            orders.any(|order| order.vars().contains(&result) && order.terms().into_iter().any(is_point))
+        };
+        let &(_, end) = reach.operations.iter().find(|&&(_, result)| is_end(result))?;
+        Some(Key { reach: number, operations: reach.leading_to(body, &[&Term::Var(end)]), solved: None })
     }
 
     /// A sum or a difference of which the atom gives the result and one operand, solved for the other.

@@ -2,9 +2,7 @@
 
 use super::helpers::{define, extract};
 use datalog_ir::graph;
-use datalog_ir::program::{
-    Atom, Comparison, Fold, Literal, Program, Rule, Semantics, Term, VarId, Vars, bind_all, distinct,
-};
+use datalog_ir::program::{Atom, Fold, Literal, Program, Rule, Semantics, Term, VarId, Vars, bind_all, distinct};
 
 /// Whether some literals are several, and only select finished rows.
 fn is_finished_join(rule: &Rule, numbers: &[usize], is_recursive: &dyn Fn(&Atom) -> bool) -> bool {
@@ -68,9 +66,8 @@ pub fn filter_once(program: &mut Program, rule: &mut Rule, is_recursive: &dyn Fn
 
 /// Whether a literal of an aggregate puts a value of the group in order with one of the aggregate's own.
 pub fn limits_range(literal: &Literal, group: &[Term]) -> bool {
-    let Literal::Compare(comparison, left, right) = literal else { return false };
-    let is_order = !matches!(comparison, Comparison::Equal | Comparison::NotEqual);
-    is_order && literal.vars().len() == 2 && group.contains(left) != group.contains(right)
+    let Literal::Compare(_, left, right) = literal else { return false };
+    literal.is_order() && literal.vars().len() == 2 && group.contains(left) != group.contains(right)
 }
 
 /// Makes one atom of all else that an aggregate over a range has, so that an ordered index can fold it. Matches are

@@ -1,5 +1,6 @@
 //! Rewrites that only make a program quicker to evaluate.
 
+pub mod duplicates;
 mod equations;
 mod equivalences;
 mod finished;
@@ -11,6 +12,7 @@ mod split;
 mod subsumption;
 
 use crate::choice::Chooser;
+use crate::draft::layout::Wishes;
 use datalog_ir::program::{Atom, Evaluation, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term};
 use datalog_ir::strata::Strata;
 use std::collections::BTreeMap;
@@ -30,8 +32,7 @@ pub enum Purpose {
 pub struct Prepared {
     /// The relations that store some columns together: for each stored column, those that it holds.
     pub packed: BTreeMap<RelationId, Vec<Vec<usize>>>,
-    /// The set columns that packed and split rules rely on.
-    pub set_columns: BTreeMap<RelationId, usize>,
+    pub layout: Wishes,
 }
 
 /// Each rewrite sees what those before it have made. Packing goes before splitting, which then finds one set to carry. Keys
@@ -48,7 +49,7 @@ pub fn prepare(program: &mut Program, purpose: Purpose, results: &[RelationId], 
     equivalences::read_by_class(program, purpose);
     if purpose == Purpose::Run && program.settings.evaluation == Evaluation::Auto {
         prepared = packing::pack(program);
-        split::split(program, choosers, &mut prepared.set_columns);
+        split::split(program, choosers, &mut prepared.layout);
     }
     if purpose != Purpose::Query {
         equations::make_keys(program);

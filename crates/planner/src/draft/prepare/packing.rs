@@ -4,9 +4,12 @@
 //! pt(to, c, h) :- pt(from, c, h), move(from, to).        pt(to, o) :- pt(from, o), move(from, to).
 //! new(v, c, h) :- pt(v, c, h), fresh(h).                 new(v, o) :- pt(v, o), o = [c, h], fresh(h).
 //! ```
+//!
+//! Where the recursion also joins on one of them alone they stay apart, and that one becomes the set.
 
 use super::Prepared;
 use super::helpers::{having, is_timeless};
+use crate::draft::layout::Wishes;
 use datalog_ir::program::{
     Atom, Branch, Column, Literal, Program, RelationId, Rule, Shape, Term, Type, VarId, distinct, select, vars_of,
 };
@@ -29,6 +32,7 @@ pub fn pack(program: &mut Program) -> Prepared {
     let mut groups = Groups::new();
     let mut shapes = Vec::new();
     let mut seeds = Vec::new();
+    let mut contexts = Vec::new();
     for rules in rules.iter().filter(|rules| rules.iter().all(|rule| is_timeless(program, &strata, rule))) {
         let Some((relation, columns)) = carried_together(program, &strata, rules) else { continue };
         let fields = select(&program[relation].columns, &columns);
@@ -40,6 +44,8 @@ pub fn pack(program: &mut Program) -> Prepared {
             shapes.push(Shape { name: String::new(), branches: vec![Branch { name: None, fields }] });
             seeds.push((relation, found[&relation][0].columns.clone()));
             groups.extend(found);
+        } else {
+            contexts.extend(context_columns(rules, &found));
         }
     }
     program.shapes.extend(shapes);
@@ -49,7 +55,30 @@ pub fn pack(program: &mut Program) -> Prepared {
     let packed = BTreeMap::from_iter(groups.iter().map(|(&id, groups)| (id, pack_columns(program, id, groups))));
     let set_column =
         |(id, columns): (RelationId, Vec<usize>)| Some((id, packed[&id].iter().position(|held| *held == columns)?));
-    Prepared { set_columns: seeds.into_iter().filter_map(set_column).collect(), packed }
+    Prepared { layout: Wishes { pinned: seeds.into_iter().filter_map(set_column).collect(), contexts }, packed }
+}
+
+/// In each group, all columns but that of the field which other relations are asked about most.
+fn context_columns(rules: &[&Rule], groups: &Groups) -> Vec<(RelationId, usize)> {
+    let all_groups = || groups.iter().flat_map(|(&id, own)| own.iter().map(move |group| (id, group)));
+    let mut look_ups = vec![0; all_groups().next().map_or(0, |(_, group)| group.columns.len())];
+    for rule in rules {
+        let (grouped, others): (Vec<_>, Vec<_>) = rule.atoms().partition(|atom| groups.contains_key(&atom.relation));
+        for (atom, group) in grouped.iter().flat_map(|atom| groups[&atom.relation].iter().map(move |own| (atom, own))) {
+            for (field, arg) in select(&atom.args, &group.columns).iter().enumerate() {
+                look_ups[field] +=
+                    others.iter().filter(|other| arg.var().is_some() && other.args.contains(arg)).count();
+            }
+        }
+    }
+    let Some(subject) = (0..look_ups.len()).max_by_key(|&field| look_ups[field]).filter(|&field| look_ups[field] > 0)
+    else {
+        return Vec::new();
+    };
+    let columns = all_groups().flat_map(|(id, group)| {
+        group.columns.iter().filter(move |&&column| column != group.columns[subject]).map(move |&column| (id, column))
+    });
+    columns.collect()
 }
 
 /// For each recursive atom, the columns of the head that come from it and from no other.
@@ -57,9 +86,9 @@ fn carried(strata: &Strata, rule: &Rule) -> Vec<Vec<usize>> {
     let recursive = Vec::from_iter(rule.atoms().filter(|atom| strata.together(atom.relation, rule.head.relation)));
     let uses = |atom: &Atom, var: VarId| atom.vars().filter(|&own| own == var).count();
     let comes_from = |atom: &Atom, var: VarId| {
-        uses(&rule.head, var) == 1
-            && uses(atom, var) == 1
-            && recursive.iter().filter(|other| uses(other, var) > 0).count() == 1
+        // A narrower atom only looks up a property of the value.
+        let is_source = |other: &&&Atom| uses(other, var) > 0 && other.args.len() >= atom.args.len();
+        uses(&rule.head, var) == 1 && uses(atom, var) == 1 && recursive.iter().filter(is_source).count() == 1
     };
     let columns = |atom: &&Atom| {
         (0..rule.head.args.len())

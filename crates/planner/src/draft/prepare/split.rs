@@ -21,7 +21,8 @@
 
 use super::helpers::{define, extract, having, is_timeless, remove};
 use crate::choice::Chooser;
-use crate::draft::{Domains, layout};
+use crate::draft::Domains;
+use crate::draft::layout::{self, Wishes};
 use datalog_ir::graph;
 use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Term, VarId, Vars, bind_all, distinct, select};
 use datalog_ir::strata::Strata;
@@ -30,8 +31,8 @@ use std::collections::BTreeMap;
 /// Sorting a value into its kind takes about as long as so many look-ups.
 const FEWEST_SAVED: usize = 3;
 
-/// Adds to `pinned` the set columns that the split rules rely on.
-pub fn split(program: &mut Program, choosers: &[Chooser], pinned: &mut BTreeMap<RelationId, usize>) {
+/// Pins the set columns that the split rules rely on.
+pub fn split(program: &mut Program, choosers: &[Chooser], wishes: &mut Wishes) {
     let strata = Strata::of(program);
     let is_long = |rule: &Rule| {
         let head = rule.head.relation;
@@ -44,7 +45,8 @@ pub fn split(program: &mut Program, choosers: &[Chooser], pinned: &mut BTreeMap<
     if long.is_empty() {
         return;
     }
-    let set_columns = layout::set_columns(program, &strata, &Domains::of(program, choosers), pinned);
+    let set_columns = layout::set_columns(program, &strata, &Domains::of(program, choosers), wishes);
+    let pinned = &mut wishes.pinned;
     let mut splitter = Splitter { program, strata: &strata, set_columns, pinned, helpers: Vec::new() };
     // A rule that carries no set can then share the kinds of one that does.
     let (carrying, others): (Vec<_>, Vec<_>) =
