@@ -201,6 +201,7 @@ fn instances_with_the_same_inputs_are_computed_once() {
             }}
             .init a = Paths
             .init b = Paths
+            .decl up, down(from: number, to: number)
             up(i, i + 1), down(i + 1, i) :- i = range(0, 99).
             a.edge(x, y) :- {}(x, y).
             b.edge(x, y) :- {}(x, y).

@@ -24,6 +24,8 @@ pub(super) struct Tasks {
     /// Scratch sets that no task is using. They are as wide as their domains, so a thread passes its own from task to
     /// task, and they stay in its cache.
     spare: Mutex<Vec<Vec<Scratch>>>,
+    /// What the spare sets range over.
+    universes: Vec<Option<usize>>,
     /// The work that the last call of `derive` took.
     pub work: u64,
 }
@@ -31,6 +33,20 @@ pub(super) struct Tasks {
 impl Tasks {
     pub fn count(meter: &Meter) -> usize {
         meter.threads().count() * TASKS_PER_THREAD
+    }
+
+    /// The routines may differ from those of the last call: a gate that opens adds one, whose head comes after the
+    /// others, and a routine that is planned again has other scratch sets.
+    fn prepare(&mut self, universes: &[Option<usize>], heads: &[&Relation], meter: &Meter) {
+        self.buffers.resize_with(Tasks::count(meter), Vec::new);
+        for outboxes in &mut self.buffers {
+            let new_heads = &heads[outboxes.len()..];
+            outboxes.extend(new_heads.iter().map(|head| Outbox::new(head, meter.threads())));
+        }
+        if self.universes != universes {
+            self.universes = universes.to_vec();
+            self.spare = Mutex::default();
+        }
     }
 
     /// Runs `task` once for each set of outboxes, given its number, and returns the numbers of those that gave up.
@@ -41,8 +57,7 @@ impl Tasks {
         meter: &mut Meter,
         task: &Task,
     ) -> Result<Vec<usize>, Error> {
-        let outboxes = || heads.iter().map(|head| Outbox::new(head, meter.threads())).collect();
-        self.buffers.resize_with(Tasks::count(meter), outboxes);
+        self.prepare(universes, heads, meter);
         let before = meter.spent();
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let unfinished = meter.share(self.buffers.iter_mut().enumerate(), |(task_number, outboxes), meter| {
