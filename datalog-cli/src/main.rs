@@ -44,7 +44,7 @@ fn main() -> ExitCode {
 fn perform(command: Command) -> Result<ExitCode> {
     match command {
         Command::Run { source, mut flags } => {
-            settle(&mut flags.model, &source);
+            complete_flags(&mut flags.model, &source);
             return if source.wants_compiling() { compile_and_run(&source, flags) } else { interpret(&source, flags) };
         }
         Command::Why { source, row, mut flags } => {
@@ -78,7 +78,7 @@ fn perform(command: Command) -> Result<ExitCode> {
 }
 
 /// Gives the run what follows from the command's other flags and from its folder.
-fn settle(flags: &mut ModelFlags, source: &Source) {
+fn complete_flags(flags: &mut ModelFlags, source: &Source) {
     flags.no_warn = !source.settings().warnings;
     flags.libraries = std::mem::take(&mut flags.libraries).anchored();
 }
@@ -92,7 +92,7 @@ fn interpret(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
 }
 
 fn with_proofs(source: &Source, flags: &mut ModelFlags) -> Result<Arc<Program>> {
-    settle(flags, source);
+    complete_flags(flags, source);
     let planned = with_program(&source.program, &source.settings(), Host::Standalone, |program, sources, _| {
         Ok(plan::for_proofs(program, sources))
     })?;

@@ -26,8 +26,9 @@ pub fn datalog() -> Command {
             return given.into();
         }
         let mut build = Command::new(env!("CARGO"));
+        // Naming a test gives the dependencies the features that they have in `cargo test`, so nothing is built twice.
         build
-            .args(["build", "--quiet", "--workspace", "--bin", "datalog"])
+            .args(["build", "--quiet", "--workspace", "--bin", "datalog", "--test", "cluster"])
             .args((!cfg!(debug_assertions)).then_some("--release"));
         let status = build.current_dir(Path::new(env!("CARGO_MANIFEST_DIR"))).status().expect("cargo starts");
         assert!(status.success(), "the command does not build");

@@ -252,6 +252,19 @@ fn a_parameter_hides_a_component_only_in_its_own_text() {
 }
 
 #[test]
+fn a_nested_component_keeps_its_parameters_when_it_is_passed() {
+    let program = "
+        .comp Wrap<Part> { .init part = Part }
+        .comp Outer<T> {
+            .comp Inner { .decl r(x: T) r(7). }
+            .init wrap = Wrap<Inner>
+        }
+        .init outer = Outer<number>
+        .output outer.wrap.part.r";
+    run(program, &[]).has("outer.wrap.part.r", &["7"]);
+}
+
+#[test]
 fn a_plan_numbers_the_atoms_that_inlining_leaves() {
     let program = "
         .decl odd(n: number) inline

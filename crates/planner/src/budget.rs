@@ -103,10 +103,7 @@ pub fn queue_sizes(planned: &PlannedProgram) -> Vec<QueueSize> {
 }
 
 fn calls_rust(routine: &Routine) -> bool {
-    routine
-        .all_steps()
-        .iter()
-        .any(|step| matches!(step, Step::Compute(Compute { op: Op::Call(_) | Op::Rust { .. }, .. })))
+    routine.all_steps().iter().any(|step| matches!(step, Step::Compute(compute) if compute.op.needs_rustc()))
 }
 
 /// Such a call takes most of the time of its routine, so the interpreter makes all of them.
@@ -138,7 +135,7 @@ fn needs_rustc(routine: &Routine) -> bool {
     let is_uncoded = |outcome: &Outcome| outcome.ty == Type::Inferred;
     let needs = |step: &&Step| match step {
         Step::Filter { condition: Condition::Compare(_, sides), .. } => any_foreign(&sides[..]),
-        Step::Compute(Compute { op: Op::Call(_) | Op::Rust { .. }, results, .. }) => results.iter().any(is_uncoded),
+        Step::Compute(Compute { op, results, .. }) if op.needs_rustc() => results.iter().any(is_uncoded),
         Step::Compute(compute) => any_foreign(&compute.args) || compute.results.iter().any(is_uncoded),
         Step::Aggregate(Aggregate { fold, value_type, .. }) => {
             matches!(fold, Fold::User(_)) || value_type.is_some_and(is_foreign)
@@ -171,7 +168,7 @@ impl Outliner {
                 }
                 Step::Compute(compute) => {
                     self.outline(&mut compute.on_failure, site);
-                    if matches!(compute.op, Op::Call(_) | Op::Rust { .. }) {
+                    if compute.op.needs_rustc() {
                         *step = self.call(compute, site);
                     }
                 }

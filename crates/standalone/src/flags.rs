@@ -85,6 +85,9 @@ pub struct LibraryFlags {
     /// Look for libraries of functors in this folder [default: .]
     #[arg(short = 'L', long = "library-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub(crate) library_dirs: Vec<PathBuf>,
+    /// The folders that an executable was built with, which come after those that its user gives.
+    #[arg(long = "remembered-library-dir", hide = true)]
+    pub(crate) remembered_library_dirs: Vec<PathBuf>,
     /// Look for functors in the C library libNAME [default: functors]
     #[arg(short = 'l', long, value_name = "NAME")]
     pub(crate) libraries: Vec<String>,
@@ -103,9 +106,9 @@ impl LibraryFlags {
         self
     }
 
-    /// The command line that gives these flags.
+    /// The command line that gives an executable these flags.
     pub fn to_words(&self) -> Vec<OsString> {
-        let folders = self.library_dirs.iter().flat_map(|folder| pair("--library-dir", Some(folder)));
+        let folders = self.library_dirs.iter().flat_map(|folder| pair("--remembered-library-dir", Some(folder)));
         folders.chain(self.libraries.iter().flat_map(|name| pair("--libraries", Some(name)))).collect()
     }
 }

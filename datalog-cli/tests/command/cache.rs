@@ -34,7 +34,7 @@ fn it_survives_a_kill_a_race_and_damage() {
     assert_eq!(racers.map(|racer| success(racer.wait_with_output().unwrap())), ["path\t3\n"; 2]);
     assert_eq!(entries(&project, "program").len(), 1);
 
-    ["program", "runtime", "sysroot", "version"].iter().for_each(|kind| damage(&project, kind));
+    ["program", "sysroot", "version"].iter().for_each(|kind| damage(&project, kind));
     assert_eq!(project.succeeds("run -c p.dl"), "path\t3\n");
 
     project.succeeds("clean");

@@ -59,6 +59,24 @@ fn numbers_floats_and_text_go_in_and_come_out() {
 }
 
 #[test]
+fn threads_do_not_mix_up_their_calls() {
+    let program = r#"
+        .functor negated(x: number): number
+        .functor labelled(name: symbol, x: number): symbol
+        .decl n, below(x: number)
+        .decl mixed_up(x: number)
+        .printsize below, mixed_up
+        n(x) :- x = range(0, 5000).
+        below(@negated(x)) :- n(x).
+        mixed_up(x) :- n(x), @labelled("n", x) != cat("n#", to_string(x)).
+    "#;
+    let project = Project::new(program).with_library(".", "functors");
+    for backend in ["native", "differential"] {
+        assert_eq!(project.succeeds(&format!("run p.dl -j 2 --backend {backend}")), "below\t5000\nmixed_up\t0\n");
+    }
+}
+
+#[test]
 fn an_executable_finds_its_library_from_any_folder() {
     let project = Project::new(CALLS).with_library("lib", "mine");
     project.succeeds("p.dl -L lib -l mine -o calls");
@@ -69,6 +87,10 @@ fn an_executable_finds_its_library_from_any_folder() {
 
     fs::rename(project.path("lib"), project.path("moved")).unwrap();
     failure(run("").unwrap(), 1, &["libmine", "-L DIR"]);
+    success(run("-L ../moved").unwrap());
+
+    // The folder that is given comes before the one that is remembered.
+    project.write(&format!("lib/libmine{}", std::env::consts::DLL_SUFFIX), "no library");
     success(run("-L ../moved").unwrap());
 }
 

@@ -140,7 +140,7 @@ fn specialise(body: &mut [Literal], vars: &[Var], casts: &Vars) {
 
 fn from_rust(rule: &Rule) -> impl Iterator<Item = VarId> {
     vars_of(rule.literals().flat_map(|literal| match literal {
-        Literal::Compute { op: Op::Call(_) | Op::Rust { .. }, results, .. } => &results[..],
+        Literal::Compute { op, results, .. } if op.needs_rustc() => &results[..],
         Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => {
             std::slice::from_ref(&aggregate.result)
         }

@@ -138,16 +138,18 @@ impl Expander<'_> {
             return Default::default();
         };
         let arguments = || ty.arguments.iter().map(|name| outer.get(&name.text).unwrap_or(&name.text));
-        // A parameter has its meaning only in the text of its own component.
+        // An argument may name a component that only the instantiating scope sees.
+        let passed = Vec::from_iter(arguments().filter_map(|name| scope.find(name)).map(|found| found.0));
+
+        // A parameter has its meaning only in the text of its own component, of which one that is passed may be a part.
+        let texts = passed.iter().chain([&component]);
+        let visible = Vec::from_iter(texts.flat_map(|text| &self.enclosing_parameters[&text.ty.name.span]));
         let mut binding = outer.clone();
-        let visible = &self.enclosing_parameters[&component.ty.name.span];
-        binding.retain(|parameter, _| visible.contains(parameter));
+        binding.retain(|parameter, _| visible.contains(&parameter));
         binding.extend(component.ty.arguments.iter().map(|name| name.text.clone()).zip(arguments().cloned()));
         (self.depth, self.produced) = (self.depth + 1, self.produced + 1);
 
-        // An argument may name a component that only the instantiating scope sees.
-        let passed = arguments().filter_map(|name| scope.find(name));
-        let mut nested: Vec<Item> = passed.map(|found| Item::Component(found.0.clone())).collect();
+        let mut nested: Vec<Item> = passed.into_iter().cloned().map(Item::Component).collect();
         let hidden: Vec<&str> =
             overrides(component).map(|name| &*name.text).chain(overridden.iter().copied()).collect();
         let mut content = Vec::new();

@@ -153,7 +153,6 @@ pub enum Item {
     Component(Component),
     Init(Name, ComponentType),
     Override(Name),
-    /// The name, the types of the parameters and the type of the result.
     Functor(Functor),
 }
 

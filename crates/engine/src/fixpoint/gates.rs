@@ -1,4 +1,7 @@
 //! Lets a routine run, and builds its indexes, only once its [`Gate`] opens.
+//!
+//! A variant of a recursive rule waits until each other growing atom has been drained once. No match is lost: of the rule's
+//! relations, the one that is drained last finds its own gate open, and joins all its tuples with the others' so far.
 
 use super::Evaluation;
 use super::call::Given;
@@ -11,7 +14,7 @@ use datalog_ir::plan::{Build, Built, Delta, Gate, Growing, RoutineId, Stored, Ta
 pub(super) struct Gates<'r> {
     /// The rules whose gates are still shut.
     shut: Vec<(RoutineId, &'r Gate)>,
-    /// The size of the relation when its delta was last drained.
+    /// The size of the relation when its delta was last drained, and so 0 until it has had a tuple.
     drained_at: usize,
 }
 
@@ -79,7 +82,8 @@ impl<'r> Evaluation<'r> {
         if let Growing::Map(map, _) = delta.of { self.maps[map.0].len() } else { 0 }
     }
 
-    /// A growing index gets the tuples that are still in the delta twice, which only repeats some work.
+    /// Builds an index in the middle of a recursion. If it grows with a relation, it catches up with all its tuples.
+    /// Those that are still in the delta will come again, which only repeats some work.
     fn build_late(&mut self, build: &Build, all: &[Tracked<'r>], meter: &mut Meter) -> Result<(), Error> {
         if *self.is_built(build.index) {
             return Ok(());

@@ -118,6 +118,11 @@ impl Op {
         matches!(self, Op::Call(_) | Op::Foreign(_) | Op::Routine(_) | Op::Rust { .. })
     }
 
+    /// Whether it is Rust that the user wrote, which only rustc can run.
+    pub fn needs_rustc(&self) -> bool {
+        matches!(self, Op::Call(_) | Op::Rust { .. })
+    }
+
     /// Whether one set of arguments can give several results, one after the other.
     pub fn generates(&self) -> bool {
         matches!(self, Op::Range | Op::Routine(_) | Op::Rust { form: Form::Each, .. })

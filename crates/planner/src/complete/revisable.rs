@@ -38,7 +38,7 @@ impl<'c, 'p> Completer<'c, 'p> {
         let head = rule.head.relation;
         let needs_rustc = |literal: &Literal| match literal {
             Literal::Atom(_) | Literal::Negated(_) => false,
-            Literal::Compute { op: Op::Call(_) | Op::Rust { .. }, .. } => true,
+            Literal::Compute { op, .. } if op.needs_rustc() => true,
             Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => true,
             other => other.terms().iter().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred)),
         };

@@ -13,6 +13,7 @@ const DENSE_KEY: i32 = 50;
 const CARRIED_IN_RECURSION: i32 = 30;
 const CARRIED_FROM_BELOW: i32 = 10;
 const JOINED_ON: i32 = -3;
+/// A context has few values for each key, so its sets would be tiny. This outweighs all other votes.
 const CONTEXT: i32 = -1_000_000;
 /// A stratum with more layouts than this is improved one relation at a time.
 const LAYOUTS_TRIED: usize = 512;
@@ -22,22 +23,22 @@ struct Vote([(RelationId, usize); 2], i32);
 
 /// What rewrites have found out about set columns.
 #[derive(Default)]
-pub struct Wishes {
+pub struct Findings {
     /// Those that packed and split rules rely on.
     pub pinned: BTreeMap<RelationId, usize>,
     /// The columns that only say in which context the value of another one holds. They have few values for each.
     pub contexts: Vec<(RelationId, usize)>,
 }
 
-pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, wishes: &Wishes) -> Vec<usize> {
-    let given = &wishes.pinned;
+pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, findings: &Findings) -> Vec<usize> {
+    let given = &findings.pinned;
     let first_guess = |id: RelationId| given.get(&id).copied().unwrap_or(program[id].arity().saturating_sub(1));
     let mut columns = Vec::from_iter(program.ids().map(first_guess));
     let mut votes: Vec<Vec<Vote>> = strata.groups.iter().map(|_| Vec::new()).collect();
     let dense = program.ids().filter(|&id| program[id].arity() == 2).flat_map(|id| [(id, 0), (id, 1)]);
     let dense =
         dense.filter(|&(id, set)| domains.of_column(id, 1 - set).is_some()).map(|layout| Vote([layout; 2], DENSE_KEY));
-    let contexts = wishes.contexts.iter().map(|&layout| Vote([layout; 2], CONTEXT));
+    let contexts = findings.contexts.iter().map(|&layout| Vote([layout; 2], CONTEXT));
     for vote in program.rules.iter().flat_map(|rule| rule_votes(rule, program, strata)).chain(dense).chain(contexts) {
         votes[strata.number(vote.0[0].0)].push(vote);
     }

@@ -99,7 +99,7 @@ impl Draft {
             prepare::duplicates::merge(&mut program, &results);
         }
         let choosers = choice::lower(&mut program);
-        let Prepared { packed, layout: wishes } = prepare::prepare(&mut program, purpose, &results, &choosers);
+        let Prepared { packed, layout: findings } = prepare::prepare(&mut program, purpose, &results, &choosers);
         let until =
             results.first().copied().filter(|&answers| mode == Mode::Query && program[answers].columns.is_empty());
         further.extend(
@@ -109,7 +109,7 @@ impl Draft {
         let dependencies = Strata::with(&program, further);
         let needed = dependencies.needed_by(results.clone());
         let domains = if mode == Mode::Whole { Domains::of(&program, &choosers) } else { Domains::default() };
-        let set_columns = layout::set_columns(&program, &dependencies, &domains, &wishes);
+        let set_columns = layout::set_columns(&program, &dependencies, &domains, &findings);
         let sources = program.ids().filter(|&id| needed[id.0] && !program[id].is_derived()).collect();
         let logs = layout::logs(&program, &dependencies, &choosers);
         let mut plan = Draft {

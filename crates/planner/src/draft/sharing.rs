@@ -119,7 +119,8 @@ pub fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
     let is_harmless = |literal: &Literal| match literal {
         Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => true,
         Literal::Compare(_, a, b) => !is_own(a) && !is_own(b),
-        Literal::Compute { op: Op::Match | Op::Call(_) | Op::Rust { .. }, .. } | Literal::Record { .. } => false,
+        Literal::Record { .. } => false,
+        Literal::Compute { op, .. } if *op == Op::Match || op.is_users() => false,
         Literal::Compute { args, results, .. } => !args.iter().any(is_own) && results.iter().all(is_plain),
         Literal::Aggregate(aggregate) => is_plain(&aggregate.result),
     };

@@ -55,7 +55,7 @@ fn part(rule: &Rule, literals: Vec<Literal>, view: &dyn Fn(&Atom) -> View) -> Pa
         other => matches!(other, Literal::Compare(..)),
     };
     let needs_rustc = |literal: &Literal| {
-        matches!(literal, Literal::Compute { op: Op::Call(_) | Op::Rust { .. }, .. })
+        matches!(literal, Literal::Compute { op, .. } if op.needs_rustc())
             || literal.terms().iter().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred))
     };
     match &literals[..] {

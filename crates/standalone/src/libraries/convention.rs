@@ -4,6 +4,10 @@
 //! is a list of words and floats, and each list that the checks allow has a call of its own here.
 
 use super::Function;
+use datalog_ir::program::{FUNCTOR_PARAMETERS, FUNCTOR_PARAMETERS_WITH_FLOAT};
+
+// `call` has a `_` for each parameter.
+const _: () = assert!(FUNCTOR_PARAMETERS == 16 && FUNCTOR_PARAMETERS_WITH_FLOAT == 6);
 
 #[derive(Clone, Copy)]
 pub enum Argument {

@@ -12,6 +12,7 @@ use libloading::{Library, library_filename};
 use std::collections::BTreeMap;
 use std::ffi::{CStr, CString, c_char};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 const DEFAULT_LIBRARY: &str = "functors";
 
@@ -21,18 +22,23 @@ type Function = unsafe extern "C" fn();
 pub(crate) struct Functors {
     functions: BTreeMap<String, Function>,
     is_souffle: bool,
+    /// Held for a call and the copy of its result. A library may have static buffers, and the workers of the
+    /// differential back end share it.
+    one_call: Mutex<()>,
 }
 
 impl Functors {
     /// Opens no library for a program that calls no functor.
     pub fn load(planned: &PlannedProgram, flags: &LibraryFlags) -> Result<Functors, Error> {
-        let mut functors = Functors { functions: BTreeMap::new(), is_souffle: planned.is_souffle };
+        let mut functors =
+            Functors { functions: BTreeMap::new(), is_souffle: planned.is_souffle, one_call: Mutex::new(()) };
         let Some(first) = planned.library_functors.first() else { return Ok(functors) };
         let mut names = Vec::from_iter(flags.libraries.iter().map(String::as_str).filter(|name| !name.is_empty()));
         if names.is_empty() {
             names.push(DEFAULT_LIBRARY);
         }
-        let libraries = names.iter().map(|name| open(name, &flags.library_dirs, first));
+        let folders = [&flags.library_dirs[..], &flags.remembered_library_dirs].concat();
+        let libraries = names.iter().map(|name| open(name, &folders, first));
         let libraries = libraries.collect::<Result<Vec<_>, Error>>()?;
         for name in &planned.library_functors {
             let function = libraries.iter().find_map(|(_, library)| find(library, name));
@@ -81,6 +87,7 @@ impl Host for Functors {
                 }
             });
         }
+        let _one_call = self.one_call.lock();
         // SAFETY: a foreign call, whose types the user has declared. The checks have refused all other kinds.
         unsafe {
             match result {

@@ -66,10 +66,10 @@ fn is_plain(relation: &Relation) -> bool {
     relation.is_derived() && relation.is_plain_set() && relation.limit.is_none()
 }
 
-/// Two choices may differ, and so may two numberings. Rust may count its calls.
+/// Two choices may differ, and so may two numberings. Rust may count its calls, while a functor must not.
 fn depends_only_on_its_atoms(rule: &Rule) -> bool {
     let is_opaque =
-        |literal: &Literal| matches!(literal, Literal::Compute { op: Op::Autoinc | Op::Call(_) | Op::Rust { .. }, .. });
+        |literal: &Literal| matches!(literal, Literal::Compute { op, .. } if *op == Op::Autoinc || op.needs_rustc());
     rule.goals.is_empty() && !rule.literals().any(is_opaque)
 }
 

@@ -12,7 +12,7 @@ mod split;
 mod subsumption;
 
 use crate::choice::Chooser;
-use crate::draft::layout::Wishes;
+use crate::draft::layout::Findings;
 use datalog_ir::program::{Atom, Evaluation, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term};
 use datalog_ir::strata::Strata;
 use std::collections::BTreeMap;
@@ -32,7 +32,7 @@ pub enum Purpose {
 pub struct Prepared {
     /// The relations that store some columns together: for each stored column, those that it holds.
     pub packed: BTreeMap<RelationId, Vec<Vec<usize>>>,
-    pub layout: Wishes,
+    pub layout: Findings,
 }
 
 /// Each rewrite sees what those before it have made. Packing goes before splitting, which then finds one set to carry. Keys

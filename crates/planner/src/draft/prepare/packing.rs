@@ -9,7 +9,7 @@
 
 use super::Prepared;
 use super::helpers::{having, is_timeless};
-use crate::draft::layout::Wishes;
+use crate::draft::layout::Findings;
 use datalog_ir::program::{
     Atom, Branch, Column, Literal, Program, RelationId, Rule, Shape, Term, Type, VarId, distinct, select, vars_of,
 };
@@ -55,10 +55,11 @@ pub fn pack(program: &mut Program) -> Prepared {
     let packed = BTreeMap::from_iter(groups.iter().map(|(&id, groups)| (id, pack_columns(program, id, groups))));
     let set_column =
         |(id, columns): (RelationId, Vec<usize>)| Some((id, packed[&id].iter().position(|held| *held == columns)?));
-    Prepared { layout: Wishes { pinned: seeds.into_iter().filter_map(set_column).collect(), contexts }, packed }
+    Prepared { layout: Findings { pinned: seeds.into_iter().filter_map(set_column).collect(), contexts }, packed }
 }
 
-/// In each group, all columns but that of the field which other relations are asked about most.
+/// The columns that are contexts. A group such as `(object, context)` has one subject, which rules look up in other
+/// relations most often. Its other columns only qualify the subject.
 fn context_columns(rules: &[&Rule], groups: &Groups) -> Vec<(RelationId, usize)> {
     let all_groups = || groups.iter().flat_map(|(&id, own)| own.iter().map(move |group| (id, group)));
     let mut look_ups = vec![0; all_groups().next().map_or(0, |(_, group)| group.columns.len())];

@@ -22,7 +22,7 @@
 use super::helpers::{define, extract, having, is_timeless, remove};
 use crate::choice::Chooser;
 use crate::draft::Domains;
-use crate::draft::layout::{self, Wishes};
+use crate::draft::layout::{self, Findings};
 use datalog_ir::graph;
 use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Term, VarId, Vars, bind_all, distinct, select};
 use datalog_ir::strata::Strata;
@@ -32,7 +32,7 @@ use std::collections::BTreeMap;
 const FEWEST_SAVED: usize = 3;
 
 /// Pins the set columns that the split rules rely on.
-pub fn split(program: &mut Program, choosers: &[Chooser], wishes: &mut Wishes) {
+pub fn split(program: &mut Program, choosers: &[Chooser], findings: &mut Findings) {
     let strata = Strata::of(program);
     let is_long = |rule: &Rule| {
         let head = rule.head.relation;
@@ -45,8 +45,8 @@ pub fn split(program: &mut Program, choosers: &[Chooser], wishes: &mut Wishes) {
     if long.is_empty() {
         return;
     }
-    let set_columns = layout::set_columns(program, &strata, &Domains::of(program, choosers), wishes);
-    let pinned = &mut wishes.pinned;
+    let set_columns = layout::set_columns(program, &strata, &Domains::of(program, choosers), findings);
+    let pinned = &mut findings.pinned;
     let mut splitter = Splitter { program, strata: &strata, set_columns, pinned, helpers: Vec::new() };
     // A rule that carries no set can then share the kinds of one that does.
     let (carrying, others): (Vec<_>, Vec<_>) =
