@@ -265,6 +265,56 @@ fn a_nested_component_keeps_its_parameters_when_it_is_passed() {
 }
 
 #[test]
+fn the_dialect_chooses_the_least_number_the_oldest_record_and_the_first_rule() {
+    let program = r#"
+        .pragma "dialect" "souffle"
+        .decl free(slot: number)
+        free(7). free(-3). free(5). free(-9).
+        .decl place, setting(name: symbol, n: number) choice-domain name
+        .output place, setting
+        place("a", slot) :- free(slot).
+        setting("a", slot) :- free(slot), slot > 6.
+        setting("a", slot) :- free(slot), slot < 0.
+
+        .decl job(name: symbol)
+        job("a").
+        .decl given(job: symbol, slot: number) choice-domain job, slot
+        .output given
+        given(job, slot) :- job(job), free(slot).
+
+        .type Stack = [top: number, rest: Stack]
+        .decl stack(stack: Stack, depth: number)
+        stack([0, nil], 0).
+        stack([depth + 1, stack], depth + 1) :- stack(stack, depth), depth < 50.
+        .decl any(name: symbol, stack: Stack) choice-domain name
+        .output any
+        any("a", stack) :- depth = range(50, -1), stack(stack, depth)."#;
+    let run = run(program, &[]);
+    run.has("place", &["a -9"]);
+    run.has("setting", &["a 7"]);
+    run.has("given", &["a -9"]);
+    run.has("any", &["a [0, nil]"]);
+}
+
+#[test]
+fn a_limit_stops_a_recursion_with_subsumption() {
+    let program = "
+        .decl best(key: number, x: number)
+        .limitsize best(n=5)
+        best(0, 0).
+        best(key + 1, 0) :- best(key, 0).
+        best(key, x) <= best(key, y) :- x < y.
+        .output size
+        size(n) :- n = count : best(_, _).";
+    run(program, &[]).has("size", &["5"]);
+}
+
+#[test]
+fn the_width_of_numbers_is_defined_without_a_directive() {
+    run(".output width width(RAM_DOMAIN_SIZE).", &[]).has("width", &["64"]);
+}
+
+#[test]
 fn a_plan_numbers_the_atoms_that_inlining_leaves() {
     let program = "
         .decl odd(n: number) inline

@@ -30,6 +30,10 @@ macro_rules! linear {
 }
 
 linear! {
+    a_choice_domain_over_a_product_forms_no_pairs: "
+        .decl result(job: number, slot: number) choice-domain job, slot
+        job(i), free(-i) :- i = range(0, N).
+        result(job, slot) :- job(job), free(slot)." => |n| n;
     a_band_is_a_range: "
         at(3 * i) :- i = range(0, N).
         result(a, b) :- at(a), at(b), b > a, b <= a + 3." => |n| n - 1;

@@ -16,6 +16,8 @@ pub fn lower(program: &mut Program, strata: &Strata) {
         let name = format!("{}_all", program[relation].name);
         let columns = program[relation].columns.clone();
         let all = program.add_relation(&name, columns, Origin::PartOf(relation));
+        // It is `all` that the recursion fills.
+        program[all].limit = program[relation].limit.take();
         Subsumed { relation, all, dominated }.lower(program, strata);
     }
 }

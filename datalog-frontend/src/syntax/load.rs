@@ -28,10 +28,11 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
     let text = with_plain_line_ends(path, text)?;
     let mut directives = text.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
     let has_directives = directives.any(|rest| PREPROCESSOR_WORDS.contains(&directive_name(rest)));
+    let has_macros = !env.defines.is_empty() || text.contains("RAM_DOMAIN_SIZE");
     let words = match &env.preprocessor {
         _ if env.host == Host::Dynamic => return Ok(text),
         Preprocessor::Command(words) if !words.is_empty() => words.iter().map(String::as_str).collect(),
-        Preprocessor::WhereNeeded if has_directives || !env.defines.is_empty() => CPP.to_vec(),
+        Preprocessor::WhereNeeded if has_directives || has_macros => CPP.to_vec(),
         _ => return Ok(text),
     };
     preprocess(&words, path, (encoding != UTF_8).then_some(&text), env)
@@ -82,7 +83,10 @@ fn preprocess(words: &[&str], path: &Path, converted: Option<&str>, env: &Enviro
     if !output.status.success() {
         return Err(format!("the C preprocessor failed:\n{}", String::from_utf8_lossy(&output.stderr).trim_end()));
     }
-    Ok(decode(&output.stdout).0)
+    // `mcpp` marks lines with `#line 1 "file"`, where `cpp` writes `# 1 "file"`.
+    let text = decode(&output.stdout).0;
+    let as_cpp = |line: &str| line.strip_prefix("#line ").map_or_else(|| line.into(), |rest| format!("# {rest}"));
+    Ok(text.split_inclusive('\n').map(as_cpp).collect())
 }
 
 /// A command that stops reading early says why by its status.

@@ -12,13 +12,15 @@
 //! A [`Chooser`] says which candidate goes next, and what structures find it.
 
 mod explain;
+mod souffle;
 
 pub use explain::{explain, first_order_equivalent};
 
 use datalog_ir::graph;
 use datalog_ir::plan::Discipline;
 use datalog_ir::program::{
-    Direction, Goal, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, Vars, distinct, vars_of,
+    Direction, Goal, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, Vars, distinct, select,
+    vars_of,
 };
 use datalog_ir::strata::Strata;
 
@@ -62,6 +64,9 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
         |head, body: &[Literal]| body.iter().filter_map(Literal::atom).any(|atom| strata.together(atom.relation, head));
     let recursive: Vec<bool> = program.ids().map(|id| strata.is_recursive(id)).collect();
     let mut choosers = Vec::new();
+    for id in program.ids().filter(|id| !recursive[id.0]) {
+        domain_as_goals(program, id);
+    }
     for rule in std::mem::take(&mut program.rules) {
         if rule.goals.is_empty() {
             program.rules.push(rule);
@@ -77,8 +82,31 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
     choosers
 }
 
+/// A `choice-domain` whose only rule is a product, such as one that gives each job a free slot, becomes that rule's goals.
+/// Then the pairs are never formed.
+fn domain_as_goals(program: &mut Program, relation: RelationId) -> Option<()> {
+    let Semantics::Choice { keys, cost: None } = &program[relation].semantics else { return None };
+    let [rule] = Vec::from_iter(program.rules_of(relation))[..] else { return None };
+    let head = &rule.head.args;
+    if !rule.goals.is_empty() || distinct(rule.head.vars()).len() < head.len() {
+        return None;
+    }
+    let goal = |key: &Vec<usize>| {
+        let others = Vec::from_iter((0..head.len()).filter(|column| !key.contains(column)));
+        Goal { left: select(head, key), right: select(head, &others), direction: None, span: rule.span }
+    };
+    let mut rule = Rule { goals: keys.iter().map(goal).collect(), ..rule.clone() };
+    if rule.goals.iter().any(|goal| goal.right.is_empty()) || product(&rule, None).len() < 2 {
+        return None;
+    }
+    souffle::least_number_first(program, &mut rule);
+    program[relation].semantics = Semantics::Set;
+    *program.rules.iter_mut().find(|own| own.head.relation == relation)? = rule;
+    Some(())
+}
+
 fn lower_domain(program: &mut Program, relation: RelationId, is_recursive: bool) -> Option<Chooser> {
-    let Semantics::Choice { keys, cost } = program[relation].semantics.clone() else { return None };
+    let Semantics::Choice { keys, mut cost } = program[relation].semantics.clone() else { return None };
     program.rules_of(relation).next()?;
     let name = format!("{}_candidates", program[relation].name);
     let columns = program[relation].columns.clone();
@@ -88,7 +116,11 @@ fn lower_domain(program: &mut Program, relation: RelationId, is_recursive: bool)
         .iter_mut()
         .filter(|rule| rule.head.relation == relation)
         .for_each(|rule| rule.head.relation = candidates);
-    program.rules.push(program.copy_rule(candidates, relation));
+    let mut commit = program.copy_rule(candidates, relation);
+    if cost.is_none() && !is_recursive {
+        cost = souffle::index_order(program, candidates, &keys, &mut commit);
+    }
+    program.rules.push(commit);
     program[relation].semantics = Semantics::Set;
     let dependencies = keys.into_iter().map(|left| Dependency { left, right: Vec::new() }).collect();
     let (direction, cost) = cost.unzip();
