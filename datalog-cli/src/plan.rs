@@ -39,3 +39,30 @@ pub fn for_proofs(program: &Program, sources: &Sources) -> PlannedProgram {
 fn functors_among(calls: &[&Rust], program: &Program) -> Vec<String> {
     program.library_functors.iter().filter(|name| calls.iter().any(|call| call.text == **name)).cloned().collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use datalog_frontend::{Environment, from_text};
+    use datalog_ir::dataflow::Op;
+
+    #[test]
+    fn an_equation_is_a_key_on_the_differential_back_end() {
+        for equation in ["x = y + 3", "x - y = 3", "x * 2 = y + 4"] {
+            // Where a term can fail, a product without a key looks for the rows to report.
+            let text = format!(
+                r#".pragma "backend" "differential" .pragma "overflow" "wrap"
+                .decl a, b(n: number) .input a, b
+                .output near near(x, y) :- a(x), b(y), {equation}."#
+            );
+            let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
+            let program = from_text("near", &text, &Environment::default(), &mut sources, &mut report).unwrap();
+            let dataflow = for_run(&program, &sources, &mut report).unwrap().dataflow.unwrap();
+            let key_widths = Vec::from_iter(dataflow.nodes.iter().filter_map(|node| match node.op {
+                Op::Join { widths: [key, _], .. } => Some(key),
+                _ => None,
+            }));
+            assert_eq!(key_widths, [1], "{equation}");
+        }
+    }
+}

@@ -65,3 +65,15 @@ fn a_node_of_a_tree_is_found_from_either_child() {
 fn a_record_that_can_be_built_is_looked_up_whole() {
     assert_planned("p(x) :- e(x, y), pair([x, y]).", &["p(x) :- e(x, y), pair([x, y])."]);
 }
+
+/// The context comes last, where a set would be by default. But each object has few contexts, and each context many objects.
+#[test]
+fn a_context_is_a_key_and_its_objects_are_the_set() {
+    assert_planned(
+        "p(x, object, 0) :- e(x, object).
+         p(to, object, context) :- p(from, object, context), e(from, to).
+         called(object, context) :- p(0, object, context), e(object, _).
+         p(1, object, inner) :- p(2, object, context), called(caller, context), e(caller, inner).",
+        &["store p: hashed (x, context) -> {object}"],
+    );
+}

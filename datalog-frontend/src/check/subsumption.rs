@@ -18,6 +18,7 @@ pub fn lower(program: &mut Program, strata: &Strata) {
         let all = program.add_relation(&name, columns, Origin::PartOf(relation));
         // It is `all` that the recursion fills.
         program[all].limit = program[relation].limit.take();
+        program[all].span = program[relation].span;
         Subsumed { relation, all, dominated }.lower(program, strata);
     }
 }
