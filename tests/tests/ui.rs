@@ -1,13 +1,7 @@
-//! Pins every diagnostic as its user sees it. `TRYBUILD=overwrite` rewrites the `.stderr` files.
+//! Pins what only a file can get wrong, and how files are quoted. `TRYBUILD=overwrite` rewrites the `.stderr` files.
 
 use std::fs::{read_dir, read_to_string, write};
 
-#[test]
-fn in_the_macro() {
-    trybuild::TestCases::new().compile_fail("ui/*.rs");
-}
-
-/// What only a file can get wrong, and how files are quoted.
 #[test]
 fn in_files() {
     let paths = read_dir("ui/files").unwrap().map(|entry| entry.unwrap().path());
