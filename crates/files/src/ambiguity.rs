@@ -21,13 +21,14 @@ pub(super) fn quoted_field<'a>(fields: &'a [Field], dialect: &Dialect) -> Option
     fields.iter().map(|field| &**field).find(|field| !is_settled && field.starts_with('"'))
 }
 
-/// Whether a space follows each delimiter, and would become part of a text.
-pub(super) fn is_spaced(line: &str, fields: &[Field], heading: &Heading, dialect: &Dialect) -> bool {
+/// Whether a space follows each delimiter, and would become part of a text. A line with a quoted field does not tell.
+pub(super) fn is_spaced(line: &str, fields: &[Field], heading: &Heading, dialect: &Dialect) -> Option<bool> {
     let keeps_space = |column: usize| dialect.field_of(column) > 0 && heading.columns[column].1 == Kind::Text;
-    let is_in_quotes = dialect.has_quotes() && line.contains(&[dialect.delimiter, "\""].concat());
-    !dialect.is_verbatim
-        && [",", ";"].contains(&dialect.delimiter)
-        && (0..heading.columns.len()).any(keeps_space)
-        && fields[1..].iter().all(|field| field.starts_with(' '))
-        && !is_in_quotes
+    let may_be_spaced =
+        !dialect.is_verbatim && [",", ";"].contains(&dialect.delimiter) && (0..heading.columns.len()).any(keeps_space);
+    if !may_be_spaced {
+        return Some(false);
+    }
+    let is_quoted = dialect.has_quotes() && line.split(dialect.delimiter).skip(1).any(|rest| rest.starts_with('"'));
+    (!is_quoted).then(|| fields[1..].iter().all(|field| field.starts_with(' ')))
 }

@@ -190,7 +190,8 @@ impl<'a> Speller<'a> {
         let starts_oddly = line.starts_with('\u{FEFF}')
             || ambiguity::named_delimiter(line).is_some()
             || (ambiguity::starts_with_nul(line) && !line.starts_with('"'));
-        if (starts_oddly && !is_after_header) || ambiguity::is_spaced(line, &fields, self.heading, self.dialect) {
+        let is_spaced = ambiguity::is_spaced(line, &fields, self.heading, self.dialect) == Some(true);
+        if (starts_oddly && !is_after_header) || is_spaced {
             First::Unfit
         } else if self.dialect.headers.is_none() && header::naming(&fields, self.dialect).is_some() {
             First::LikeAHeader

@@ -30,7 +30,7 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
         header_width: None,
         first_width: 0,
         has_surplus: false,
-        spaced_since: None,
+        spacing: Spacing::Unknown,
     };
     let mut blocks = Blocks::new(text);
     let plain = Plain::new(loader, dialect);
@@ -70,8 +70,7 @@ struct Reader<'a> {
     first_width: usize,
     /// Whether fields of a row have been ignored.
     has_surplus: bool,
-    /// The line of the first row, for as long as all rows have a space after each delimiter.
-    spaced_since: Option<u64>,
+    spacing: Spacing,
 }
 
 /// Why fields are not a row.
@@ -94,7 +93,7 @@ impl Reader<'_> {
         if !self.unclosed.is_empty() {
             return Err(self.never_closed());
         }
-        if let Some(line) = self.spaced_since {
+        if let Spacing::Since(line) = self.spacing {
             self.row_line = line;
             return Err(self.spaced());
         }
@@ -104,7 +103,7 @@ impl Reader<'_> {
     /// Whether the next line, if it is plain, is a row that needs no closer look.
     fn is_between_rows(&self) -> bool {
         let compares_widths = self.has_surplus && !self.dialect.is_verbatim;
-        !self.rows.is_empty && self.unclosed.is_empty() && self.spaced_since.is_none() && !compares_widths
+        !self.rows.is_empty && self.unclosed.is_empty() && self.spacing == Spacing::Absent && !compares_widths
     }
 
     /// Returns the rest of the block.
@@ -220,10 +219,13 @@ impl Reader<'_> {
         }
         if self.rows.is_empty {
             self.first_width = fields.len();
-            self.spaced_since = Some(self.row_line);
         }
-        if self.spaced_since.is_some() && !ambiguity::is_spaced(text, fields, self.loader.heading, self.dialect) {
-            self.spaced_since = None;
+        if self.spacing != Spacing::Absent {
+            match ambiguity::is_spaced(text, fields, self.loader.heading, self.dialect) {
+                Some(true) if self.spacing == Spacing::Unknown => self.spacing = Spacing::Since(self.row_line),
+                Some(false) => self.spacing = Spacing::Absent,
+                Some(true) | None => {}
+            }
         }
         if self.dialect.columns.is_none() && text != "()" {
             self.check_width(text, fields)?;
@@ -268,6 +270,15 @@ impl Reader<'_> {
     fn fields_needed(&self) -> usize {
         (0..self.arity()).map(|column| self.dialect.field_of(column) + 1).max().unwrap_or(0)
     }
+}
+
+/// Whether the rows so far have a space after each delimiter.
+#[derive(PartialEq)]
+enum Spacing {
+    Unknown,
+    /// All that tell do, and the first of them is on this line.
+    Since(u64),
+    Absent,
 }
 
 /// Whether a line has only spaces and delimiters, as a spreadsheet's empty row does.

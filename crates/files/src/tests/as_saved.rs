@@ -69,6 +69,8 @@ fn other_delimiters_are_suggested() {
     assert_eq!(rows(STOCK, &[("delimiter", ";")], "sep=;\nbolt;40\n;\nгайка;1000\n"), CLEAN);
     refused(TEXTS, &[("delimiter", ",")], "a, b\nc, d\n", &["r.facts:1", "delimiter=\", \""]);
     assert_eq!(rows(TEXTS, &[("delimiter", ",")], "a, b\nc,d\n"), ["a| b", "c|d"]);
+    refused(TEXTS, &[("rfc4180", "true")], "a,\"b, c\"\nd, e\nf,\"g\"\n", &["r.facts:2", "delimiter=\", \""]);
+    assert_eq!(rows(TEXTS, &[("rfc4180", "true")], "a,\" b\"\n"), ["a| b"]);
 }
 
 #[test]
