@@ -7,15 +7,16 @@ use std::path::PathBuf;
 pub const USAGE: &str = "\
 usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
 
-  plain     tc sg andersen cspa liveness triangles reach
-  scaling   the same
-  features  aggregates records lattice rust tiny hubs order
-  greedy    dijkstra prim matching tour sort spanning sequence
-  queries   permission methods
-  live      points_to ontology
-  loading   numbers paths words keys
-  stopping  barren product closure counter texts lists aggregate keys candidates
-  builds    small large huge check start start_huge
+  plain        tc sg andersen cspa liveness triangles reach
+  scaling      the same
+  interpreter  the same
+  features     aggregates records lattice rust tiny hubs order analysis
+  greedy       dijkstra prim matching tour sort spanning sequence
+  queries      permission methods
+  live         points_to ontology
+  loading      numbers paths words keys
+  stopping     barren product closure counter texts lists aggregate keys candidates
+  builds       small large huge check start start_huge
 
   --facts DIR   read the inputs of one NAME from DIR/RELATION.facts instead of generating them
   --runs N      report the median of N runs (default 3)";
@@ -31,6 +32,7 @@ pub struct Suite {
 const SUITES: &[Suite] = &[
     plain::SUITE,
     plain::scaling::SUITE,
+    plain::interpreter::SUITE,
     features::SUITE,
     greedy::SUITE,
     queries::SUITE,

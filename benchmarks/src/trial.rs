@@ -2,6 +2,7 @@
 
 use crate::Result;
 use datalog_runtime::Options;
+use datalog_runtime::dynamic::Value;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::fmt;
 use std::fs::File;
@@ -93,6 +94,15 @@ impl Trial {
         self.outcome.add(relation, rows.into_iter().map(|(a, b)| [a, b].map(|text| FxBuildHasher.hash_one(text))));
     }
 
+    /// Adds the interpreter's rows, whose checksum is that of the same numbers or text above.
+    pub fn record_values(&mut self, relation: &str, rows: impl Iterator<Item = Vec<Value>>) {
+        let word = |value: Value| match value.as_str() {
+            Some(text) => FxBuildHasher.hash_one(text),
+            None => value.as_i64().unwrap_or_default().cast_unsigned(),
+        };
+        self.outcome.add(relation, rows.map(|row| row.into_iter().map(word)));
+    }
+
     /// The same as [`Trial::record_text`], for the numbers that [`Trial::read_text`] gave.
     pub fn record_numbered(&mut self, relation: &str, rows: impl IntoIterator<Item = (u32, u32)>) {
         self.outcome.add(relation, rows.into_iter().map(|(a, b)| [a, b].map(|number| self.hashes[number as usize])));
@@ -128,7 +138,7 @@ pub fn peak_kilobytes(process: u32) -> Option<u64> {
 }
 
 impl Outcome {
-    fn add<const N: usize>(&mut self, relation: &str, rows: impl Iterator<Item = [u64; N]>) {
+    fn add(&mut self, relation: &str, rows: impl Iterator<Item = impl IntoIterator<Item = u64>>) {
         let salt = FxBuildHasher.hash_one(relation);
         for row in rows {
             let hash = row.into_iter().fold(salt, |hash, value| crate::inputs::mix(hash ^ value));

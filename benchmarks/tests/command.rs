@@ -27,6 +27,8 @@ fn plain_contenders_agree() {
     assert_agreement("plain", &["cspa"], &[("assign", "0 2,4 3,5 1"), ("dereference", "0 1,2 3")]);
     let pointers = [("addr", "p a,q b"), ("assign", "r p"), ("load", "s p"), ("store", "r q")];
     assert_agreement("plain", &["andersen"], &pointers);
+    assert_agreement("interpreter", &["andersen"], &pointers);
+    assert_agreement("interpreter", &["tc", "sg", "triangles", "reach"], &graph);
     let function = [
         ("cfg_edge", "a b,b c,c d,c b"),
         ("var_used_at", "v d"),

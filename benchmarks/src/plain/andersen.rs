@@ -6,7 +6,7 @@ use crate::trial::Trial;
 use datafrog::{Iteration, Relation};
 use rustc_hash::FxBuildHasher;
 
-datalog_runtime::datalog! {
+program! {
     struct Andersen;
 
     .decl addr(pointer: String, object: String)

@@ -6,7 +6,7 @@ use crate::trial::Trial;
 use datafrog::{Iteration, Relation, Variable};
 use rustc_hash::FxBuildHasher;
 
-datalog_runtime::datalog! {
+program! {
     struct Aliases;
 
     .decl assign(x: u32, y: u32)

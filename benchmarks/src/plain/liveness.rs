@@ -6,7 +6,7 @@ use crate::trial::Trial;
 use datafrog::{Iteration, Relation, RelationLeaper};
 use rustc_hash::FxBuildHasher;
 
-datalog_runtime::datalog! {
+program! {
     struct Liveness;
 
     .decl cfg_edge(from: String, to: String)

@@ -3,8 +3,18 @@
 //! Each file holds one program four times. The other engines join in the written order, so their rules begin with the
 //! atom that suits them. All of them get `u32` values and, where they hash, the Fx hasher.
 
+/// Compiles a program, and keeps its text for the interpreter as `RULES`.
+macro_rules! program {
+    (struct $name:ident; $($rules:tt)*) => {
+        datalog_runtime::datalog! { struct $name; $($rules)* }
+
+        pub const RULES: &str = stringify!($($rules)*);
+    };
+}
+
 mod andersen;
 mod cspa;
+pub mod interpreter;
 mod liveness;
 mod reach;
 pub mod scaling;
@@ -22,6 +32,7 @@ use datalog_runtime::Options;
 
 const PEERS: [&str; 3] = ["Ascent", "Crepe", "Datafrog"];
 const TWO_THREADS: &str = "Two threads";
+const INTERPRETED: &str = "Interpreted";
 
 macro_rules! workloads {
     ($($name:ident on $generate:path, large at $scale:literal,)*) => {
@@ -43,6 +54,11 @@ macro_rules! workloads {
                 trial.options = Options::new().threads(2);
                 $name::ours(trial)
             })],
+        }),*];
+        /// Our programs compiled and interpreted.
+        const IN_EXECUTORS: &[Workload] = &[$(Workload {
+            name: stringify!($name),
+            contenders: &[(OURS, $name::ours), (INTERPRETED, |trial| interpreter::run($name::RULES, trial))],
         }),*];
         /// A multiple of each usual input that takes a second or more.
         const LARGE: &[u32] = &[$($scale),*];

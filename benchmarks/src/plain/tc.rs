@@ -6,7 +6,7 @@ use crate::trial::Trial;
 use datafrog::{Iteration, Relation};
 use rustc_hash::FxBuildHasher;
 
-datalog_runtime::datalog! {
+program! {
     struct Closure;
 
     .decl edge(x: u32, y: u32)

@@ -5,7 +5,7 @@ use crate::trial::Trial;
 use datafrog::{Relation, RelationLeaper};
 use rustc_hash::FxBuildHasher;
 
-datalog_runtime::datalog! {
+program! {
     struct Triangles;
 
     .decl edge(x: u32, y: u32)
