@@ -7,7 +7,7 @@ use crate::sets::set::Word;
 use crate::storage::relation::Relation;
 use crate::{Call, Calls, Error, Given, Head, Local, Meter, Reads, Run, Scratch, Set, Target};
 use datalog_ir::Site;
-use datalog_ir::plan::RoutineId;
+use datalog_ir::plan::{RoutineId, ScratchId, SetId};
 
 pub(super) struct Frame<'f, 'c, 'r> {
     /// The registers that hold ids or codes.
@@ -29,16 +29,46 @@ pub(super) struct Frame<'f, 'c, 'r> {
 }
 
 /// Where a set is. One in a container that the routine may change is not borrowed, and is found again for each use.
+///
+/// As an enum with fields it would be written in pieces and then copied whole, which stalls the processor at each step.
 #[derive(Clone, Copy)]
-pub(super) enum SetPlace<'c> {
-    Borrowed(Set<'c>),
-    Scratch(usize),
-    InTarget(u32),
-    Joined(usize),
+pub(super) struct SetPlace<'c> {
+    owner: Owner,
+    /// Which of its owner's sets it is.
+    number: u32,
+    borrowed: Set<'c>,
 }
 
-impl SetPlace<'_> {
-    pub const NONE: Self = SetPlace::Scratch(usize::MAX);
+#[derive(Clone, Copy)]
+enum Owner {
+    Borrowed,
+    Scratches,
+    Target,
+    Joined,
+}
+
+impl<'c> SetPlace<'c> {
+    pub const NONE: Self = SetPlace::borrowed(Set::list(&[]));
+
+    #[inline(always)]
+    pub const fn borrowed(set: Set<'c>) -> Self {
+        SetPlace { owner: Owner::Borrowed, number: 0, borrowed: set }
+    }
+
+    #[inline(always)]
+    pub fn scratch(scratch: ScratchId) -> Self {
+        SetPlace { owner: Owner::Scratches, number: scratch.0 as u32, ..SetPlace::NONE }
+    }
+
+    #[inline(always)]
+    pub fn in_target(slot: u32) -> Self {
+        SetPlace { owner: Owner::Target, number: slot, ..SetPlace::NONE }
+    }
+
+    #[inline(always)]
+    pub fn joined(set: SetId) -> Self {
+        SetPlace { owner: Owner::Joined, number: set.0 as u32, ..SetPlace::NONE }
+    }
 }
 
 /// All that a set can be in, while one scratch set or the target is being changed.
@@ -54,23 +84,14 @@ pub(super) struct SetOwners<'a> {
 impl<'a> SetOwners<'a> {
     #[inline(always)]
     pub fn get(self, place: SetPlace<'a>) -> Set<'a> {
-        match place {
-            SetPlace::Borrowed(set) => set,
-            SetPlace::Scratch(number) => {
+        let number = place.number as usize;
+        match place.owner {
+            Owner::Borrowed => place.borrowed,
+            Owner::Scratches => {
                 self.before.get(number).unwrap_or_else(|| &self.after[number - self.before.len() - 1]).set()
             }
-            other => self.get_rare(other),
-        }
-    }
-
-    #[inline(never)]
-    fn get_rare(self, place: SetPlace<'a>) -> Set<'a> {
-        match place {
-            SetPlace::InTarget(slot) => {
-                self.target.expect("the plan copies a set before its relation changes").set(slot)
-            }
-            SetPlace::Joined(depth) => Set::list(&self.joined[depth]),
-            common => self.get(common),
+            Owner::Target => self.target.expect("the plan copies a set before its relation changes").set(place.number),
+            Owner::Joined => Set::list(&self.joined[number]),
         }
     }
 }

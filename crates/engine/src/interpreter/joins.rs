@@ -4,7 +4,7 @@ use super::frame::{Frame, SetPlace};
 use super::operands::{Pattern, Slot, compare, with_operands};
 use super::{Closure, Exit, Outcome, Translator, closure};
 use crate::storage::lists::Lookup;
-use crate::{Bits, Meter, Part};
+use crate::{Bits, Meter, Part, Set};
 use datalog_ir::plan::{
     Condition, KeptIndexId, KeyMatch, MapId, Match, NewSet, RegisterId, RowIndex, ScanKeys, ScratchId, SetId, SetOf,
     Step, Stored, Values,
@@ -19,13 +19,19 @@ struct SetLookup {
 
 impl SetLookup {
     #[inline(always)]
+    fn get<'a>(&self, frame: &'a Frame) -> Set<'a> {
+        let map = frame.map(self.map);
+        map.set(self.slot.find(frame, |key| map.keys.find_any(key)))
+    }
+
+    #[inline(always)]
     fn place<'c>(&self, frame: &Frame<'_, 'c, '_>) -> SetPlace<'c> {
         match self.map {
             Some(number) => {
                 let map = frame.reads.map(number);
-                SetPlace::Borrowed(map.set(self.slot.find(frame, |key| map.keys.find_any(key))))
+                SetPlace::borrowed(map.set(self.slot.find(frame, |key| map.keys.find_any(key))))
             }
-            None => SetPlace::InTarget(self.slot.find(frame, |key| frame.map(None).keys.find_any(key))),
+            None => SetPlace::in_target(self.slot.find(frame, |key| frame.map(None).keys.find_any(key))),
         }
     }
 }
@@ -125,7 +131,7 @@ impl Translator<'_> {
         let key = self.key_pattern(map, key);
         let next = self.steps(rest);
         closure(move |frame, meter| {
-            frame.sets[set.0] = SetPlace::Borrowed(frame.given.set);
+            frame.sets[set.0] = SetPlace::borrowed(frame.given.set);
             if key.matches(frame, frame.given.slot) { next(frame, meter) } else { Ok(()) }
         })
     }
@@ -138,13 +144,13 @@ impl Translator<'_> {
         let visit = move |frame: &mut Frame, slot: u32, meter: &mut Meter| {
             meter.work(1)?;
             let place = match map.map(|number| frame.reads.map(number)) {
-                Some(map) if map.stripes.is_empty() => SetPlace::Borrowed(map.set(slot)),
+                Some(map) if map.stripes.is_empty() => SetPlace::borrowed(map.set(slot)),
                 Some(striped) => {
                     frame.joined.resize_with(frame.sets.len(), Vec::new);
                     striped.whole_set(slot, &mut frame.joined[set.0]);
-                    SetPlace::Joined(set.0)
+                    SetPlace::joined(set)
                 }
-                None => SetPlace::InTarget(slot),
+                None => SetPlace::in_target(slot),
             };
             frame.sets[set.0] = place;
             if !frame.set(place).is_empty() && key.matches(frame, slot) { next(frame, meter) } else { Ok(()) }
@@ -238,11 +244,11 @@ impl Translator<'_> {
             Condition::Member(set, id) => {
                 let set = self.set_lookup(set);
                 let id = self.operand(*id);
-                only_if(move |frame| frame.set(set.place(frame)).contains(id.get(frame)), negated, next)
+                only_if(move |frame| set.get(frame).contains(id.get(frame)), negated, next)
             }
             Condition::HasKey(set) => {
                 let set = self.set_lookup(set);
-                only_if(move |frame| !frame.set(set.place(frame)).is_empty(), negated, next)
+                only_if(move |frame| !set.get(frame).is_empty(), negated, next)
             }
             &Condition::HasRows(index, ref slot) => {
                 let slot = self.slot(slot);
@@ -351,8 +357,8 @@ impl Translator<'_> {
             let stored = others.get(stored);
             let (place, is_empty) = match negated {
                 true if stored.is_empty() => (old, others.get(old).is_empty()),
-                true => (SetPlace::Scratch(scratch.0), own.subtract(others.get(old), stored).is_empty()),
-                false => (SetPlace::Scratch(scratch.0), own.intersect(others.get(old), stored).is_empty()),
+                true => (SetPlace::scratch(scratch), own.subtract(others.get(old), stored).is_empty()),
+                false => (SetPlace::scratch(scratch), own.intersect(others.get(old), stored).is_empty()),
             };
             frame.sets[set.0] = place;
             if is_empty { Ok(()) } else { next(frame, meter) }
@@ -366,7 +372,7 @@ impl Translator<'_> {
             let old = frame.sets[from.0];
             let (own, others) = frame.split_at_scratch(scratch.0);
             own.copy(others.get(old));
-            frame.sets[set.0] = SetPlace::Scratch(scratch.0);
+            frame.sets[set.0] = SetPlace::scratch(scratch);
             next(frame, meter)
         })
     }
@@ -380,7 +386,7 @@ impl Translator<'_> {
             prefetch(frame);
             frame.scratches[scratch.0].start();
             inner(frame, meter)?;
-            frame.sets[set.0] = SetPlace::Scratch(scratch.0);
+            frame.sets[set.0] = SetPlace::scratch(scratch);
             if frame.scratches[scratch.0].finish().is_empty() { Ok(()) } else { next(frame, meter) }
         })
     }

@@ -21,7 +21,11 @@ pub(super) enum Operand {
 impl Operand {
     #[inline(always)]
     pub fn get(&self, frame: &Frame) -> u32 {
-        if let Operand::Register(register) = *self { frame.ids[register] } else { self.convert(frame) }
+        match *self {
+            Operand::Register(register) => frame.ids[register],
+            Operand::Code(code) => code,
+            _ => self.convert(frame),
+        }
     }
 
     #[inline(never)]
@@ -118,8 +122,14 @@ impl Slot {
     pub fn find(&self, frame: &Frame, find: impl FnOnce(&[u32]) -> u32) -> u32 {
         match self {
             Slot::Direct(slot) => slot.get(frame),
-            Slot::Hashed(key) => with_operands(key, frame, find),
+            Slot::Hashed(key) => Slot::find_hashed(key, frame, find),
         }
+    }
+
+    /// Out of line, it leaves the steps that look up a dense key with few registers to save.
+    #[inline(never)]
+    fn find_hashed(key: &[Operand], frame: &Frame, find: impl FnOnce(&[u32]) -> u32) -> u32 {
+        with_operands(key, frame, find)
     }
 
     #[inline(always)]

@@ -100,7 +100,7 @@ pub struct Set<'a> {
 
 impl<'a> Set<'a> {
     #[inline(always)]
-    pub(crate) fn list(words: &'a [Word]) -> Self {
+    pub(crate) const fn list(words: &'a [Word]) -> Self {
         Set { words, form: Form::List }
     }
 

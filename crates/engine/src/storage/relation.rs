@@ -232,16 +232,11 @@ impl Relation {
 
     #[inline(always)]
     pub fn set(&self, slot: u32) -> Set<'_> {
-        if self.classes.is_some() {
-            return self.set_of_class(slot);
-        }
-        let (shard, place) = self.shards.of(slot);
+        let (shard, place) = match &self.classes {
+            Some(classes) => (&self.shards.first, classes.root(slot)),
+            None => self.shards.of(slot),
+        };
         shard.sets.get(place)
-    }
-
-    #[inline(never)]
-    fn set_of_class(&self, slot: u32) -> Set<'_> {
-        self.shards.first.sets.get(self.classes.as_ref().map_or(slot, |classes| classes.root(slot)))
     }
 
     pub fn insert(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
