@@ -115,8 +115,8 @@ impl Finished<'_> {
         self.domains.reserve_exact(domains.len());
         for planned in domains {
             let mut domain = Domain::number(&mut sources, &planned.columns, &planned.constants, meter)?;
-            if let Some(links) = &planned.links {
-                domain = domain.cluster(&mut sources, &planned.columns, links, meter)?;
+            if let Some(clustering) = &planned.clustering {
+                domain = domain.cluster(&mut sources, &planned.columns, clustering, meter)?;
             }
             let constants = planned.constants.iter().map(|&code| domain.id(code)).collect();
             self.domains.push(Numbering { domain: Arc::new(domain), constants });

@@ -9,6 +9,7 @@ use crate::sets::vector::vectorised;
 use crate::storage::index::Index;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::rows::{Rows, mapped};
+use datalog_ir::plan::Clustering;
 
 /// A two-way map between the codes of a domain and its ids. The default maps every code to itself.
 #[derive(Default)]
@@ -139,47 +140,79 @@ impl Domain {
         Ok(Domain { len: codes.len(), codes, ids: Ids::Sorted })
     }
 
-    /// Numbers the domain again along a depth-first walk of `links`, each a source and two of its columns, if the ids
-    /// that rows link are mostly far apart. Values that end up in one set tend to be linked, so this fills the words.
+    /// Numbers the domain again, if that fills the words of its sets better.
     ///
-    /// The linking rows are put in the new order too, so that a scan of them looks up ids that are close together.
+    /// Values that end up in one set tend to be linked, so if linked ids are mostly far apart, the new order is that of
+    /// a depth-first walk of the links. The linking rows are then put in that order too, so that a scan of them looks
+    /// up ids that are close together. If only a few of the values can be in sets at all, they come first.
     pub fn cluster(
         self,
         sources: &mut [Rows],
         columns: &[(usize, usize)],
-        links: &[(usize, usize, usize)],
+        Clustering { links, members }: &Clustering,
         meter: &Meter,
     ) -> Result<Domain, Error> {
         if self.len < 1024 {
             return Ok(self);
         }
-        let pairs = links.iter().flat_map(|&(source, a, b)| {
-            let rows = &sources[source];
-            let stride = links.iter().map(|link| sources[link.0].len()).sum::<usize>() / 4096 + 1;
-            rows.column(a).iter().zip(rows.column(b)).step_by(stride)
-        });
-        let is_far = pairs.map(|(a, b)| a.abs_diff(*b) as usize > self.len / 16);
-        let (far, sampled) = is_far.fold((0, 0), |(far, sampled), is_far| (far + usize::from(is_far), sampled + 1));
-        if far * 100 <= sampled * FAR_PERCENT {
-            return Ok(self);
+        let is_walked = self.has_far_links(sources, links);
+        let is_member = self.few_in(sources, members, meter)?;
+        let mut order = match (is_walked, &is_member) {
+            (true, _) => self.walk(sources, links, meter)?,
+            (false, Some(_)) => Vec::from_iter(0..self.len as u32),
+            (false, None) => return Ok(self),
+        };
+        if let Some(is_member) = is_member {
+            let (first, rest): (Vec<u32>, Vec<u32>) = order.into_iter().partition(|&id| is_member[id as usize]);
+            order = [first, rest].concat();
         }
-        let arcs: Vec<_> =
-            links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
-        let walks = (self.len / NODES_PER_WALK).clamp(1, 16);
-        let order = reverse_postorder(self.len, &graph_of(self.len, &arcs, meter)?, walks, meter)?;
         let ids = inverse(&order, meter)?;
         for &(source, column) in columns {
             sources[source].map_column(column, meter, |old| ids[old as usize])?;
         }
-        for of_one_source in links.chunk_by(|a, b| a.0 == b.0) {
-            let (source, first, _) = of_one_source[0];
-            sources[source] = Index::in_order(&sources[source], first, self.len, meter)?;
+        if is_walked {
+            for of_one_source in links.chunk_by(|a, b| a.0 == b.0) {
+                let (source, first, _) = of_one_source[0];
+                sources[source] = Index::in_order(&sources[source], first, self.len, meter)?;
+            }
         }
         Ok(Domain {
             len: self.len,
             codes: mapped(&order, meter, |old| self.code(old))?,
             ids: Ids::Clustered(Box::new(self), ids),
         })
+    }
+
+    fn has_far_links(&self, sources: &[Rows], links: &[(usize, usize, usize)]) -> bool {
+        let stride = links.iter().map(|link| sources[link.0].len()).sum::<usize>() / 4096 + 1;
+        let pairs = links.iter().flat_map(|&(source, a, b)| {
+            let rows = &sources[source];
+            rows.column(a).iter().zip(rows.column(b)).step_by(stride)
+        });
+        let is_far = pairs.map(|(a, b)| a.abs_diff(*b) as usize > self.len / 16);
+        let (far, sampled) = is_far.fold((0, 0), |(far, sampled), is_far| (far + usize::from(is_far), sampled + 1));
+        far * 100 > sampled * FAR_PERCENT
+    }
+
+    fn walk(&self, sources: &[Rows], links: &[(usize, usize, usize)], meter: &Meter) -> Result<Vec<u32>, Error> {
+        let arcs: Vec<_> =
+            links.iter().flat_map(|&(source, a, b)| [(&sources[source], a, b), (&sources[source], b, a)]).collect();
+        let walks = (self.len / NODES_PER_WALK).clamp(1, 16);
+        reverse_postorder(self.len, &graph_of(self.len, &arcs, meter)?, walks, meter)
+    }
+
+    /// For each id, whether `columns` hold it. Nothing if they hold a quarter of all, or too few to be apart.
+    fn few_in(&self, sources: &[Rows], columns: &[(usize, usize)], meter: &Meter) -> Result<Option<Vec<bool>>, Error> {
+        let mut is_held = vec![false; self.len];
+        let mut held = 0;
+        for ids in columns.iter().flat_map(|&(source, column)| sources[source].column(column).chunks(1 << 12)) {
+            meter.check_time()?;
+            held += ids.iter().filter(|&&id| !std::mem::replace(&mut is_held[id as usize], true)).count();
+            if held >= self.len / 4 {
+                return Ok(None);
+            }
+        }
+        Ok((held > 1).then_some(is_held))
     }
 
     /// The number of ids.

@@ -13,6 +13,7 @@ use crate::storage::relation::{Layout, Relation};
 use crate::storage::sorting::Sorting;
 use crate::values::Store;
 use crate::{Meter, Options, Refusal, Rows, Scratch, Set, Table};
+use datalog_ir::plan::Clustering;
 use datalog_ir::plan::Discipline;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -186,7 +187,8 @@ fn a_domain_numbers_scattered_codes_densely() {
         let mut sources = [Rows::from_columns(vec![codes.clone(), codes.iter().rev().copied().collect()])];
         let columns = [(0, 0), (0, 1)];
         let domain = unlimited(|meter| {
-            Domain::number(&mut sources, &columns, &[7], meter)?.cluster(&mut sources, &columns, &[(0, 0, 1)], meter)
+            let clustering = Clustering { links: vec![(0, 0, 1)], members: vec![(0, 1)] };
+            Domain::number(&mut sources, &columns, &[7], meter)?.cluster(&mut sources, &columns, &clustering, meter)
         });
         assert!(domain.size() <= 2 * BTreeSet::from_iter(&codes).len() + 2);
         assert_eq!(domain.code(domain.id(7)), 7);
@@ -196,6 +198,20 @@ fn a_domain_numbers_scattered_codes_densely() {
         let given = codes.iter().copied().zip(codes.iter().rev().copied());
         assert_eq!(BTreeSet::from_iter(decoded(0).zip(decoded(1))), BTreeSet::from_iter(given));
     }
+}
+
+#[test]
+fn the_few_values_that_sets_can_hold_get_the_first_ids() {
+    let objects = Vec::from_iter((0..4000).step_by(20));
+    let mut sources = [Vec::from_iter(0..4000), objects.clone()].map(|codes| Rows::from_columns(vec![codes]));
+    let columns = [(0, 0), (1, 0)];
+    let clustering = Clustering { links: Vec::new(), members: vec![(1, 0)] };
+    let domain = unlimited(|meter| {
+        Domain::number(&mut sources, &columns, &[], meter)?.cluster(&mut sources, &columns, &clustering, meter)
+    });
+    assert_eq!(sources[1].column(0), Vec::from_iter(0..200));
+    assert_eq!(Vec::from_iter((0..200).map(|id| domain.code(id))), objects);
+    assert!((0..4000).all(|code| domain.code(domain.id(code)) == code));
 }
 
 #[test]

@@ -138,7 +138,8 @@ structs! {
     Plan { sources domains maps logs indexes lookups kept_indexes queues scratches memos strata results revisable }
     Product { stored numbered packed }
     Source { name relation arity origin is_probed }
-    Domain { columns constants links }
+    Domain { columns constants clustering }
+    Clustering { links members }
     Map { name label arity set_column dense_keys universe }
     Label { relation key rest }
     Log { name arity }

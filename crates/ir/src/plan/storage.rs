@@ -35,8 +35,16 @@ pub struct Domain {
     pub columns: Vec<(usize, usize)>,
     /// The codes of the constants that rules use in it.
     pub constants: Vec<u32>,
-    /// If it pays to give related values nearby ids: each source with two columns that link its values.
-    pub links: Option<Vec<(usize, usize, usize)>>,
+    /// Present if it pays to give related values nearby ids.
+    pub clustering: Option<Clustering>,
+}
+
+/// What tells which values of a domain will be in sets together.
+pub struct Clustering {
+    /// Each source with two columns that link its values.
+    pub links: Vec<(usize, usize, usize)>,
+    /// Each source and column whose values can reach the sets of a recursion.
+    pub members: Vec<(usize, usize)>,
 }
 
 /// Maps keys to sets: a relation, a round of one, or an index of sets.

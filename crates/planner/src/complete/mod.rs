@@ -15,14 +15,14 @@ pub use functions::OnFailure;
 pub use revisable::Places;
 
 use crate::assembly::{Planner, place_in};
-use crate::draft::{Container, Draft};
+use crate::draft::{Container, Draft, origins};
 use datalog_ir::intern;
 use datalog_ir::plan::{
-    Domain, DomainId, MapId, Plan, Product, QueueId, RowIndex, Source, SourceId, SourceOrigin, Stored,
+    Clustering, Domain, DomainId, MapId, Plan, Product, QueueId, RowIndex, Source, SourceId, SourceOrigin, Stored,
 };
 use datalog_ir::program::{Origin, RelationId};
 use datalog_ir::revisable::Variant;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub struct Completer<'c, 'p> {
     pub planner: &'c mut Planner<'p>,
@@ -64,7 +64,9 @@ impl<'c, 'p> Completer<'c, 'p> {
 
     pub fn plan(mut self) -> Plan {
         let draft = self.draft;
-        self.plan.domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number))).collect();
+        let members = origins(&draft.program, draft.recursive_set_columns());
+        let domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number), &members));
+        self.plan.domains = domains.collect();
         self.plan.strata = draft.strata.iter().map(|stratum| self.stratum(stratum)).collect();
         self.plan.results = draft.results.iter().map(|&result| self.product(result)).collect();
         self.plan.revisable = self.revisable();
@@ -88,7 +90,8 @@ impl<'c, 'p> Completer<'c, 'p> {
         self.plan.sources.push(Source { name, relation: id.0, arity: relation.arity(), origin, is_probed: false });
     }
 
-    fn domain(&mut self, domain: DomainId) -> Domain {
+    /// `members` are the columns whose values can reach the sets of a recursion.
+    fn domain(&mut self, domain: DomainId, members: &BTreeSet<(RelationId, usize)>) -> Domain {
         let mut columns = Vec::new();
         let mut links = Vec::new();
         for (number, source) in self.plan.sources.iter().enumerate() {
@@ -100,7 +103,11 @@ impl<'c, 'p> Completer<'c, 'p> {
         }
         let constants = self.draft.domains.constants[domain.0].iter();
         let constants = constants.map(|constant| self.planner.constants.code(constant)).collect();
-        Domain { columns, constants, links: self.draft.has_many_sets(domain).then_some(links) }
+        let is_member = |&(source, column): &(usize, usize)| {
+            members.contains(&(RelationId(self.plan.sources[source].relation), column))
+        };
+        let clustering = Clustering { links, members: columns.iter().copied().filter(is_member).collect() };
+        Domain { columns, constants, clustering: self.draft.has_many_sets(domain).then_some(clustering) }
     }
 
     fn product(&mut self, relation: RelationId) -> Product {

@@ -6,6 +6,7 @@ use datalog_ir::plan::DomainId;
 use datalog_ir::program::{
     Atom, Constant, Join, Literal, Program, RelationId, Rule, Semantics, Term, VarId, select, vars_of,
 };
+use std::collections::BTreeSet;
 
 /// The numbered domains. A column that is in none holds plain codes.
 #[derive(Default)]
@@ -33,6 +34,28 @@ fn computed(rule: &Rule) -> Vec<VarId> {
         _ => Vec::new(),
     });
     vars_of(terms).collect()
+}
+
+/// The columns from which rules copy values into `columns`, in any number of steps, and those columns themselves.
+pub fn origins(program: &Program, columns: impl Iterator<Item = (RelationId, usize)>) -> BTreeSet<(RelationId, usize)> {
+    let mut rules = vec![Vec::new(); program.relations.len()];
+    program.rules.iter().for_each(|rule| rules[rule.head.relation.0].push(rule));
+    let mut origins = BTreeSet::new();
+    let mut waiting = Vec::from_iter(columns);
+    while let Some((relation, column)) = waiting.pop() {
+        if !origins.insert((relation, column)) {
+            continue;
+        }
+        for rule in &rules[relation.0] {
+            let Some(var) = rule.head.args[column].var() else { continue };
+            for literal in &rule.body {
+                let Literal::Atom(atom) = literal else { continue };
+                let places = (0..atom.args.len()).filter(|&place| atom.args[place].var() == Some(var));
+                waiting.extend(places.map(|place| (atom.relation, place)));
+            }
+        }
+    }
+    origins
 }
 
 impl Domains {

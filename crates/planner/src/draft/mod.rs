@@ -12,7 +12,7 @@ mod stratum;
 
 pub use datalog_ir::plan::{DomainId, ScratchId};
 pub use datalog_ir::revisable::{Index, IndexKind, Ordered};
-pub use domains::Domains;
+pub use domains::{Domains, origins};
 #[cfg(feature = "why")]
 pub use join::question;
 #[cfg(feature = "differential")]
@@ -194,18 +194,22 @@ impl Draft {
 
     /// Whether many keys have sets of this domain, so that it pays to give related values nearby ids.
     pub fn has_many_sets(&self, domain: DomainId) -> bool {
-        let stored = self
-            .strata
-            .iter()
-            .flat_map(|stratum| &stratum.relations)
-            .filter(|&&id| !self.is_log(id) && self.dependencies.is_recursive(id));
-        let indexed =
-            (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets).map(Container::Index);
-        let mut containers =
-            stored.copied().map(Container::Main).chain(indexed).map(|container| self.columns(container));
-        containers.any(|(relation, key, set)| {
-            !key.is_empty() && set.and_then(|set| self.domains.of_column(relation, set)) == Some(domain)
-        })
+        let indexes = (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets);
+        let indexed = indexes.filter_map(|id| self.keyed_set_column(Container::Index(id)));
+        let mut columns = self.recursive_set_columns().chain(indexed);
+        columns.any(|(relation, column)| self.domains.of_column(relation, column) == Some(domain))
+    }
+
+    /// The columns that recursive relations store as a set for each key.
+    pub fn recursive_set_columns(&self) -> impl Iterator<Item = (RelationId, usize)> {
+        let relations = self.strata.iter().flat_map(|stratum| &stratum.relations);
+        let recursive = relations.filter(|&&id| !self.is_log(id) && self.dependencies.is_recursive(id));
+        recursive.filter_map(|&id| self.keyed_set_column(Container::Main(id)))
+    }
+
+    fn keyed_set_column(&self, container: Container) -> Option<(RelationId, usize)> {
+        let (relation, key, set) = self.columns(container);
+        Some((relation, set.filter(|_| !key.is_empty())?))
     }
 
     /// The domain whose ids are the slots, if `key` is one numbered column.
