@@ -14,7 +14,7 @@ use datalog_ir::schema::Kind;
 use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
-type Function = fn(Call, &mut Meter) -> Result<(), Error>;
+type Function = fn(&mut Call, &mut Meter) -> Result<(), Error>;
 
 /// What has been generated for a program. Routines that are not here are interpreted.
 #[derive(Clone, Copy, Default)]
@@ -31,7 +31,7 @@ enum Executor {
     /// With its place among the hosted routines.
     Host(usize),
     /// Its closures are made when it is first called.
-    Interpreter(OnceLock<Interpreted>),
+    Interpreter(OnceLock<Box<Interpreted>>),
 }
 
 pub struct Program {
@@ -45,7 +45,7 @@ pub struct Program {
 /// The user's Rust. A plan asks only for what its host has.
 pub trait Host {
     /// Runs the routine that has this place in [`Code::hosted`].
-    fn run(&self, _place: usize, _call: Call, _meter: &mut Meter) -> Result<(), Error> {
+    fn run(&self, _place: usize, _call: &mut Call, _meter: &mut Meter) -> Result<(), Error> {
         unreachable!("this host has no routines")
     }
 
@@ -106,8 +106,8 @@ impl Program {
         Rows::from_codes(facts.arity, &facts.codes)
     }
 
-    #[inline]
-    pub(crate) fn execute(&self, routine: RoutineId, call: Call, meter: &mut Meter) -> Result<(), Error> {
+    #[inline(always)]
+    pub(crate) fn execute(&self, routine: RoutineId, call: &mut Call, meter: &mut Meter) -> Result<(), Error> {
         match &self.executors[routine.0] {
             Executor::Function(function) => function(call, meter),
             Executor::Host(place) => {
@@ -115,9 +115,8 @@ impl Program {
                 host.run(*place, call, meter)
             }
             Executor::Interpreter(interpreted) => {
-                let interpreted =
-                    interpreted.get_or_init(|| Interpreted::new(&self.planned, &self.planned.routines[routine.0]));
-                interpreted.run(call, meter)
+                let translate = || Box::new(Interpreted::new(&self.planned, &self.planned.routines[routine.0]));
+                interpreted.get_or_init(translate).run(call, meter)
             }
         }
     }
@@ -174,12 +173,12 @@ impl Run<'_> {
     pub fn call(self, function: RoutineId, rows: &[u32], calls: &mut Calls, meter: &mut Meter) -> Result<(), Error> {
         let planned = &self.program.planned;
         let finished = Finished::new(self.program, self.store);
-        let call = Call {
+        let call = &mut Call {
             reads: Reads::of(&finished),
             target: Target::Results(&mut calls.results),
             scratches: &mut [],
             local: Some(Local { caches: &mut calls.caches, host: self.host }),
-            given: Given::row(rows),
+            given: &Given::row(rows),
             site: &planned.sites[planned.routines[function.0].site.0],
         };
         self.program.execute(function, call, meter)

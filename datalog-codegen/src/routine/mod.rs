@@ -62,7 +62,7 @@ pub fn define(planned: &PlannedProgram, id: usize, signature: Signature, user: &
     let steps = emitter.steps(&routine.steps);
     quote! {
         #(#[doc = #doc])*
-        fn #name(#receivers mut __call: __rt::Call<'_, '_>, __meter: &mut __rt::Meter<'_>) -> __rt::Result<(), __rt::Error> {
+        fn #name(#receivers __call: &mut __rt::Call<'_, '_>, __meter: &mut __rt::Meter<'_>) -> __rt::Result<(), __rt::Error> {
             let __store = __call.reads.store();
             let __target = __call.target.#target();
             #(#borrows)*
@@ -104,7 +104,7 @@ fn local_of(resource: Resource) -> Ident {
 
 fn borrow(resource: Resource) -> Option<TokenStream> {
     if resource == Resource::Caches {
-        return Some(quote!(let __caches = __rt::caches(__call.local);));
+        return Some(quote!(let __caches = __rt::caches(&mut __call.local);));
     }
     let (method, id) = accessor(resource)?;
     let local = local_of(resource);

@@ -3,7 +3,7 @@
 use datalog_engine::{Call, Error, Host, Meter};
 use std::cmp::Ordering;
 
-type Method<P, T> = fn(&P, &T, Call, &mut Meter) -> Result<(), Error>;
+type Method<P, T> = fn(&P, &T, &mut Call, &mut Meter) -> Result<(), Error>;
 
 /// `types` holds the dictionaries of the user's types.
 pub struct Hosted<'a, P, T> {
@@ -15,7 +15,7 @@ pub struct Hosted<'a, P, T> {
 }
 
 impl<P, T> Host for Hosted<'_, P, T> {
-    fn run(&self, place: usize, call: Call, meter: &mut Meter) -> Result<(), Error> {
+    fn run(&self, place: usize, call: &mut Call, meter: &mut Meter) -> Result<(), Error> {
         self.routines[place](self.program, self.types, call, meter)
     }
 

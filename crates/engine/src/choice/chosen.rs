@@ -1,5 +1,6 @@
 //! The index of a `chosen` table on one functional dependency.
 
+use crate::sets::arena::zeros;
 use crate::storage::keys::{ABSENT, Keys, with_picked};
 use crate::{Error, Meter};
 use datalog_ir::plan::Dependency;
@@ -7,9 +8,9 @@ use datalog_ir::plan::Dependency;
 /// The left sides of a dependency that chosen tuples have taken.
 pub struct Chosen<'r> {
     dependency: &'r Dependency,
-    /// If the left side is one numbered column: its place in a row, and for each id whether it is taken.
+    /// If the left side is one numbered column: its place in a row, and a bit for each id that is taken.
     dense_place: Option<usize>,
-    ids: Vec<bool>,
+    taken: Vec<u64>,
     keys: Keys,
     /// The right side of each of `keys`, if the dependency has one.
     rights: Vec<u32>,
@@ -22,7 +23,7 @@ impl<'r> Chosen<'r> {
         Chosen {
             dependency,
             dense_place,
-            ids: vec![false; dense.unwrap_or(0)],
+            taken: zeros(dense.unwrap_or(0).div_ceil(64)),
             keys: Keys::default(),
             rights: Vec::new(),
         }
@@ -31,10 +32,12 @@ impl<'r> Chosen<'r> {
     /// Whether the dependency would still hold with these sides.
     #[inline(always)]
     pub fn allows(&self, left: &[u32], right: &[u32]) -> bool {
-        match left {
-            &[id] if self.dense_place.is_some() => !self.ids[id as usize],
-            _ => self.allows_hashed(left, right),
+        if let &[id] = left
+            && let Some(bits) = self.taken.get(id as usize / 64)
+        {
+            return bits >> (id % 64) & 1 == 0;
         }
+        self.allows_hashed(left, right)
     }
 
     #[inline(never)]
@@ -48,7 +51,7 @@ impl<'r> Chosen<'r> {
     #[inline(always)]
     pub fn allows_row(&self, row: &[u32]) -> bool {
         match self.dense_place {
-            Some(place) => !self.ids[row[place] as usize],
+            Some(place) => self.allows(&[row[place]], &[]),
             None => self.allows_hashed_row(row),
         }
     }
@@ -62,9 +65,14 @@ impl<'r> Chosen<'r> {
     #[inline]
     pub fn take(&mut self, row: &[u32], meter: &Meter) -> Result<(), Error> {
         if let Some(place) = self.dense_place {
-            self.ids[row[place] as usize] = true;
+            self.taken[row[place] as usize / 64] |= 1 << (row[place] % 64);
             return Ok(());
         }
+        self.take_hashed(row, meter)
+    }
+
+    #[inline(never)]
+    fn take_hashed(&mut self, row: &[u32], meter: &Meter) -> Result<(), Error> {
         let known = self.keys.len();
         with_picked(row, &self.dependency.left, |left| self.keys.slot_any(left));
         if self.keys.len() > known {

@@ -94,9 +94,7 @@ impl<'r> Queue<'r> {
     /// Says whether a candidate is admissible. The least stays until it is no longer so, as when it has been taken.
     #[inline]
     pub(crate) fn find_least(&mut self, meter: &mut Meter) -> Result<bool, Error> {
-        let Some(least) = self.waiting.least(&self.chosen, &mut self.least_row, meter)? else { return Ok(false) };
-        self.least = least;
-        Ok(true)
+        self.waiting.least(&self.chosen, &mut self.least, &mut self.least_row, meter)
     }
 
     pub(crate) fn least(&self) -> Least {

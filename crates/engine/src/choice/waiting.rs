@@ -14,8 +14,16 @@ const GENERAL_WIDTH: usize = 3;
 pub(super) trait Waiting {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error>;
 
-    /// The least candidate that nothing `chosen` rules out. Its stored columns go into `row`.
-    fn least(&mut self, chosen: &[Chosen], row: &mut [u32], meter: &mut Meter) -> Result<Option<Least>, Error>;
+    /// Finds the least candidate that nothing `chosen` rules out, and says whether there is one.
+    ///
+    /// Its place in the order goes into `least`, and its stored columns into `row`.
+    fn least(
+        &mut self,
+        chosen: &[Chosen],
+        least: &mut Least,
+        row: &mut [u32],
+        meter: &mut Meter,
+    ) -> Result<bool, Error>;
 
     fn abandon(&mut self, meter: &mut Meter);
 }
@@ -88,18 +96,30 @@ impl<'r, C: HeldCost<'r>, const N: usize, const SORTS: bool> Waiting for Typed<'
         self.candidates.offer(Candidate { cost: C::hold(cost, self.order), tie, row: held }, meter)
     }
 
-    fn least(&mut self, chosen: &[Chosen], row: &mut [u32], meter: &mut Meter) -> Result<Option<Least>, Error> {
+    fn least(
+        &mut self,
+        chosen: &[Chosen],
+        least: &mut Least,
+        row: &mut [u32],
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         let width = row.len();
         let wide_rows = &self.wide_rows;
-        let is_admissible = |held: [u32; N]| {
-            let row = row_of(&held, wide_rows, width);
-            chosen.iter().all(|chosen| chosen.allows_row(row))
-        };
-        let Some(Candidate { cost, tie, row: held }) = self.candidates.least(is_admissible, meter)? else {
-            return Ok(None);
-        };
+        let found = self.candidates.least(
+            #[inline(always)]
+            |held: [u32; N]| {
+                let row = row_of(&held, wide_rows, width);
+                match chosen {
+                    [only] => only.allows_row(row),
+                    _ => chosen.iter().all(|chosen| chosen.allows_row(row)),
+                }
+            },
+            meter,
+        )?;
+        let Some(Candidate { cost, tie, row: held }) = found else { return Ok(false) };
         row.iter_mut().zip(row_of(&held, wide_rows, width)).for_each(|(place, &id)| *place = id);
-        Ok(Some(Least { cost: cost.cost(), tie }))
+        *least = Least { cost: cost.cost(), tie };
+        Ok(true)
     }
 
     fn abandon(&mut self, meter: &mut Meter) {

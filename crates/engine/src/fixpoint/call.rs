@@ -15,13 +15,14 @@ use datalog_ir::Site;
 use datalog_ir::plan::{MapId, Routine, RoutineId};
 use std::sync::Arc;
 
+/// A routine may run once for each tuple, so this is made in place and never copied.
 pub struct Call<'c, 'r> {
     pub reads: Reads<'c>,
     pub target: Target<'c, 'r>,
     pub scratches: &'c mut [Scratch],
     /// Nothing while other threads run routines too.
     pub local: Option<Local<'c>>,
-    pub given: Given<'c>,
+    pub given: &'c Given<'c>,
     pub site: &'c Site,
 }
 
@@ -79,8 +80,8 @@ pub fn scratches<const N: usize>(all: &mut [Scratch], numbers: [usize; N]) -> [&
 }
 
 #[inline(always)]
-pub fn caches(local: Option<Local<'_>>) -> &mut Caches {
-    local.expect("the plan shares no routine that has caches").caches
+pub fn caches<'a>(local: &'a mut Option<Local>) -> &'a mut Caches {
+    local.as_mut().expect("the plan shares no routine that has caches").caches
 }
 
 /// What threads cannot share.
@@ -169,7 +170,7 @@ impl<'r> Finished<'r> {
     }
 
     #[inline(always)]
-    pub fn execute(&self, id: RoutineId, call: Call, meter: &mut Meter) -> Result<(), Error> {
+    pub fn execute(&self, id: RoutineId, call: &mut Call, meter: &mut Meter) -> Result<(), Error> {
         match id.0.checked_sub(self.program.planned.routines.len()) {
             Some(number) => self.revised[number].1.run(call, meter),
             None => self.program.execute(id, call, meter),

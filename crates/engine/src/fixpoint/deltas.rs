@@ -124,7 +124,7 @@ impl<'r> Evaluation<'r> {
 
     /// Runs a rule on some new tuples, or without any on finished relations.
     #[inline(always)]
-    fn run_rule(&mut self, routine: RoutineId, new: Option<Given>, meter: &mut Meter) -> Result<(), Error> {
+    fn run_rule(&mut self, routine: RoutineId, new: Option<&Given>, meter: &mut Meter) -> Result<(), Error> {
         #[cfg(feature = "replan")]
         if let Some(variant) = self.routine(routine).variant {
             return self.run_watched(variant, routine, new, meter);
@@ -140,12 +140,12 @@ impl<'r> Evaluation<'r> {
         if self.routine(routine).is_shared && meter.threads().count() > 1 {
             return self.run_in_parts(routine, meter);
         }
-        self.run_all(&[routine], Given::nothing(), meter)
+        self.run_all(&[routine], &Given::nothing(), meter)
     }
 
     /// Adds new tuples to the growing indexes of their relation.
     #[inline(always)]
-    pub(super) fn update_indexes(&mut self, delta: &Delta, new: Given, meter: &mut Meter) -> Result<(), Error> {
+    pub(super) fn update_indexes(&mut self, delta: &Delta, new: &Given, meter: &mut Meter) -> Result<(), Error> {
         #[cfg(feature = "replan")]
         if self.has_revised_indexes() {
             return self.update_revised_indexes(delta, new, meter);
@@ -193,7 +193,7 @@ impl<'r> Evaluation<'r> {
                 Growing::Equivalence(map) => self.maps[map.0].pop_moved(new).map(|slot| Given::delta(slot, new.set())),
                 Growing::Log(log) => self.logs[log.0].pop(row).then(|| Given::row(row)),
             };
-            let Some(given) = given else { return Ok(has_worked) };
+            let Some(given) = &given else { return Ok(has_worked) };
             meter.work(1)?;
             self.update_indexes(delta, given, meter)?;
             for &routine in tracked.rules.iter() {
@@ -217,7 +217,7 @@ impl<'r> Evaluation<'r> {
             if let Some(choice) = winner
                 && self.take_least(choice, row, meter)?
             {
-                self.run(choice.commit, Given::row(row), meter)?;
+                self.run(choice.commit, &Given::row(row), meter)?;
                 return Ok(true);
             }
         }
@@ -227,7 +227,9 @@ impl<'r> Evaluation<'r> {
     /// Enters the least candidate of each factor among the chosen, and makes `row` of them, unless a factor has none.
     #[inline]
     fn take_least(&mut self, choice: &Choice, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        meter.enter(self.site(self.routine(choice.commit).site));
+        if meter.is_profiling() {
+            meter.enter(self.site(self.routine(choice.commit).site));
+        }
         for queue in &choice.queues {
             if !self.queues[queue.0].find_least(meter)? {
                 return Ok(false);

@@ -101,7 +101,7 @@ impl<'r> Evaluation<'r> {
         for slot in 0..self.maps[map.0].slots() {
             words.clear();
             self.maps[map.0].for_each_word(slot, |word| words.push(word));
-            self.run_all(&[update], Given::delta(slot, Set::list(&words)), meter)?;
+            self.run_all(&[update], &Given::delta(slot, Set::list(&words)), meter)?;
         }
         Ok(())
     }

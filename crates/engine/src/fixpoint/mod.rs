@@ -86,12 +86,12 @@ pub(crate) fn evaluate<T>(
 pub(crate) fn answer(run: Run, given: &[u32], visit: &mut call::Visitor, meter: &mut Meter) -> Result<(), Error> {
     let planned = &run.program.planned;
     let mut evaluation = Evaluation::new(run, &planned.whole, Arguments::default(), &[], &|_| true, meter)?;
-    let call = Call {
+    let call = &mut Call {
         reads: Reads::of(&evaluation.finished),
         target: Target::Visitor(&mut |row, meter| visit(row, meter)),
         scratches: &mut evaluation.scratches,
         local: Some(Local { caches: &mut evaluation.caches, host: run.host }),
-        given: Given::row(given),
+        given: &Given::row(given),
         site: &planned.sites[0],
     };
     run.program.execute(RoutineId(0), call, meter)
@@ -135,21 +135,21 @@ impl<'r> Evaluation<'r> {
     }
 
     #[inline]
-    fn run_all(&mut self, routines: &[RoutineId], given: Given, meter: &mut Meter) -> Result<(), Error> {
+    fn run_all(&mut self, routines: &[RoutineId], given: &Given, meter: &mut Meter) -> Result<(), Error> {
         routines.iter().try_for_each(|&routine| self.run(routine, given, meter))
     }
 
     /// Calls a routine on this thread.
     #[inline(always)]
-    fn run(&mut self, id: RoutineId, given: Given, meter: &mut Meter) -> Result<(), Error> {
+    fn run(&mut self, id: RoutineId, given: &Given, meter: &mut Meter) -> Result<(), Error> {
         let routine = self.routine(id);
         let site = self.site(routine.site);
-        meter.enter(site);
+        if meter.is_profiling() {
+            meter.enter(site);
+            self.count_steps(id);
+        }
         if !routine.slot_lookups.is_empty() {
             self.update_slot_lookups(routine, meter)?;
-        }
-        if meter.is_profiling() {
-            self.count_steps(id);
         }
         let mut reads = Reads::of(&self.finished);
         let target = match routine.writes {
@@ -176,7 +176,7 @@ impl<'r> Evaluation<'r> {
             plan::Target::Results => unreachable!("no stratum has a function"),
         };
         let local = Some(Local { caches: &mut self.caches, host: self.host });
-        let call = Call { reads, target, scratches: &mut self.scratches, local, given, site };
+        let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };
         match self.counted.get(id.0) {
             Some(Some(counted)) => counted.interpreted.run(call, meter),
             _ => self.finished.execute(id, call, meter),

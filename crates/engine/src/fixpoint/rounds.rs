@@ -36,7 +36,7 @@ impl Evaluation<'_> {
         let mut has_grown = false;
         for together in equations.chunks(if in_place { 1 } else { equations.len() }) {
             for equation in together {
-                self.run_all(routines(equation), Given::nothing(), meter)?;
+                self.run_all(routines(equation), &Given::nothing(), meter)?;
             }
             for equation in together {
                 has_grown |= self.absorb(equation, meter)?;
@@ -50,7 +50,7 @@ impl Evaluation<'_> {
         let maps = [equation.relation, equation.next, equation.delta].map(|map| map.0);
         let [relation, next, delta] = self.maps.get_disjoint_mut(maps).expect("they are three maps");
         let has_grown = relation.absorb(next, delta, meter)?;
-        self.run_all(&equation.updates, Given::nothing(), meter)?;
+        self.run_all(&equation.updates, &Given::nothing(), meter)?;
         Ok(has_grown)
     }
 }

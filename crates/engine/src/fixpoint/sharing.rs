@@ -26,7 +26,11 @@ fn run_shared(
 ) -> Result<(), Error> {
     let finished = reads.finished;
     let site = &finished.program.planned.sites[finished.routine(id).site.0];
-    finished.execute(id, Call { reads, target: Target::Map(head), scratches, local: None, given, site }, meter)
+    finished.execute(
+        id,
+        &mut Call { reads, target: Target::Map(head), scratches, local: None, given: &given, site },
+        meter,
+    )
 }
 
 impl Evaluation<'_> {
@@ -116,7 +120,7 @@ impl Evaluation<'_> {
         if !delta.updates.is_empty() || self.has_revised_indexes() {
             for &slot in batches.slots() {
                 let set = Batches::delta_of(&self.maps[map.0], slot, new);
-                self.update_indexes(delta, Given::delta(slot, set), meter)?;
+                self.update_indexes(delta, &Given::delta(slot, set), meter)?;
             }
         }
         let rules = self.current_routines(rules);

@@ -5,9 +5,9 @@ use super::{Closure, Outcome};
 use crate::functors::Fault;
 use crate::sets::set::Word;
 use crate::storage::relation::Relation;
-use crate::{Call, Calls, Error, Given, Head, Local, Meter, Reads, Run, Scratch, Set, Target};
-use datalog_ir::Site;
+use crate::{Call, Calls, Error, Head, Local, Meter, Run, Scratch, Set, Target};
 use datalog_ir::plan::{RoutineId, ScratchId, SetId};
+use std::ops::{Deref, DerefMut};
 
 pub(super) struct Frame<'f, 'c, 'r> {
     /// The registers that hold ids or codes.
@@ -15,12 +15,7 @@ pub(super) struct Frame<'f, 'c, 'r> {
     /// Those that hold numbers, as their order keys.
     pub values: &'f mut [u128],
     pub sets: &'f mut [SetPlace<'c>],
-    pub reads: Reads<'c>,
-    pub target: Target<'c, 'r>,
-    pub scratches: &'c mut [Scratch],
-    pub local: Option<Local<'c>>,
-    pub given: Given<'c>,
-    pub site: &'c Site,
+    call: &'f mut Call<'c, 'r>,
     /// The sets of keys of striped relations that are being visited, put together.
     pub joined: Vec<Vec<Word>>,
     /// The failures whose checks are under way, and the aggregates.
@@ -101,49 +96,64 @@ fn relation_of<'a>(target: &'a Target) -> Option<&'a Relation> {
     if let Target::Map(head) = target { Some(head) } else { None }
 }
 
+impl<'c, 'r> Deref for Frame<'_, 'c, 'r> {
+    type Target = Call<'c, 'r>;
+
+    #[inline(always)]
+    fn deref(&self) -> &Call<'c, 'r> {
+        self.call
+    }
+}
+
+impl<'c, 'r> DerefMut for Frame<'_, 'c, 'r> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Call<'c, 'r> {
+        self.call
+    }
+}
+
 impl<'f, 'c, 'r> Frame<'f, 'c, 'r> {
     #[inline(always)]
-    pub fn new(call: Call<'c, 'r>, ids: &'f mut [u32], values: &'f mut [u128], sets: &'f mut [SetPlace<'c>]) -> Self {
-        let Call { reads, target, scratches, local, given, site } = call;
-        Frame {
-            ids,
-            values,
-            sets,
-            reads,
-            target,
-            scratches,
-            local,
-            given,
-            site,
-            joined: Vec::new(),
-            faults: Vec::new(),
-            folds: Vec::new(),
-        }
+    pub fn new(
+        call: &'f mut Call<'c, 'r>,
+        ids: &'f mut [u32],
+        values: &'f mut [u128],
+        sets: &'f mut [SetPlace<'c>],
+    ) -> Self {
+        Frame { ids, values, sets, call, joined: Vec::new(), faults: Vec::new(), folds: Vec::new() }
     }
 
     #[inline(always)]
     pub fn set(&self, place: SetPlace<'c>) -> Set<'_> {
-        SetOwners { before: self.scratches, after: &[], target: relation_of(&self.target), joined: &self.joined }
-            .get(place)
+        SetOwners {
+            before: self.call.scratches,
+            after: &[],
+            target: relation_of(&self.call.target),
+            joined: &self.joined,
+        }
+        .get(place)
     }
 
     /// One scratch set to change, and the rest to read.
     #[inline(always)]
     pub fn split_at_scratch(&mut self, scratch: usize) -> (&mut Scratch, SetOwners<'_>) {
-        let (before, rest) = self.scratches.split_at_mut(scratch);
+        let (before, rest) = self.call.scratches.split_at_mut(scratch);
         let (own, after) = rest.split_first_mut().expect("the plan has this scratch set");
-        (own, SetOwners { before, after, target: relation_of(&self.target), joined: &self.joined })
+        (own, SetOwners { before, after, target: relation_of(&self.call.target), joined: &self.joined })
     }
 
     /// The target to change, and the rest to read.
     #[inline(always)]
     pub fn split_at_head(&mut self) -> (&mut Head<'c>, SetOwners<'_>) {
-        (self.target.head(), SetOwners { before: self.scratches, after: &[], target: None, joined: &self.joined })
+        (
+            self.call.target.head(),
+            SetOwners { before: self.call.scratches, after: &[], target: None, joined: &self.joined },
+        )
     }
 
     #[inline(always)]
     pub fn head(&mut self) -> &mut Head<'c> {
-        self.target.head()
+        self.call.target.head()
     }
 
     /// The map with this number, or else the target.
@@ -151,12 +161,12 @@ impl<'f, 'c, 'r> Frame<'f, 'c, 'r> {
     pub fn map(&self, map: Option<usize>) -> &Relation {
         match map {
             Some(number) => self.reads.map(number),
-            None => relation_of(&self.target).expect("the plan says that it writes to a map"),
+            None => relation_of(&self.call.target).expect("the plan says that it writes to a map"),
         }
     }
 
     pub fn local(&mut self) -> &mut Local<'c> {
-        self.local.as_mut().expect("the plan shares no routine that needs this")
+        self.call.local.as_mut().expect("the plan shares no routine that needs this")
     }
 
     /// Calls a planned function, and returns the rows that it gives.

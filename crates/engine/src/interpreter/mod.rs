@@ -83,7 +83,7 @@ impl Interpreted {
     }
 
     /// A routine may be called for each key of a delta, so the registers of a usual one are on the stack.
-    pub fn run(&self, call: Call, meter: &mut Meter) -> Result<(), Error> {
+    pub fn run(&self, call: &mut Call, meter: &mut Meter) -> Result<(), Error> {
         const IDS: usize = 16;
         const VALUES: usize = 4;
         const SETS: usize = 4;

@@ -67,7 +67,7 @@ impl<'r> Evaluation<'r> {
     pub(in crate::fixpoint) fn update_revised_indexes(
         &mut self,
         delta: &Delta,
-        new: Given,
+        new: &Given,
         meter: &mut Meter,
     ) -> Result<(), Error> {
         for update in &delta.updates {

@@ -119,7 +119,7 @@ impl<'r> Evaluation<'r> {
         &mut self,
         variant: usize,
         first: RoutineId,
-        new: Option<Given>,
+        new: Option<&Given>,
         meter: &mut Meter,
     ) -> Result<(), Error> {
         let is_large = new.is_none() && self.reads_many_rows(variant);
@@ -165,7 +165,7 @@ impl<'r> Evaluation<'r> {
     fn attempt(
         &mut self,
         id: RoutineId,
-        new: Option<Given>,
+        new: Option<&Given>,
         allowance: u64,
         meter: &mut Meter,
     ) -> Result<Attempt, Error> {
@@ -204,7 +204,7 @@ impl<'r> Evaluation<'r> {
         &mut self,
         variant: usize,
         first: RoutineId,
-        new: Option<Given>,
+        new: Option<&Given>,
         meter: &mut Meter,
     ) -> Result<(), Error> {
         let watch = &mut self.revisions.watches[variant];
