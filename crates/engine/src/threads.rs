@@ -4,6 +4,11 @@ use crate::Options;
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 
+/// Before and after the fields that one thread writes, it keeps them out of the cache lines of others.
+///
+/// An alignment would do that too, but allocating with one is slow, which very small runs feel.
+pub(crate) type Padding = [u64; if cfg!(feature = "threads") { 8 } else { 0 }];
+
 /// How many threads a piece of work may take, the calling one included.
 #[derive(Clone, Copy)]
 pub struct Threads {

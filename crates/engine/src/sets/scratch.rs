@@ -4,6 +4,7 @@ use crate::sets::arena::zeros;
 use crate::sets::by_slot::blocks_of;
 use crate::sets::set::{Bits, CHUNK, Form, Set, Word, mask_in_bitmap, word, word_of};
 use crate::sets::vector::vectorised;
+use crate::threads::Padding;
 use std::ops::Range;
 
 /// A set that touches more than one block in this many of its range becomes a bitmap.
@@ -14,8 +15,9 @@ const MARKED_SHARE: usize = 4;
 
 /// Holds one temporary set. Gathering into it drops duplicates before a later atom multiplies them.
 #[derive(Default)]
-#[cfg_attr(feature = "threads", repr(align(128)))]
+#[repr(C)]
 pub struct Scratch {
+    before: Padding,
     /// The set is the first `len` of these. While gathering into `masks`, they hold only the blocks touched.
     words: Vec<Word>,
     len: usize,
@@ -27,6 +29,7 @@ pub struct Scratch {
     /// Over codes: for each hash of a block, where in `words` it was last put. A collision lets a duplicate through,
     /// which costs a little work and changes no result.
     recent: Vec<u32>,
+    after: Padding,
 }
 
 impl Scratch {

@@ -4,18 +4,21 @@ use crate::sets::by_slot::Sets;
 use crate::sets::set::{Bits, Set, Word, word_of};
 use crate::sets::vector::vectorised;
 use crate::storage::lists::Lists;
+use crate::threads::Padding;
 
 /// This many neighbouring slots share a shard, so that walking the slots still walks memory.
 const RUN: u32 = 16;
 
 /// The sets of some slots, each at its *place*.
 ///
-/// Each is written by one thread, so none may share a cache line with the next.
+/// Each is written by one thread.
 #[derive(Default)]
-#[cfg_attr(feature = "threads", repr(align(128)))]
+#[repr(C)]
 pub(crate) struct Shard {
+    before: Padding,
     pub sets: Sets,
     delta: Option<Box<Delta>>,
+    after: Padding,
 }
 
 struct Delta {
@@ -35,7 +38,7 @@ pub(crate) struct Gain {
 
 impl Shard {
     pub fn new(sets: Sets) -> Shard {
-        Shard { sets, delta: None }
+        Shard { before: Padding::default(), sets, delta: None, after: Padding::default() }
     }
 
     #[inline(always)]
