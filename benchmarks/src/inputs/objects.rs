@@ -2,12 +2,14 @@
 
 use super::{Facts, Random, distinct};
 
-const CLASSES: u32 = 400;
+const CLASSES: u32 = 100;
 const METHODS_PER_CLASS: u32 = 8;
-const METHOD_NAMES: u32 = 300;
+const METHOD_NAMES: u32 = 30;
 const FIELDS: u32 = 600;
 /// A method's variables are `this`, its parameters, and then its locals.
-const VARIABLES: u32 = 16;
+///
+/// With many more, most would hold no object, and the call graph would end after a few calls.
+const VARIABLES: u32 = 8;
 const PARAMETERS: u32 = 2;
 
 /// Classes that inherit from popular older ones, and methods that allocate, copy, use fields and call by popular names.
