@@ -17,7 +17,7 @@ impl Api<'_> {
         let fields = outputs.iter().enumerate().map(|(output, Member { name, relation, .. })| {
             let found = found(output);
             let columns = columns_value(&relation.columns);
-            quote!(#name: __rt::Output::new(#found, #columns, __store.clone(), __stats.clone()),)
+            quote!(#name: __rt::Output::of_model(&mut #found, #columns, &__store, &__stats),)
         });
         let model = self.model_name();
         quote!(#model { #(#fields)* __stats, __marker: ::core::marker::PhantomData })
@@ -30,7 +30,7 @@ impl Api<'_> {
         self.add_results_struct(&model, format!("The outputs of [`{name}`]."), outputs, quote!(Output));
         let (_, arguments, _) = generics.split_for_impl();
         let layers = self.layers();
-        let value = self.model_value(outputs, |output| quote!(::core::mem::take(&mut __results[#output])));
+        let value = self.model_value(outputs, |output| quote!(__results[#output]));
         self.methods.extend(quote! {
             /// Computes the outputs from the inputs as they are now.
             pub fn run(&self) -> __rt::Result<#model #arguments, __rt::Error> { self.run_with(&__rt::Options::new()) }
@@ -40,6 +40,7 @@ impl Api<'_> {
                 let __meter = &mut __rt::Meter::start(options)?;
                 #layers
                 let mut __results = self.__state.run(&__store, &self.__inputs()?, &self.__host(&__types)).outputs(__meter)?;
+                let __results = &mut __results[..];
                 let __stats = __meter.stats();
                 __rt::Ok(#value)
             }

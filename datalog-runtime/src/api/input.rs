@@ -41,6 +41,7 @@ pub struct Input<C> {
 
 impl<C: Columns> Input<C> {
     #[doc(hidden)]
+    #[inline(never)]
     pub fn new(state: &State, number: usize, columns: C) -> Self {
         let heading = state.program.planned.inputs[number].heading.clone();
         let table = state.program.new_table(number);
@@ -49,7 +50,7 @@ impl<C: Columns> Input<C> {
 
     /// The rows, for the program that has `store`.
     #[doc(hidden)]
-    #[inline]
+    #[inline(never)]
     pub fn table(&self, store: &Store) -> Result<&Table, Error> {
         let is_whole = self.refusal.is_none() && self.bad_rows.is_empty();
         if is_whole && self.store.is_same(store) { Ok(&self.table) } else { Err(self.unusable()) }

@@ -64,6 +64,13 @@ impl<C: Columns, N> Output<C, N> {
         }
     }
 
+    /// The same for one of the many outputs of a model. Inlined, a thousand of these take rustc a minute.
+    #[doc(hidden)]
+    #[inline(never)]
+    pub fn of_model(found: &mut Found, columns: C, store: &Store, stats: &Stats) -> Self {
+        Output::new(std::mem::take(found), columns, store.clone(), stats.clone())
+    }
+
     /// The number of rows.
     pub fn len(&self) -> usize {
         self.shared.found.len()
