@@ -14,6 +14,9 @@ const DEAR: u64 = 16;
 /// From this much on, the estimate of its order is taken to be wrong.
 const VERY_DEAR: u64 = 512;
 
+/// An estimate is seldom too high by this factor.
+const SURE: u64 = 16;
+
 #[derive(PartialEq)]
 pub(super) enum Review {
     /// There is a trial, or there may be one after more work.
@@ -52,7 +55,9 @@ impl<'r> Evaluation<'r> {
         let missing = Vec::from_iter(proposal.builds.iter().filter(|build| !*self.is_built(build.index)));
         let indexed = missing.iter().map(|build| self.len(build.from) as u64).sum::<u64>();
         let due = (indexed / 2).max(if runs_once { estimate.cost as u64 / 4 } else { 0 });
-        if work < due && !meter.is_eager() {
+        // But a rule that runs once will surely get that far if its estimate is many times as much.
+        let is_sure = runs_once && current_cost > (SURE * due) as f64;
+        if work < due && !is_sure && !meter.is_eager() {
             self.revisions.watches[variant].next_review = due;
             return Ok(Review::Later);
         }
