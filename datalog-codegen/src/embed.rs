@@ -1,7 +1,7 @@
 //! Carries a plan into a crate: as bytes, with Rust for the routines that the budget picks.
 
 use crate::routine::{self, Signature};
-use crate::tokens::{number, numbers};
+use crate::tokens::{key_type, number, numbers};
 use crate::user_rust::UserRust;
 use datalog_frontend::{Diagnostics, Reported, Span};
 use datalog_ir::PlannedProgram;
@@ -70,12 +70,7 @@ fn refuse(TooMuchRust(site): &TooMuchRust, planned: &PlannedProgram, report: &mu
 }
 
 fn queue_code(QueueSize { key_bits, width, sorts }: QueueSize) -> TokenStream {
-    let key = match key_bits {
-        0 => quote!(()),
-        1..=32 => quote!(u32),
-        33..=64 => quote!(u64),
-        _ => quote!(u128),
-    };
+    let key = key_type(key_bits);
     let width = number(width);
     quote!(__rt::QueueCode::new::<#key, #width, #sorts>(#key_bits))
 }

@@ -48,3 +48,13 @@ pub fn kind(ty: Type) -> TokenStream {
         Type::Own(_) | Type::Inferred => quote!(__rt::Kind::Opaque),
     }
 }
+
+/// The type that holds the key of a cost.
+pub fn key_type(bits: u32) -> TokenStream {
+    match bits {
+        0 => quote!(()),
+        1..=32 => quote!(u32),
+        33..=64 => quote!(u64),
+        _ => quote!(u128),
+    }
+}

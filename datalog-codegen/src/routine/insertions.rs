@@ -3,8 +3,8 @@
 use super::steps::set_name;
 use super::values::{array, decode, encode, operand, rank, slot, value};
 use super::{Emitter, local_of};
-use crate::tokens::{kind, number};
-use datalog_ir::plan::{Argument, Improvement, Insertion, Offer, Resource, Slot, Values};
+use crate::tokens::{key_type, kind, number};
+use datalog_ir::plan::{Argument, Improvement, Insertion, Offer, Resource, Routine, Slot, Step, Values};
 use datalog_ir::program::{Direction, Join, Type};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
@@ -20,6 +20,23 @@ struct Side {
 fn make_slot(key: &Slot) -> TokenStream {
     let slot = slot(&format_ident!("__target"), quote!(slot), key);
     quote!(let __slot = #slot;)
+}
+
+/// If the routine makes offers, replaces its target by the inlet of that.
+pub(super) fn open_queue(routine: &Routine) -> Option<TokenStream> {
+    let offer = routine.all_steps().into_iter().find_map(|step| match step {
+        Step::Insert(Insertion::Offer(offer)) => Some(offer),
+        _ => None,
+    })?;
+    let key = key_type(offer.cost.iter().filter(|_| offer.is_keyed_cost).map(key_bits).sum());
+    let width = number(offer.row.len());
+    let sorts = offer.sorts;
+    let dependencies = number(offer.sides.len());
+    Some(quote!(let mut __target = __target.inlet::<#key, #width, #sorts, #dependencies>();))
+}
+
+fn key_bits(part: &Argument) -> u32 {
+    if let Type::Scalar(scalar) = part.ty { scalar.key_bits() } else { 0 }
 }
 
 impl Emitter<'_> {
@@ -125,7 +142,7 @@ impl Emitter<'_> {
                 let __cost = #cost;
                 if true #(&& __target.admits(&#admits, __cost, __meter)?)* {
                     let __tie = __rt::Tie::new(__meter.seed()) #(.with(#hashed))* .finish();
-                    __target.offer(__cost, __tie, &#row, __meter)?;
+                    __target.offer(__cost, __tie, #row, __meter)?;
                 }
             }
         }
@@ -138,7 +155,7 @@ fn cost(offer: &Offer) -> TokenStream {
         return quote!(__target.order.of_codes(&[#(#codes),*]));
     }
     let key = offer.cost.iter().fold(quote!(0u128), |key, part| {
-        let bits = number(if let Type::Scalar(scalar) = part.ty { scalar.key_bits() as usize } else { 0 });
+        let bits = number(key_bits(part) as usize);
         let part = value(part);
         quote!((#key.unbounded_shl(#bits) | __rt::Scalar::key(#part)))
     });

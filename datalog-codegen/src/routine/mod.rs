@@ -57,6 +57,7 @@ pub fn define(planned: &PlannedProgram, id: usize, signature: Signature, user: &
         .then(|| format!(" `{}`", routine.text.escape_debug().to_string().replace("\\\"", "\"")))
         .into_iter();
     let target = borrow_target(routine.writes);
+    let inlet = insertions::open_queue(routine);
     let borrows = routine.uses.iter().map(|&resource| borrow(resource));
     let scratches = borrow_scratches(routine);
     let steps = emitter.steps(&routine.steps);
@@ -65,6 +66,7 @@ pub fn define(planned: &PlannedProgram, id: usize, signature: Signature, user: &
         fn #name(#receivers __call: &mut __rt::Call<'_, '_>, __meter: &mut __rt::Meter<'_>) -> __rt::Result<(), __rt::Error> {
             let __store = __call.reads.store();
             let __target = __call.target.#target();
+            #inlet
             #(#borrows)*
             #scratches
             { #steps }

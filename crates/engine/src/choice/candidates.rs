@@ -1,5 +1,6 @@
 //! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
 
+use super::cost::Ranked;
 use crate::Error;
 use crate::meter::{Account, Meter, STRETCH};
 use crate::storage::sorting::{Sorting, partition};
@@ -7,6 +8,9 @@ use datalog_ir::plan::Discipline;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
 use std::mem::take;
+
+/// The memory of candidates is reported whenever so many more wait.
+const REPORTED: usize = 1024;
 
 /// A tuple that may be chosen. The least goes first.
 #[derive(Clone, Copy)]
@@ -18,24 +22,22 @@ pub struct Candidate<C, const N: usize> {
     pub row: [u32; N],
 }
 
-impl<C: Ord + Copy, const N: usize> Ord for Candidate<C, N> {
+impl<C: Ranked, const N: usize> Ord for Candidate<C, N> {
     #[inline(always)]
     fn cmp(&self, other: &Self) -> Ordering {
         ({ self.cost }, self.tie).cmp(&(other.cost, other.tie))
     }
 }
 
-/// Costs rarely tie, so spelling out the comparisons leaves a heap no branch that it cannot predict.
-impl<C: Ord + Copy, const N: usize> PartialOrd for Candidate<C, N> {
+/// A heap calls these comparisons and not `cmp`.
+impl<C: Ranked, const N: usize> PartialOrd for Candidate<C, N> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 
     #[inline(always)]
     fn lt(&self, other: &Self) -> bool {
-        let a = self.cost;
-        let b = other.cost;
-        if a == b { self.tie < other.tie } else { a < b }
+        C::precedes(self.cost, self.tie, other.cost, other.tie)
     }
 
     #[inline(always)]
@@ -49,9 +51,9 @@ impl<C: Ord + Copy, const N: usize> PartialOrd for Candidate<C, N> {
     }
 }
 
-impl<C: Ord + Copy, const N: usize> Eq for Candidate<C, N> {}
+impl<C: Ranked, const N: usize> Eq for Candidate<C, N> {}
 
-impl<C: Ord + Copy, const N: usize> PartialEq for Candidate<C, N> {
+impl<C: Ranked, const N: usize> PartialEq for Candidate<C, N> {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
@@ -69,7 +71,7 @@ pub struct Candidates<C, const N: usize, const SORTS: bool> {
     account: Account,
 }
 
-impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
+impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
     /// With a seed, candidates without a cost compete in a heap, so that a late one can win and every model can come
     /// up.
     pub fn new(discipline: Discipline, seed: Option<u64>) -> Self {
@@ -86,17 +88,55 @@ impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
     }
 
     #[inline(always)]
-    pub fn offer(&mut self, candidate: Candidate<C, N>, meter: &mut Meter) -> Result<(), Error> {
-        match self.discipline {
-            Discipline::Heap => self.heap.push(Reverse(candidate)),
-            _ => self.fresh.push(candidate),
+    pub fn push(&mut self, candidate: Candidate<C, N>, meter: &mut Meter) -> Result<(), Error> {
+        let len = if self.discipline == Discipline::Heap {
+            self.heap.push(Reverse(candidate));
+            self.heap.len()
+        } else {
+            self.fresh.push(candidate);
+            self.fresh.len()
+        };
+        if len % REPORTED == 0 { self.report_memory(meter) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn report_memory(&mut self, meter: &mut Meter) -> Result<(), Error> {
+        self.account.keep_up((self.heap.len() + self.fresh.len()) * size_of::<Candidate<C, N>>(), meter)
+    }
+
+    /// Takes out the least candidate that is admissible.
+    #[inline(always)]
+    pub fn pop(
+        &mut self,
+        admissible: impl Fn([u32; N]) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, N>>, Error> {
+        if self.discipline == Discipline::Heap {
+            while let Some(Reverse(least)) = self.heap.pop() {
+                if admissible(least.row) {
+                    return Ok(Some(least));
+                }
+                meter.work(1)?;
+            }
+            return Ok(None);
         }
-        self.account.keep_up((self.heap.len() + self.fresh.len()) * size_of_val(&candidate), meter)
+        if SORTS {
+            // An offer that has no rival needs no order.
+            let next = match (self.batch.len(), self.fresh.len()) {
+                (0, 1) => self.fresh.pop(),
+                (waiting, _) if waiting > self.sorted_from => self.batch.pop(),
+                _ => None,
+            };
+            if let Some(least) = next.filter(|next| admissible(next.row)) {
+                return Ok(Some(least));
+            }
+        }
+        self.peek(admissible, meter)
     }
 
     /// The least candidate that is admissible. It stays until it is no longer so, as when it has been chosen.
-    #[inline]
-    pub fn least(
+    #[inline(never)]
+    pub fn peek(
         &mut self,
         admissible: impl Fn([u32; N]) -> bool,
         meter: &mut Meter,
@@ -108,6 +148,7 @@ impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
                     self.heap.extend(older.iter().copied().filter(|old| admissible(old.row)).map(Reverse));
                     meter.work(older.len())?;
                 }
+                self.report_memory(meter)?;
                 self.batch.clear();
                 std::mem::swap(&mut self.batch, &mut self.fresh);
                 let newest = self.batch.iter().min().copied();
@@ -167,7 +208,7 @@ impl<C: Ord + Copy, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
 
     /// As [`Meter::abandon`], which cannot take costs that borrow.
     #[cold]
-    pub fn abandon(&mut self, meter: &mut Meter) {
+    pub fn give_up(&mut self, meter: &mut Meter) {
         let heap = take(&mut self.heap).into_vec();
         meter.abandon(&mut [memory_of(take(&mut self.fresh)), memory_of(take(&mut self.batch)), memory_of(heap)]);
     }
@@ -182,7 +223,7 @@ fn memory_of<T>(mut candidates: Vec<T>) -> Vec<u32> {
 /// Puts the least candidates in order at the end, a quarter of them or all, and says where these start.
 ///
 /// It is apart from the test of admissibility, so that it is compiled once for all rules with these types.
-fn sort_end<C: Ord + Copy, const N: usize>(
+fn sort_end<C: Ranked, const N: usize>(
     batch: &mut [Candidate<C, N>],
     is_quarter: bool,
     meter: &mut Meter,
@@ -193,7 +234,7 @@ fn sort_end<C: Ord + Copy, const N: usize>(
 }
 
 /// The least goes last.
-fn sort<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
+fn sort<C: Ranked, const N: usize>(batch: &mut [Candidate<C, N>]) {
     if const { size_of::<C>() == 0 } {
         if batch.len() > 1024 { distribute(batch) } else { sort_ties(batch) }
     } else {
@@ -208,7 +249,7 @@ fn sort_ties<C: Copy, const N: usize>(tied: &mut [Candidate<C, N>]) {
 }
 
 /// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
-fn distribute<C: Ord + Copy, const N: usize>(batch: &mut [Candidate<C, N>]) {
+fn distribute<C: Ranked, const N: usize>(batch: &mut [Candidate<C, N>]) {
     let buckets = batch.len() / 8;
     let (least, most) =
         batch.iter().fold((u32::MAX, 0), |(least, most), each| (least.min(each.tie), most.max(each.tie)));

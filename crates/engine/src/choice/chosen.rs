@@ -16,6 +16,32 @@ pub struct Chosen<'r> {
     rights: Vec<u32>,
 }
 
+/// What a loop reads of a [`Chosen`], in a form that it can keep in registers.
+#[derive(Clone, Copy)]
+pub struct Taken<'c> {
+    bits: &'c [u64],
+    chosen: &'c Chosen<'c>,
+}
+
+impl Taken<'_> {
+    /// Whether the dependency would still hold with these sides.
+    #[inline(always)]
+    pub fn allows(self, left: &[u32], right: &[u32]) -> bool {
+        match *left {
+            [id] => match self.bits.get(id as usize / 64) {
+                Some(&bits) => is_clear(bits, id),
+                None => self.chosen.allows_hashed(&[id], right),
+            },
+            _ => self.chosen.allows_hashed(left, right),
+        }
+    }
+}
+
+#[inline(always)]
+fn is_clear(bits: u64, id: u32) -> bool {
+    bits >> (id % 64) & 1 == 0
+}
+
 impl<'r> Chosen<'r> {
     /// An index whose left sides are the ids below `dense`, or else hashed.
     pub fn new(dependency: &'r Dependency, dense: Option<usize>) -> Self {
@@ -29,29 +55,24 @@ impl<'r> Chosen<'r> {
         }
     }
 
-    /// Whether the dependency would still hold with these sides.
     #[inline(always)]
-    pub fn allows(&self, left: &[u32], right: &[u32]) -> bool {
-        if let &[id] = left
-            && let Some(bits) = self.taken.get(id as usize / 64)
-        {
-            return bits >> (id % 64) & 1 == 0;
-        }
-        self.allows_hashed(left, right)
+    pub fn taken(&self) -> Taken<'_> {
+        Taken { bits: &self.taken, chosen: self }
     }
 
     #[inline(never)]
     fn allows_hashed(&self, left: &[u32], right: &[u32]) -> bool {
+        assert!(self.dense_place.is_none(), "a numbered left side is below the size of its domain");
         let slot = self.keys.find_any(left);
         slot == ABSENT
             || self.dependency.right.is_some() && self.rights[slot as usize * right.len()..].starts_with(right)
     }
 
-    /// The same for the stored columns of a candidate.
+    /// Whether the dependency would still hold with a candidate that has these stored columns.
     #[inline(always)]
     pub fn allows_row(&self, row: &[u32]) -> bool {
         match self.dense_place {
-            Some(place) => self.allows(&[row[place]], &[]),
+            Some(place) => is_clear(self.taken[row[place] as usize / 64], row[place]),
             None => self.allows_hashed_row(row),
         }
     }
@@ -62,7 +83,7 @@ impl<'r> Chosen<'r> {
         with_picked(row, &self.dependency.left, |left| with_picked(row, right, |right| self.allows_hashed(left, right)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, row: &[u32], meter: &Meter) -> Result<(), Error> {
         if let Some(place) = self.dense_place {
             self.taken[row[place] as usize / 64] |= 1 << (row[place] % 64);

@@ -94,30 +94,64 @@ impl<'r> CostOrder<'r> {
 }
 
 /// A cost as a waiting candidate holds it: no larger than it must be.
-pub trait HeldCost<'r>: Ord + Copy {
-    fn hold(cost: Cost, order: &'r CostOrder<'r>) -> Self;
+pub trait Ranked: Ord + Copy {
     fn cost(self) -> Cost;
+
+    /// Whether it goes before `other`, where each has a tie-breaker.
+    #[inline(always)]
+    fn precedes(self, tie: u32, other: Self, other_tie: u32) -> bool {
+        (self, tie) < (other, other_tie)
+    }
 }
 
-impl HeldCost<'_> for () {
-    fn hold(_: Cost, _: &CostOrder) {}
+pub trait HeldCost<'r>: Ranked {
+    fn hold(cost: Cost, order: &'r CostOrder<'r>) -> Self;
+}
 
+/// A cost that is all in its key.
+pub trait Key: Ranked + 'static {
+    fn of(cost: Cost) -> Self;
+}
+
+impl<K: Key> HeldCost<'_> for K {
+    #[inline(always)]
+    fn hold(cost: Cost, _: &CostOrder) -> Self {
+        K::of(cost)
+    }
+}
+
+impl Ranked for () {
     fn cost(self) -> Cost {
         Cost::default()
     }
 }
 
+impl Key for () {
+    fn of(_: Cost) {}
+}
+
 macro_rules! keys {
     ($($Key:ty),*) => {$(
-        impl HeldCost<'_> for $Key {
-            #[inline(always)]
-            fn hold(cost: Cost, _: &CostOrder) -> Self {
-                cost.key as $Key
-            }
-
+        impl Ranked for $Key {
             #[inline(always)]
             fn cost(self) -> Cost {
                 Cost { key: self.into(), values: 0 }
+            }
+
+            /// Both are compared as one number where they fit in one, which leaves a heap no branch to mispredict.
+            #[inline(always)]
+            fn precedes(self, tie: u32, other: Self, other_tie: u32) -> bool {
+                if <$Key>::BITS > u64::BITS {
+                    return (self, tie) < (other, other_tie);
+                }
+                (u128::from(self) << 64 | u128::from(tie)) < (u128::from(other) << 64 | u128::from(other_tie))
+            }
+        }
+
+        impl Key for $Key {
+            #[inline(always)]
+            fn of(cost: Cost) -> Self {
+                cost.key as $Key
             }
         }
     )*};
@@ -137,7 +171,9 @@ impl<'r> HeldCost<'r> for Compared<'r> {
     fn hold(cost: Cost, order: &'r CostOrder<'r>) -> Self {
         Compared { prefix: cost.key as u64, values: cost.values, order }
     }
+}
 
+impl Ranked for Compared<'_> {
     fn cost(self) -> Cost {
         Cost { key: self.prefix.into(), values: self.values }
     }

@@ -1,7 +1,9 @@
 //! The candidates of choice rules, and what has been chosen.
 
+mod admission;
 pub(crate) mod candidates;
 mod chosen;
 pub(crate) mod cost;
+mod inlet;
 pub(crate) mod queue;
 pub(crate) mod waiting;

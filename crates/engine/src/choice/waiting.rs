@@ -1,129 +1,143 @@
 //! Candidates of any cost and width behind one interface, so that either executor can offer to any queue.
 
+use super::admission::Admission;
 use super::candidates::{Candidate, Candidates};
-use super::chosen::Chosen;
-use super::cost::{Compared, Cost, CostOrder, HeldCost};
+use super::cost::{Compared, Cost, CostOrder, HeldCost, Key};
 use super::queue::Least;
 use crate::meter::Account;
 use crate::{Error, Meter};
-use datalog_ir::plan;
+use datalog_ir::plan::{self, Discipline};
+use std::any::Any;
 
 /// The columns that a candidate holds itself, where no code has been generated for its width.
 const GENERAL_WIDTH: usize = 3;
 
+/// See the methods of [`Queue`](super::queue::Queue) that have the same names.
 pub(super) trait Waiting {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error>;
-
-    /// Finds the least candidate that nothing `chosen` rules out, and says whether there is one.
-    ///
-    /// Its place in the order goes into `least`, and its stored columns into `row`.
-    fn least(
-        &mut self,
-        chosen: &[Chosen],
-        least: &mut Least,
-        row: &mut [u32],
-        meter: &mut Meter,
-    ) -> Result<bool, Error>;
-
+    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error>;
+    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error>;
     fn abandon(&mut self, meter: &mut Meter);
 }
 
-type Make = for<'r> fn(&plan::Queue, &'r CostOrder<'r>, Option<u64>) -> Box<dyn Waiting + 'r>;
+/// Candidates whose type a generated routine knows, and can get back.
+pub(super) trait Exact: Waiting + Any {}
+
+pub(super) enum Held<'r> {
+    Sized(Box<dyn Exact>),
+    General(Box<dyn Waiting + 'r>),
+}
 
 /// Candidates of exactly one size, which generated code instantiates. Their heaps and sorts move less memory.
 pub struct QueueCode {
     bits: u32,
     width: usize,
     sorts: bool,
-    make: Make,
+    make: fn(Discipline, Option<u64>) -> Box<dyn Exact>,
 }
 
 impl QueueCode {
-    /// For costs whose keys have `bits` bits and fit in a `Key`. [`plan::Discipline::sorts`] gives `SORTS`.
-    pub const fn new<Key: for<'r> HeldCost<'r> + 'static, const WIDTH: usize, const SORTS: bool>(bits: u32) -> Self {
+    /// For costs whose keys have `bits` bits and fit in a `K`. [`Discipline::sorts`] gives `SORTS`.
+    pub const fn new<K: Key, const WIDTH: usize, const SORTS: bool>(bits: u32) -> Self {
         QueueCode {
             bits,
             width: WIDTH,
             sorts: SORTS,
-            make: |queue, order, seed| make::<Key, WIDTH, SORTS>(queue, order, seed),
+            make: |discipline, seed| Box::new(Candidates::<K, WIDTH, SORTS>::new(discipline, seed)),
         }
     }
 }
 
-pub(super) fn new<'r>(
-    queue: &plan::Queue,
-    order: &'r CostOrder<'r>,
-    code: &[QueueCode],
-    seed: Option<u64>,
-) -> Box<dyn Waiting + 'r> {
-    let plan::Cost::Key { bits } = queue.cost else { return make::<Compared, GENERAL_WIDTH, true>(queue, order, seed) };
-    let fits =
-        |code: &&QueueCode| code.bits == bits && code.width == queue.width && code.sorts == queue.discipline.sorts();
-    match (code.iter().find(fits), bits) {
-        (Some(code), _) => (code.make)(queue, order, seed),
-        (None, 0) => make::<(), GENERAL_WIDTH, true>(queue, order, seed),
-        (None, ..=64) => make::<u64, GENERAL_WIDTH, true>(queue, order, seed),
-        (None, _) => make::<u128, GENERAL_WIDTH, true>(queue, order, seed),
+impl<'r> Held<'r> {
+    pub fn new(queue: &plan::Queue, order: &'r CostOrder<'r>, code: &[QueueCode], seed: Option<u64>) -> Self {
+        let plan::Cost::Key { bits } = queue.cost else { return Held::general::<Compared>(queue, order, seed) };
+        let fits =
+            |code: &&QueueCode| code.bits == bits && code.width == queue.width && code.sorts == queue.discipline.sorts();
+        match (code.iter().find(fits), bits) {
+            (Some(code), _) => Held::Sized((code.make)(queue.discipline, seed)),
+            (None, 0) => Held::general::<()>(queue, order, seed),
+            (None, ..=64) => Held::general::<u64>(queue, order, seed),
+            (None, _) => Held::general::<u128>(queue, order, seed),
+        }
+    }
+
+    fn general<C: HeldCost<'r> + 'r>(queue: &plan::Queue, order: &'r CostOrder<'r>, seed: Option<u64>) -> Self {
+        let candidates = Candidates::<C, GENERAL_WIDTH, true>::new(queue.discipline, seed);
+        Held::General(Box::new(General { candidates, order, wide_rows: Vec::new(), account: Account::default() }))
+    }
+
+    #[inline(always)]
+    pub fn waiting(&mut self) -> &mut dyn Waiting {
+        match self {
+            Held::Sized(sized) => &mut **sized,
+            Held::General(general) => &mut **general,
+        }
     }
 }
 
-fn make<'r, C: HeldCost<'r> + 'r, const N: usize, const SORTS: bool>(
-    queue: &plan::Queue,
-    order: &'r CostOrder<'r>,
-    seed: Option<u64>,
-) -> Box<dyn Waiting + 'r> {
-    let candidates = Candidates::<C, N, SORTS>::new(queue.discipline, seed);
-    Box::new(Typed { candidates, order, wide_rows: Vec::new(), account: Account::default() })
+impl<K: Key, const N: usize, const SORTS: bool> Exact for Candidates<K, N, SORTS> {}
+
+impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SORTS> {
+    fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
+        self.push(Candidate { cost: K::of(cost), tie, row: std::array::from_fn(|place| row[place]) }, meter)
+    }
+
+    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error> {
+        let found = self.peek(|row| admission.allows_row(&row), meter)?;
+        Ok(found.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
+    }
+
+    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        let found = self.pop(#[inline(always)] |row| admission.allows_row(&row), meter)?;
+        let Some(Candidate { cost, row: stored, .. }) = found else { return Ok(false) };
+        admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
+    }
+
+    fn abandon(&mut self, meter: &mut Meter) {
+        self.give_up(meter);
+    }
 }
 
-struct Typed<'r, C, const N: usize, const SORTS: bool> {
-    candidates: Candidates<C, N, SORTS>,
+struct General<'r, C> {
+    candidates: Candidates<C, GENERAL_WIDTH, true>,
     order: &'r CostOrder<'r>,
-    /// Rows of more than `N` columns, one after the other. Then a candidate holds the number of its row.
+    /// Rows that are too wide for a candidate, one after the other. Then a candidate holds the number of its row.
     wide_rows: Vec<u32>,
     account: Account,
 }
 
-impl<'r, C: HeldCost<'r>, const N: usize, const SORTS: bool> Waiting for Typed<'r, C, N, SORTS> {
+impl<'r, C: HeldCost<'r>> General<'r, C> {
+    #[inline(never)]
+    fn peek(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Candidate<C, GENERAL_WIDTH>>, Error> {
+        let wide_rows = &self.wide_rows;
+        self.candidates.peek(|held| admission.allows_row(row_of(&held, wide_rows, admission.width())), meter)
+    }
+}
+
+impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
-        let held = if row.len() <= N {
+        let held = if row.len() <= GENERAL_WIDTH {
             std::array::from_fn(|place| row.get(place).copied().unwrap_or(0))
         } else {
             self.wide_rows.extend_from_slice(row);
             self.account.keep_up(size_of_val(&self.wide_rows[..]), meter)?;
-            [(self.wide_rows.len() / row.len() - 1) as u32; N]
+            [(self.wide_rows.len() / row.len() - 1) as u32; GENERAL_WIDTH]
         };
-        self.candidates.offer(Candidate { cost: C::hold(cost, self.order), tie, row: held }, meter)
+        self.candidates.push(Candidate { cost: C::hold(cost, self.order), tie, row: held }, meter)
     }
 
-    fn least(
-        &mut self,
-        chosen: &[Chosen],
-        least: &mut Least,
-        row: &mut [u32],
-        meter: &mut Meter,
-    ) -> Result<bool, Error> {
-        let width = row.len();
-        let wide_rows = &self.wide_rows;
-        let found = self.candidates.least(
-            #[inline(always)]
-            |held: [u32; N]| {
-                let row = row_of(&held, wide_rows, width);
-                match chosen {
-                    [only] => only.allows_row(row),
-                    _ => chosen.iter().all(|chosen| chosen.allows_row(row)),
-                }
-            },
-            meter,
-        )?;
-        let Some(Candidate { cost, tie, row: held }) = found else { return Ok(false) };
-        row.iter_mut().zip(row_of(&held, wide_rows, width)).for_each(|(place, &id)| *place = id);
-        *least = Least { cost: cost.cost(), tie };
-        Ok(true)
+    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error> {
+        Ok(self.peek(admission, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
+    }
+
+    /// The candidate stays, and the next look drops it, since it is no longer admissible.
+    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        let Some(Candidate { cost, row: held, .. }) = self.peek(admission, meter)? else { return Ok(false) };
+        admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
     }
 
     fn abandon(&mut self, meter: &mut Meter) {
-        self.candidates.abandon(meter);
+        self.candidates.give_up(meter);
         meter.abandon(&mut self.wide_rows);
     }
 }

@@ -7,11 +7,10 @@ use super::lattices::Visits;
 use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 #[cfg(feature = "threads")]
 use super::sharing::Sharer;
-use crate::choice::queue::Least;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
 use datalog_ir::plan::{
-    Choice, Delta, Growing, KeyOrder, MapId, QueueId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist,
+    Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist,
 };
 use std::borrow::Cow;
 
@@ -76,7 +75,14 @@ impl<'r> Evaluation<'r> {
                     self.note_drained(&mut tracked[number]);
                 }
             }
-            if !(has_worked && may_leave_work || self.choose(&worklist.choices, &mut row, meter)?) {
+            if has_worked && may_leave_work {
+                continue;
+            }
+            if let Some(greedy) = worklist.greedy.as_ref().filter(|_| !meter.is_profiling()) {
+                self.run_greedy(greedy, worklist, meter)?;
+                break;
+            }
+            if !self.choose(&worklist.choices, &mut row, meter)? {
                 break;
             }
         }
@@ -204,66 +210,5 @@ impl<'r> Evaluation<'r> {
             }
             has_worked = true;
         }
-    }
-
-    /// Makes one choice, and says whether there was one to make.
-    #[inline]
-    fn choose(&mut self, choices: &[Vec<Choice>], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        for rivals in choices {
-            let winner = match &rivals[..] {
-                [only] => Some(only),
-                _ => self.cheapest(rivals, meter)?,
-            };
-            if let Some(choice) = winner
-                && self.take_least(choice, row, meter)?
-            {
-                self.run(choice.commit, &Given::row(row), meter)?;
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// Enters the least candidate of each factor among the chosen, and makes `row` of them, unless a factor has none.
-    #[inline]
-    fn take_least(&mut self, choice: &Choice, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        if meter.is_profiling() {
-            meter.enter(self.site(self.routine(choice.commit).site));
-        }
-        for queue in &choice.queues {
-            if !self.queues[queue.0].find_least(meter)? {
-                return Ok(false);
-            }
-        }
-        row.clear();
-        for queue in &choice.queues {
-            self.queues[queue.0].take_least(row, meter)?;
-        }
-        Ok(true)
-    }
-
-    /// Of rivals that tie, the first wins.
-    fn cheapest<'a>(&mut self, rivals: &'a [Choice], meter: &mut Meter) -> Result<Option<&'a Choice>, Error> {
-        let mut best: Option<(Least, &Choice)> = None;
-        for choice in rivals {
-            let Some((queue, least)) = self.best_offer(choice, meter)? else { continue };
-            if best.is_none_or(|(best, _)| self.queues[queue.0].is_before(least, best)) {
-                best = Some((least, choice));
-            }
-        }
-        Ok(best.map(|(_, choice)| choice))
-    }
-
-    /// The factor that has a choice's cost, with its least candidate, if every factor has one.
-    fn best_offer(&mut self, choice: &Choice, meter: &mut Meter) -> Result<Option<(QueueId, Least)>, Error> {
-        let Some(&with_cost) = choice.queues.iter().find(|queue| self.queues[queue.0].has_cost()) else {
-            return Ok(None);
-        };
-        for queue in [&with_cost].into_iter().chain(choice.queues.iter().filter(|&&queue| queue != with_cost)) {
-            if !self.queues[queue.0].find_least(meter)? {
-                return Ok(None);
-            }
-        }
-        Ok(Some((with_cost, self.queues[with_cost.0].least())))
     }
 }

@@ -1,6 +1,7 @@
 //! Evaluates a plan, stratum by stratum. The loops inside a rule are its routines' business; all round them is here.
 
 pub(crate) mod call;
+mod choices;
 mod classify;
 mod containers;
 mod counting;

@@ -115,12 +115,12 @@ impl Translator<'_> {
         closure(move |frame, meter| {
             for (dependency, [left, right]) in sides.iter().enumerate() {
                 let allows =
-                    |left: &[u32]| with_operands(right, frame, |right| queue(frame).allows(dependency, left, right));
+                    |left: &[u32]| with_operands(right, frame, |right| queue(frame).admission.allows(dependency, left, right));
                 if !with_operands(left, frame, allows) {
                     return Ok(());
                 }
             }
-            let order = queue(frame).order;
+            let order = queue(frame).admission.order;
             let cost = match &key {
                 Some(parts) => {
                     order.of_key(parts.iter().fold(0, |key, (part, bits)| key.unbounded_shl(*bits) | part.get(frame)))
@@ -128,7 +128,7 @@ impl Translator<'_> {
                 None => with_operands(&cost_codes, frame, |codes| order.of_codes(codes)),
             };
             if let Some([left, _]) = sides.first()
-                && !with_operands_mut(left, frame, |left, frame| frame.target.queue().admits(left, cost, meter))?
+                && !with_operands_mut(left, frame, |left, frame| frame.target.queue().admission.admits(left, cost, meter))?
             {
                 return Ok(());
             }

@@ -43,7 +43,19 @@ impl Log {
         if self.seeds.find(row) == ABSENT { self.push(row, meter) } else { Ok(()) }
     }
 
-    #[inline]
+    /// The same for a row that the caller passes on itself. Says whether it is new.
+    #[inline(always)]
+    pub(crate) fn append_seen(&mut self, row: &[u32], meter: &mut Meter) -> Result<bool, Error> {
+        // Most logs have one seed, and comparing a value is quicker than hashing the row.
+        let may_be_seed = self.seeds.len() > 1 || self.seeds.len() == 1 && self.growing[0][0] == row[0];
+        if may_be_seed && self.seeds.find_any(row) != ABSENT {
+            return Ok(false);
+        }
+        self.seen += 1;
+        self.push(row, meter).map(|()| true)
+    }
+
+    #[inline(always)]
     fn push(&mut self, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
         self.growing.iter_mut().zip(row).for_each(|(column, &id)| column.push(id));
         self.len += 1;

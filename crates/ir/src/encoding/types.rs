@@ -152,7 +152,8 @@ structs! {
     Queue { label discipline direction cost columns width dependencies has_unique_key }
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
-    Worklist { initial deltas choices stops gates }
+    Worklist { initial deltas choices greedy stops gates }
+    Greedy { log columns }
     Gate { filled drained builds }
     Stop { relation rows }
     Delta { of updates rules gates sharing }
@@ -173,7 +174,7 @@ structs! {
     Compute { op args results on_failure }
     Aggregate { fold value_type folds_ranges steps memo result on_failure }
     Improvement { slot join value stored domain best }
-    Offer { sides cost is_keyed_cost values row }
+    Offer { sides cost is_keyed_cost sorts values row }
 }
 
 enums! {

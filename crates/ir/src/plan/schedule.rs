@@ -35,10 +35,18 @@ pub struct Worklist {
     pub deltas: Vec<Delta>,
     /// The choices in one list compete by cost. An earlier list goes first.
     pub choices: Vec<Vec<Choice>>,
+    pub greedy: Option<Greedy>,
     /// If there are any, all deltas advance in step.
     pub stops: Vec<Stop>,
     /// One for each of the `initial` routines, if routines have gates here. Then they build the stratum's indexes.
     pub gates: Option<Vec<Gate>>,
+}
+
+/// A stratum with one choice, whose rows go into a log as they are. That is the only delta, and has no index.
+pub struct Greedy {
+    pub log: LogId,
+    /// For each column of the log, its place in a chosen candidate.
+    pub columns: Vec<usize>,
 }
 
 /// Keeps a routine from running, and its indexes from being built, for as long as it could find nothing.

@@ -372,6 +372,8 @@ pub struct Offer {
     pub cost: Vec<Argument>,
     /// Whether the queue compares costs by their keys.
     pub is_keyed_cost: bool,
+    /// Whether the queue's discipline sorts.
+    pub sorts: bool,
     /// All its values, from which the tie-breaker is made.
     pub values: Vec<Argument>,
     pub row: Vec<Operand>,

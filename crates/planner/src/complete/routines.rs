@@ -427,6 +427,7 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
         let sides = queue.dependencies.iter().map(|dependency| {
             [select(&row, &dependency.left), select(&row, dependency.right.as_deref().unwrap_or_default())]
         });
-        Offer { sides: sides.collect(), cost, is_keyed_cost: matches!(queue.cost, Cost::Key { .. }), values, row }
+        let is_keyed_cost = matches!(queue.cost, Cost::Key { .. });
+        Offer { sides: sides.collect(), cost, is_keyed_cost, sorts: queue.discipline.sorts(), values, row }
     }
 }

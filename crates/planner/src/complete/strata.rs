@@ -3,8 +3,8 @@
 use super::Completer;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Best, Choice, Classify, Delta, Equation, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId, Schedule, Sharing,
-    Stop, Stratum, Sweep, Worklist,
+    Best, Choice, Classify, Delta, Equation, Greedy, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId, Schedule, Sharing,
+    Stop, Stored, Stratum, Sweep, Worklist,
 };
 use datalog_ir::program::{Classification, RelationId, Semantics, Type};
 
@@ -20,6 +20,7 @@ impl Completer<'_, '_> {
                     initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
                     deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
                     choices: choices.iter().map(|rivals| self.choices(rivals)).collect(),
+                    greedy: None,
                     stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
                     gates: None,
                 };
@@ -28,6 +29,8 @@ impl Completer<'_, '_> {
                     for (delta, drafted) in worklist.deltas.iter_mut().zip(deltas) {
                         delta.gates = drafted.rules().map(|routine| self.gate(routine, deltas, &builds)).collect();
                     }
+                } else {
+                    worklist.greedy = self.greedy(choices, &worklist);
                 }
                 Schedule::Worklist(worklist)
             }
@@ -60,7 +63,7 @@ impl Completer<'_, '_> {
     fn delta(&mut self, delta: &draft::Delta) -> Delta {
         let relation = delta.relation;
         let of = match self.stored(relation) {
-            datalog_ir::plan::Stored::Log(log) => Growing::Log(log),
+            Stored::Log(log) => Growing::Log(log),
             _ if matches!(self.draft.program[relation].semantics, Semantics::Equivalence) => {
                 Growing::Equivalence(self.map(Container::Main(relation)))
             }
@@ -127,6 +130,17 @@ impl Completer<'_, '_> {
             Choice { queues, commit: self.routine(&choice.commit) }
         };
         rivals.iter().map(complete).collect()
+    }
+
+    fn greedy(&mut self, choices: &[Vec<draft::Choice>], worklist: &Worklist) -> Option<Greedy> {
+        let [rivals] = choices else { return None };
+        let [draft::Choice { commit, .. }] = &rivals[..] else { return None };
+        let Stored::Log(log) = self.stored(commit.rule.head.relation) else { return None };
+        let is_plain = |delta: &Delta| matches!(delta.of, Growing::Log(own) if own == log) && delta.updates.is_empty();
+        let candidate = Vec::from_iter(commit.rule.atoms().flat_map(|atom| &atom.args));
+        let place = |arg| candidate.iter().position(|&own| own == arg);
+        let columns = commit.rule.head.args.iter().map(place).collect::<Option<_>>()?;
+        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns })
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {

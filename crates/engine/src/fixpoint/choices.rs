@@ -1,0 +1,131 @@
+//! Makes the choices of a stratum, each once all that follows from the one before has been derived.
+
+use super::Evaluation;
+use super::call::{Call, Given, Local, Reads, Target};
+use crate::choice::queue::Least;
+use crate::{Error, Meter};
+use datalog_ir::Site;
+use datalog_ir::plan::{self, Choice, Greedy, QueueId, RoutineId, Worklist};
+
+impl<'r> Evaluation<'r> {
+    /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::choose`] and the worklist
+    /// would, without their work for each row.
+    #[inline(never)]
+    pub(super) fn run_greedy(&mut self, greedy: &Greedy, worklist: &Worklist, meter: &mut Meter) -> Result<(), Error> {
+        let queues = &worklist.choices[0][0].queues[..];
+        let rules = worklist.deltas.first().map_or(&[][..], |delta| &delta.rules);
+        let only_offers = if let &[rule] = rules { self.offering(rule) } else { None };
+        let mut candidate = Vec::new();
+        let mut picked = vec![0; greedy.columns.len()];
+        let width: usize = queues.iter().map(|queue| self.plan.queues[queue.0].columns.len()).sum();
+        let is_in_order = greedy.columns.iter().copied().eq(0..width);
+        while !self.has_reached(&worklist.stops) {
+            candidate.clear();
+            for queue in queues {
+                // Nothing else can make offers, so it does no harm that an earlier factor has been chosen from.
+                if !self.queues[queue.0].take(&mut candidate, meter)? {
+                    return Ok(());
+                }
+            }
+            meter.work(1)?;
+            let row = if is_in_order {
+                &candidate
+            } else {
+                picked.iter_mut().zip(&greedy.columns).for_each(|(place, &column)| *place = candidate[column]);
+                &picked
+            };
+            if !self.logs[greedy.log.0].append_seen(row, meter)? {
+                continue;
+            }
+            let given = &Given::row(row);
+            match only_offers {
+                Some((rule, queue, site)) => {
+                    let reads =
+                        Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
+                    let local = Some(Local { caches: &mut self.caches, host: self.host });
+                    let target = Target::Queue(&mut self.queues[queue.0]);
+                    let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };
+                    self.finished.program.execute(rule, call, meter)?;
+                }
+                None => self.run_all(rules, given, meter)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// What [`Evaluation::run`] would look up for each call of a routine, if that only makes offers.
+    fn offering(&self, rule: RoutineId) -> Option<(RoutineId, QueueId, &'r Site)> {
+        let routine = self.routine(rule);
+        let plan::Target::Queue(queue) = routine.writes else { return None };
+        routine.slot_lookups.is_empty().then_some((rule, queue, self.site(routine.site)))
+    }
+
+    /// Makes one choice, and says whether there was one to make.
+    pub(super) fn choose(&mut self, choices: &[Vec<Choice>], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        for rivals in choices {
+            let winner = match &rivals[..] {
+                [only] => Some(only),
+                _ => self.cheapest(rivals, meter)?,
+            };
+            if let Some(choice) = winner
+                && self.take_least(choice, row, meter)?
+            {
+                self.run(choice.commit, &Given::row(row), meter)?;
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Chooses the least candidate of each factor, and makes `row` of them, unless a factor has none.
+    fn take_least(&mut self, choice: &Choice, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        if meter.is_profiling() {
+            meter.enter(self.site(self.routine(choice.commit).site));
+        }
+        if choice.queues.len() > 1 && !self.have_candidates(&choice.queues, meter)? {
+            return Ok(false);
+        }
+        row.clear();
+        for queue in &choice.queues {
+            if !self.queues[queue.0].take(row, meter)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn have_candidates(&mut self, queues: &[QueueId], meter: &mut Meter) -> Result<bool, Error> {
+        for queue in queues {
+            if self.queues[queue.0].least(meter)?.is_none() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Of rivals that tie, the first wins.
+    fn cheapest<'a>(&mut self, rivals: &'a [Choice], meter: &mut Meter) -> Result<Option<&'a Choice>, Error> {
+        let mut best: Option<(Least, &Choice)> = None;
+        for choice in rivals {
+            let Some((queue, least)) = self.best_offer(choice, meter)? else { continue };
+            if best.is_none_or(|(best, _)| self.queues[queue.0].is_before(least, best)) {
+                best = Some((least, choice));
+            }
+        }
+        Ok(best.map(|(_, choice)| choice))
+    }
+
+    /// The factor that has a choice's cost, with its least candidate, if every factor has one.
+    fn best_offer(&mut self, choice: &Choice, meter: &mut Meter) -> Result<Option<(QueueId, Least)>, Error> {
+        let Some(&with_cost) = choice.queues.iter().find(|queue| self.queues[queue.0].admission.has_cost()) else {
+            return Ok(None);
+        };
+        let Some(least) = self.queues[with_cost.0].least(meter)? else { return Ok(None) };
+        for queue in choice.queues.iter().filter(|&&queue| queue != with_cost) {
+            if self.queues[queue.0].least(meter)?.is_none() {
+                return Ok(None);
+            }
+        }
+        Ok(Some((with_cost, least)))
+    }
+}
