@@ -12,7 +12,7 @@ fn generate(text: &str, sources: &mut Sources, report: &mut Diagnostics) -> Resu
     datalog_ir::print::program(&program);
     let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &|span| sources.clause(span));
-    planner.add_native(&Drafts::of(&program, &queries));
+    planner.add_native(&Drafts::for_many_calls(&program, &queries));
     planner.add_proofs();
     if let Ok((with_queries, given)) = differential::prepare(&program, &mut Diagnostics::default()) {
         planner.add_dataflow(with_queries, given);

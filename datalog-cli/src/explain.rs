@@ -36,7 +36,8 @@ pub fn explain(
         Stage::Dot => each_draft(Draft::describe_graph),
         Stage::Plan => {
             let planned = described(program, &drafts, sources);
-            let plan_of = |query: Option<usize>| query.map_or(&planned.whole, |query| &planned.queries[query].plan);
+            let plan_of =
+                |query: Option<usize>| query.map_or(&planned.whole, |query| &planned.queries[query].answering.plan);
             sections(&drafts, chosen, |query| plan::describe(plan_of(query), &planned.routines))
         }
         Stage::Rust => {
@@ -71,7 +72,8 @@ fn sections(drafts: &Drafts, chosen: Option<usize>, describe: impl Fn(Option<usi
     let whole = (chosen.is_none() && !drafts.whole.strata.is_empty()).then(|| describe(None));
     let queries = shown_queries(drafts, chosen).map(|query| {
         let rewritten = drafts.queries[query].0;
-        format!("// query {}, by {}\n{}", rewritten.query.name, rewritten.method, describe(Some(query)))
+        let unrestricted = String::from_iter(rewritten.unrestricted.iter().map(|reason| format!("// {reason}\n")));
+        format!("// query {}, by {}\n{unrestricted}{}", rewritten.query.name, rewritten.method, describe(Some(query)))
     });
     Vec::from_iter(whole.into_iter().chain(queries)).join("\n")
 }

@@ -1,4 +1,4 @@
-//! From text or tokens to a checked, typed core program, and rewrites from core to core.
+//! From text or tokens to a checked, typed core program.
 //!
 //! This crate knows nothing of storage or of emitted Rust. It is an internal part of `datalog-runtime` and the
 //! `datalog` command, and has no stable interface.

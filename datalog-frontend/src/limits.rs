@@ -31,9 +31,3 @@ pub const ALTERNATIVES: usize = 4096;
 
 /// The heads, literals and operations of all rules. Facts are data, and do not count.
 pub const PROGRAM: usize = 200_000;
-
-/// Past any of these a query binds no further relation, and reads it whole: the versions of relations that it has
-/// made, the literals in those, and the adornments of one relation.
-pub const VERSIONS: usize = 2000;
-pub const ADORNED_LITERALS: usize = 20_000;
-pub const ADORNMENTS: usize = 32;

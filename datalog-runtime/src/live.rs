@@ -21,6 +21,8 @@ impl<C: Columns> LiveInput<C> {
     where
         C: Clone,
     {
+        // The dataflow has codes that no input counts. The emptied input stays with it, and so keeps them all.
+        emptied.table.uncounted();
         let committed = emptied.clone();
         emptied.clear();
         LiveInput { committed, pending: Pending::default() }
@@ -28,12 +30,14 @@ impl<C: Columns> LiveInput<C> {
 
     #[doc(hidden)]
     pub fn journal(&mut self) -> Journal<'_> {
-        Journal { table: &mut self.committed.table, pending: &mut self.pending }
+        self.committed.end_edit();
+        Journal { table: self.committed.table.uncounted(), pending: &mut self.pending }
     }
 
     /// Adds a row. Adding one that is there already changes nothing.
     pub fn insert(&mut self, row: impl Row<C>) {
-        let Input { heading, columns, store, table, .. } = &self.committed;
+        let Input { heading, columns, pool, table, .. } = &self.committed;
+        let store = &*pool.store();
         if let Err(refusal) = Refusal::unless_room(store, table.listed() + self.pending.rows.len()) {
             self.pending.refusal = Some(refusal.error(heading.name));
             return;
@@ -51,7 +55,7 @@ impl<C: Columns> LiveInput<C> {
 
     /// Removes a row, if it is there.
     pub fn remove(&mut self, row: impl Row<C>) {
-        match row.find(&self.committed.columns, &self.committed.store) {
+        match row.find(&self.committed.columns, &self.committed.pool.store()) {
             Some(Ok(codes)) => _ = self.pending.rows.insert(Codes::new(codes.as_ref()), false),
             Some(Err(bad)) => _ = self.pending.bad_rows.remove(&bad),
             None => {}
@@ -78,8 +82,15 @@ pub struct Change<C, N = ()> {
 
 impl<C: Columns + Clone, N> Change<C, N> {
     #[doc(hidden)]
-    pub fn new(rows: [Found; 2], columns: C, store: &Store, stats: &Stats) -> Self {
-        let [gained, lost] = rows.map(|rows| Output::new(rows, columns.clone(), store.clone(), stats.clone()));
+    pub fn new(
+        rows: [Found; 2],
+        output: &'static datalog_ir::Output,
+        columns: C,
+        store: &Store,
+        stats: &Stats,
+    ) -> Self {
+        let [gained, lost] =
+            rows.map(|rows| Output::new(rows, &output.heading, columns.clone(), store.clone(), stats.clone()));
         Change { gained, lost }
     }
 

@@ -136,7 +136,7 @@ fn kept_relations_are_recomputed_only_when_an_input_that_they_read_changes() {
             EVALUATIONS.fetch_add(1, Ordering::Relaxed);
             price >= rules.least && !withdrawn.contains(&item)
         }.
-        .query prices(user) ?- wish(user, _item), best(_item, price).
+        .query prices(user) using full ?- wish(user, _item), best(_item, price).
     }
     let mut shop = Shop::new(&Rules { least: 1 }, Vec::new());
     let ask = |shop: &Shop| (shop.prices(1).unwrap().sorted(), EVALUATIONS.swap(0, Ordering::Relaxed) > 0);

@@ -6,7 +6,7 @@ use crate::fixpoint::{self, Arguments};
 use crate::functors::UserError;
 use crate::interpreter::Interpreted;
 use crate::values::Store;
-use crate::{Error, Found, Meter, Rows, Table};
+use crate::{Error, Found, Meter, Prepared, Rows, Table};
 use datalog_ir::PlannedProgram;
 use datalog_ir::encoding::Codec;
 use datalog_ir::plan::{Plan, RoutineId};
@@ -94,12 +94,6 @@ impl Program {
         Store::new(&self.planned.constants, self.planned.shapes.clone())
     }
 
-    /// An empty table for the input with this number.
-    pub fn new_table(&self, input: usize) -> Table {
-        let input = &self.planned.inputs[input];
-        Table::new(Rows::new(input.heading.columns.len()), input.lookups)
-    }
-
     /// The facts of one relation.
     pub(crate) fn facts(&self, number: usize) -> Rows {
         let facts = &self.planned.facts[number];
@@ -154,19 +148,16 @@ impl Run<'_> {
         fixpoint::evaluate(self, plan, Arguments::default(), &is_needed, meter, |results| results.collect())
     }
 
-    /// Answers a query. `kept` is what [`State::keep`](crate::State::keep) gave for it.
-    pub fn ask(
-        self,
-        query: usize,
-        kept: &[Arc<Table>],
-        codes: &[u32],
-        given: &[Rows],
-        meter: &mut Meter,
-    ) -> Result<Found, Error> {
-        let query = &self.program.planned.queries[query];
-        meter.set_method(query.method);
+    /// Answers a query.
+    pub fn ask(self, prepared: &Prepared, codes: &[u32], given: &[Rows], meter: &mut Meter) -> Result<Found, Error> {
+        let Prepared { answering, kept, account } = prepared;
+        meter.set_method(answering.method);
         let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
-        fixpoint::evaluate(self, &query.plan, Arguments { codes, given, kept }, &|_| true, meter, answers)
+        let before = meter.effort();
+        let found =
+            fixpoint::evaluate(self, &answering.plan, Arguments { codes, given, kept }, &|_| true, meter, answers)?;
+        account.inspect(|account| account.charge(meter.effort() - before));
+        Ok(found)
     }
 
     /// Calls a function: on one row of arguments, or for a fold on one value for each match.

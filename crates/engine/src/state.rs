@@ -1,32 +1,50 @@
 //! What a program holds besides its inputs: its dictionaries, and the relations that queries need whole.
 
 use crate::program::Host;
-use crate::values::Store;
-use crate::{Error, Found, Meter, Program, Run, Table};
-use datalog_ir::Recipe;
+use crate::reuse::Account;
+use crate::values::{Pool, Store};
+use crate::{CountedTable, Error, Found, Meter, Program, Rows, Run, Table};
+use datalog_ir::{Answering, Recipe};
 use std::collections::BTreeMap;
 use std::sync::{Arc, PoisonError, RwLock};
 
 pub struct State {
     pub program: Arc<Program>,
-    pub store: Store,
+    pub pool: Pool,
     kept: Vec<RwLock<Option<Kept>>>,
+    /// One for each query.
+    accounts: Vec<Account>,
     /// The stamp that each of the user's fields had at the last query, by its number.
     stamps: RwLock<BTreeMap<usize, u64>>,
+    #[cfg(feature = "why")]
+    pub(crate) explaining: crate::why::Cache,
+}
+
+/// How one call of a query is to be answered.
+pub struct Prepared<'a> {
+    pub(crate) answering: &'a Answering,
+    pub(crate) kept: Vec<Arc<CountedTable>>,
+    /// Where its work counts towards keeping what it searches.
+    pub(crate) account: Option<&'a Account>,
 }
 
 /// A relation, and the state of everything that it was computed from.
 struct Kept {
     versions: Vec<[u64; 2]>,
-    table: Arc<Table>,
+    table: Arc<CountedTable>,
 }
 
-fn versions<'a>(recipe: &'a Recipe, inputs: &'a [&Table], seed: Option<u64>) -> impl Iterator<Item = [u64; 2]> + 'a {
-    let (read, seed) = match recipe {
-        Recipe::Derived { inputs, uses_seed, .. } => (&inputs[..], seed.filter(|_| *uses_seed)),
-        Recipe::Facts(_) => (&[][..], None),
-    };
-    read.iter().map(|&input| inputs[input].version()).chain(seed.map(|seed| [seed, 0]))
+fn versions<'a>(
+    recipe: &'a Recipe,
+    inputs: &'a [&Table],
+    seed: Option<u64>,
+) -> impl Iterator<Item = [u64; 2]> + Clone + 'a {
+    let seed = seed.filter(|_| matches!(recipe, Recipe::Derived { uses_seed: true, .. }));
+    inputs_of(recipe).iter().map(|&input| inputs[input].version()).chain(seed.map(|seed| [seed, 0]))
+}
+
+fn inputs_of(recipe: &Recipe) -> &[usize] {
+    if let Recipe::Derived { inputs, .. } = recipe { inputs } else { &[] }
 }
 
 /// The relations that must be computed to make a kept one.
@@ -36,15 +54,29 @@ fn needs(recipe: &Recipe) -> &[usize] {
 
 impl State {
     pub fn new(program: &Arc<Program>) -> State {
-        State::with_store(program, program.new_store())
+        State::with_pool(program, Pool::new(program.new_store()))
     }
 
-    fn with_store(program: &Arc<Program>, store: Store) -> State {
+    fn with_pool(program: &Arc<Program>, pool: Pool) -> State {
         let kept = program.planned.kept.iter().map(|_| RwLock::default()).collect();
-        State { program: program.clone(), store, kept, stamps: RwLock::default() }
+        State {
+            program: program.clone(),
+            pool,
+            kept,
+            accounts: program.planned.queries.iter().map(|_| Account::default()).collect(),
+            stamps: RwLock::default(),
+            #[cfg(feature = "why")]
+            explaining: Default::default(),
+        }
     }
 
-    /// A run that interns into `store`, which is this one's or a layer over it.
+    /// An empty table for the input with this number.
+    pub fn new_table(&self, input: usize) -> CountedTable {
+        let types = &self.program.planned.inputs[input].types;
+        CountedTable::new(Rows::new(types.len()), &self.pool, types)
+    }
+
+    /// A run that interns into `store`, which is the pool's or a layer over it.
     #[inline]
     pub fn run<'a>(&'a self, store: &'a Store, inputs: &'a [&'a Table], host: &'a dyn Host) -> Run<'a> {
         Run { program: &self.program, store, inputs, host }
@@ -72,25 +104,53 @@ impl State {
         self.stamps.write().unwrap_or_else(PoisonError::into_inner).extend(stamp.map(|stamp| (field, stamp)));
     }
 
-    fn current(&self, number: usize, inputs: &[&Table], seed: Option<u64>) -> Option<Arc<Table>> {
+    fn current(&self, number: usize, inputs: &[&Table], seed: Option<u64>) -> Option<Arc<CountedTable>> {
         let kept = self.kept[number].read().unwrap_or_else(PoisonError::into_inner);
         let is_current = |kept: &&Kept| versions(self.recipe(number), inputs, seed).eq(kept.versions.iter().copied());
         kept.as_ref().filter(is_current).map(|kept| kept.table.clone())
     }
 
-    /// The kept relations that a query reads. Those whose inputs have changed are computed together. That may add to
-    /// the program's dictionaries, so the query's layer is made afterwards.
-    ///
-    /// No lock is held meanwhile, so a caller never waits beyond its own deadline for another's work.
-    pub fn keep(
+    /// Gets the kept relations for one call of a query. That may add to the run's store, which must be the pool's, so the
+    /// query's layer is made afterwards.
+    pub fn prepare(&self, query: usize, run: Run, meter: &mut Meter) -> Result<Prepared<'_>, Error> {
+        let planned = &self.program.planned.queries[query];
+        let account = &self.accounts[query];
+        if let Some(reusing) = &planned.reusing
+            && let Some(kept) = self.keep_if_due(&reusing.kept, account, run, meter)
+        {
+            return Ok(Prepared { answering: reusing, kept, account: None });
+        }
+        let kept = self.keep(&planned.answering.kept, run, meter)?;
+        Ok(Prepared { answering: &planned.answering, kept, account: planned.reusing.as_ref().map(|_| account) })
+    }
+
+    /// An attempt has a meter of its own, and its errors are dropped: the call can do without it.
+    fn keep_if_due(
         &self,
-        query: usize,
-        inputs: &[&Table],
-        host: &dyn Host,
-        meter: &mut Meter,
-    ) -> Result<Vec<Arc<Table>>, Error> {
+        wanted: &[usize],
+        account: &Account,
+        run: Run,
+        meter: &Meter,
+    ) -> Option<Vec<Arc<CountedTable>>> {
+        let seed = meter.seed();
+        if let Some(kept) = wanted.iter().map(|&kept| self.current(kept, run.inputs, seed)).collect() {
+            return Some(kept);
+        }
+        let recipes = wanted.iter().map(|&kept| self.recipe(kept));
+        let inputs = recipes.clone().flat_map(inputs_of);
+        let input_rows = inputs.map(|&input| run.inputs[input].listed() as u64).max().unwrap_or(0);
+        let budget = account.budget(recipes.flat_map(|recipe| versions(recipe, run.inputs, seed)), input_rows)?;
+        let options = meter.options_for_half_the_time();
+        let meter = &mut Meter::start(&options).ok()?;
+        meter.set_budget(budget);
+        self.keep(wanted, run, meter).ok()
+    }
+
+    /// Those whose inputs have changed are computed together. No exclusive lock is held meanwhile, so a caller never waits
+    /// beyond its own deadline for another's work.
+    fn keep(&self, wanted: &[usize], run: Run, meter: &mut Meter) -> Result<Vec<Arc<CountedTable>>, Error> {
+        let inputs = run.inputs;
         let planned = &self.program.planned;
-        let wanted = &planned.queries[query].kept;
         if wanted.is_empty() {
             return Ok(Vec::new());
         }
@@ -100,20 +160,27 @@ impl State {
         needed.sort_unstable();
         let mut results = Vec::new();
         if !needed.is_empty() {
-            results = self.run(&self.store, inputs, host).evaluate(&planned.whole, &needed, meter)?;
+            results = run.evaluate(&planned.whole, &needed, meter)?;
         }
         let table = |(known, &kept): (Option<_>, _)| known.map_or_else(|| self.make(kept, &results, inputs, meter), Ok);
         known.into_iter().zip(wanted).map(table).collect()
     }
 
-    fn make(&self, number: usize, results: &[Found], inputs: &[&Table], meter: &Meter) -> Result<Arc<Table>, Error> {
-        let planned = &self.program.planned.kept[number];
-        let rows = match planned.recipe {
+    fn make(
+        &self,
+        number: usize,
+        results: &[Found],
+        inputs: &[&Table],
+        meter: &Meter,
+    ) -> Result<Arc<CountedTable>, Error> {
+        let recipe = self.recipe(number);
+        let rows = match *recipe {
             Recipe::Facts(facts) => self.program.facts(facts),
+            Recipe::Derived { result, is_classes: true, .. } => results[result].classes(),
             Recipe::Derived { result, .. } => results[result].list(meter)?,
         };
-        let table = Arc::new(Table::new(rows, planned.lookups));
-        let kept = Kept { versions: versions(&planned.recipe, inputs, meter.seed()).collect(), table: table.clone() };
+        let table = Arc::new(CountedTable::new(rows, &self.pool, &self.program.planned.kept[number].types));
+        let kept = Kept { versions: versions(recipe, inputs, meter.seed()).collect(), table: table.clone() };
         *self.kept[number].write().unwrap_or_else(PoisonError::into_inner) = Some(kept);
         Ok(table)
     }
@@ -121,6 +188,6 @@ impl State {
 
 impl Clone for State {
     fn clone(&self) -> State {
-        State::with_store(&self.program, self.store.clone())
+        State::with_pool(&self.program, self.pool.clone())
     }
 }

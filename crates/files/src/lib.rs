@@ -12,7 +12,7 @@ mod format;
 mod header;
 #[cfg(feature = "json")]
 mod json;
-#[cfg(feature = "output")]
+#[cfg(feature = "save")]
 pub mod output;
 #[cfg(feature = "output")]
 pub mod overlap;
@@ -55,6 +55,12 @@ pub fn load(
 ) -> Result<Rows, Error> {
     let format = Format::new(heading, heading.directives.first().map_or(&[], Vec::as_slice));
     Loader { heading, store, parse_opaque, warn: &print_warning, threads }.read_file(path, format)
+}
+
+/// A guess at the rows in a file, from its size.
+pub fn likely_rows(path: &Path) -> usize {
+    const BYTES_OF_A_ROW: u64 = 32;
+    path.metadata().map_or(0, |file| (file.len() / BYTES_OF_A_ROW) as usize)
 }
 
 pub fn print_warning(message: &str) {

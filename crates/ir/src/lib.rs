@@ -20,10 +20,13 @@ pub mod revisable;
 pub mod schema;
 mod span;
 pub mod strata;
+pub mod subsumption;
 pub mod why;
 
 pub use name::{Name, intern};
-pub use planned::{Constants, Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site};
+pub use planned::{
+    Answering, Constants, Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site,
+};
 pub use span::Span;
 
 /// This crate's manifest, and its folder `src`.

@@ -3,6 +3,7 @@
 use crate::Name;
 use crate::dataflow::Dataflow;
 use crate::plan::{Plan, Routine};
+use crate::program::Type;
 use crate::schema::{Heading, Kind, Shape};
 use crate::why::Explainable;
 use std::sync::Arc;
@@ -58,8 +59,7 @@ pub struct Site {
 
 pub struct Input {
     pub heading: Arc<Heading>,
-    /// The number of indexes that queries keep on it.
-    pub lookups: usize,
+    pub types: Arc<[Type]>,
 }
 
 /// The facts of one relation, as codes, row by row.
@@ -76,8 +76,7 @@ pub struct Output {
 /// A relation that is kept from one query to the next.
 pub struct KeptRelation {
     pub recipe: Recipe,
-    /// The number of indexes that queries keep on it.
-    pub lookups: usize,
+    pub types: Arc<[Type]>,
 }
 
 pub enum Recipe {
@@ -89,6 +88,8 @@ pub enum Recipe {
         needs: Vec<usize>,
         inputs: Vec<usize>,
         uses_seed: bool,
+        /// Whether it is an `eqrel`, whose table has each member with the root of its class.
+        is_classes: bool,
     },
 }
 
@@ -98,6 +99,14 @@ pub struct PlannedQuery {
     pub parameters: Vec<(Name, Kind)>,
     /// The inputs to which a call brings rows.
     pub given: Vec<usize>,
+    pub answering: Answering,
+    /// If each call repeats a search, the way that reads the whole of it from kept relations.
+    pub reusing: Option<Answering>,
+}
+
+/// One way to answer a query.
+#[derive(Default)]
+pub struct Answering {
     pub method: Name,
     /// The kept relations that it reads.
     pub kept: Vec<usize>,

@@ -46,6 +46,7 @@ pub struct Branch {
 pub type Directive = Vec<(Name, Name)>;
 
 /// A relation as files see it.
+#[derive(Clone)]
 pub struct Heading {
     pub name: Name,
     pub columns: Vec<(Name, Kind)>,

@@ -24,8 +24,8 @@ impl Strata {
         }
         for id in program.ids() {
             match program[id].origin {
-                Origin::Candidates(head) => reads[id.0].push(head.0),
-                Origin::Classes(equivalence) => reads[equivalence.0].push(id.0),
+                Origin::Candidates(head) | Origin::Choices(head) | Origin::Waiting(head) => reads[id.0].push(head.0),
+                Origin::Classes(owner) | Origin::Found { part: owner, .. } => reads[owner.0].push(id.0),
                 _ => {}
             }
         }

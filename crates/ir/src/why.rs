@@ -2,7 +2,7 @@
 
 use crate::Name;
 use crate::plan::{Plan, RoutineId};
-use crate::program::{Rule, Type, VarId};
+use crate::program::{self, RelationId, Rule, Type, VarId};
 
 pub struct Explainable {
     /// Computes every relation, and keeps them all.
@@ -13,6 +13,25 @@ pub struct Explainable {
     pub reads: Vec<Vec<usize>>,
     /// The relations that outputs and queries read.
     pub roots: Vec<usize>,
+    pub core: Core,
+}
+
+/// The program as a question's rewrite takes it at run time. Its Rust is in planned functions, the choices of each rule
+/// are a relation, and an `eqrel` is rules. What the interpreter cannot derive is kept.
+pub struct Core {
+    pub relations: Vec<program::Relation>,
+    pub rules: Vec<Rule>,
+    /// For each of its relations, what that is to a proof.
+    pub meanings: Vec<Meaning>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Meaning {
+    /// An input or facts.
+    Seed(Table),
+    /// Rows of the described relation with this number.
+    Rows(usize, View),
+    None,
 }
 
 /// A relation that the user wrote, or the choices of one rule.
@@ -22,6 +41,7 @@ pub struct Relation {
     pub columns: Vec<Type>,
     /// Its number among the planned relations.
     pub planned: usize,
+    pub in_core: RelationId,
     /// Its rows in the finished model.
     pub table: Table,
     /// The rows that it has without rules.
@@ -31,7 +51,7 @@ pub struct Relation {
     pub revision: Revision,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Table {
     Result(usize),
     Input(usize),
@@ -82,6 +102,8 @@ pub enum View {
     Passing,
     /// The derived rows of an `eqrel` that do not come from transitivity.
     Links,
+    /// All that a relation with subsumption ever had. No atom matches these.
+    Ever,
 }
 
 /// What a literal stands for.

@@ -20,14 +20,14 @@ impl Host {
         state: &State,
         call: impl Fn(RoutineId, &[u32], &mut Calls, &mut Meter) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Host {
-        Host { program: state.program.clone(), store: state.store.clone(), call: Box::new(call) }
+        Host { program: state.program.clone(), store: state.pool.store().clone(), call: Box::new(call) }
     }
 
     /// For a program that has no Rust in it, and calls its functions by name.
     pub fn calling(state: &State, functions: impl datalog_engine::Host + Send + Sync + 'static) -> Host {
         let own = state.clone();
         Host::new(state, move |function, rows, calls, meter| {
-            own.run(&own.store, &[], &functions).call(function, rows, calls, meter)
+            own.run(&own.pool.store(), &[], &functions).call(function, rows, calls, meter)
         })
     }
 

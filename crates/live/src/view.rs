@@ -60,7 +60,7 @@ fn negated(sources: &[Edits]) -> Vec<Edits> {
 fn found(edits: &Edits, arity: usize, sign: i64) -> Found {
     let mut rows = Rows::new(arity);
     edits.iter().filter(|edit| edit.1.signum() == sign).for_each(|(row, _)| rows.push(&row.cells()[..arity]));
-    Found::listed(rows.len(), Arc::new(Table::new(rows, 0)))
+    Found::listed(rows.len(), Arc::new(Table::new(rows)))
 }
 
 pub struct View {
@@ -88,12 +88,8 @@ impl View {
     pub fn start(host: Host, wants: Vec<Want>, network: Network) -> Result<View, Error> {
         let host = Arc::new(host);
         let threads = network.workers.len();
-        let sinks = host
-            .dataflow()
-            .sinks
-            .iter()
-            .map(|sink| (Arc::new(Table::new(Rows::new(sink.kinds.len()), 0)), 0))
-            .collect();
+        let sinks =
+            host.dataflow().sinks.iter().map(|sink| (Arc::new(Table::new(Rows::new(sink.kinds.len()))), 0)).collect();
         let engine = Some(Engine::start(host.clone(), wants.clone(), network)?);
         Ok(View { host, wants, threads, engine, sinks, stats: Stats::default() })
     }
@@ -138,7 +134,7 @@ impl View {
         let flow = host.dataflow();
         let mut sources = vec![Vec::new(); flow.parameters[number]];
         sources.push(vec![(Row::new(arguments), 1)]);
-        sources.extend(given.iter().map(|rows| insertions(&Table::new(rows.clone(), 0))));
+        sources.extend(given.iter().map(|rows| insertions(&Table::new(rows.clone()))));
         let outcome = self.step(sources.clone(), options);
         self.take_back(&sources);
         let sink = flow.sinks.len() - flow.parameters.len() + number;

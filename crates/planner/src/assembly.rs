@@ -3,28 +3,51 @@
 use crate::complete::Completer;
 use crate::constants::Constants;
 use crate::draft::Draft;
-use datalog_ir::plan::{Plan, Routine, RoutineId, SiteId};
-use datalog_ir::program::{ClauseText, Op, Program, RelationId, Rewritten, Rule, Source, distinct};
+use datalog_ir::plan::{Routine, RoutineId, SiteId};
+use datalog_ir::program::{
+    ClauseText, Op, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type, distinct,
+};
 use datalog_ir::schema::{Heading, Shape, named_kinds};
-use datalog_ir::{Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site, Span, intern};
+use datalog_ir::{
+    Answering, Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site, Span, intern,
+};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The drafts of the native back end.
 pub struct Drafts<'a> {
     /// Computes the outputs, and the relations that queries need whole.
     pub whole: Draft,
     pub queries: Vec<(&'a Rewritten, Draft)>,
+    /// For the queries that have one, by their numbers.
+    reusing: BTreeMap<usize, (&'a Rewritten, Draft)>,
 }
 
 impl<'a> Drafts<'a> {
-    /// `queries` are those of the program, in order.
+    /// For a program that answers each query once. `queries` are those of the program, in order.
     pub fn of(program: &Program, queries: &'a [Rewritten]) -> Drafts<'a> {
+        Drafts::new(program, queries, BTreeMap::new())
+    }
+
+    /// For a program that lives on between calls.
+    pub fn for_many_calls(program: &Program, queries: &'a [Rewritten]) -> Drafts<'a> {
+        let reusing = |(number, query): (usize, &'a Rewritten)| {
+            query.reusing.as_deref().map(|reusing| (number, (reusing, Draft::of_query(reusing))))
+        };
+        Drafts::new(program, queries, queries.iter().enumerate().filter_map(reusing).collect())
+    }
+
+    fn new(
+        program: &Program,
+        queries: &'a [Rewritten],
+        reusing: BTreeMap<usize, (&'a Rewritten, Draft)>,
+    ) -> Drafts<'a> {
         let queries = Vec::from_iter(queries.iter().map(|query| (query, Draft::of_query(query))));
         let mut results = Vec::from_iter(program.ids().filter(|&id| program[id].is_output()));
-        for (_, draft) in &queries {
+        for (_, draft) in queries.iter().chain(reusing.values()) {
             results.extend(draft.sources.iter().filter(|&&id| matches!(draft.program[id].source, Source::Kept)));
         }
-        Drafts { whole: Draft::of_program(program, distinct(results)), queries }
+        Drafts { whole: Draft::of_program(program, distinct(results)), queries, reusing }
     }
 }
 
@@ -42,8 +65,6 @@ pub struct Planner<'a> {
     pub(crate) facts: BTreeMap<RelationId, usize>,
     /// The facts and derived relations that queries read as tables.
     pub(crate) kept: Vec<RelationId>,
-    /// For each table, the keys of the indexes that queries keep on it.
-    pub(crate) kept_keys: BTreeMap<RelationId, Vec<Vec<usize>>>,
 }
 
 impl<'a> Planner<'a> {
@@ -82,7 +103,6 @@ impl<'a> Planner<'a> {
             inputs: BTreeMap::new(),
             facts: BTreeMap::new(),
             kept: Vec::new(),
-            kept_keys: BTreeMap::new(),
         }
     }
 
@@ -98,7 +118,7 @@ impl<'a> Planner<'a> {
                 Source::Input { name, directives } => {
                     self.inputs.insert(id, self.planned.inputs.len());
                     let heading = Heading::new(name, &relation.columns, directives).into();
-                    self.planned.inputs.push(Input { heading, lookups: 0 });
+                    self.planned.inputs.push(Input { heading, types: types(relation) });
                 }
                 Source::Facts(rows) => {
                     self.facts.insert(id, self.planned.facts.len());
@@ -120,9 +140,8 @@ impl<'a> Planner<'a> {
                 heading: Heading::new(&query.name, &program[query.answers].columns, &query.outputs),
                 parameters: named_kinds(&program[query.parameters].columns),
                 given: query.given.iter().map(|input| self.inputs[input]).collect(),
-                method: "",
-                kept: Vec::new(),
-                plan: Plan::default(),
+                answering: Answering::default(),
+                reusing: None,
             });
         }
     }
@@ -133,21 +152,19 @@ impl<'a> Planner<'a> {
         self.planned.whole = Completer::new(self, whole, &[]).plan();
         self.planned.output_needs = needs(whole, self.program.ids().filter(|&id| self.program[id].is_output()));
         for (number, (rewritten, draft)) in drafts.queries.iter().enumerate() {
-            let mut completer = Completer::new(self, draft, &rewritten.given);
-            let kept = std::mem::take(&mut completer.kept);
-            let plan = completer.plan();
-            let query = &mut self.planned.queries[number];
-            query.method = intern(&rewritten.method);
-            query.kept = kept;
-            query.plan = plan;
+            self.planned.queries[number].answering = self.answering(rewritten, draft);
         }
-        let lookups = |table: &RelationId| self.kept_keys.get(table).map_or(0, Vec::len);
-        for (table, &input) in &self.inputs {
-            self.planned.inputs[input].lookups = lookups(table);
+        for (&number, (rewritten, draft)) in &drafts.reusing {
+            self.planned.queries[number].reusing = Some(self.answering(rewritten, draft));
         }
-        let kept =
-            self.kept.iter().map(|table| KeptRelation { recipe: self.recipe(*table, whole), lookups: lookups(table) });
-        self.planned.kept = kept.collect();
+        let kept = |&id: &RelationId| KeptRelation { recipe: self.recipe(id, whole), types: types(&self.program[id]) };
+        self.planned.kept = self.kept.iter().map(kept).collect();
+    }
+
+    fn answering(&mut self, rewritten: &Rewritten, draft: &Draft) -> Answering {
+        let mut completer = Completer::new(self, draft, &rewritten.given);
+        let kept = std::mem::take(&mut completer.kept);
+        Answering { method: intern(&rewritten.method), kept, plan: completer.plan() }
     }
 
     fn recipe(&self, kept: RelationId, whole: &Draft) -> Recipe {
@@ -157,7 +174,8 @@ impl<'a> Planner<'a> {
         let needs = needs(whole, [kept]);
         let inputs = needs.iter().filter_map(|&id| self.inputs.get(&RelationId(id)).copied()).collect();
         let uses_seed = needs.iter().any(|&id| whole.is_candidates(RelationId(id)));
-        Recipe::Derived { result, needs, inputs, uses_seed }
+        let is_classes = matches!(self.program[kept].semantics, Semantics::Equivalence);
+        Recipe::Derived { result, needs, inputs, uses_seed, is_classes }
     }
 
     pub fn finish(self) -> PlannedProgram {
@@ -188,6 +206,10 @@ impl<'a> Planner<'a> {
             SiteId(self.planned.sites.len() - 1)
         })
     }
+}
+
+fn types(relation: &Relation) -> Arc<[Type]> {
+    relation.columns.iter().map(|column| column.ty).collect()
 }
 
 /// The numbers of the relations that computing `roots` takes.

@@ -94,12 +94,16 @@ pub struct QueueSize {
 
 /// The queues that get code of their own. Others share the engine's, whose candidates are larger.
 pub fn queue_sizes(planned: &PlannedProgram) -> Vec<QueueSize> {
-    let plans = [&planned.whole].into_iter().chain(planned.queries.iter().map(|query| &query.plan));
+    let plans = [&planned.whole].into_iter().chain(query_plans(planned));
     let sizes = plans.flat_map(|plan| &plan.queues).filter_map(|queue| match queue.cost {
         Cost::Key { bits } => Some(QueueSize { key_bits: bits, width: queue.width, sorts: queue.discipline.sorts() }),
         Cost::Values(_) => None,
     });
     distinct(sizes).into_iter().take(QUEUE_SIZES).collect()
+}
+
+fn query_plans(planned: &PlannedProgram) -> impl Iterator<Item = &Plan> {
+    planned.queries.iter().flat_map(|query| [&query.answering].into_iter().chain(&query.reusing)).map(|way| &way.plan)
 }
 
 fn calls_rust(routine: &Routine) -> bool {
@@ -123,7 +127,7 @@ fn heats(planned: &PlannedProgram) -> Vec<Heat> {
         }
     };
     mark(&planned.whole, Heat::Once);
-    planned.queries.iter().for_each(|query| mark(&query.plan, Heat::Repeated));
+    query_plans(planned).for_each(|plan| mark(plan, Heat::Repeated));
     heats
 }
 

@@ -26,13 +26,16 @@ pub mod revise;
 #[cfg(feature = "why")]
 mod why;
 
-#[cfg(feature = "why")]
-pub use why::Questions;
 #[cfg(feature = "programs")]
 pub use {
     assembly::{Drafts, Planner},
     choice::{explain as explain_choice, first_order_equivalent},
     draft::Draft,
+};
+#[cfg(feature = "why")]
+pub use {
+    datalog_rewrite::Wanted,
+    why::{Questions, Slice},
 };
 
 /// This crate's manifest, and its folder `src`.

@@ -62,9 +62,10 @@ fn with_explainer(
     let functors = Functors::load(&program.planned, &flags.libraries)?;
     let options = flags.options();
     let state = ManuallyDrop::new(State::new(program));
+    let store = &*state.pool.store();
     let watchdog = watchdog::start(&options, &RunFlags::default());
-    let tables = ManuallyDrop::new(job::load(&program.planned, flags, &state.store, &is_read)?);
+    let tables = ManuallyDrop::new(job::load(&program.planned, flags, store, &is_read)?);
     drop(watchdog);
     let inputs = Vec::from_iter(tables.iter());
-    Ok(explain(Explainer::new(program, state.run(&state.store, &inputs, &functors)), &options)?)
+    Ok(explain(Explainer::new(&state, state.run(store, &inputs, &functors)), &options)?)
 }

@@ -180,7 +180,7 @@ pub(super) fn load(
     let folder = fact_folder(planned, flags);
     let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
     let threads = Threads::of(&flags.options());
-    let table = |(number, Input { heading, lookups }): (usize, &Input)| {
+    let table = |(number, Input { heading, .. }): (usize, &Input)| {
         let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads };
         let mut rows = Rows::new(heading.columns.len());
         note_growing(heading.name);
@@ -188,7 +188,7 @@ pub(super) fn load(
             rows.append(loader.read_directive(folder, directive)?);
             Refusal::unless_room(store, rows.len()).map_err(|full| full.error(heading.name))?;
         }
-        Ok(Table::new(rows, *lookups))
+        Ok(Table::new(rows))
     };
     let tables = planned.inputs.iter().enumerate().map(table).collect();
     note_growing("");

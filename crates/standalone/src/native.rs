@@ -20,7 +20,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     let planned = &program.planned;
     let options = flags.options();
     let state = ManuallyDrop::new(State::new(program));
-    let store = &state.store;
+    let store = &*state.pool.store();
     let mut totals = Totals::default();
     let mut job = Job::new(planned, flags, store)?;
     let functors = Functors::load(planned, &flags.model.libraries)?;
@@ -43,8 +43,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     for &(number, query) in &job.queries {
         let codes = job::arguments(query, &flags.args, store).map_err(Failure::Usage)?;
         let given = Vec::from_iter(query.given.iter().map(|&input| Rows::new(inputs[input].arity())));
-        let ask =
-            |meter: &mut Meter| run.ask(number, &state.keep(number, &inputs, &functors, meter)?, &codes, &given, meter);
+        let ask = |meter: &mut Meter| run.ask(&state.prepare(number, run, meter)?, &codes, &given, meter);
         model.push(metered(&options, flags, &mut totals, ask)?);
     }
     drop(watchdog);

@@ -13,13 +13,14 @@ use std::{fs, io};
 pub const CRATE: &str = "datalog_standalone";
 
 /// Each crate's name, with its manifest and its folder `src`.
-const CRATES: [(&str, (&str, Dir)); 7] = [
+const CRATES: [(&str, (&str, Dir)); 8] = [
     ("datalog-engine", datalog_engine::SOURCES),
     ("datalog-files", datalog_files::SOURCES),
     ("datalog-ir", datalog_ir::SOURCES),
     ("datalog-live", datalog_live::SOURCES),
     ("datalog-pattern", datalog_pattern::SOURCES),
     ("datalog-planner", datalog_planner::SOURCES),
+    ("datalog-rewrite", datalog_rewrite::SOURCES),
     ("datalog-standalone", datalog_standalone::SOURCES),
 ];
 

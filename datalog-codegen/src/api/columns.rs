@@ -27,13 +27,25 @@ impl Api<'_> {
         quote!((#(#rt::Own<#own_types>,)*))
     }
 
-    /// Statements that give one run or query dictionaries of its own.
+    /// A statement that holds the program's store as `__base`, so that no value is dropped until the layers are made.
+    pub(super) fn base(&self) -> TokenStream {
+        quote!(let __base = self.__state.pool.store();)
+    }
+
+    /// Statements that give one run or query dictionaries of its own, over `__base`.
     pub(super) fn layers(&self) -> TokenStream {
         let own = (0..self.own_types.len()).map(number);
         quote! {
-            let __store = self.__state.store.layer();
+            let __store = __base.layer();
             let __types = (#(self.__types.#own.layer(&__store),)*);
+            ::core::mem::drop(__base);
         }
+    }
+
+    /// The dictionaries of the user's types that a `program` has now.
+    pub(super) fn fixed_types(&self, program: TokenStream) -> TokenStream {
+        let own = (0..self.own_types.len()).map(number);
+        quote!((#(#program.__types.#own.fixed(),)*))
     }
 
     /// The type of a tuple of columns.

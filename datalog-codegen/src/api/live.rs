@@ -27,7 +27,7 @@ impl Api<'_> {
         });
         let changed = outputs.iter().enumerate().map(|(output, Member { name, relation, .. })| {
             let columns = columns_value(&relation.columns);
-            quote!(#name: __rt::live::Change::new(::core::mem::take(&mut __changes[#output]), #columns, &__store, &__stats),)
+            quote!(#name: __rt::live::Change::new(::core::mem::take(&mut __changes[#output]), &__PROGRAM.planned.outputs[#output], #columns, &__store, &__stats),)
         });
         let (generics, arguments, bounds) = self.bounded.split_for_impl();
         let model = self.model_name();
@@ -86,6 +86,7 @@ impl Api<'_> {
         let names = Vec::from_iter(inputs.iter().map(|input| &input.name));
         let locals = Vec::from_iter((0..inputs.len()).map(|input| numbered("__input", input)));
         let (_, arguments, _) = self.bounded.split_for_impl();
+        let fixed = self.fixed_types(quote!(self));
         let result = quote! {
             __rt::Result<#view #arguments, __rt::Error>
             where for<'__any> Self: ::core::clone::Clone + ::core::marker::Send + ::core::marker::Sync + 'static
@@ -99,12 +100,14 @@ impl Api<'_> {
                 self.__inputs()?;
                 let mut __copy = ::core::clone::Clone::clone(self);
                 #(let mut #locals = __rt::live::LiveInput::new(&mut __copy.#names);)*
+                let __types = #fixed;
+                let __workers_types = ::core::clone::Clone::clone(&__types);
+                let __store = self.__state.pool.store().clone();
                 let __host = __rt::live::Host::new(&self.__state, move |__function, __rows, __calls, __meter| {
-                    let __host = __copy.__host(&__copy.__types);
-                    __copy.__state.run(&__copy.__state.store, &[], &__host).call(__function, __rows, __calls, __meter)
+                    let __host = __copy.__host(&__workers_types);
+                    __copy.__state.run(&__store, &[], &__host).call(__function, __rows, __calls, __meter)
                 });
                 let __view = __rt::live::View::new(__host, &[#(#locals.journal()),*], options)?;
-                let __types = ::core::clone::Clone::clone(&self.__types);
                 __rt::Ok(#view { #(#names: #locals,)* __view, __types, __marker: ::core::marker::PhantomData })
             }
         });

@@ -80,7 +80,7 @@ pub fn library(
 ) -> Result<TokenStream, Reported> {
     let queries = rewrite::each_query(program, report)?;
     check_widths(program, report)?;
-    let drafts = Drafts::of(program, &queries);
+    let drafts = Drafts::for_many_calls(program, &queries);
     let mut planner = Planner::new(program, clause_at);
     planner.add_native(&drafts);
     #[cfg(feature = "why")]

@@ -17,10 +17,13 @@ impl Api<'_> {
         let fields = outputs.iter().enumerate().map(|(output, Member { name, relation, .. })| {
             let found = found(output);
             let columns = columns_value(&relation.columns);
-            quote!(#name: __rt::Output::of_model(&mut #found, #columns, &__store, &__stats),)
+            quote!(#name: __rt::Output::of_model(&mut #found, &__outputs[#output], #columns, &__store, &__stats),)
         });
         let model = self.model_name();
-        quote!(#model { #(#fields)* __stats, __marker: ::core::marker::PhantomData })
+        quote!({
+            let __outputs = &__PROGRAM.planned.outputs[..];
+            #model { #(#fields)* __stats, __marker: ::core::marker::PhantomData }
+        })
     }
 
     /// Adds the model's struct, and the methods that compute it.
@@ -29,7 +32,9 @@ impl Api<'_> {
         let model = self.model_name();
         self.add_results_struct(&model, format!("The outputs of [`{name}`]."), outputs, quote!(Output));
         let (_, arguments, _) = generics.split_for_impl();
+        let base = self.base();
         let layers = self.layers();
+        // The results are indexed as a slice, which rustc checks far more quickly than a vector.
         let value = self.model_value(outputs, |output| quote!(__results[#output]));
         self.methods.extend(quote! {
             /// Computes the outputs from the inputs as they are now.
@@ -38,7 +43,7 @@ impl Api<'_> {
             /// The same as `run`, with limits or a seed.
             pub fn run_with(&self, options: &__rt::Options) -> __rt::Result<#model #arguments, __rt::Error> {
                 let __meter = &mut __rt::Meter::start(options)?;
-                #layers
+                #base #layers
                 let mut __results = self.__state.run(&__store, &self.__inputs()?, &self.__host(&__types)).outputs(__meter)?;
                 let __results = &mut __results[..];
                 let __stats = __meter.stats();

@@ -35,6 +35,7 @@ impl Api<'_> {
 
         let own_names = &self.user.fields;
         let own_types = &self.own_types;
+        let own_numbers = 0..own_types.len();
         let field_types = fields.iter().map(|field| &field.ty);
         let numbers = 0..inputs.len();
         let columns = inputs.iter().map(|input| columns_value(&input.relation.columns));
@@ -43,7 +44,7 @@ impl Api<'_> {
             /// A program whose inputs are empty.
             pub fn new(#(#own_names: #field_types),*) -> Self {
                 let __state = __rt::State::new(&__PROGRAM);
-                let __types = (#(__rt::Own::<#own_types>::new(&__state.store),)*);
+                let __types = (#(__rt::Own::<#own_types>::new(&__state.pool.store(), #own_numbers),)*);
                 Self {
                     #(#names: __rt::Input::new(&__state, #numbers, #columns),)*
                     #(#own_names,)*
@@ -55,7 +56,7 @@ impl Api<'_> {
 
             #[inline]
             fn __inputs(&self) -> __rt::Result<[&__rt::Table; #count], __rt::Error> {
-                __rt::Ok([#(self.#names.table(&self.__state.store)?),*])
+                __rt::Ok([#(self.#names.table(&self.__state)?),*])
             }
         });
     }

@@ -94,12 +94,18 @@ impl Api<'_> {
         }
         let parameters = self.output_parameters(&query.name, columns);
         let value = columns_value(columns);
-        (quote!(__rt::Output<#parameters>), quote!(__rt::Output::new(__found, #value, __store, __stats)))
+        let number = self.program.queries.iter().position(|own| own.answers == query.answers);
+        (
+            quote!(__rt::Output<#parameters>),
+            quote!(__rt::Output::new(__found, &__PROGRAM.planned.queries[#number].heading, #value, __store, __stats)),
+        )
     }
 
     /// `whole` is the program as it was planned, from which kept relations are computed.
     pub(super) fn add_queries(&mut self, signatures: &[Signature], whole: &Program) {
         let watch = self.watch_fields(whole);
+        let base = self.base();
+        let fixed = self.fixed_types(quote!(self));
         let layers = self.layers();
         for (query, signature) in signatures.iter().enumerate() {
             let arguments = &signature.arguments;
@@ -108,9 +114,10 @@ impl Api<'_> {
                 let __meter = &mut __rt::Meter::start(options)?;
                 #watch
                 let __inputs = self.__inputs()?;
-                let __kept = self.__state.keep(#query, &__inputs, &self.__host(&self.__types), __meter)?;
+                #base
+                let __prepared = self.__state.prepare(#query, self.__state.run(&__base, &__inputs, &self.__host(&#fixed)), __meter)?;
                 #layers
-                let __found = self.__state.run(&__store, &__inputs, &self.__host(&__types)).ask(#query, &__kept, #arguments, __meter)?;
+                let __found = self.__state.run(&__store, &__inputs, &self.__host(&__types)).ask(&__prepared, #arguments, __meter)?;
                 let __stats = __meter.stats();
             };
             self.methods.extend(signature.methods(quote!(&self), body));

@@ -11,7 +11,9 @@ impl Api<'_> {
     pub(super) fn add_explanations(&mut self, planned: &PlannedProgram) {
         let described = planned.why.iter().flat_map(|why| why.relations.iter().enumerate());
         let written = described.filter_map(|(number, each)| Some((number, self.program.relations.get(each.planned)?)));
+        let base = self.base();
         let layers = self.layers();
+        let has_fields = !self.user.fields.is_empty();
         for (number, relation) in written.filter(|(_, relation)| relation.arity() <= MAX_COLUMNS) {
             let label = &relation.name;
             let [method, twin] =
@@ -27,11 +29,13 @@ impl Api<'_> {
 
                 #[doc = #twin_doc]
                 pub fn #twin(&self, row: impl __rt::Row<#ty>, options: &__rt::Options) -> #result {
-                    #layers
+                    #base #layers
                     let __encode = || __rt::encode_argument(#label, row, &#value, &__store).map(__rt::Vec::from);
                     let __inputs = self.__inputs()?;
                     let __host = self.__host(&__types);
-                    __rt::Explainer::new(&__PROGRAM, self.__state.run(&__store, &__inputs, &__host)).explain(#number, __encode, options)
+                    __rt::Explainer::new(&self.__state, self.__state.run(&__store, &__inputs, &__host))
+                        .with_fields(#has_fields)
+                        .explain(#number, __encode, options)
                 }
             });
         }

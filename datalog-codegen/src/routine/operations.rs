@@ -109,7 +109,8 @@ impl<'a> Emitter<'a> {
             Op::Range => {
                 let bounds = &args[..2];
                 let step = args.get(2).map_or(quote!(__rt::None), |step| quote!(__rt::Some(#step)));
-                return Yields::Iterator(quote!(__rt::Range::new(#(#bounds,)* #step)));
+                let only = result.tested_integer().map(plain_value).into_iter();
+                return Yields::Iterator(quote!(__rt::Range::new(#(#bounds,)* #step) #(.only(#only))*));
             }
             Op::Call(path) => self.call(path, &compute.args),
             Op::Rust { .. } => unreachable!("`compute` spells Rust itself"),

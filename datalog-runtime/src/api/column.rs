@@ -8,11 +8,11 @@
 //! | [`Nested`]: records | their text, such as `"[1, nil]"` | [`Record`] | their text |
 
 use super::record::Record;
-use datalog_engine::values::{Cell, Dictionary, Kind, Scalar, Store};
+use datalog_engine::values::{Cell, Dictionary, Kind, Scalar, Store, Sweep};
 use std::cmp::Ordering;
 use std::hash::Hash;
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, PoisonError, RwLock};
 
 /// The type of one column. The macro picks it; it is not for implementing.
 #[doc(hidden)]
@@ -27,6 +27,14 @@ pub trait Column: Clone {
     fn kind(&self) -> Kind;
     fn decode<'a>(&'a self, code: u32, store: &'a Store) -> Self::Ref<'a>;
     fn owned(&self, code: u32, store: &Store) -> Self::Owned;
+
+    /// The column of an input, as one that can lend the values which it has now.
+    fn snapshot(&self) -> Self {
+        self.clone()
+    }
+
+    /// Drops values that no row has, if the column has a dictionary of its own.
+    fn sweep(&self, _sweep: &mut Sweep) {}
 }
 
 /// A column that takes values of type `V`.
@@ -55,6 +63,15 @@ pub trait Ordered: Column {
 pub trait Readable: Column {
     fn parse(&self, text: &str, store: &Store) -> Option<u32> {
         store.parse(self.kind(), text)
+    }
+}
+
+/// A column that can be written to a file: one of a built-in type, or of a type that is `Display`.
+#[doc(hidden)]
+pub trait Writable: Column {
+    /// The text of a value of the user's type.
+    fn spell(&self, _code: u32) -> String {
+        unreachable!("the store spells the built-in types")
     }
 }
 
@@ -122,6 +139,7 @@ impl<T: Scalar> Ordered for Plain<T> {
 }
 
 impl<T: Scalar> Readable for Plain<T> {}
+impl<T: Scalar> Writable for Plain<T> {}
 
 /// A column of text.
 #[derive(Clone)]
@@ -157,6 +175,7 @@ impl<V: AsRef<str>> Accepts<V> for Text {
 
 impl Ordered for Text {}
 impl Readable for Text {}
+impl Writable for Text {}
 
 /// A column of a record type or an algebraic data type.
 #[derive(Clone)]
@@ -193,37 +212,62 @@ impl<V: AsRef<str>> Accepts<V> for Nested {
 
 impl Ordered for Nested {}
 impl Readable for Nested {}
+impl Writable for Nested {}
 
 /// A column of one of the user's types, which must be `Clone + Eq + Hash`.
-pub struct Own<T>(Arc<Dictionary<T>>);
+pub struct Own<T>(Values<T>);
+
+enum Values<T> {
+    /// A program's, which a sweep replaces. With it is the number of the type.
+    Current(Arc<RwLock<Arc<Dictionary<T>>>>, usize),
+    /// Only these lend values.
+    Fixed(Arc<Dictionary<T>>),
+}
 
 impl<T> Clone for Own<T> {
     fn clone(&self) -> Self {
-        Own(self.0.clone())
+        Own(match &self.0 {
+            Values::Current(current, number) => Values::Current(current.clone(), *number),
+            Values::Fixed(fixed) => Values::Fixed(fixed.clone()),
+        })
     }
 }
 
 #[doc(hidden)]
 impl<T> Own<T> {
-    pub fn new(store: &Store) -> Self {
-        Own(Dictionary::new(None, store.usage()))
+    pub fn new(store: &Store, number: usize) -> Self {
+        Own(Values::Current(Arc::new(Dictionary::new(None, store.usage()).into()), number))
+    }
+
+    #[inline]
+    fn with<R>(&self, take: impl FnOnce(&Arc<Dictionary<T>>) -> R) -> R {
+        match &self.0 {
+            Values::Current(current, _) => take(&current.read().unwrap_or_else(PoisonError::into_inner)),
+            Values::Fixed(fixed) => take(fixed),
+        }
+    }
+
+    /// The dictionary as it is now.
+    pub fn fixed(&self) -> Self {
+        Own(Values::Fixed(self.with(Arc::clone)))
     }
 
     /// The dictionary for the run that has the layer `store`.
     pub fn layer(&self, store: &Store) -> Self {
-        Own(Dictionary::new(Some(&self.0), store.usage()))
+        Own(Values::Fixed(self.with(|base| Dictionary::new(Some(base), store.usage()))))
     }
 
     #[inline]
     pub fn get(&self, code: u32) -> &T {
-        self.0.get(code)
+        let Values::Fixed(fixed) = &self.0 else { unreachable!("values are lent only by a snapshot or a layer") };
+        fixed.get(code)
     }
 }
 
 impl<T: Clone + Eq + Hash> Own<T> {
     #[doc(hidden)]
     pub fn code(&self, value: T) -> u32 {
-        self.0.code::<T, _>(value, |value| value)
+        self.with(|dictionary| dictionary.code::<T, _>(value, |value| value))
     }
 }
 
@@ -245,6 +289,16 @@ impl<T: Clone + Eq + Hash> Column for Own<T> {
     fn owned(&self, code: u32, _: &Store) -> T {
         self.get(code).clone()
     }
+
+    fn snapshot(&self) -> Self {
+        self.fixed()
+    }
+
+    fn sweep(&self, sweep: &mut Sweep) {
+        if let Values::Current(current, number) = &self.0 {
+            sweep.prune_own(&mut current.write().unwrap_or_else(PoisonError::into_inner), *number);
+        }
+    }
 }
 
 impl<T: Clone + Eq + Hash> Accepts<T> for Own<T> {
@@ -253,17 +307,17 @@ impl<T: Clone + Eq + Hash> Accepts<T> for Own<T> {
     }
 
     fn find(&self, value: T, _: &Store) -> Option<Cell> {
-        self.0.find(&value).map(Cell::Value)
+        self.with(|dictionary| dictionary.find(&value)).map(Cell::Value)
     }
 }
 
 impl<T: Clone + Eq + Hash> Accepts<&T> for Own<T> {
     fn encode(&self, value: &T, _: &Store) -> Cell {
-        Cell::Value(self.0.code::<T, _>(value, T::clone))
+        Cell::Value(self.with(|dictionary| dictionary.code::<T, _>(value, T::clone)))
     }
 
     fn find(&self, value: &T, _: &Store) -> Option<Cell> {
-        self.0.find(value).map(Cell::Value)
+        self.with(|dictionary| dictionary.find(value)).map(Cell::Value)
     }
 }
 
@@ -276,6 +330,12 @@ impl<T: Clone + Ord + Hash> Ordered for Own<T> {
 impl<T: Clone + Eq + Hash + std::str::FromStr> Readable for Own<T> {
     fn parse(&self, text: &str, _: &Store) -> Option<u32> {
         Some(self.code(text.parse().ok()?))
+    }
+}
+
+impl<T: Clone + Eq + Hash + std::fmt::Display> Writable for Own<T> {
+    fn spell(&self, code: u32) -> String {
+        self.get(code).to_string()
     }
 }
 

@@ -7,6 +7,8 @@ mod output;
 mod plain_data;
 mod record;
 pub mod row;
+#[cfg(feature = "save")]
+pub mod save;
 #[cfg(feature = "serde")]
 mod serialize;
 pub mod shown;

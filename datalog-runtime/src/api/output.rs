@@ -3,6 +3,7 @@
 use super::row::{CanDebug, CanOrder, Columns, Each, Prefix, Row, Shown};
 use datalog_engine::values::Store;
 use datalog_engine::{Found, Rows, Stats, Walk};
+use datalog_ir::schema::Heading;
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::{Arc, OnceLock};
@@ -35,6 +36,8 @@ pub struct Output<C, N = ()> {
 
 struct Shared<C> {
     found: Found,
+    #[cfg_attr(not(feature = "save"), expect(dead_code))]
+    heading: &'static Heading,
     columns: C,
     store: Store,
     stats: Stats,
@@ -57,9 +60,9 @@ impl<C, N> Clone for Output<C, N> {
 
 impl<C: Columns, N> Output<C, N> {
     #[doc(hidden)]
-    pub fn new(found: Found, columns: C, store: Store, stats: Stats) -> Self {
+    pub fn new(found: Found, heading: &'static Heading, columns: C, store: Store, stats: Stats) -> Self {
         Output {
-            shared: Arc::new(Shared { found, columns, store, stats, by_code: OnceLock::new() }),
+            shared: Arc::new(Shared { found, heading, columns, store, stats, by_code: OnceLock::new() }),
             names: PhantomData,
         }
     }
@@ -67,8 +70,14 @@ impl<C: Columns, N> Output<C, N> {
     /// The same for one of the many outputs of a model. Inlined, a thousand of these take rustc a minute.
     #[doc(hidden)]
     #[inline(never)]
-    pub fn of_model(found: &mut Found, columns: C, store: &Store, stats: &Stats) -> Self {
-        Output::new(std::mem::take(found), columns, store.clone(), stats.clone())
+    pub fn of_model(
+        found: &mut Found,
+        output: &'static datalog_ir::Output,
+        columns: C,
+        store: &Store,
+        stats: &Stats,
+    ) -> Self {
+        Output::new(std::mem::take(found), &output.heading, columns, store.clone(), stats.clone())
     }
 
     /// The number of rows.
@@ -137,6 +146,17 @@ impl<C: Columns, N> Output<C, N> {
             .find(columns, store)
             .map_or(0..0, |codes| rows.starting_with(&codes))
             .map(move |row_number| self.decode(rows, row_number, &mut row))
+    }
+
+    /// Writes the rows to a file, with the options of the relation's first `.output`. The user's types are written by
+    /// `Display`. The file is replaced in one step, and after an error it is as it was.
+    #[cfg(feature = "save")]
+    pub fn save<'a>(&self, path: impl AsRef<std::path::Path>) -> Result<(), crate::Error>
+    where
+        C: Each<dyn super::row::CanWrite + 'a>,
+    {
+        let Shared { found, heading, columns, store, .. } = &*self.shared;
+        super::save::save(path.as_ref(), heading, found.rows(), &columns.each(), store)
     }
 
     /// What the run or the query that made these rows did.

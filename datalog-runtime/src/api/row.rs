@@ -1,7 +1,7 @@
 //! Rows as tuples. The traits here lift those of [`column`](super::column) to all columns of a relation.
 
-use super::column::{Accepts, Column, Ordered, Readable};
-use datalog_engine::values::{BadRow, Cell, Kind, Store};
+use super::column::{Accepts, Column, Ordered, Readable, Writable};
+use datalog_engine::values::{BadRow, Cell, Kind, Store, Sweep};
 use datalog_engine::{Error, ErrorKind};
 use datalog_files::advice::excerpt;
 use std::cmp::Ordering;
@@ -18,6 +18,8 @@ pub trait Columns: Clone {
     fn kinds(&self) -> Vec<Kind>;
     fn decode<'a>(&'a self, row: &[u32], store: &'a Store) -> Self::Ref<'a>;
     fn owned(&self, row: &[u32], store: &Store) -> Self::Owned;
+    fn snapshot(&self) -> Self;
+    fn sweep(&self, sweep: &mut Sweep);
 }
 
 /// A value that can be a row of the columns `C`.
@@ -64,6 +66,10 @@ pub trait CanRead {
     fn parse(&self, text: &str, store: &Store) -> Option<u32>;
 }
 
+pub trait CanWrite {
+    fn spell(&self, code: u32) -> String;
+}
+
 pub trait CanDebug {
     fn fmt(&self, code: u32, store: &Store, f: &mut fmt::Formatter) -> fmt::Result;
 }
@@ -77,6 +83,12 @@ impl<C: Ordered> CanOrder for C {
 impl<C: Readable> CanRead for C {
     fn parse(&self, text: &str, store: &Store) -> Option<u32> {
         Readable::parse(self, text, store)
+    }
+}
+
+impl<C: Writable> CanWrite for C {
+    fn spell(&self, code: u32) -> String {
+        Writable::spell(self, code)
     }
 }
 
@@ -96,7 +108,7 @@ macro_rules! erase {
     )*};
 }
 
-erase!(CanOrder CanRead CanDebug);
+erase!(CanOrder CanRead CanWrite CanDebug);
 
 /// Prints a row as a tuple of any length.
 pub(super) struct Shown<'a>(pub &'a [&'a dyn CanDebug], pub Vec<u32>, pub &'a Store);
@@ -152,6 +164,14 @@ macro_rules! columns {
 
             fn owned(&self, row: &[u32], store: &Store) -> Self::Owned {
                 ($(self.$column.owned(row[$column], store)),*)
+            }
+
+            fn snapshot(&self) -> Self {
+                ($(self.$column.snapshot(),)*)
+            }
+
+            fn sweep(&self, sweep: &mut Sweep) {
+                $(self.$column.sweep(sweep);)*
             }
         }
 

@@ -4,16 +4,16 @@ use super::value::{decode_row, encode_row, find_row};
 use super::{Row, Value};
 use crate::{Error, Options};
 use datalog_engine::threads::Threads;
-use datalog_engine::values::Store;
-use datalog_engine::{Refusal, Rows, Table};
+use datalog_engine::values::{Pool, Store};
+use datalog_engine::{CountedTable, Refusal, Rows};
 use datalog_ir::schema::Heading;
 use std::path::Path;
 
 /// A set of rows that a program reads. A row that does not fit the columns is an error, and changes nothing.
 pub struct Input<'a> {
     pub(super) heading: &'a Heading,
-    pub(super) store: &'a Store,
-    pub(super) table: &'a mut Table,
+    pub(super) pool: &'a Pool,
+    pub(super) table: &'a mut CountedTable,
 }
 
 impl Input<'_> {
@@ -24,39 +24,52 @@ impl Input<'_> {
 
     /// Adds a row. Adding one that is there already changes nothing.
     pub fn insert(&mut self, row: impl Row) -> Result<(), Error> {
-        self.check_room(0)?;
-        self.table.insert(&self.codes(row)?);
-        Ok(())
+        self.edit(|input, store| {
+            input.check_room(0, store)?;
+            input.table.insert(&input.codes(row, store)?);
+            Ok(())
+        })
     }
 
     /// Adds many rows, more quickly than one at a time. After an error nothing is added.
     pub fn extend(&mut self, rows: impl IntoIterator<Item = impl Row>) -> Result<(), Error> {
-        self.table.append(self.encode(rows)?);
-        Ok(())
+        let rows = rows.into_iter();
+        self.expect_rows(rows.size_hint().0);
+        self.edit(|input, store| input.encode(rows, store).map(|rows| input.table.append(rows)))
     }
 
     /// Adds the rows of a fact file, read with the options of the relation's `.input`. After an error nothing is added.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let rows =
-            datalog_files::load(path.as_ref(), self.heading, self.store, &|_, _| None, Threads::of(&Options::new()))?;
-        self.check_room(rows.len())?;
-        self.table.append(rows);
-        Ok(())
+        self.expect_rows(datalog_files::likely_rows(path.as_ref()));
+        self.edit(|input, store| {
+            let rows =
+                datalog_files::load(path.as_ref(), input.heading, store, &|_, _| None, Threads::of(&Options::new()))?;
+            input.check_room(rows.len(), store).map(|()| input.table.append(rows))
+        })
+    }
+
+    /// Writes the rows to a fact file that [`load`](Input::load) reads back. The file is replaced in one
+    /// step, and after an error it is as it was.
+    #[cfg(feature = "save")]
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let store = self.pool.store().clone();
+        crate::api::save::save(path.as_ref(), self.heading, self.table.distinct_rows(), &[], &store)
     }
 
     /// Removes a row, and says whether it was there.
     pub fn remove(&mut self, row: impl Row) -> Result<bool, Error> {
-        Ok(self.find(row)?.is_some_and(|codes| self.table.remove(&codes)))
+        self.edit(|input, store| Ok(input.find(row, store)?.is_some_and(|codes| input.table.remove(&codes))))
     }
 
     /// Removes all rows.
     pub fn clear(&mut self) {
-        self.table.clear();
+        self.edit(|input, _| input.table.clear());
     }
 
     /// Whether the row is there.
     pub fn contains(&self, row: impl Row) -> Result<bool, Error> {
-        Ok(self.find(row)?.is_some_and(|codes| self.table.contains(&codes)))
+        let store = self.pool.store();
+        Ok(self.find(row, &store)?.is_some_and(|codes| self.table.contains(&codes)))
     }
 
     /// The number of distinct rows.
@@ -71,27 +84,45 @@ impl Input<'_> {
 
     /// The distinct rows, oldest first.
     pub fn iter(&self) -> impl Iterator<Item = Vec<Value>> {
-        self.table.iter().map(|codes| decode_row(&codes, &self.heading.columns, self.store))
+        let store = self.pool.store().clone();
+        self.table.iter().map(move |codes| decode_row(&codes, &self.heading.columns, &store))
     }
 
-    fn find(&self, row: impl Row) -> Result<Option<Vec<u32>>, Error> {
-        find_row(&row.into_values(), self.heading.name, &self.heading.columns, self.store)
+    /// Gets ready for about so many more rows.
+    fn expect_rows(&self, rows: usize) {
+        if CountedTable::is_many(rows) {
+            self.pool.sweep(rows, |_| {});
+        }
     }
 
-    fn codes(&self, row: impl Row) -> Result<Vec<u32>, Error> {
-        encode_row(&row.into_values(), self.heading.name, &self.heading.columns, self.store)
+    /// Makes an edit while no value can be dropped. Then it drops those that are in no row, when there are many.
+    fn edit<T>(&mut self, edit: impl FnOnce(&mut Self, &Store) -> T) -> T {
+        let pool = self.pool;
+        let outcome = edit(self, &pool.store());
+        if self.table.is_sweep_due() {
+            pool.sweep(0, |_| {});
+        }
+        outcome
     }
 
-    pub(super) fn encode(&self, rows: impl IntoIterator<Item = impl Row>) -> Result<Rows, Error> {
+    fn find(&self, row: impl Row, store: &Store) -> Result<Option<Vec<u32>>, Error> {
+        find_row(&row.into_values(), self.heading.name, &self.heading.columns, store)
+    }
+
+    fn codes(&self, row: impl Row, store: &Store) -> Result<Vec<u32>, Error> {
+        encode_row(&row.into_values(), self.heading.name, &self.heading.columns, store)
+    }
+
+    pub(super) fn encode(&self, rows: impl IntoIterator<Item = impl Row>, store: &Store) -> Result<Rows, Error> {
         let mut encoded = Rows::new(self.heading.columns.len());
         for row in rows {
-            self.check_room(encoded.len())?;
-            encoded.push(&self.codes(row)?);
+            self.check_room(encoded.len(), store)?;
+            encoded.push(&self.codes(row, store)?);
         }
         Ok(encoded)
     }
 
-    fn check_room(&self, pending: usize) -> Result<(), Error> {
-        Refusal::unless_room(self.store, self.table.listed() + pending).map_err(|full| full.error(self.heading.name))
+    fn check_room(&self, pending: usize, store: &Store) -> Result<(), Error> {
+        Refusal::unless_room(store, self.table.listed() + pending).map_err(|full| full.error(self.heading.name))
     }
 }

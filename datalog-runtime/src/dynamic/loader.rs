@@ -72,8 +72,9 @@ impl Loader {
         let diagnostics = report.into_sorted().into_iter().map(|diagnostic| Diagnostic::new(diagnostic, &sources));
         let (warnings, errors) = diagnostics.partition(|diagnostic| diagnostic.is_warning);
         let program = datalog_engine::Program::new(planned.map_err(|_| LoadError { errors })?, Code::default());
-        let tables = (0..program.planned.inputs.len()).map(|input| program.new_table(input)).collect();
-        Ok(Program { state: State::new(&program), tables, functions: self.functions.clone(), warnings })
+        let state = State::new(&program);
+        let tables = (0..program.planned.inputs.len()).map(|input| state.new_table(input)).collect();
+        Ok(Program { state, tables, functions: self.functions.clone(), warnings })
     }
 
     fn plan(
@@ -92,7 +93,7 @@ impl Loader {
         let program = datalog_frontend::from_text(name, text, &env, sources, report)?;
         let queries = rewrite::each_query(&program, report)?;
         let mut planner = Planner::new(&program, &|span| sources.clause(span));
-        planner.add_native(&Drafts::of(&program, &queries));
+        planner.add_native(&Drafts::for_many_calls(&program, &queries));
         planner.add_proofs();
         Ok(planner.finish())
     }

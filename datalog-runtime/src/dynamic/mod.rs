@@ -26,6 +26,8 @@ mod diagnostics;
 mod input;
 mod loader;
 mod output;
+#[cfg(feature = "serde")]
+mod serialize;
 mod value;
 
 pub use diagnostics::{Diagnostic, Label, LoadError, Span};
@@ -37,7 +39,7 @@ pub use value::{Row, Value};
 use crate::why::Explanation;
 use crate::{Error, ErrorKind, Options};
 use datalog_engine::why::Explainer;
-use datalog_engine::{Meter, Refusal, Rows, State, Table};
+use datalog_engine::{CountedTable, Meter, Refusal, Rows, State, Table};
 use datalog_ir::PlannedProgram;
 use loader::Functions;
 use value::encode_row;
@@ -46,7 +48,7 @@ use value::encode_row;
 #[derive(Clone)]
 pub struct Program {
     state: State,
-    tables: Vec<Table>,
+    tables: Vec<CountedTable>,
     functions: Functions,
     warnings: Vec<Diagnostic>,
 }
@@ -76,17 +78,20 @@ impl Program {
     pub fn input(&mut self, name: &str) -> Result<Input<'_>, Error> {
         let number = find("input", name, self.inputs())?;
         let heading = &self.state.program.planned.inputs[number].heading;
-        Ok(Input { heading, store: &self.state.store, table: &mut self.tables[number] })
+        Ok(Input { heading, pool: &self.state.pool, table: &mut self.tables[number] })
     }
 
     /// Adds the rows of each input of `other` to the input of the same name, if there is one. That carries the data over
     /// when rules are loaded again. If a row does not fit, nothing is added.
     pub fn copy_inputs_from(&mut self, other: &Program) -> Result<(), Error> {
+        let pool = self.state.pool.clone();
+        let store = pool.store();
+        let other_store = other.state.pool.store().clone();
         let mut copies = Vec::new();
         for (from, table) in other.planned().inputs.iter().zip(&other.tables) {
             let Some(number) = self.inputs().position(|name| name == from.heading.name) else { continue };
-            let rows = table.iter().map(|codes| value::decode_row(&codes, &from.heading.columns, &other.state.store));
-            copies.push((number, self.input(from.heading.name)?.encode(rows)?));
+            let rows = table.iter().map(|codes| value::decode_row(&codes, &from.heading.columns, &other_store));
+            copies.push((number, self.input(from.heading.name)?.encode(rows, &store)?));
         }
         copies.into_iter().for_each(|(number, rows)| self.tables[number].append(rows));
         Ok(())
@@ -100,7 +105,7 @@ impl Program {
     /// The same as `run`, with limits or a seed.
     pub fn run_with(&self, options: &Options) -> Result<Model, Error> {
         let meter = &mut Meter::start(options)?;
-        let store = self.state.store.layer();
+        let store = self.state.pool.store().layer();
         let results = self.state.run(&store, &self.tables(), &self.functions).outputs(meter)?;
         let stats = meter.stats();
         let outputs = self.planned().outputs.iter().zip(results);
@@ -131,8 +136,10 @@ impl Program {
         let meter = &mut Meter::start(options)?;
         let tables = self.tables();
         // Keeping a relation may add to the program's dictionaries, so the layer is made after that.
-        let kept = self.state.keep(number, &tables, &self.functions, meter)?;
-        let store = self.state.store.layer();
+        let base = self.state.pool.store();
+        let prepared = self.state.prepare(number, self.state.run(&base, &tables, &self.functions), meter)?;
+        let store = base.layer();
+        drop(base);
         let codes = encode_row(&arguments.into_values(), query.heading.name, &query.parameters, &store)?;
 
         let headings = Vec::from_iter(query.given.iter().map(|&input| &self.planned().inputs[input].heading));
@@ -143,7 +150,7 @@ impl Program {
             Refusal::unless_room(&store, given_rows[place].len()).map_err(|full| full.error(heading.name))?;
             given_rows[place].push(&encode_row(row, heading.name, &heading.columns, &store)?);
         }
-        let found = self.state.run(&store, &tables, &self.functions).ask(number, &kept, &codes, &given_rows, meter)?;
+        let found = self.state.run(&store, &tables, &self.functions).ask(&prepared, &codes, &given_rows, meter)?;
         Ok(Output::new(&query.heading, found, store, meter.stats()))
     }
 
@@ -154,9 +161,9 @@ impl Program {
 
     /// The same as `why`, with limits or a seed.
     pub fn why_with(&self, relation: &str, row: impl Row, options: &Options) -> Result<Explanation, Error> {
-        let store = self.state.store.layer();
+        let store = self.state.pool.store().layer();
         let tables = self.tables();
-        let explainer = Explainer::new(&self.state.program, self.state.run(&store, &tables, &self.functions));
+        let explainer = Explainer::new(&self.state, self.state.run(&store, &tables, &self.functions));
         let number = find("relation", relation, explainer.rules.relations.iter().map(|relation| relation.name))?;
         let relation = &explainer.rules.relations[number];
         let columns = Vec::from_iter(relation.columns.iter().map(|column| ("", column.kind())));
@@ -168,7 +175,7 @@ impl Program {
     }
 
     fn tables(&self) -> Vec<&Table> {
-        self.tables.iter().collect()
+        self.tables.iter().map(|table| &**table).collect()
     }
 }
 

@@ -4,7 +4,7 @@ use super::value::{decode_row, find_row};
 use super::{Row, Value, find};
 use crate::{Error, Stats};
 use datalog_engine::Found;
-use datalog_engine::values::{Kind, Store};
+use datalog_engine::values::Store;
 use datalog_ir::schema::Heading;
 use std::fmt;
 
@@ -34,8 +34,7 @@ impl Model {
 
 /// A finished set of rows: an output, or the answers of a query.
 pub struct Output {
-    name: &'static str,
-    columns: Vec<(&'static str, Kind)>,
+    heading: Heading,
     found: Found,
     store: Store,
     stats: Stats,
@@ -43,17 +42,17 @@ pub struct Output {
 
 impl Output {
     pub(super) fn new(heading: &Heading, found: Found, store: Store, stats: Stats) -> Output {
-        Output { name: heading.name, columns: heading.columns.clone(), found, store, stats }
+        Output { heading: heading.clone(), found, store, stats }
     }
 
     /// The name of the relation or the query.
     pub fn name(&self) -> &'static str {
-        self.name
+        self.heading.name
     }
 
     /// The names of the columns.
     pub fn columns(&self) -> impl Iterator<Item = &'static str> {
-        self.columns.iter().map(|column| column.0)
+        self.heading.columns.iter().map(|column| column.0)
     }
 
     /// The number of rows.
@@ -68,21 +67,32 @@ impl Output {
 
     /// Whether the row is there. One that does not fit the columns is an error.
     pub fn contains(&self, row: impl Row) -> Result<bool, Error> {
-        let codes = find_row(&row.into_values(), self.name, &self.columns, &self.store)?;
+        let codes = find_row(&row.into_values(), self.heading.name, &self.heading.columns, &self.store)?;
         Ok(codes.is_some_and(|codes| self.found.contains(codes)))
     }
 
     /// The rows, in an order that repeats from run to run but means nothing.
     pub fn iter(&self) -> impl Iterator<Item = Vec<Value>> {
         let mut walk = self.found.walk();
-        std::iter::from_fn(move || Some(decode_row(walk.next_row()?, &self.columns, &self.store)))
+        std::iter::from_fn(move || Some(decode_row(walk.next_row()?, &self.heading.columns, &self.store)))
     }
 
     /// The rows in order, compared column by column.
     pub fn sorted(&self) -> Vec<Vec<Value>> {
-        let rows =
-            self.found.rows().sorted_by(|column, left, right| self.store.compare(self.columns[column].1, left, right));
-        (0..rows.len()).map(|row| decode_row(&Vec::from_iter(rows.row(row)), &self.columns, &self.store)).collect()
+        let rows = self
+            .found
+            .rows()
+            .sorted_by(|column, left, right| self.store.compare(self.heading.columns[column].1, left, right));
+        (0..rows.len())
+            .map(|row| decode_row(&Vec::from_iter(rows.row(row)), &self.heading.columns, &self.store))
+            .collect()
+    }
+
+    /// Writes the rows to a file, with the options of the relation's first `.output`. The file is replaced in one step, and
+    /// after an error it is as it was.
+    #[cfg(feature = "save")]
+    pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<(), Error> {
+        datalog_files::output::save(path.as_ref(), &self.heading, &self.found, &self.store)
     }
 
     /// What the run or the query that made these rows did.
@@ -93,7 +103,7 @@ impl Output {
 
 impl fmt::Debug for Output {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{} ", self.name)?;
+        write!(f, "{} ", self.heading.name)?;
         f.debug_set().entries(self.iter()).finish()
     }
 }

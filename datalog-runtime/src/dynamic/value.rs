@@ -20,7 +20,7 @@ pub enum Value {
     Bool(bool),
     /// A `char`.
     Char(char),
-    /// A `symbol`, or a record as a fact file spells it: `[1, nil]`.
+    /// A `symbol`, or a record as a fact file spells it: `[1, nil]`. One character also fits a column of `char`.
     Text(String),
 }
 
@@ -66,6 +66,7 @@ impl Value {
         match (self, kind) {
             (Value::Bool(value), Kind::Bool) => Some(value.encode(store)),
             (Value::Char(value), Kind::Char) => Some(value.encode(store)),
+            (Value::Text(text), Kind::Char) => text.parse().ok().map(|value: char| value.encode(store)),
             (Value::Text(text), Kind::Text) => Some(store.text_code(text)),
             (Value::Text(text), Kind::Record(_)) => store.parse(kind, text),
             _ => with_number!(self, kind, number => number.encode(store)),

@@ -26,7 +26,10 @@ datalog! {
 
     .decl same(x: u32, y: u32) eqrel
     same(0, x) :- n(x).
-    .query listed(x) ?- same(x, y).
+    .query member(x) ?- same(x, y).
+
+    every(x, y) :- n(x), n(y).
+    .query listed(x) using full ?- every(x, y).
 
     .query known(x) ?- n(x).
 }
@@ -59,10 +62,10 @@ fn the_cap_on_memory_covers_more_than_relations() {
 }
 
 #[test]
-fn too_many_rows_to_list_are_refused_without_a_cap() {
+fn a_class_with_too_many_pairs_to_list_is_asked_all_the_same() {
     let mut huge = huge();
     huge.n.extend(0..50_000);
-    assert!(huge.listed(0).unwrap_err().to_string().contains("2500000000 rows"));
+    assert_eq!(huge.member(0).unwrap().len(), 50_000);
 }
 
 datalog! {

@@ -2,6 +2,7 @@
 
 use super::chosen::Chosen;
 use super::cost::{Cost, CostOrder};
+use super::density::array_length;
 use crate::sets::arena::zeros;
 use crate::storage::keys::Keys;
 use crate::values::{Scalar, with_scalar};
@@ -19,10 +20,12 @@ pub(crate) struct Admission<'r> {
 
 /// The least cost offered for each value of the candidates' unique key. A dearer offer can never be chosen.
 pub(super) struct BestOffers {
-    /// Nothing if the key is one numbered column.
-    keys: Option<Keys>,
-    /// The first 64 bits of each cost, inverted, so that zero stands for no offer.
-    costs: Vec<u64>,
+    /// The first 64 bits of each cost, inverted, so that zero stands for no offer. These are for the least keys of one
+    /// column, and for all if they are ids.
+    dense: Vec<u64>,
+    /// The other keys, and the same for each.
+    keys: Keys,
+    hashed: Vec<u64>,
     /// The bits of a cost's key after those.
     dropped_bits: u32,
 }
@@ -37,7 +40,7 @@ impl<'r> Admission<'r> {
             let dense = size(planned.dependencies[0].dense_keys);
             let dropped_bits =
                 if let plan::Cost::Key { bits } = planned.cost { bits.saturating_sub(u64::BITS) } else { 0 };
-            BestOffers { keys: dense.is_none().then(Keys::default), costs: zeros(dense.unwrap_or(0)), dropped_bits }
+            BestOffers { dense: zeros(dense.unwrap_or(0)), keys: Keys::default(), hashed: Vec::new(), dropped_bits }
         });
         let chosen = planned.dependencies.iter().map(|each| Chosen::new(each, size(each.dense_keys))).collect();
         Admission { planned, order, chosen, best_offers }
@@ -68,7 +71,13 @@ impl<'r> Admission<'r> {
 
     /// Enters a candidate among the chosen, and appends all its columns to `row`.
     #[inline(always)]
-    pub(super) fn choose(&mut self, cost: Cost, stored: &[u32], row: &mut Vec<u32>, meter: &Meter) -> Result<(), Error> {
+    pub(super) fn choose(
+        &mut self,
+        cost: Cost,
+        stored: &[u32],
+        row: &mut Vec<u32>,
+        meter: &Meter,
+    ) -> Result<(), Error> {
         for column in &self.planned.columns {
             row.push(match *column {
                 CandidateColumn::Stored(place) => stored[place],
@@ -99,24 +108,39 @@ impl<'r> Admission<'r> {
 impl BestOffers {
     #[inline(always)]
     pub fn admits(&mut self, left: &[u32], cost: Cost, meter: &Meter) -> Result<bool, Error> {
-        let slot = match left {
-            &[id] if self.keys.is_none() => id,
-            _ => self.hashed_slot(left, meter)?,
-        };
         let inverted = !((cost.key >> self.dropped_bits) as u64);
-        let best = &mut self.costs[slot as usize];
-        let is_best = inverted >= *best;
-        if is_best {
-            *best = inverted;
+        match *left {
+            [id] => match self.dense.get_mut(id as usize) {
+                Some(best) => Ok(improve(best, inverted)),
+                None => self.admits_hashed(&[id], inverted, meter),
+            },
+            _ => self.admits_hashed(left, inverted, meter),
         }
-        Ok(is_best)
     }
 
     #[inline(never)]
-    fn hashed_slot(&mut self, key: &[u32], meter: &Meter) -> Result<u32, Error> {
-        let keys = self.keys.get_or_insert_default();
-        let slot = keys.slot_any(key);
-        self.costs.resize(keys.len(), 0);
-        keys.make_room(meter).map(|()| slot)
+    fn admits_hashed(&mut self, key: &[u32], inverted: u64, meter: &Meter) -> Result<bool, Error> {
+        let slot = self.keys.slot_any(key) as usize;
+        if slot < self.hashed.len() {
+            return Ok(improve(&mut self.hashed[slot], inverted));
+        }
+        self.hashed.push(inverted);
+        if let Some(length) = (key.len() == 1).then(|| array_length(&self.keys, self.dense.len())).flatten() {
+            meter.afford(length * size_of::<u64>())?;
+            let keys = std::mem::take(&mut self.keys);
+            self.dense.resize(length, 0);
+            (0..).zip(self.hashed.drain(..)).for_each(|(slot, best)| self.dense[keys.key(slot, 1)[0] as usize] = best);
+        }
+        self.keys.make_room(meter).map(|()| true)
     }
+}
+
+/// Says whether an offer is as good as the best so far, which it then becomes.
+#[inline(always)]
+fn improve(best: &mut u64, inverted: u64) -> bool {
+    let is_best = inverted >= *best;
+    if is_best {
+        *best = inverted;
+    }
+    is_best
 }

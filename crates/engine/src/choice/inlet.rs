@@ -43,7 +43,9 @@ impl Queue<'_> {
 }
 
 /// See the methods of [`Admission`](super::admission::Admission) that have the same names.
-impl<K: Key, const WIDTH: usize, const SORTS: bool, const DEPENDENCIES: usize> Inlet<'_, K, WIDTH, SORTS, DEPENDENCIES> {
+impl<K: Key, const WIDTH: usize, const SORTS: bool, const DEPENDENCIES: usize>
+    Inlet<'_, K, WIDTH, SORTS, DEPENDENCIES>
+{
     #[inline(always)]
     pub fn allows(&self, dependency: usize, left: &[u32], right: &[u32]) -> bool {
         self.taken[dependency].allows(left, right)

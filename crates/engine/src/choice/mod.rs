@@ -4,6 +4,7 @@ mod admission;
 pub(crate) mod candidates;
 mod chosen;
 pub(crate) mod cost;
+mod density;
 mod inlet;
 pub(crate) mod queue;
 pub(crate) mod waiting;

@@ -51,8 +51,9 @@ impl QueueCode {
 impl<'r> Held<'r> {
     pub fn new(queue: &plan::Queue, order: &'r CostOrder<'r>, code: &[QueueCode], seed: Option<u64>) -> Self {
         let plan::Cost::Key { bits } = queue.cost else { return Held::general::<Compared>(queue, order, seed) };
-        let fits =
-            |code: &&QueueCode| code.bits == bits && code.width == queue.width && code.sorts == queue.discipline.sorts();
+        let fits = |code: &&QueueCode| {
+            code.bits == bits && code.width == queue.width && code.sorts == queue.discipline.sorts()
+        };
         match (code.iter().find(fits), bits) {
             (Some(code), _) => Held::Sized((code.make)(queue.discipline, seed)),
             (None, 0) => Held::general::<()>(queue, order, seed),
@@ -88,7 +89,16 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
     }
 
     fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        let found = self.pop(#[inline(always)] |row| admission.allows_row(&row), meter)?;
+        // A factor that is on the left of no goal can be chosen again and again.
+        let found = if admission.chosen.is_empty() {
+            self.peek(|row| admission.allows_row(&row), meter)?
+        } else {
+            self.pop(
+                #[inline(always)]
+                |row| admission.allows_row(&row),
+                meter,
+            )?
+        };
         let Some(Candidate { cost, row: stored, .. }) = found else { return Ok(false) };
         admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
     }

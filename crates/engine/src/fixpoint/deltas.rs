@@ -1,4 +1,4 @@
-//! Semi-naive evaluation by worklists: each new tuple is passed on until there is none, and then one choice is made.
+//! Semi-naive evaluation by worklists: each new tuple is passed on until there is none, and then one turn is taken.
 
 use super::Evaluation;
 use super::call::Given;
@@ -9,9 +9,7 @@ use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 use super::sharing::Sharer;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
-use datalog_ir::plan::{
-    Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist,
-};
+use datalog_ir::plan::{Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist};
 use std::borrow::Cow;
 
 /// A relation whose new tuples rules wait for.
@@ -48,7 +46,7 @@ impl<'r> Evaluation<'r> {
         }
         #[cfg(feature = "replan")]
         self.drop_unused_indexes(meter);
-        if tracked.is_empty() && worklist.choices.is_empty() {
+        if tracked.is_empty() && worklist.turns.is_empty() {
             return Ok(());
         }
         for delta in &worklist.deltas {
@@ -66,7 +64,7 @@ impl<'r> Evaluation<'r> {
         let mut row = Vec::new();
         while !self.has_reached(&worklist.stops) {
             let mut has_worked = false;
-            for number in 0..tracked.len() {
+            for number in (0..tracked.len()).filter(|&number| !worklist.deltas[number].waits) {
                 if has_gates {
                     self.open_gates(&mut tracked, number, &stratum.builds, meter)?;
                 }
@@ -82,7 +80,7 @@ impl<'r> Evaluation<'r> {
                 self.run_greedy(greedy, worklist, meter)?;
                 break;
             }
-            if !self.choose(&worklist.choices, &mut row, meter)? {
+            if !self.take_turn(&worklist.turns, &mut tracked, &mut row, meter)? {
                 break;
             }
         }
@@ -176,7 +174,7 @@ impl<'r> Evaluation<'r> {
 
     /// Passes on the new tuples of a relation, or `only_once` those of one key. Says whether there were any.
     #[inline]
-    fn drain(
+    pub(super) fn drain(
         &mut self,
         tracked: &mut Tracked<'r>,
         only_once: bool,

@@ -1,7 +1,6 @@
 //! Evaluates a plan, stratum by stratum. The loops inside a rule are its routines' business; all round them is here.
 
 pub(crate) mod call;
-mod choices;
 mod classify;
 mod containers;
 mod counting;
@@ -16,6 +15,7 @@ mod setup;
 #[cfg(feature = "threads")]
 mod sharing;
 pub(crate) mod sweep;
+mod turns;
 pub(crate) mod worklist;
 
 use crate::choice::cost::CostOrder;
@@ -23,7 +23,7 @@ use crate::program::Host;
 use crate::storage::lists::Lookup;
 use crate::storage::log::Log;
 use crate::storage::relation::Relation;
-use crate::{Error, Found, Head, Meter, Queue, Rows, Run, Scratch, Table};
+use crate::{CountedTable, Error, Found, Head, Meter, Queue, Rows, Run, Scratch};
 use call::{Caches, Call, Finished, Given, Local, Reads, Target};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Plan, Routine, RoutineId, Schedule, SiteId, Stratum};
@@ -34,7 +34,7 @@ use std::sync::Arc;
 pub(crate) struct Arguments<'r> {
     pub codes: &'r [u32],
     pub given: &'r [Rows],
-    pub kept: &'r [Arc<Table>],
+    pub kept: &'r [Arc<CountedTable>],
 }
 
 /// All that one evaluation makes.

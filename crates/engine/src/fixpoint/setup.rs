@@ -40,7 +40,7 @@ impl<'r> Evaluation<'r> {
             let Source::Table(table) = finished.sources[index.source.0] else {
                 unreachable!("only tables keep indexes")
             };
-            finished.kept_indexes.push(table.lookup(index.number, &index.key, meter)?);
+            finished.kept_indexes.push(table.lookup(&index.key, meter)?);
         }
         finished.indexes = defaults(plan.indexes.len());
 

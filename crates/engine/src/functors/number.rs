@@ -252,6 +252,22 @@ impl<T: Number> Range<T> {
     pub fn new(start: T, end: T, step: Option<T>) -> Self {
         Range { next: Some(start), end, step: step.unwrap_or(T::ONE), subtract: step.is_none() && end < start }
     }
+
+    /// For integers: only `wanted`, if that is among the values. It takes no time to pass the others over.
+    pub fn only(self, wanted: T) -> Self
+    where
+        T: Scalar,
+    {
+        let stride = self.step.key().abs_diff(T::ZERO.key());
+        let Some(start) = self.next.filter(|_| stride > 0) else { return self };
+        let is_between = if self.subtract || self.step < T::ZERO {
+            self.end < wanted && wanted <= start
+        } else {
+            start <= wanted && wanted < self.end
+        };
+        let is_reached = is_between && wanted.key().abs_diff(start.key()) % stride == 0;
+        Range { next: is_reached.then_some(wanted), end: self.end, step: T::ZERO, subtract: false }
+    }
 }
 
 impl<T: Number> Iterator for Range<T> {

@@ -114,8 +114,9 @@ impl Translator<'_> {
         let row = self.operands(&offer.row);
         closure(move |frame, meter| {
             for (dependency, [left, right]) in sides.iter().enumerate() {
-                let allows =
-                    |left: &[u32]| with_operands(right, frame, |right| queue(frame).admission.allows(dependency, left, right));
+                let allows = |left: &[u32]| {
+                    with_operands(right, frame, |right| queue(frame).admission.allows(dependency, left, right))
+                };
                 if !with_operands(left, frame, allows) {
                     return Ok(());
                 }
@@ -128,7 +129,9 @@ impl Translator<'_> {
                 None => with_operands(&cost_codes, frame, |codes| order.of_codes(codes)),
             };
             if let Some([left, _]) = sides.first()
-                && !with_operands_mut(left, frame, |left, frame| frame.target.queue().admission.admits(left, cost, meter))?
+                && !with_operands_mut(left, frame, |left, frame| {
+                    frame.target.queue().admission.admits(left, cost, meter)
+                })?
             {
                 return Ok(());
             }

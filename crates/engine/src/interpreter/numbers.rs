@@ -12,8 +12,8 @@ pub(super) type Decode = fn(u32, &Store) -> u128;
 /// One of a single operand ignores its second.
 pub(super) type Binary = fn(u128, u128) -> Result<u128, Fault>;
 pub(super) type Sum = fn(&[u128], &mut Meter) -> Result<Result<u128, Fault>, Error>;
-/// Visits each value from the first operand up to the second, by a step if there is one.
-pub(super) type Ranger = fn(u128, u128, Option<u128>, &mut dyn FnMut(u128) -> Outcome) -> Outcome;
+/// Visits each value from the first operand up to the second, by a step if there is one. With a fourth, it visits only that.
+pub(super) type Ranger = fn(u128, u128, Option<u128>, Option<u128>, &mut dyn FnMut(u128) -> Outcome) -> Outcome;
 
 /// Evaluates `$body` with `$T` as the Rust type of one of some scalars.
 macro_rules! with_one_of {
@@ -172,7 +172,9 @@ pub(super) fn sum(ty: Type, wraps: bool) -> Sum {
 }
 
 pub(super) fn ranger(ty: Type) -> Ranger {
-    with_number!(ty, T => |from, to, step, visit| {
-        Range::new(T::from_key(from), T::from_key(to), step.map(T::from_key)).try_for_each(|value| visit(value.key()))
+    with_number!(ty, T => |from, to, step, only, visit| {
+        let range = Range::new(T::from_key(from), T::from_key(to), step.map(T::from_key));
+        let mut range = if let Some(only) = only { range.only(T::from_key(only)) } else { range };
+        range.try_for_each(|value| visit(value.key()))
     })
 }

@@ -115,7 +115,7 @@ impl Translator<'_> {
             }),
             Op::Match => self.matches(args, outcome, sequel),
             Op::Autoinc => sequel.after(|_, meter| Ok(Ok(meter.autoinc().key()))),
-            Op::Range => range(args, outcome.ty, sequel),
+            Op::Range => range(args, outcome.tested_integer().map(|tested| self.value(tested)), outcome.ty, sequel),
             Op::Foreign(function) => self.call_named(function.text.clone(), &compute.args, outcome.ty, sequel),
             Op::Call(_) | Op::Routine(_) | Op::Rust { .. } => {
                 unreachable!("Rust is compiled, or has become a call of a function that is")
@@ -213,11 +213,11 @@ fn extreme(is_least: bool, args: Vec<Value>, ty: Type, sequel: Sequel) -> Closur
     })
 }
 
-fn range(args: Vec<Value>, ty: Type, sequel: Sequel) -> Closure {
+fn range(args: Vec<Value>, only: Option<Value>, ty: Type, sequel: Sequel) -> Closure {
     let ranger = numbers::ranger(ty);
     closure(move |frame, meter| {
         let step = args.get(2).map(|step| step.get(frame));
-        ranger(args[0].get(frame), args[1].get(frame), step, &mut |value| {
+        ranger(args[0].get(frame), args[1].get(frame), step, only.map(|only| only.get(frame)), &mut |value| {
             meter.work(1)?;
             if sequel.result.matches(frame, value) { (sequel.next)(frame, meter) } else { Ok(()) }
         })

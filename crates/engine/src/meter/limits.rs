@@ -21,6 +21,9 @@ impl Meter<'_> {
         let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
         let Some((totals, told)) = &mut self.shared else {
             self.next_progress = self.check_totals(own)?;
+            if self.burnt.saturating_add(self.tuples) > self.budget {
+                return Err(Error::new(ErrorKind::TupleLimit, String::new()));
+            }
             if self.burnt > self.alarm {
                 self.alarm = RUNG;
                 return Err(Error::new(ErrorKind::Cancelled, String::new()));

@@ -1,5 +1,6 @@
 //! Counts a run's work, and ends the run at its limits.
 
+mod attempts;
 mod deferred_drop;
 mod limits;
 mod memory;
@@ -38,6 +39,8 @@ pub struct Meter<'a> {
     burnt: u64,
     /// The work at which the routine that is running is to stop, so that another can be tried.
     alarm: u64,
+    /// The work and tuples at which an attempt is given up.
+    budget: u64,
     tuples: u64,
     /// Those of the tuples that a better value of a lattice has replaced.
     pub(crate) superseded: u64,
@@ -79,6 +82,7 @@ impl<'a> Meter<'a> {
             fuel: FUEL,
             burnt: 0,
             alarm: u64::MAX,
+            budget: u64::MAX,
             tuples: 0,
             superseded: 0,
             next_check: 0,

@@ -8,6 +8,7 @@ use crate::sets::scratch::Scratch;
 use crate::sets::set::{Bits, Word, word_of};
 use crate::storage::keys::ABSENT;
 use crate::storage::relation::Relation;
+use crate::storage::rows::Rows;
 use std::collections::VecDeque;
 
 /// Union by size, with the smaller class relabelled at once so that finding a root needs no `&mut`.
@@ -83,6 +84,15 @@ impl Relation {
 
     fn slot_of_member(&self, id: u32) -> u32 {
         if self.layout.dense_keys.is_some() { id } else { self.find([id]) }
+    }
+
+    /// Each member of an equivalence, with the root of its class.
+    pub(crate) fn members_and_roots(&self) -> Rows {
+        let roots = self.classes.as_ref().map_or(&[][..], |classes| &classes.roots);
+        let id = |slot: u32| if self.layout.dense_keys.is_some() { slot } else { self.key_of(slot)[0] };
+        let members = (0..).zip(roots).filter(|&(_, &root)| root != ABSENT);
+        let (members, roots) = members.map(|(slot, &root)| (id(slot), id(root))).unzip();
+        Rows::from_columns(vec![members, roots])
     }
 
     /// Keeps the delta of an equivalence from here on.

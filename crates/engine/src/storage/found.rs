@@ -74,7 +74,7 @@ impl Found {
     }
 
     pub(crate) fn from_log(log: &Log, domains: Vec<(usize, Arc<Domain>)>) -> Found {
-        Found { domains, ..Found::listed(log.rows().len(), Table::new(log.rows().clone(), 0).into()) }
+        Found { domains, ..Found::listed(log.rows().len(), Table::new(log.rows().clone()).into()) }
     }
 
     /// `rows` are distinct, and `len` is their number even if they are not listed.
@@ -107,6 +107,11 @@ impl Found {
     /// The same for a run, within its limits.
     pub fn list(&self, meter: &Meter) -> Result<Rows, Error> {
         if self.listed.is_some() { Ok(self.rows()) } else { Ok(self.decoded(self.relation.list(meter)?)) }
+    }
+
+    /// Of an equivalence: each member, with the root of its class.
+    pub(crate) fn classes(&self) -> Rows {
+        self.decoded(self.relation.members_and_roots())
     }
 
     fn decoded(&self, mut rows: Rows) -> Rows {

@@ -1,5 +1,6 @@
 //! Relations, their indexes, and the tables of inputs.
 
+pub(crate) mod counted;
 pub(crate) mod cursor;
 pub(crate) mod domain;
 pub(crate) mod equivalence;

@@ -8,16 +8,26 @@ use crate::storage::resumable::ResumableBuild;
 use crate::storage::rows::Rows;
 use std::convert::Infallible;
 use std::ops::Range;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Append-only columns of codes. Membership and indexes are built when first asked for, and follow edits from then on.
 pub struct Table {
     rows: Rows,
     members: ResumableBuild<Members>,
-    /// Each index, with its key columns.
-    lookups: Vec<ResumableBuild<(Vec<usize>, Lookup)>>,
+    indexes: Indexes,
     /// Names these contents: no other table, and no other state of this one, has the same.
     version: [u64; 2],
+}
+
+/// A list that can grow while it is shared.
+type Indexes = OnceLock<Box<Index>>;
+
+#[derive(Clone)]
+struct Index {
+    key: Vec<usize>,
+    lookup: ResumableBuild<Lookup>,
+    others: Indexes,
 }
 
 #[derive(Clone, Default)]
@@ -71,26 +81,14 @@ fn split<'a>(row: &[u32], key: &[usize], parts: &'a mut Vec<u32>) -> (&'a [u32],
 impl Clone for Table {
     #[inline]
     fn clone(&self) -> Table {
-        let Table { rows, members, lookups, .. } = self;
-        Table { rows: rows.clone(), members: members.clone(), lookups: lookups.clone(), version: first_version() }
+        let Table { rows, members, indexes, .. } = self;
+        Table { rows: rows.clone(), members: members.clone(), indexes: indexes.clone(), version: first_version() }
     }
 }
 
 impl Table {
-    /// A table of which queries use `lookups` indexes.
-    pub fn new(rows: Rows, lookups: usize) -> Table {
-        Table {
-            rows,
-            members: ResumableBuild::default(),
-            lookups: vec![ResumableBuild::default(); lookups],
-            version: first_version(),
-        }
-    }
-
-    /// Makes room for one more index.
-    #[cfg(feature = "why")]
-    pub(crate) fn add_lookup(&mut self) {
-        self.lookups.push(ResumableBuild::default());
+    pub fn new(rows: Rows) -> Table {
+        Table { rows, members: ResumableBuild::default(), indexes: Indexes::new(), version: first_version() }
     }
 
     pub fn arity(&self) -> usize {
@@ -104,6 +102,10 @@ impl Table {
     /// The rows that take room, among them repeats and some that were removed.
     pub fn listed(&self) -> usize {
         self.rows.len()
+    }
+
+    pub(super) fn listed_rows(&self) -> &Rows {
+        &self.rows
     }
 
     #[inline]
@@ -152,6 +154,12 @@ impl Table {
         (0..).zip(&self.members().live).filter(|(_, live)| **live).map(|(row_number, _)| row_number)
     }
 
+    /// The present rows, each once.
+    pub fn distinct_rows(&self) -> Rows {
+        self.members();
+        self.rows()
+    }
+
     /// The present rows, perhaps with repeats.
     pub fn rows(&self) -> Rows {
         match self.members.get() {
@@ -160,15 +168,49 @@ impl Table {
         }
     }
 
-    /// The index of this number, which holds the other columns by the `key` columns.
+    /// The index that holds the other columns by the `key` columns.
     #[inline]
-    pub fn lookup(&self, index_number: usize, key: &[usize], meter: &Meter) -> Result<&Lookup, Error> {
-        if let Some((_, lookup)) = self.lookups[index_number].get() {
-            return Ok(lookup);
+    pub fn lookup(&self, key: &[usize], meter: &Meter) -> Result<&Lookup, Error> {
+        let mut indexes = &self.indexes;
+        loop {
+            let new = || Box::new(Index { key: key.into(), lookup: ResumableBuild::default(), others: Indexes::new() });
+            let index = indexes.get_or_init(new);
+            if index.key.iter().eq(key) {
+                return index.lookup.get().map_or_else(|| self.build(index, meter), Ok);
+            }
+            indexes = &index.others;
         }
+    }
+
+    /// The rows that have the `known` values, with a size that is known at once.
+    #[cfg(feature = "why")]
+    pub(crate) fn matching<'a>(
+        &'a self,
+        known: &'a [Option<u32>],
+        meter: &Meter,
+    ) -> Result<impl ExactSizeIterator<Item = Vec<u32>> + use<'a>, Error> {
+        let key = Vec::from_iter((0..known.len()).filter(|&column| known[column].is_some()));
+        let codes = Vec::from_iter(known.iter().flatten().copied());
+        let width = known.len() - key.len();
         self.prepare(meter)?;
-        let start = || (key.to_vec(), Lookup::for_codes(if let [only] = *key { self.rows.column(only) } else { &[] }));
-        let take = |(_, lookup): &mut (_, Lookup), numbers: Range<usize>| {
+        let (count, cells) = if width == 0 {
+            (usize::from(self.contains(&codes)), &[][..])
+        } else {
+            let lookup = self.lookup(&key, meter)?;
+            let cells = lookup.cells(lookup.find_any(&codes));
+            (cells.len() / width, cells)
+        };
+        Ok((0..count).map(move |number| {
+            let mut rest = cells[number * width..].iter().copied();
+            known.iter().filter_map(|value| value.or_else(|| rest.next())).collect()
+        }))
+    }
+
+    #[cold]
+    fn build<'a>(&self, Index { key, lookup, .. }: &'a Index, meter: &Meter) -> Result<&'a Lookup, Error> {
+        self.prepare(meter)?;
+        let start = || Lookup::for_codes(if let [only] = key[..] { self.rows.column(only) } else { &[] });
+        let take = |lookup: &mut Lookup, numbers: Range<usize>| {
             let live = &self.members().live;
             let mut row = Vec::new();
             let mut parts = Vec::new();
@@ -179,15 +221,25 @@ impl Table {
             }
             meter.check_container(lookup.bytes())
         };
-        Ok(&self.lookups[index_number].finish(self.rows.len(), start, take, || meter.check_time())?.1)
+        lookup.finish(self.rows.len(), start, take, || meter.check_time())
+    }
+
+    fn each_index(&mut self, mut visit: impl FnMut(&[usize], &mut ResumableBuild<Lookup>)) {
+        let mut indexes = &mut self.indexes;
+        while let Some(index) = indexes.get_mut() {
+            visit(&index.key, &mut index.lookup);
+            indexes = &mut index.others;
+        }
     }
 
     fn edit_lookups(&mut self, row: &[u32], edit: fn(&mut Lookup, &[u32], &[u32])) {
         let mut parts = Vec::new();
-        for (key, lookup) in self.lookups.iter_mut().filter_map(ResumableBuild::get_mut) {
-            let (key, rest) = split(row, key, &mut parts);
-            edit(lookup, key, rest);
-        }
+        self.each_index(|key, lookup| {
+            if let Some(lookup) = lookup.get_mut() {
+                let (key, rest) = split(row, key, &mut parts);
+                edit(lookup, key, rest);
+            }
+        });
     }
 
     pub fn insert(&mut self, row: &[u32]) {
@@ -216,6 +268,19 @@ impl Table {
 
     /// Says whether the row was there.
     pub fn remove(&mut self, row: &[u32]) -> bool {
+        let was_there = self.mark_removed(row);
+        if self.is_mostly_dead() {
+            *self = Table::new(self.rows());
+        }
+        was_there
+    }
+
+    /// Starting afresh once this holds bounds the memory, at a constant cost for each removal.
+    pub(super) fn is_mostly_dead(&self) -> bool {
+        self.members.get().is_some_and(|members| self.rows.len() > 2 * members.len + 1024)
+    }
+
+    pub(super) fn mark_removed(&mut self, row: &[u32]) -> bool {
         if !self.contains(row) {
             return false;
         }
@@ -223,18 +288,9 @@ impl Table {
         let number = std::mem::replace(&mut members.row_of[members.keys.find(row) as usize], ABSENT);
         members.live[number as usize] = false;
         members.len -= 1;
-        // Starting afresh once most rows are dead bounds the memory, at a constant cost for each removal.
-        if self.rows.len() > 2 * members.len + 1024 {
-            *self = Table::new(self.rows(), self.lookups.len());
-        } else {
-            self.edit_lookups(row, Lookup::remove);
-            self.lookups.iter_mut().for_each(ResumableBuild::start_again);
-            self.version[1] += 1;
-        }
+        self.edit_lookups(row, Lookup::remove);
+        self.each_index(|_, lookup| lookup.start_again());
+        self.version[1] += 1;
         true
-    }
-
-    pub fn clear(&mut self) {
-        *self = Table::new(Rows::new(self.rows.arity()), self.lookups.len());
     }
 }

@@ -113,7 +113,7 @@ fn an_index_groups_distinct_rows() {
 #[test]
 fn a_table_keeps_its_index_through_edits() {
     let mut random = Random(2);
-    let mut table = Table::new(Rows::new(3), 1);
+    let mut table = Table::new(Rows::new(3));
     let mut model = BTreeSet::new();
     for step in 0..20_000 {
         let row = [random.below(9), random.below(5), random.below(4)];
@@ -122,7 +122,7 @@ fn a_table_keeps_its_index_through_edits() {
             model.insert(row);
         } else {
             assert_eq!(table.remove(&row), model.remove(&row));
-            let lookup = unlimited(|meter| table.lookup(0, &[1], meter));
+            let lookup = unlimited(|meter| table.lookup(&[1], meter));
             let mut found = Vec::from_iter(lookup.rows(lookup.find([row[1]])).iter().map(|&[a, c]| [a, row[1], c]));
             found.sort_unstable();
             assert_eq!(found, Vec::from_iter(model.iter().copied().filter(|other| other[1] == row[1])));
@@ -222,12 +222,12 @@ fn every_discipline_picks_like_a_sorted_list() {
         let costs = if discipline == Discipline::Batches { 1 } else { 50 };
         let offer = |_| Candidate { cost: random.below(costs), tie: random.below(1 << 32), row: [random.below(900)] };
         let mut offers: Vec<_> = (0..6000).map(offer).collect();
-        unlimited(|meter| offers.iter().try_for_each(|&offer| candidates.offer(offer, meter)));
+        unlimited(|meter| offers.iter().try_for_each(|&offer| candidates.push(offer, meter)));
         let mut expected = BTreeMap::new();
         let mut picked = BTreeMap::new();
         offers.sort();
         offers.iter().for_each(|offer| _ = expected.entry(offer.row).or_insert(offer.tie));
-        while let Some(least) = unlimited(|meter| candidates.least(|row| !picked.contains_key(&row), meter)) {
+        while let Some(least) = unlimited(|meter| candidates.peek(|row| !picked.contains_key(&row), meter)) {
             picked.insert(least.row, least.tie);
         }
         assert_eq!(picked, expected);
@@ -253,9 +253,9 @@ fn one_long_list_is_numbered_in_order() {
 
 #[test]
 fn an_index_on_small_codes_takes_large_ones_later() {
-    let mut table = Table::new(Rows::from_columns(vec![vec![0, 3, 3], vec![7, 8, 9]]), 1);
+    let mut table = Table::new(Rows::from_columns(vec![vec![0, 3, 3], vec![7, 8, 9]]));
     let values = |table: &Table, key: u32| {
-        let lookup = unlimited(|meter| table.lookup(0, &[0], meter));
+        let lookup = unlimited(|meter| table.lookup(&[0], meter));
         lookup.rows::<1>(lookup.find([key])).concat()
     };
     assert_eq!([3, 2, 4].map(|key| values(&table, key)), [vec![8, 9], vec![], vec![]]);
@@ -285,17 +285,17 @@ fn a_hub_loses_its_repeats() {
 fn queries_that_are_all_stopped_build_an_index_between_them() {
     let keys = (0..200_000).map(|number| number % 50_000).collect();
     let values = (0..200_000).collect();
-    let mut table = Table::new(Rows::from_columns(vec![keys, values]), 1);
+    let mut table = Table::new(Rows::from_columns(vec![keys, values]));
     let options = Options::new().cancel(Default::default());
     let meter = &Meter::start(&options).unwrap();
     options.cancel.as_ref().unwrap().store(true, std::sync::atomic::Ordering::Relaxed);
     let mut stops = 0;
-    while table.lookup(0, &[0], meter).is_err() {
+    while table.lookup(&[0], meter).is_err() {
         stops += 1;
         table.insert(&[7, 1_000_000 + stops]);
         assert!(stops != 5 || table.remove(&[7, 7]));
     }
-    let lookup = table.lookup(0, &[0], meter).unwrap();
+    let lookup = table.lookup(&[0], meter).unwrap();
     assert!(stops > 5);
     let expected = [50_007, 100_007, 150_007].into_iter().chain(1_000_001..=1_000_000 + stops);
     assert_eq!(lookup.rows::<1>(lookup.find([7])).concat(), Vec::from_iter(expected));
@@ -323,11 +323,11 @@ fn a_large_batch_without_costs_goes_by_its_ties() {
     let mut candidates = Candidates::<(), 1, true>::new(Discipline::Batches, None);
     let mut offers =
         Vec::from_iter((0..3000).map(|number| Candidate { cost: (), tie: random.below(1 << 32), row: [number] }));
-    unlimited(|meter| offers.iter().try_for_each(|&offer| candidates.offer(offer, meter)));
+    unlimited(|meter| offers.iter().try_for_each(|&offer| candidates.push(offer, meter)));
     offers.sort();
     let mut picked = BTreeSet::new();
     for offer in offers {
-        let least = unlimited(|meter| candidates.least(|row| !picked.contains(&row), meter));
+        let least = unlimited(|meter| candidates.peek(|row| !picked.contains(&row), meter));
         assert_eq!(least.map(|least| least.row), Some(offer.row));
         picked.insert(offer.row);
     }

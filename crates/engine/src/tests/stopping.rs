@@ -40,8 +40,8 @@ fn passing_over_candidates_can_be_stopped() {
     for discipline in [Discipline::Heap, Discipline::Sorted] {
         let mut candidates = Candidates::<u32, 1, true>::new(discipline, None);
         let mut offers = (0..50_000).map(|number| Candidate { cost: number, tie: 0, row: [number] });
-        unlimited(|meter| offers.try_for_each(|offer| candidates.offer(offer, meter)));
-        assert_eq!(cancelled(|meter| candidates.least(|_| false, meter)), Some(crate::ErrorKind::Cancelled));
+        unlimited(|meter| offers.try_for_each(|offer| candidates.push(offer, meter)));
+        assert_eq!(cancelled(|meter| candidates.peek(|_| false, meter)), Some(crate::ErrorKind::Cancelled));
     }
 }
 

@@ -11,26 +11,32 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 /// Marks the codes of a layer. Codes are below twice this.
 const LAYERED: u32 = 1 << 29;
-/// The first chunks hold `1 << FIRST` values, and after each four that doubles. So at most a fifth of the room is unused.
-const FIRST: u32 = 4;
-const CHUNKS: usize = 4 * (LAYERED.ilog2() - 1 - FIRST) as usize;
+/// Values are stored in pages of so many, which is what a dictionary can give back.
+pub(super) const PAGE: usize = 128;
+/// The first chunks list `1 << FIRST` pages, and after each four that doubles.
+const FIRST: u32 = 2;
+const CHUNKS: usize = 4 * ((LAYERED / PAGE as u32).ilog2() - 1 - FIRST) as usize;
 
 /// So many look-ups are made under one lock.
 const RUN: usize = 1024;
 /// The look-ups between two stages of one.
 const AHEAD: usize = 8;
 
-type Chunk<T> = OnceLock<Box<[OnceLock<T>]>>;
+type Page<T> = Arc<[OnceLock<T>]>;
+type Chunk<T> = OnceLock<Box<[OnceLock<Page<T>>]>>;
 
 /// Values by code, and codes by value. It only grows and never moves a value, so it lends values while it is shared.
 ///
 /// A program's inputs share one dictionary. A run or a query puts what it computes into a *layer* over that, which goes
-/// with its result: so the program's own memory does not grow with the questions asked.
+/// with its result: so the program's own memory does not grow with the questions asked. To drop values, the program
+/// moves on to a [`pruned`](Dictionary::pruned) copy, and the layers over the old one stay as they were.
 pub struct Dictionary<T> {
     base: Option<Arc<Dictionary<T>>>,
     chunks: OnceLock<Box<[Chunk<T>; CHUNKS]>>,
     codes: RwLock<Codes>,
     usage: Arc<Usage>,
+    /// The number of values that it started with.
+    pub(super) inherited: usize,
 }
 
 /// Finds the number of a value.
@@ -38,6 +44,10 @@ pub struct Dictionary<T> {
 struct Codes {
     table: Vec<u64>,
     len: u32,
+    /// No number below this is free.
+    next: u32,
+    /// All numbers from this on are.
+    end: u32,
 }
 
 impl Codes {
@@ -54,8 +64,8 @@ impl Codes {
         entries.filter(move |&entry| hash_of(entry) == hash).map(number_of)
     }
 
-    /// The number of a new value with this hash.
-    fn push(&mut self, hash: u32, usage: &Usage) -> u32 {
+    /// Enters a new value.
+    fn push(&mut self, hash: u32, number: u32, usage: &Usage) {
         assert!(self.len < LAYERED, "nothing is interned for long once a dictionary is full");
         if self.len == MOST_VALUES {
             usage.set_full();
@@ -63,9 +73,8 @@ impl Codes {
         if probing::is_full(self.len as usize, self.table.len()) {
             _ = self.grow(usage, &|| Ok(()));
         }
-        probing::place(&mut self.table, probing::entry(hash, self.len));
+        probing::place(&mut self.table, probing::entry(hash, number));
         self.len += 1;
-        self.len - 1
     }
 
     fn grow(&mut self, usage: &Usage, check: Check) -> Result<(), Error> {
@@ -75,22 +84,27 @@ impl Codes {
     }
 }
 
-/// The chunk that holds a number, and the place in it.
+/// The chunk that lists the page of a number, and the place in it.
 #[inline(always)]
 fn locate(number: u32) -> (usize, usize) {
-    let shifted = number + (4 << FIRST);
+    let shifted = number / PAGE as u32 + (4 << FIRST);
     let bits = shifted.ilog2() - 2;
     ((4 * (bits - FIRST) + (shifted >> bits) % 4) as usize, (shifted & ((1 << bits) - 1)) as usize)
 }
 
 impl<T> Dictionary<T> {
     pub fn new(base: Option<&Arc<Self>>, usage: &Arc<Usage>) -> Arc<Self> {
-        Arc::new(Dictionary {
+        Arc::new(Dictionary::empty(base, usage))
+    }
+
+    fn empty(base: Option<&Arc<Self>>, usage: &Arc<Usage>) -> Self {
+        Dictionary {
             base: base.cloned(),
             chunks: OnceLock::new(),
             codes: RwLock::default(),
             usage: usage.clone(),
-        })
+            inherited: 0,
+        }
     }
 
     /// The values of its own, without those of its base.
@@ -102,27 +116,21 @@ impl<T> Dictionary<T> {
     /// loses values, so that of a base, which outlives the run, is left alone.
     pub(super) fn make_room(&self, check: Check) -> Result<(), Error> {
         let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
-        if codes.table.len() >= probing::LARGE {
-            self.allocate(locate(codes.len + codes.len / 64).0, check)?;
-        }
         let is_due = self.base.is_some() && probing::is_due(codes.len as usize, codes.table.len());
         if is_due { codes.grow(&self.usage, check) } else { Ok(()) }
     }
 
-    /// Makes a chunk, unless it is there. The caller has locked `codes`.
-    fn allocate(&self, chunk: usize, check: Check) -> Result<&[OnceLock<T>], Error> {
-        let place = &self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]))[chunk];
-        if let Some(values) = place.get() {
-            return Ok(values);
-        }
-        let len = 1 << FIRST << (chunk / 4);
-        let mut values = Vec::with_capacity(len);
-        while values.len() < len {
-            values.resize_with(len.min(values.len() + probing::STRETCH / 4), OnceLock::new);
-            check()?;
-        }
-        self.usage.add(size_of_val(&values[..]));
-        Ok(place.get_or_init(|| values.into()))
+    /// Where the page of a number is listed, once it has one.
+    fn listing(&self, number: u32) -> &OnceLock<Page<T>> {
+        let (chunk, at) = locate(number);
+        let chunks = self.chunks.get_or_init(|| Box::new([const { OnceLock::new() }; CHUNKS]));
+        &chunks[chunk].get_or_init(|| (0..1 << FIRST << (chunk / 4)).map(|_| OnceLock::new()).collect())[at]
+    }
+
+    #[inline]
+    fn page(&self, number: u32) -> Option<&Page<T>> {
+        let (chunk, at) = locate(number);
+        self.chunks.get()?[chunk].get()?[at].get()
     }
 
     #[inline]
@@ -140,8 +148,7 @@ impl<T> Dictionary<T> {
 
     #[inline]
     fn place(&self, number: u32) -> &OnceLock<T> {
-        let (chunk, at) = locate(number);
-        &self.chunks.get().and_then(|chunks| chunks[chunk].get()).expect("a code comes from its dictionary")[at]
+        &self.page(number).expect("a code comes from its dictionary")[number as usize % PAGE]
     }
 
     fn code_of(&self, number: u32) -> u32 {
@@ -222,10 +229,45 @@ impl<T> Dictionary<T> {
         }
     }
 
+    /// A new value gets the least number that is free.
     fn push(&self, codes: &mut Codes, value: T, hash: u32) -> u32 {
-        let number = codes.push(hash, &self.usage);
-        let (chunk, at) = locate(number);
-        _ = self.allocate(chunk, &|| Ok(())).map(|values| values[at].set(value));
+        let is_taken = |number: u32| self.page(number).is_some_and(|page| page[number as usize % PAGE].get().is_some());
+        while codes.next < codes.end && is_taken(codes.next) {
+            codes.next += 1;
+        }
+        let number = codes.next;
+        codes.next += 1;
+        codes.end = codes.end.max(codes.next);
+        codes.push(hash, number, &self.usage);
+        let page = self.page(number).unwrap_or_else(|| {
+            self.usage.add(PAGE * size_of::<OnceLock<T>>());
+            self.listing(number).get_or_init(|| (0..PAGE).map(|_| OnceLock::new()).collect())
+        });
+        _ = page[number as usize % PAGE].set(value);
         self.code_of(number)
+    }
+}
+
+impl<T: Clone> Dictionary<T> {
+    /// A dictionary with only the values that are `held`, which gives a bit for each number of a page. They keep their
+    /// codes. The two share the pages that lose nothing, so nothing may be interned into this one afterwards.
+    pub(super) fn pruned(&self, held: &[u128]) -> Arc<Self> {
+        let old = self.codes.read().unwrap_or_else(PoisonError::into_inner);
+        let pruned = Dictionary::empty(None, &self.usage);
+        let mut codes = Codes::default();
+        for (start, &bits) in (0..).step_by(PAGE).zip(held).filter(|(_, bits)| **bits != 0) {
+            let page = self.page(start).expect("what is held has a value");
+            let is_held = |place: usize| bits >> place & 1 == 1;
+            let loses_nothing = (0..PAGE).all(|place| is_held(place) || page[place].get().is_none());
+            let kept = |place: usize| if is_held(place) { page[place].clone() } else { OnceLock::new() };
+            _ = pruned.listing(start).set(if loses_nothing { page.clone() } else { (0..PAGE).map(kept).collect() });
+            codes.len += bits.count_ones();
+            codes.end = start + PAGE as u32;
+        }
+        codes.table = vec![0; (2 * codes.len as usize).next_power_of_two().max(32)];
+        let is_held = |number: usize| held.get(number / PAGE).is_some_and(|bits| bits >> (number % PAGE) & 1 == 1);
+        let entries = old.table.iter().filter(|&&entry| entry != 0 && is_held(number_of(entry) as usize));
+        entries.for_each(|&entry| probing::place(&mut codes.table, entry));
+        Arc::new(Dictionary { inherited: codes.len as usize, codes: codes.into(), ..pruned })
     }
 }

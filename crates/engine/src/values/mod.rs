@@ -8,6 +8,8 @@ mod hash;
 mod kind;
 pub mod notation;
 mod packed;
+mod pool;
+mod references;
 mod scalar;
 mod store;
 mod usage;
@@ -16,6 +18,8 @@ pub use datalog_ir::schema::Kind;
 pub use dictionary::Dictionary;
 pub use given::{BadRow, Cell};
 pub use hash::Tie;
+pub use pool::{Pin, Pool, Sweep};
+pub(crate) use references::Change;
 pub use scalar::Scalar;
 pub use store::{NIL, Store};
 

@@ -3,6 +3,7 @@
 use super::usage::Usage;
 use std::borrow::Borrow;
 
+#[derive(Clone)]
 pub(super) enum Text {
     Short(u8, [u8; 22]),
     Long(Box<str>),
@@ -34,6 +35,7 @@ impl Borrow<[u8]> for Text {
     }
 }
 
+#[derive(Clone)]
 pub(super) enum Fields {
     Short(u8, [u32; 5]),
     Long(Box<[u32]>),

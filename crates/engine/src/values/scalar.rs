@@ -129,6 +129,12 @@ pub fn inline_code(value: i64) -> Option<u32> {
     INLINE.contains(&value).then_some(value as u32)
 }
 
+/// For the code of a 64-bit number, that in the dictionary of wide ones, unless it is its own.
+#[inline]
+pub(super) fn interned(code: u32) -> Option<u32> {
+    (i64::from(code as i32) < INLINE.start).then_some(code ^ INTERNED)
+}
+
 macro_rules! wide {
     ($($type:ty),*) => {$(
         impl Scalar for $type {

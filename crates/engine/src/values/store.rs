@@ -31,11 +31,13 @@ impl<'a> HashedText<'a> {
 /// Interns text, wide numbers and records. A clone shares all of it.
 #[derive(Clone)]
 pub struct Store {
-    text: Arc<Dictionary<Text>>,
-    wide: Arc<Dictionary<u64>>,
-    records: Arc<Dictionary<Fields>>,
-    shapes: Arc<[Shape]>,
+    pub(super) text: Arc<Dictionary<Text>>,
+    pub(super) wide: Arc<Dictionary<u64>>,
+    pub(super) records: Arc<Dictionary<Fields>>,
+    pub(super) shapes: Arc<[Shape]>,
     usage: Arc<Usage>,
+    /// How often the program had dropped values when this was made. A code can mean another value after that.
+    pub(crate) generation: u64,
 }
 
 impl Store {
@@ -61,6 +63,7 @@ impl Store {
             records: Dictionary::new(base.map(|base| &base.records), &usage),
             shapes,
             usage,
+            generation: base.map_or(0, |base| base.generation),
         }
     }
 
@@ -77,10 +80,6 @@ impl Store {
         self.text.make_room(check)?;
         self.wide.make_room(check)?;
         self.records.make_room(check)
-    }
-
-    pub fn is_same(&self, other: &Store) -> bool {
-        Arc::ptr_eq(&self.text, &other.text)
     }
 
     pub fn shape(&self, number: u32) -> &Shape {

@@ -1,22 +1,20 @@
-//! The rows that the rounds have derived, each with its round and its cause.
+//! The rows that the rounds have derived, each with its cause.
 
 use super::Explainer;
-use super::model::Model;
-use super::question::Tables;
+use super::model::{Model, Tables};
 use super::tuples::Tuples;
 use crate::{Error, Meter, Table};
 use datalog_ir::plan::RoutineId;
 use datalog_ir::why::{self, Clause, Origin, Revision, View};
-use std::collections::BTreeMap;
 use std::ops::Range;
-use std::rc::Rc;
 
 /// How a row was first derived.
 #[derive(Clone, Copy)]
 pub(super) enum Cause<'a> {
     Input,
     Fact,
-    Clause(&'a Clause),
+    /// With the place in a list of values where those of its matched variables start.
+    Clause(&'a Clause, usize),
     /// Of the rows with these numbers.
     Join([u32; 2]),
 }
@@ -24,7 +22,6 @@ pub(super) enum Cause<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Entry<'a> {
     pub cause: Cause<'a>,
-    pub round: u32,
     pub is_superseded: bool,
 }
 
@@ -42,20 +39,20 @@ pub(super) struct Derived<'a> {
 /// All that has been derived.
 pub(super) struct Notes<'a> {
     explainer: Explainer<'a>,
-    ever: Rc<BTreeMap<usize, Table>>,
     has_passing_rows: bool,
     pub relations: Vec<Derived<'a>>,
-    round: u32,
+    /// The values of the matches that causes refer to.
+    pub matches: Vec<u32>,
 }
 
 impl<'a> Derived<'a> {
     fn is_in(&self, view: View, row: usize) -> bool {
         let entry = self.entries[row];
         match view {
-            View::Finished => false,
+            View::Finished | View::Ever => false,
             View::Derived => !entry.is_superseded,
             View::Passing => true,
-            View::Links => !matches!(entry.cause, Cause::Clause(Clause { origin: Origin::Transitivity, .. })),
+            View::Links => !matches!(entry.cause, Cause::Clause(Clause { origin: Origin::Transitivity, .. }, _)),
         }
     }
 
@@ -65,10 +62,10 @@ impl<'a> Derived<'a> {
         rows.flat_map(|row| if row.is_empty() { &[0] } else { row }).copied().collect()
     }
 
-    /// Adds those of some rows that are in a view to its table, each with its round.
+    /// Adds those of some rows that are in a view to its table.
     pub fn add_to(&self, table: &mut Table, view: View, rows: Range<usize>) {
         for row in rows.filter(|&row| self.is_in(view, row)) {
-            table.insert(&[self.rows.row(row), &[self.entries[row].round]].concat());
+            table.insert(self.rows.row(row));
         }
     }
 
@@ -86,14 +83,13 @@ impl<'a> Notes<'a> {
     /// The inputs and the facts.
     pub fn of_seeds(model: &mut Model<'a>, has_passing_rows: bool) -> Result<Self, Error> {
         let explainer = model.explainer;
-        let mut notes =
-            Notes { explainer, ever: model.ever.clone(), has_passing_rows, relations: Vec::new(), round: 0 };
+        let mut notes = Notes { explainer, has_passing_rows, relations: Vec::new(), matches: Vec::new() };
         let mut row = Vec::new();
         for (number, relation) in explainer.rules.relations.iter().enumerate() {
             let arity = relation.columns.len();
             let mut keys = Tuples::new(arity.saturating_sub(1));
             let mut values = Vec::new();
-            if has_passing_rows && matches!(relation.revision, Revision::Lattice(_)) {
+            if has_passing_rows && model.is_needed[number] && matches!(relation.revision, Revision::Lattice(_)) {
                 for row in model.finished(number).iter() {
                     keys.insert(&row[..arity - 1]);
                     values.push((row[arity - 1], None));
@@ -102,7 +98,7 @@ impl<'a> Notes<'a> {
             notes.relations.push(Derived { rows: Tuples::new(arity), entries: Vec::new(), delta: 0..0, keys, values });
             for &seed in relation.seeds.iter().filter(|_| model.is_needed[number]) {
                 let cause = if let why::Table::Input(_) = seed { Cause::Input } else { Cause::Fact };
-                let rows = explainer.seed(seed);
+                let rows = explainer.seed(seed).rows();
                 for listed in 0..rows.len() {
                     rows.read(listed, &mut row);
                     notes.offer(number, &row, cause, &model.tables, &mut model.meter)?;
@@ -112,8 +108,26 @@ impl<'a> Notes<'a> {
         Ok(notes)
     }
 
+    /// The same as [`Notes::offer`] for the head of a clause, which the `values` of its matched variables follow.
+    pub fn offer_match(
+        &mut self,
+        clause: &'a Clause,
+        values: &[u32],
+        tables: &Tables,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let head = &clause.rule.head;
+        let (row, values) = values.split_at(head.args.len());
+        let known = self.relations[head.relation.0].entries.len();
+        self.offer(head.relation.0, row, Cause::Clause(clause, self.matches.len()), tables, meter)?;
+        if self.relations[head.relation.0].entries.len() > known {
+            self.matches.extend(values);
+        }
+        Ok(())
+    }
+
     /// Adds a row if it is new and the finished model allows it.
-    pub fn offer(
+    fn offer(
         &mut self,
         relation: usize,
         row: &[u32],
@@ -125,14 +139,16 @@ impl<'a> Notes<'a> {
         if self.relations[relation].rows.find(row).is_some() {
             return Ok(());
         }
-        let holds = tables[&(relation, View::Finished)].table.contains(row);
+        let holds = tables[&(relation, View::Finished)].contains(row);
         let is_allowed = match self.explainer.rules.relations[relation].revision {
             Revision::Lattice(join) if self.has_passing_rows => return self.improve(relation, row, cause, join, meter),
-            Revision::Subsumption(_) if self.has_passing_rows => self.ever[&relation].contains(row),
+            Revision::Subsumption(_) if self.has_passing_rows => {
+                holds || tables.get(&(relation, View::Ever)).is_some_and(|ever| ever.contains(row))
+            }
             _ => holds,
         };
         if is_allowed {
-            self.relations[relation].add(row, Entry { cause, round: self.round, is_superseded: !holds });
+            self.relations[relation].add(row, Entry { cause, is_superseded: !holds });
         }
         Ok(())
     }
@@ -156,11 +172,10 @@ impl<'a> Notes<'a> {
         if old == Some(joined) || join(finished, value)? != finished {
             return Ok(());
         }
-        let round = self.round;
-        let mut newest = derived.add(row, Entry { cause, round, is_superseded: value != finished });
+        let mut newest = derived.add(row, Entry { cause, is_superseded: value != finished });
         if let Some(best) = best.filter(|_| joined != value) {
             let cause = Cause::Join([best as u32, newest as u32]);
-            newest = derived.add(&[key, &[joined]].concat(), Entry { cause, round, is_superseded: joined != finished });
+            newest = derived.add(&[key, &[joined]].concat(), Entry { cause, is_superseded: joined != finished });
         }
         derived.values[slot].1 = Some(newest);
         Ok(())
@@ -168,7 +183,6 @@ impl<'a> Notes<'a> {
 
     /// Makes the newest rows the delta, and says whether there are any.
     pub fn end_round(&mut self) -> bool {
-        self.round += 1;
         for derived in &mut self.relations {
             derived.delta = derived.delta.end..derived.rows.len();
         }

@@ -1,91 +1,213 @@
-//! The finished model, which bounds all that is derived again.
+//! The finished rows that an explanation is made from: the whole model, or the slice of it that one question needs.
 
 use super::Explainer;
-use crate::{Calls, Error, Found, Meter, Options, Rows, Table};
+use super::cache::{Slice, Stamp};
+use crate::fixpoint::{self, Arguments};
+use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table};
 use datalog_ir::plan::RoutineId;
-use datalog_ir::why::{self, Relation, Revision, View};
-use datalog_planner::Questions;
+use datalog_ir::program::{Literal, Op};
+use datalog_ir::why::{self, Clause, Meaning, Relation, Revision, View};
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
+
+/// The work that a slice may take before the whole model is tried. It is enough for a few passes over the inputs.
+const FIRST_WORK: u64 = 1_000_000;
+const WORK_FOR_EACH_INPUT_ROW: u64 = 30;
 
 /// A relation, and which of its rows are meant.
 pub(super) type Source = (usize, View);
 
-/// A table, with the key of each index that a question has asked of it.
-pub(super) struct Indexed {
-    pub table: Table,
-    keys: Vec<Vec<usize>>,
+pub(super) type Tables<'a> = BTreeMap<Source, Held<'a>>;
+
+pub(super) enum Held<'a> {
+    Input(&'a Table),
+    /// It outlives the explanation.
+    Kept(Arc<Table>),
+    Own(Box<Table>),
 }
 
-impl Indexed {
-    pub fn new(rows: Rows) -> Indexed {
-        Indexed { table: Table::new(rows, 0), keys: Vec::new() }
-    }
+impl std::ops::Deref for Held<'_> {
+    type Target = Table;
 
-    /// The number of the index with this key. It is built when it is first read.
-    pub fn index(&mut self, key: &[usize]) -> usize {
-        self.keys.iter().position(|known| known == key).unwrap_or_else(|| {
-            self.keys.push(key.into());
-            self.table.add_lookup();
-            self.keys.len() - 1
-        })
+    fn deref(&self) -> &Table {
+        match self {
+            Held::Input(table) => table,
+            Held::Kept(table) => table,
+            Held::Own(table) => table,
+        }
     }
 }
 
 pub(super) struct Model<'a> {
     pub explainer: Explainer<'a>,
-    /// For each relation, whether it was computed. The others are empty.
+    /// For each relation, whether the explanation depends on it. Only those have tables.
     pub is_needed: Vec<bool>,
-    /// The finished rows of each relation, and the views of derived rows that questions read. Each of those has the round
-    /// of a row as one more column.
-    pub tables: BTreeMap<Source, Indexed>,
-    /// For each relation with subsumption, every row that it ever had.
-    pub ever: Rc<BTreeMap<usize, Table>>,
-    pub questions: Questions,
+    /// The finished rows of each relation, and the other views that questions read.
+    pub tables: Tables<'a>,
     pub meter: Meter<'a>,
 }
 
 impl<'a> Model<'a> {
-    /// Computes the `wanted` relations and those that they need.
-    pub fn compute(explainer: &Explainer<'a>, wanted: &[usize], options: &'a Options) -> Result<Model<'a>, Error> {
-        let rules = explainer.rules;
-        let mut meter = Meter::start(options)?;
-        let is_planned = rules.needed_by(wanted);
-        let planned = Vec::from_iter((0..is_planned.len()).filter(|&relation| is_planned[relation]));
-        let mut results = explainer.run.evaluate(&rules.plan, &planned, &mut meter)?;
-        let mut model = Model {
-            explainer: *explainer,
-            is_needed: rules.relations.iter().map(|relation| is_planned[relation.planned]).collect(),
-            tables: BTreeMap::new(),
-            ever: Rc::default(),
-            questions: Questions::new(&explainer.program.planned),
-            meter,
-        };
-        let mut ever = BTreeMap::new();
-        for (number, relation) in rules.relations.iter().enumerate() {
-            let mut finished = Rows::new(relation.columns.len());
-            if model.is_needed[number] {
-                finished = model.take(relation.table, &mut results)?;
-                if let Revision::Subsumption(table) = relation.revision {
-                    ever.insert(number, Table::new(model.take(table, &mut results)?, 0));
-                }
-            }
-            let finished = Indexed::new(finished);
-            finished.table.prepare(&model.meter)?;
-            model.tables.insert((number, View::Finished), finished);
-        }
-        Ok(Model { ever: ever.into(), ..model })
+    /// With no rows yet.
+    pub fn new(explainer: &Explainer<'a>, options: &'a Options) -> Result<Model<'a>, Error> {
+        Ok(Model { explainer: *explainer, is_needed: Vec::new(), tables: Tables::new(), meter: Meter::start(options)? })
     }
 
-    /// Results are sorted, so that what is reported first does not depend on how they were stored.
-    fn take(&mut self, table: why::Table, results: &mut [Found]) -> Result<Rows, Error> {
-        let rows = match table {
-            why::Table::Result(result) => {
-                std::mem::take(&mut results[result]).list(&self.meter)?.sorted_by(|_, a, b| a.cmp(&b))
+    /// Has all rows of the `wanted` relations, and of those that they need.
+    pub fn compute_whole(&mut self, wanted: &[usize]) -> Result<(), Error> {
+        self.is_needed = self.explainer.needed_by(wanted);
+        self.keep_only_wholes();
+        self.add_wholes(wanted)?;
+        self.add_seeds();
+        Ok(())
+    }
+
+    /// Gets ready for [`Model::compute_for`], by what does not depend on the row.
+    pub fn prepare(&mut self, slice: &Slice) -> Result<(), Error> {
+        self.is_needed.clone_from(&slice.is_needed);
+        self.keep_only_wholes();
+        self.add_wholes(&slice.wholes)
+    }
+
+    fn keep_only_wholes(&mut self) {
+        self.tables.retain(|_, table| matches!(table, Held::Kept(_)));
+    }
+
+    /// Has the rows of a prepared slice for a row of `relation`, or else all that this needs. Says whether it is all.
+    ///
+    /// Where a question bears on most of the model, its slice can be far dearer than that. So the two take turns, each
+    /// with ever more work, which costs a few times what the cheaper one does.
+    pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<bool, Error> {
+        let input_rows: usize = self.explainer.run.inputs.iter().map(|table| table.listed()).sum();
+        let mut work = FIRST_WORK + WORK_FOR_EACH_INPUT_ROW * input_rows as u64;
+        loop {
+            if self.attempt(work, |model| model.compute_slice(slice, row))? {
+                return Ok(false);
             }
-            seed => self.explainer.seed(seed),
+            if self.attempt(work, |model| model.compute_whole(&[relation]))? {
+                return Ok(true);
+            }
+            work = work.saturating_mul(4);
+        }
+    }
+
+    fn attempt(&mut self, work: u64, compute: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<bool, Error> {
+        let attempt = self.meter.start_attempt(work);
+        let outcome = compute(self);
+        self.meter.end_attempt(attempt, outcome)
+    }
+
+    fn compute_slice(&mut self, slice: &Slice, row: &[u32]) -> Result<(), Error> {
+        let explainer = self.explainer;
+        let held = Vec::from_iter(slice.inputs.iter().map(|&input| match input {
+            Meaning::Seed(seed) => explainer.seed(seed),
+            Meaning::Rows(number, view) => self.tables[&(number, view)].shared(),
+            Meaning::None => unreachable!("a slice reads only what is described"),
+        }));
+        let inputs = Vec::from_iter(held.iter().map(|table| &**table));
+        let run = Run { program: &slice.program, inputs: &inputs, ..explainer.run };
+        let arguments = Arguments { codes: row, ..Arguments::default() };
+        let results: Vec<Found> =
+            fixpoint::evaluate(run, slice.plan(), arguments, &|_| true, &mut self.meter, |results| results.collect())?;
+
+        let mut rows = BTreeMap::<Source, Rows>::new();
+        for (found, meaning) in results.iter().zip(&slice.results).filter(|(found, _)| !found.is_empty()) {
+            let &Meaning::Rows(number, view) = meaning else { continue };
+            let arity = self.relation(number).columns.len();
+            // A link is a pair too.
+            for view in [view].into_iter().chain((view == View::Links).then_some(View::Finished)) {
+                rows.entry((number, view)).or_insert_with(|| Rows::new(arity)).append(found.list(&self.meter)?);
+            }
+        }
+        for (source, rows) in rows {
+            if !self.tables.contains_key(&source) {
+                let table = self.table_of(&rows)?;
+                self.tables.insert(source, Held::Own(table.into()));
+            }
+        }
+        self.add_seeds();
+        Ok(())
+    }
+
+    /// Adds the derived relations among those that the `wanted` ones need, whole.
+    fn add_wholes(&mut self, wanted: &[usize]) -> Result<(), Error> {
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let explainer = self.explainer;
+        let rules = explainer.rules;
+        let is_planned = rules.needed_by(wanted);
+        let mut results = Vec::new();
+        for (number, relation) in rules.relations.iter().enumerate().filter(|(_, own)| is_planned[own.planned]) {
+            let ever =
+                if let Revision::Subsumption(ever) = relation.revision { Some((View::Ever, ever)) } else { None };
+            for (view, table) in [(View::Finished, relation.table)].into_iter().chain(ever) {
+                if let why::Table::Result(result) = table
+                    && !self.tables.contains_key(&(number, view))
+                {
+                    results.push(((number, view), result));
+                }
+            }
+        }
+        let stamp = self.stamp(&is_planned);
+        results.retain(|&(source, _)| {
+            let kept = stamp.as_ref().and_then(|stamp| explainer.kept_whole(source, stamp));
+            kept.map(|kept| self.tables.insert(source, Held::Kept(kept))).is_none()
+        });
+        if results.is_empty() {
+            return Ok(());
+        }
+        let planned = Vec::from_iter((0..is_planned.len()).filter(|&relation| is_planned[relation]));
+        let mut found = explainer.run.evaluate(&rules.plan, &planned, &mut self.meter)?;
+        // A value that this run has interned goes with it.
+        let stamp = stamp.filter(|_| explainer.run.store.usage().bytes() == 0);
+        for (source, result) in results {
+            let rows = std::mem::take(&mut found[result]).list(&self.meter)?;
+            let table = Arc::new(self.table_of(&rows)?);
+            stamp.iter().for_each(|stamp| explainer.keep_whole(source, stamp.clone(), table.clone()));
+            self.tables.insert(source, Held::Kept(table));
+        }
+        Ok(())
+    }
+
+    /// Nothing if the rules of these planned relations may read a field, whose changes nobody sees.
+    fn stamp(&self, is_planned: &[bool]) -> Option<Stamp> {
+        let Explainer { run, rules, has_fields, .. } = self.explainer;
+        let is_needed = |number: usize| is_planned[rules.relations[number].planned];
+        let may_call = |clause: &Clause| {
+            clause.notes.iter().any(|note| matches!(note, why::Note::Unchecked(_)))
+                || clause.rule.literals().any(|literal| matches!(literal, Literal::Compute { op: Op::Routine(_), .. }))
         };
-        self.meter.work(rows.len()).map(|()| rows)
+        if has_fields && rules.clauses.iter().any(|clause| is_needed(clause.rule.head.relation.0) && may_call(clause)) {
+            return None;
+        }
+        let seeds = (0..rules.relations.len())
+            .filter(|&number| is_needed(number))
+            .flat_map(|number| &rules.relations[number].seeds);
+        let inputs =
+            seeds.filter_map(|seed| if let why::Table::Input(input) = *seed { Some(run.inputs[input]) } else { None });
+        let seed = self.meter.seed().map(|seed| [seed, 0]);
+        Some(inputs.map(Table::version).chain([[run.store.generation, 0]]).chain(seed).collect())
+    }
+
+    /// Gives the other needed relations their inputs or facts, or else no rows.
+    fn add_seeds(&mut self) {
+        let explainer = self.explainer;
+        for (number, relation) in
+            explainer.rules.relations.iter().enumerate().filter(|(number, _)| self.is_needed[*number])
+        {
+            self.tables.entry((number, View::Finished)).or_insert_with(|| match relation.table {
+                why::Table::Result(_) => Held::empty(relation.columns.len()),
+                seed => explainer.seed(seed),
+            });
+        }
+    }
+
+    /// Rows are sorted, so that what is reported first does not depend on how they were stored.
+    fn table_of(&mut self, rows: &Rows) -> Result<Table, Error> {
+        self.meter.work(rows.len())?;
+        let table = Table::new(rows.sorted_by(|_, a, b| a.cmp(&b)));
+        table.prepare(&self.meter).map(|()| table)
     }
 
     pub fn relation(&self, number: usize) -> &'a Relation {
@@ -93,25 +215,44 @@ impl<'a> Model<'a> {
     }
 
     pub fn finished(&self, relation: usize) -> &Table {
-        &self.tables[&(relation, View::Finished)].table
+        &self.tables[&(relation, View::Finished)]
     }
 
-    pub fn holds(&self, relation: usize, row: &[u32]) -> bool {
-        self.finished(relation).contains(row)
+    pub fn holds(&self, relation: usize, row: &[u32]) -> Result<bool, Error> {
+        let table = self.finished(relation);
+        table.prepare(&self.meter).map(|()| table.contains(row))
     }
 
     /// The first finished row that agrees with `like` in these columns.
-    pub fn first_like(&self, relation: usize, like: &[u32], columns: &[usize]) -> Option<Vec<u32>> {
-        self.finished(relation).iter().find(|row| columns.iter().all(|&column| row[column] == like[column]))
+    pub fn first_like(&self, relation: usize, like: &[u32], columns: &[usize]) -> Result<Option<Vec<u32>>, Error> {
+        let known = Vec::from_iter((0..like.len()).map(|column| columns.contains(&column).then(|| like[column])));
+        Ok(self.finished(relation).matching(&known, &self.meter)?.next())
     }
 }
 
-impl Explainer<'_> {
+impl<'a> Held<'a> {
+    pub fn empty(arity: usize) -> Self {
+        Held::Own(Table::new(Rows::new(arity)).into())
+    }
+
+    fn shared(&self) -> Held<'a> {
+        let Held::Kept(table) = self else { unreachable!("whole relations are shared") };
+        Held::Kept(table.clone())
+    }
+}
+
+impl<'a> Explainer<'a> {
+    /// For each described relation, whether the `wanted` ones need it.
+    pub(super) fn needed_by(&self, wanted: &[usize]) -> Vec<bool> {
+        let is_planned = self.rules.needed_by(wanted);
+        self.rules.relations.iter().map(|relation| is_planned[relation.planned]).collect()
+    }
+
     /// The rows of an input or of facts.
-    pub(super) fn seed(&self, table: why::Table) -> Rows {
+    pub(super) fn seed(&self, table: why::Table) -> Held<'a> {
         match table {
-            why::Table::Input(input) => self.run.inputs[input].rows(),
-            why::Table::Facts(facts) => self.run.program.facts(facts),
+            why::Table::Input(input) => Held::Input(self.run.inputs[input]),
+            why::Table::Facts(facts) => Held::Kept(self.facts(facts)),
             why::Table::Result(_) => unreachable!("the planner lists only inputs and facts as seeds"),
         }
     }

@@ -1,16 +1,14 @@
 //! Matches literals of a clause against the model, or against what earlier rounds have derived.
 
-use super::model::{Indexed, Model, Source};
-use crate::{Error, Meter, Program, Rows, Run, fixpoint};
-use datalog_ir::program::{Atom, Comparison, Literal, RelationId, Rule, Scalar, Term, Type, VarId, distinct};
+use super::cache::Asked;
+use super::model::{Held, Model, Source, Tables};
+use crate::{Error, Meter, Program, Run, fixpoint};
+use datalog_ir::program::{Atom, Literal, RelationId, Rule, Term, Type, VarId, distinct};
 use datalog_ir::why::{Clause, View};
-use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The value of each variable of a clause, if it has one.
 pub(super) type Bindings = Vec<Option<u32>>;
-
-/// A round is its own code.
-const ROUND: Type = Type::Scalar(Scalar::U32);
 
 /// A body before it is planned.
 pub(super) struct Draft {
@@ -21,7 +19,7 @@ pub(super) struct Draft {
 
 /// A planned body.
 pub(super) struct Question {
-    program: Program,
+    program: Arc<Program>,
     sources: Vec<Source>,
     /// Those of them that no question has read before. They are still empty.
     pub new_views: Vec<Source>,
@@ -37,10 +35,6 @@ impl Draft {
         self.rule.add_var("", ty)
     }
 
-    pub fn add_round(&mut self) -> Term {
-        self.add_var(ROUND)
-    }
-
     /// Adds a literal whose atoms read the finished model.
     pub fn add(&mut self, literal: &Literal) {
         let mut literal = literal.clone();
@@ -48,13 +42,10 @@ impl Draft {
         self.rule.body.push(literal);
     }
 
-    /// Adds an atom that reads derived rows: all so far, or those of the rounds `before` one.
-    pub fn add_derived(&mut self, atom: &Atom, view: View, before: Option<&Term>) {
-        let round = before.map_or(Term::Any, |_| self.add_round());
-        let args = atom.args.iter().chain([&round]).cloned().collect();
-        let atom = Atom::new(self.source((atom.relation.0, view)), args);
+    /// Adds an atom that reads a view.
+    pub fn add_viewed(&mut self, atom: &Atom, view: View) {
+        let atom = Atom::new(self.source((atom.relation.0, view)), atom.args.clone());
         self.rule.body.push(Literal::Atom(atom));
-        self.rule.body.extend(before.map(|before| Literal::Compare(Comparison::Less, round, before.clone())));
     }
 
     fn source(&mut self, source: Source) -> RelationId {
@@ -70,23 +61,16 @@ impl Model<'_> {
     pub(super) fn plan(&mut self, Draft { mut rule, sources }: Draft, given: Vec<Term>, wanted: Vec<Term>) -> Question {
         rule.head.args = wanted;
         let new_views = sources.iter().copied().filter(|source| !self.tables.contains_key(source)).collect();
-        let mut arities = Vec::new();
-        for &source in &sources {
-            let with_round = self.relation(source.0).columns.len() + 1;
-            arities
-                .push(self.tables.entry(source).or_insert_with(|| Indexed::new(Rows::new(with_round))).table.arity());
+        let arities = Vec::from_iter(sources.iter().map(|source| self.relation(source.0).columns.len()));
+        for (&source, &arity) in sources.iter().zip(&arities) {
+            self.tables.entry(source).or_insert_with(|| Held::empty(arity));
         }
-        let mut planned = self.questions.plan(&rule, given, &arities);
-        for index in &mut planned.whole.kept_indexes {
-            let source = sources[planned.whole.sources[index.source.0].relation];
-            index.number = self.tables.get_mut(&source).expect("it was entered above").index(&index.key);
-        }
-        Question { program: Program::within(self.explainer.program, planned), sources, new_views }
+        Question { program: self.explainer.planned(Asked { rule, given, arities }), sources, new_views }
     }
 
     /// Shows `visit` the answers for some rows, for as long as it wants more. A row of no values is one zero.
     pub(super) fn ask(&mut self, question: &Question, given: &[u32], visit: &mut Visitor) -> Result<(), Error> {
-        let inputs = Vec::from_iter(question.sources.iter().map(|source| &self.tables[source].table));
+        let inputs = Vec::from_iter(question.sources.iter().map(|source| &*self.tables[source]));
         let run = Run { program: &question.program, inputs: &inputs, ..self.explainer.run };
         fixpoint::answer(run, given, &mut |row, meter| visit(row, &self.tables, meter), &mut self.meter)
     }
@@ -116,7 +100,7 @@ impl Model<'_> {
     pub(super) fn code(&self, term: &Term, bindings: &Bindings) -> Option<u32> {
         match term {
             Term::Var(var) => bindings[var.0],
-            Term::Const(constant) => Some(self.questions.code(constant)),
+            Term::Const(constant) => Some(self.explainer.code_of(constant)),
             Term::Any => None,
         }
     }
@@ -128,8 +112,12 @@ impl Model<'_> {
 
     /// The bindings under which a clause's head is `row`, if there are any.
     pub(super) fn unify(&self, clause: &Clause, row: &[u32]) -> Option<Bindings> {
-        let mut bindings = vec![None; clause.rule.vars.len()];
-        for (term, &code) in clause.rule.head.args.iter().zip(row) {
+        self.unify_atom(&clause.rule.head, row, vec![None; clause.rule.vars.len()])
+    }
+
+    /// `bindings` with the values under which an atom is `row`, if there are any.
+    pub(super) fn unify_atom(&self, atom: &Atom, row: &[u32], mut bindings: Bindings) -> Option<Bindings> {
+        for (term, &code) in atom.args.iter().zip(row) {
             if let Some(var) = term.var() {
                 bindings[var.0].get_or_insert(code);
             }
@@ -139,10 +127,13 @@ impl Model<'_> {
     }
 }
 
-pub(super) type Tables = BTreeMap<Source, Indexed>;
-
 pub(super) fn terms(vars: &[VarId]) -> Vec<Term> {
     vars.iter().copied().map(Term::Var).collect()
+}
+
+/// The variables of a clause that a match gives values.
+pub(super) fn matched_vars(clause: &Clause) -> Vec<VarId> {
+    distinct(clause.rule.head.vars().chain(clause.rule.body.iter().flat_map(Literal::vars)))
 }
 
 /// `bindings` with the values of `row` for `vars`, which may be newer than they.

@@ -4,17 +4,18 @@ use super::model::Model;
 use super::prove::reason;
 use super::question::{Bindings, Draft};
 use super::spelling::Speller;
-use super::{Absence, Attempt, Failure, Obstacle, Reason, Row};
+use super::{Absence, Attempt, Explainer, Failure, Obstacle, Reason, Row};
 use crate::Error;
 use datalog_ir::order::{Body, Pace, Policy, Reach};
-use datalog_ir::program::{Atom, Literal, Op, Term, VarId, Vars, vars_of};
+use datalog_ir::program::{Atom, Literal, Op, Rule, Term, VarId, Vars, select, vars_of};
 use datalog_ir::why::{Clause, Goal, Note, Origin};
 
 /// How many matches are reported for one rule.
 const ATTEMPTS: usize = 3;
 
 pub(super) fn refute(model: &mut Model, relation: usize, row: &[u32]) -> Result<Absence, Error> {
-    let rival = model.relation(relation).keys.iter().find_map(|key| model.first_like(relation, row, key));
+    let rivals = model.relation(relation).keys.iter().map(|key| model.first_like(relation, row, key));
+    let rival = rivals.filter_map(Result::transpose).next().transpose()?;
     let mut absence = Absence {
         row: model.explainer.row(relation, row),
         rival: rival.map(|rival| model.explainer.row(relation, &rival)),
@@ -30,6 +31,23 @@ pub(super) fn refute(model: &mut Model, relation: usize, row: &[u32]) -> Result<
         }
     }
     Ok(absence)
+}
+
+/// The bodies whose matches [`refute`] may ask for: the rivals of the row, and each start of each of its clauses.
+pub(super) fn probes(explainer: &Explainer, relation: usize) -> Vec<Rule> {
+    let keys = &explainer.rules.relations[relation].keys;
+    let mut probes = Vec::from_iter(keys.iter().map(|key| explainer.itself(relation, Some(key))));
+    for clause in explainer.rules.clauses.iter().filter(|clause| clause.rule.head.relation.0 == relation) {
+        if !matches!(clause.origin, Origin::Written { .. } | Origin::Subsumption) {
+            continue;
+        }
+        let body = select(&clause.rule.body, &reading_order(clause));
+        let reads_rows =
+            |&last: &usize| matches!(body[last], Literal::Atom(_) | Literal::Negated(_) | Literal::Aggregate(_));
+        let starts = (0..body.len()).filter(reads_rows).map(|last| body[..=last].to_vec());
+        probes.extend(starts.map(|start| clause.rule.sibling(clause.rule.head.clone(), start)));
+    }
+    probes
 }
 
 /// How people follow a rule: as it is written where that is possible, and what the model is trusted for last.
@@ -151,10 +169,10 @@ impl Refuter<'_, '_> {
     fn obstacle(&mut self, number: usize, bindings: &Bindings) -> Result<Obstacle, Error> {
         let literal = &self.clause.rule.body[number];
         Ok(match (literal, &self.clause.notes[number]) {
-            (Literal::Atom(atom), Note::Choice(goals)) => self.rival_choice(atom, goals, bindings),
+            (Literal::Atom(atom), Note::Choice(goals)) => self.rival_choice(atom, goals, bindings)?,
             (_, Note::Unchecked(_)) => self.unchecked(bindings),
             (Literal::Atom(atom), _) => Obstacle::Missing(self.speller(bindings).atom(atom)),
-            (Literal::Negated(atom), _) => Obstacle::Present(self.present_row(atom, bindings)),
+            (Literal::Negated(atom), _) => Obstacle::Present(self.present_row(atom, bindings)?),
             (_, Note::Condition(Some(text)) | Note::Aggregate { text, .. } | Note::Record(text)) => {
                 Obstacle::Condition {
                     value: self.value_instead(literal, bindings)?,
@@ -166,12 +184,12 @@ impl Refuter<'_, '_> {
     }
 
     /// A row for which a negation fails.
-    fn present_row(&self, atom: &Atom, bindings: &Bindings) -> Row {
+    fn present_row(&self, atom: &Atom, bindings: &Bindings) -> Result<Row, Error> {
         let codes = Vec::from_iter(atom.args.iter().map(|term| self.model.code(term, bindings)));
         let columns = Vec::from_iter((0..codes.len()).filter(|&column| codes[column].is_some()));
         let like = Vec::from_iter(codes.into_iter().map(Option::unwrap_or_default));
-        let row = self.model.first_like(atom.relation.0, &like, &columns).expect("a negation fails only for a row");
-        self.model.explainer.row(atom.relation.0, &row)
+        let row = self.model.first_like(atom.relation.0, &like, &columns)?.expect("a negation fails only for a row");
+        Ok(self.model.explainer.row(atom.relation.0, &row))
     }
 
     /// What an operation or an aggregate comes to, if that is one value, and is tested against a variable or a number.
@@ -196,19 +214,19 @@ impl Refuter<'_, '_> {
     }
 
     /// The choice that has a left side of this candidate, and other values for that goal.
-    fn rival_choice(&self, atom: &Atom, goals: &[Goal], bindings: &Bindings) -> Obstacle {
-        let Some(candidate) = self.model.row(atom, bindings) else { return self.unchecked(bindings) };
+    fn rival_choice(&self, atom: &Atom, goals: &[Goal], bindings: &Bindings) -> Result<Obstacle, Error> {
+        let Some(candidate) = self.model.row(atom, bindings) else { return Ok(self.unchecked(bindings)) };
         for goal in goals {
-            let Some(chosen) = self.model.first_like(atom.relation.0, &candidate, &goal.left) else { continue };
+            let Some(chosen) = self.model.first_like(atom.relation.0, &candidate, &goal.left)? else { continue };
             let mut rival = bindings.clone();
             for (var, code) in atom.args.iter().zip(chosen).filter_map(|(term, code)| Some((term.var()?, code))) {
                 rival[var.0] = Some(code);
             }
             if goal.text.holes.iter().any(|var| rival[var.0] != bindings[var.0]) {
-                return Obstacle::Choice(self.speller(&rival).text(&goal.text));
+                return Ok(Obstacle::Choice(self.speller(&rival).text(&goal.text)));
             }
         }
-        Obstacle::NotKept
+        Ok(Obstacle::NotKept)
     }
 
     /// If all else holds, what could not be checked is to blame.

@@ -3,9 +3,9 @@
 //! All relations advance together, since negations, aggregates and choices can be looked up in the finished model. So
 //! the round in which a row first appears is the height of its shortest proof.
 
-use super::derived::{Cause, Notes};
-use super::model::Model;
-use super::question::{Draft, Question};
+use super::derived::Notes;
+use super::model::{Held, Model};
+use super::question::{Draft, Question, matched_vars, terms};
 use crate::Error;
 use datalog_ir::program::Literal;
 use datalog_ir::why::{Clause, Note, Origin, View};
@@ -28,7 +28,7 @@ impl<'m, 'a> Rounds<'m, 'a> {
     /// Round 0, which has the inputs and the facts. With `has_passing_rows`, the rounds also derive rows that the finished
     /// model has superseded.
     pub fn new(model: &'m mut Model<'a>, has_passing_rows: bool) -> Result<Self, Error> {
-        model.tables.retain(|(_, view), _| *view == View::Finished);
+        model.tables.retain(|(_, view), _| is_finished(*view));
         let mut notes = Notes::of_seeds(model, has_passing_rows)?;
         notes.end_round();
         Ok(Rounds { model, notes, variants: Vec::new() })
@@ -67,49 +67,53 @@ impl<'m, 'a> Rounds<'m, 'a> {
         Ok(self.end_round())
     }
 
-    /// The heads of a clause. The rows of its `delta` atom are given.
+    /// The heads of a clause, each with the values of its match. The rows of its `delta` atom are given.
     fn plan(&mut self, clause: &Clause, delta: Option<usize>) -> Question {
         let mut draft = Draft::new(clause);
         let mut given = Vec::new();
         for (number, (literal, note)) in clause.rule.body.iter().zip(&clause.notes).enumerate() {
             match (literal, note) {
                 (Literal::Atom(atom), _) if Some(number) == delta => given.clone_from(&atom.args),
-                (Literal::Atom(atom), &Note::Atom(view)) => draft.add_derived(atom, view, None),
+                (Literal::Atom(atom), &Note::Atom(view)) => draft.add_viewed(atom, view),
                 _ => draft.add(literal),
             }
         }
-        let question = self.model.plan(draft, given, clause.rule.head.args.clone());
+        let wanted = [clause.rule.head.args.clone(), terms(&matched_vars(clause))].concat();
+        let question = self.model.plan(draft, given, wanted);
         self.update_views(&question);
         question
     }
 
     fn derive(&mut self, clause: &'a Clause, question: &Question, given: &[u32]) -> Result<(), Error> {
-        let head = &clause.rule.head;
         self.model.ask(question, given, &mut |row, tables, meter| {
-            self.notes
-                .offer(head.relation.0, &row[..head.args.len()], Cause::Clause(clause), tables, meter)
-                .map(|()| true)
+            self.notes.offer_match(clause, row, tables, meter).map(|()| true)
         })
     }
 
     /// Says whether the round added a row.
     fn end_round(&mut self) -> bool {
         let has_grown = self.notes.end_round();
-        for (&(relation, view), indexed) in
-            self.model.tables.iter_mut().filter(|(source, _)| source.1 != View::Finished)
-        {
+        for (&(relation, view), held) in self.model.tables.iter_mut().filter(|(source, _)| !is_finished(source.1)) {
             let derived = &self.notes.relations[relation];
-            derived.add_to(&mut indexed.table, view, derived.delta.clone());
+            if let Held::Own(table) = held {
+                derived.add_to(table, view, derived.delta.clone());
+            }
         }
         has_grown
     }
 
     /// Fills the views that a new question is the first to read.
-    pub fn update_views(&mut self, question: &Question) {
+    fn update_views(&mut self, question: &Question) {
         for &(relation, view) in &question.new_views {
             let derived = &self.notes.relations[relation];
-            let table = &mut self.model.tables.get_mut(&(relation, view)).expect("planning has entered it").table;
-            derived.add_to(table, view, 0..derived.delta.end);
+            if let Some(Held::Own(table)) = self.model.tables.get_mut(&(relation, view)) {
+                derived.add_to(table, view, 0..derived.delta.end);
+            }
         }
     }
+}
+
+/// The rounds fill the other views.
+fn is_finished(view: View) -> bool {
+    matches!(view, View::Finished | View::Ever)
 }

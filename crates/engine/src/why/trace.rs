@@ -10,7 +10,8 @@ use std::cmp::Ordering;
 impl Explainer<'_> {
     /// Gives `print` each line of the trace, for as long as it says that it wants more.
     pub fn trace(&self, options: &Options, print: &mut dyn FnMut(&str) -> bool) -> Result<(), Error> {
-        let mut model = Model::compute(self, &self.rules.roots, options)?;
+        let mut model = Model::new(self, options)?;
+        model.compute_whole(&self.rules.roots)?;
         let mut rounds = Rounds::new(&mut model, true)?;
         let mut wants_more = self.print_round(0, &rounds, print);
         let mut number = 0;

@@ -29,7 +29,7 @@ pub(super) fn write(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -
     let mut lines = waiting.unwrap_or_default();
     lines.sort_by_cached_key(|line| speller.as_first(line));
     match lines.first() {
-        Some(line) if speller.as_first(line) == First::Unfit => {
+        Some(line) if speller.as_first(line) == First::Unfit || listing.is_state => {
             let line = excerpt(String::from_utf8_lossy(line).trim_end_matches('\n'));
             Err(cannot_hold(format!("a file that starts with {line} would not read back as it is")))
         }
@@ -38,6 +38,7 @@ pub(super) fn write(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -
 }
 
 /// Writes the rows between the rules that Soufflé draws on standard output.
+#[cfg(feature = "output")]
 pub(super) fn print(listing: &Listing, name: &str, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "---------------\n{name}")?;
     write_header(dialect, out)?;
@@ -52,7 +53,7 @@ fn write_header(dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn cannot_hold(problem: String) -> io::Error {
-    let help = "in the `.output`, `rfc4180=true` quotes such text, and `verbatim=true` writes it as it is";
+    let help = "the option `rfc4180=true` quotes such text, and in a run `verbatim=true` writes it as it is";
     invalid(format!("{problem}\n  help: {help}"))
 }
 

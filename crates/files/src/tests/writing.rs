@@ -27,7 +27,7 @@ impl Fixture {
         folder: &Folder,
         staged: &mut Staged,
     ) -> Result<String, Error> {
-        let table = Table::new(rows.clone(), 0);
+        let table = Table::new(rows.clone());
         let found = Found::listed(table.len(), table.into());
         let mut printed = Vec::new();
         Destination::new(&self.heading, directive, folder)?.write(&found, &self.store, staged, &mut printed)?;

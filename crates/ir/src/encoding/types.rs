@@ -65,16 +65,17 @@ structs! {
         routines library_functors wraps is_souffle unread_inputs fact_dir output_dir }
     Constants { texts wide records }
     Site { relation rule location }
-    Input { heading lookups }
+    Input { heading types }
+    KeptRelation { recipe types }
     Facts { arity codes }
     Output { heading prints_size }
-    KeptRelation { recipe lookups }
-    PlannedQuery { heading parameters given method kept plan }
+    PlannedQuery { heading parameters given answering reusing }
+    Answering { method kept plan }
 }
 
 enums! {
     in planned;
-    Recipe { Facts(a), Derived { result needs inputs uses_seed } }
+    Recipe { Facts(a), Derived { result needs inputs uses_seed is_classes } }
 }
 
 structs! {
@@ -96,7 +97,8 @@ structs! {
     Branch { name fields }
     Rust { span text }
     Constant { ty value }
-    Relation { name span docs columns origin source semantics outputs print_size limit is_inline }
+    Relation { name span docs columns origin source semantics outputs print_size limit is_inline turn }
+    Turn { stratum phase part }
     Column { name ty }
     VarId(a)
     Rule { head body goals vars span drops_failures plans }
@@ -120,7 +122,8 @@ enums! {
     Form { Value, Each, Pattern(a b) }
     Fold { Count, Sum, Min, Max, Mean, User(a), Routine(a) }
     Source { Rules, Input { name directives }, Facts(a), Call, Kept }
-    Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Classes(a), Auxiliary }
+    Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Choices(a), Classes(a), Waiting(a), Found { asked part }, Auxiliary }
+    Phase { Choose, Improve, Read }
     Semantics { Set, Equivalence, Lattice(a), Choice { keys cost } }
     Join { Min, Max, First, Last, Trait, Function(a) }
     Term { Var(a), Const(a), Any }
@@ -147,16 +150,17 @@ structs! {
     IndexOrder { by second summed is_exact }
     OrderedColumn { place ty domain }
     Lookup { label dense_keys of_slots }
-    KeptIndex { label source number key }
+    KeptIndex { label source key }
     Build { index from key rest site }
     Queue { label discipline direction cost columns width dependencies has_unique_key }
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
-    Worklist { initial deltas choices greedy stops gates }
+    Worklist { initial deltas turns greedy stops gates }
     Greedy { log columns }
     Gate { filled drained builds }
     Stop { relation rows }
-    Delta { of updates rules gates sharing }
+    Delta { of updates rules gates sharing waits }
+    Demand { asked found }
     LatticeOrder { best graph }
     KeyGraph { place arcs }
     Sweep { nodes place arcs site }
@@ -191,6 +195,7 @@ enums! {
     KeyOrder { Arrival, Sweep(a), Lattice(a) }
     Best { Earliest, Number, Text(a b) }
     Sharing { Alone, Batches, Stripes { filters are_joined } }
+    Turn { Choose { rivals demand }, Release(a) }
     Target { Map(a), Log(a), Lookup(a), Queue(a), Results }
     Resource { Stored(a), Rows(a), Domain(a), Scratch(a), Caches }
     Holds { Id(a), Code, Value }
@@ -229,8 +234,9 @@ enums! {
 
 structs! {
     in why;
-    Explainable { plan relations clauses reads roots }
-    Relation { name columns planned table seeds keys revision }
+    Explainable { plan relations clauses reads roots core }
+    Core { relations rules meanings }
+    Relation { name columns planned in_core table seeds keys revision }
     Clause { origin level rule notes }
     Goal { left text }
     Text { parts holes named }
@@ -241,7 +247,8 @@ enums! {
     Table { Result(a), Input(a), Facts(a) }
     Revision { Never, Lattice(a), Subsumption(a) }
     Origin { Written { text file line }, Reflexivity, Symmetry, Transitivity, Subsumption }
-    View { Finished, Derived, Passing, Links }
+    View { Finished, Derived, Passing, Links, Ever }
+    Meaning { Seed(a), Rows(a b), None }
     Note { Atom(a), Negated, Condition(a), Record(a), Aggregate { text picks_one }, Choice(a), Unchecked(a) }
 }
 

@@ -1,9 +1,9 @@
 //! A plan for people to read.
 
 use super::{
-    Action, Argument, Best, Build, Built, Condition, DomainId, Growing, Insertion, KeyMatch, KeyOrder, Label, Match,
-    Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored, Stratum,
-    Target, Values, Visit, Worklist,
+    Action, Argument, Best, Build, Built, Condition, Demand, DomainId, Growing, Insertion, KeyMatch, KeyOrder, Label,
+    Match, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored,
+    Stratum, Target, Turn, Values, Visit, Worklist,
 };
 use crate::print::{constant, list, operation_name};
 use crate::program::{Direction, Fold};
@@ -139,6 +139,19 @@ impl PlanPrinter<'_> {
                         let arcs = list(graph.arcs.iter().map(|arcs| plan.name_of(arcs.0).into()));
                         self.line(2, format!("if keys keep coming back, sweep {name} along {arcs}"));
                     }
+                }
+            }
+        }
+        for turn in &worklist.turns {
+            match *turn {
+                Turn::Choose { demand: Some(Demand { asked, found }), .. } => self.line(
+                    2,
+                    format!("choose only while {} lacks a key of {}", plan.name_of(found), plan.name_of(asked)),
+                ),
+                Turn::Choose { demand: None, .. } => {}
+                Turn::Release(delta) => {
+                    let Growing::Map(map, _) = worklist.deltas[delta].of else { continue };
+                    self.line(2, format!("pass on {} only when nothing else is new", plan.name_of(Stored::Map(map))));
                 }
             }
         }

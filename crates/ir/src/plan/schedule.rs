@@ -29,17 +29,32 @@ pub enum Schedule {
     Classify(Classify),
 }
 
-/// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
+/// Runs the `initial` routines, then passes each new tuple on until there is none, and then takes one turn.
 pub struct Worklist {
     pub initial: Vec<RoutineId>,
     pub deltas: Vec<Delta>,
-    /// The choices in one list compete by cost. An earlier list goes first.
-    pub choices: Vec<Vec<Choice>>,
+    /// The first that has something to do goes next.
+    pub turns: Vec<Turn>,
     pub greedy: Option<Greedy>,
     /// If there are any, all deltas advance in step.
     pub stops: Vec<Stop>,
     /// One for each of the `initial` routines, if routines have gates here. Then they build the stratum's indexes.
     pub gates: Option<Vec<Gate>>,
+}
+
+/// What is done only once nothing is left to derive.
+pub enum Turn {
+    /// Makes one choice, by the rival whose candidate costs least.
+    Choose { rivals: Vec<Choice>, demand: Option<Demand> },
+    /// Passes on the new tuples of the delta with this number.
+    Release(usize),
+}
+
+/// No choice is needed while each key that a query has `asked` for has `found` its row.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    pub asked: Stored,
+    pub found: Stored,
 }
 
 /// A stratum with one choice, whose rows go into a log as they are. That is the only delta, and has no index.
@@ -79,6 +94,8 @@ pub struct Delta {
     /// One for each of the `rules`, if the worklist has gates.
     pub gates: Vec<Gate>,
     pub sharing: Sharing,
+    /// Whether only a [`Turn::Release`] passes its tuples on.
+    pub waits: bool,
 }
 
 pub enum Growing {
@@ -180,7 +197,11 @@ impl Stratum {
             Schedule::Worklist(worklist) => {
                 routines.extend(&worklist.initial);
                 routines.extend(worklist.deltas.iter().flat_map(|delta| delta.updates.iter().chain(&delta.rules)));
-                routines.extend(worklist.choices.iter().flatten().map(|choice| choice.commit));
+                for turn in &worklist.turns {
+                    if let Turn::Choose { rivals, .. } = turn {
+                        routines.extend(rivals.iter().map(|choice| choice.commit));
+                    }
+                }
             }
             Schedule::Rounds { equations, .. } => {
                 for equation in equations {

@@ -112,6 +112,13 @@ pub struct Outcome {
     pub action: Action,
 }
 
+impl Outcome {
+    /// The integer that the value must equal, if it is only tested.
+    pub fn tested_integer(&self) -> Option<&Argument> {
+        if let Action::TestValue(tested) = &self.action { self.ty.is_integer().then_some(tested) } else { None }
+    }
+}
+
 #[derive(Clone)]
 pub enum Action {
     BindValue(RegisterId),

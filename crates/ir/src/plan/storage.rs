@@ -121,8 +121,6 @@ pub struct Lookup {
 pub struct KeptIndex {
     pub label: Label,
     pub source: SourceId,
-    /// Its number among the table's indexes.
-    pub number: usize,
     pub key: Vec<usize>,
 }
 

@@ -89,6 +89,8 @@ pub struct Relation {
     pub limit: Option<usize>,
     /// Whether its rules should stand in for it where they can.
     pub is_inline: bool,
+    /// Only a query's rewrite gives these.
+    pub turn: Option<Turn>,
 }
 
 #[derive(Clone)]
@@ -127,9 +129,17 @@ pub enum Origin {
     Dominated,
     /// The candidates of a choice rule of this relation, which must be in its stratum.
     Candidates(RelationId),
+    /// What one rule of this relation has chosen, for proofs. It is in the stratum of that, as the candidates are.
+    Choices(RelationId),
     /// The members of this `eqrel`, each with the roots that its class has had. It is in the stratum of that, whose
     /// delta has only those pairs.
     Classes(RelationId),
+    /// The bindings that a query has asked of this relation, in whose stratum it is. Rules see its new rows only in its
+    /// turn, when that relation is complete for them.
+    Waiting(RelationId),
+    /// One row for each key that has been `asked` of a `part` and has got its row. It is in the stratum of that, whose
+    /// choices are made only while it has fewer rows than are asked for.
+    Found { asked: RelationId, part: RelationId },
     /// Made by some other rewrite.
     Auxiliary,
 }
@@ -246,6 +256,9 @@ impl Program {
     pub fn written_name(&self, relation: RelationId) -> &str {
         match self[relation].origin {
             Origin::PartOf(whole) | Origin::Candidates(whole) | Origin::Classes(whole) => self.written_name(whole),
+            Origin::Choices(whole) | Origin::Waiting(whole) | Origin::Found { part: whole, .. } => {
+                self.written_name(whole)
+            }
             _ => &self[relation].name,
         }
     }

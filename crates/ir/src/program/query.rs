@@ -77,6 +77,34 @@ pub struct Rewritten {
     pub method: String,
     /// The rules that the query reaches, with adornments and in the order in which bindings pass.
     pub adorned: Vec<Rule>,
+    /// Pairs of an original relation and a new one that has some of its rows.
+    pub versions: Vec<(RelationId, RelationId)>,
+    /// For people: what no binding has passed into, and why.
+    pub unrestricted: Vec<String>,
+    /// The relations whose search each call repeats from the same start.
+    pub undivided: Vec<RelationId>,
+    /// If there are such, the rewrite that reads the whole of them.
+    pub reusing: Option<Box<Rewritten>>,
+}
+
+/// A rewrite can put several strata of the source into one. Once nothing is left to derive there, the least turn that
+/// has something to do goes next, which keeps their order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Turn {
+    /// The number of the source's stratum.
+    pub stratum: usize,
+    pub phase: Phase,
+    /// Tells the copies of one stratum apart.
+    pub part: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Phase {
+    Choose,
+    /// The values of its lattices are final.
+    Improve,
+    /// It can be negated and aggregated.
+    Read,
 }
 
 /// Step 1 of a counting method, which no rules spell out: it fills `counting` and `magic` from `source` and `arcs`.

@@ -316,6 +316,17 @@ impl Rule {
         ends.all(|term| self.type_of(term) != Type::Inferred)
     }
 
+    /// The variables that the rule's goals determine, given `known`.
+    pub fn determined_by(&self, mut known: Vars) -> Vars {
+        while let Some(goal) = self.goals.iter().find(|goal| {
+            let all_known = |terms: &[Term]| terms.iter().all(|term| term.is_bound(&known));
+            all_known(&goal.left) && !all_known(&goal.right)
+        }) {
+            known.extend(vars_of(&goal.right));
+        }
+        known
+    }
+
     pub fn uses(&self, wanted: &Op) -> bool {
         self.literals().any(|literal| matches!(literal, Literal::Compute { op, .. } if op == wanted))
     }

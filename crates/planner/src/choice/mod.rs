@@ -19,8 +19,7 @@ pub use explain::{explain, first_order_equivalent};
 use datalog_ir::graph;
 use datalog_ir::plan::Discipline;
 use datalog_ir::program::{
-    Direction, Goal, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, Vars, distinct, select,
-    vars_of,
+    Direction, Goal, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, distinct, select, vars_of,
 };
 use datalog_ir::strata::Strata;
 
@@ -138,7 +137,8 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
     let chosen = choice_vars(&rule);
     let name = program[relation].name.clone();
     let greedy = rule.goals.iter().find(|goal| goal.direction.is_some());
-    let is_keyed = rule.goals.iter().all(|goal| closure(&rule, vars_of(&goal.left).collect()).len() == chosen.len());
+    let is_keyed =
+        rule.goals.iter().all(|goal| rule.determined_by(vars_of(&goal.left).collect()).len() == chosen.len());
     let has_own_table = program.settings.keeps_choices
         || rule.head.vars().any(|var| !chosen.contains(&var))
         || !matches!(program[relation].semantics, Semantics::Set);
@@ -196,17 +196,6 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
         has_own_table,
         rule: Some(rule),
     }
-}
-
-/// The variables that the rule's dependencies determine, given `known`.
-fn closure(rule: &Rule, mut known: Vars) -> Vars {
-    while let Some(goal) = rule.goals.iter().find(|goal| {
-        let all_known = |terms: &[Term]| terms.iter().all(|term| term.is_bound(&known));
-        all_known(&goal.left) && !all_known(&goal.right)
-    }) {
-        known.extend(vars_of(&goal.right));
-    }
-    known
 }
 
 /// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is

@@ -1,7 +1,6 @@
 //! Gives relations and indexes their places in the plan, each when it is first asked for.
 
 use super::Completer;
-use crate::assembly::place_in;
 use crate::draft::{self, Container, IndexKind, Ordered};
 use datalog_ir::intern;
 use datalog_ir::plan::{
@@ -76,8 +75,7 @@ impl Completer<'_, '_> {
                 RowIndex::Growing(LookupId(self.plan.lookups.len() - 1))
             }
             IndexKind::Kept => {
-                let number = place_in(self.planner.kept_keys.entry(relation).or_default(), key.clone());
-                self.plan.kept_indexes.push(KeptIndex { label, source: self.source(relation), number, key });
+                self.plan.kept_indexes.push(KeptIndex { label, source: self.source(relation), key });
                 RowIndex::Kept(KeptIndexId(self.plan.kept_indexes.len() - 1))
             }
             IndexKind::Sets => unreachable!("the draft reads it as a container"),

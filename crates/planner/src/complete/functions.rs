@@ -14,7 +14,6 @@ pub struct OnFailure {
 }
 
 impl OnFailure {
-    #[cfg(feature = "differential")]
     pub const RETURN_ERROR: OnFailure = OnFailure { returns_error: true };
     #[cfg(feature = "why")]
     pub const END_MATCH: OnFailure = OnFailure { returns_error: false };

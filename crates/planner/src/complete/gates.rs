@@ -11,12 +11,12 @@ const FEWEST_VARIANTS: usize = 6;
 
 impl Completer<'_, '_> {
     pub(super) fn has_gates(&self, stratum: &draft::Stratum) -> bool {
-        let draft::Schedule::Worklist { deltas, choices, .. } = &stratum.schedule else { return false };
+        let draft::Schedule::Worklist { deltas, turns, .. } = &stratum.schedule else { return false };
         let variants = deltas.iter().flat_map(draft::Delta::rules).count();
         let is_large = deltas.len() > 1 && variants >= FEWEST_VARIANTS;
         self.draft.mode == Mode::Whole
-            && (deltas.is_empty() && choices.is_empty() || is_large)
-            && choices.iter().flatten().all(|choice| choice.commit.indexes().is_empty())
+            && (deltas.is_empty() && turns.is_empty() || is_large)
+            && turns.iter().flat_map(draft::Turn::choices).all(|choice| choice.commit.indexes().is_empty())
             && stratum.relations.iter().all(|&id| self.draft.program[id].limit.is_none())
     }
 

@@ -64,7 +64,9 @@ impl<'c, 'p> Completer<'c, 'p> {
 
     pub fn plan(mut self) -> Plan {
         let draft = self.draft;
-        let members = origins(&draft.program, draft.recursive_set_columns());
+        let has_domains = !draft.domains.constants.is_empty();
+        let members =
+            if has_domains { origins(&draft.program, draft.recursive_set_columns()) } else { BTreeSet::new() };
         let domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number), &members));
         self.plan.domains = domains.collect();
         self.plan.strata = draft.strata.iter().map(|stratum| self.stratum(stratum)).collect();

@@ -3,10 +3,10 @@
 use super::Completer;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Best, Choice, Classify, Delta, Equation, Greedy, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId, Schedule, Sharing,
-    Stop, Stored, Stratum, Sweep, Worklist,
+    Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId,
+    Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
 };
-use datalog_ir::program::{Classification, RelationId, Semantics, Type};
+use datalog_ir::program::{Classification, Origin, RelationId, Semantics, Type};
 
 impl Completer<'_, '_> {
     pub(super) fn stratum(&mut self, stratum: &draft::Stratum) -> Stratum {
@@ -15,11 +15,11 @@ impl Completer<'_, '_> {
         let limits = stratum.relations.iter().filter_map(|&id| Some((id, self.draft.program[id].limit?)));
         let limits = Vec::from_iter(limits);
         let schedule = match &stratum.schedule {
-            draft::Schedule::Worklist { initial, deltas, choices, until } => {
+            draft::Schedule::Worklist { initial, deltas, turns, until } => {
                 let mut worklist = Worklist {
                     initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
                     deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
-                    choices: choices.iter().map(|rivals| self.choices(rivals)).collect(),
+                    turns: turns.iter().map(|turn| self.turn(turn, deltas)).collect(),
                     greedy: None,
                     stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
                     gates: None,
@@ -30,7 +30,7 @@ impl Completer<'_, '_> {
                         delta.gates = drafted.rules().map(|routine| self.gate(routine, deltas, &builds)).collect();
                     }
                 } else {
-                    worklist.greedy = self.greedy(choices, &worklist);
+                    worklist.greedy = self.greedy(turns, &worklist);
                 }
                 Schedule::Worklist(worklist)
             }
@@ -79,7 +79,8 @@ impl Completer<'_, '_> {
         };
         let updates = self.routines(delta.routines.iter().filter(|routine| routine.is_update()));
         let rules = delta.rules().map(|routine| self.revisable_routine(routine)).collect();
-        Delta { of, updates, rules, gates: Vec::new(), sharing }
+        let waits = matches!(self.draft.program[relation].origin, Origin::Waiting(_));
+        Delta { of, updates, rules, gates: Vec::new(), sharing, waits }
     }
 
     fn key_order(&mut self, delta: &draft::Delta) -> KeyOrder {
@@ -124,6 +125,28 @@ impl Completer<'_, '_> {
         }
     }
 
+    fn turn(&mut self, turn: &draft::Turn, deltas: &[draft::Delta]) -> Turn {
+        match turn {
+            draft::Turn::Choose(rivals) => {
+                Turn::Choose { rivals: self.choices(rivals), demand: self.demand(rivals[0].chooser) }
+            }
+            draft::Turn::Release(waiting) => Turn::Release(
+                deltas.iter().position(|delta| delta.relation == *waiting).expect("a rule reads what waits"),
+            ),
+        }
+    }
+
+    /// What a query asks of the part that a chooser is in, if that is lazy.
+    fn demand(&mut self, chooser: usize) -> Option<Demand> {
+        let program = &self.draft.program;
+        let turn = program[self.draft.choosers[chooser].relation].turn?;
+        let (asked, found) = program.ids().find_map(|id| match program[id].origin {
+            Origin::Found { asked, .. } if program[id].turn == Some(turn) => Some((asked, id)),
+            _ => None,
+        })?;
+        Some(Demand { asked: self.stored(asked), found: self.stored(found) })
+    }
+
     fn choices(&mut self, rivals: &[draft::Choice]) -> Vec<Choice> {
         let complete = |choice: &draft::Choice| {
             let queues = choice.commit.rule.atoms().map(|candidates| self.queue(candidates.relation)).collect();
@@ -132,8 +155,8 @@ impl Completer<'_, '_> {
         rivals.iter().map(complete).collect()
     }
 
-    fn greedy(&mut self, choices: &[Vec<draft::Choice>], worklist: &Worklist) -> Option<Greedy> {
-        let [rivals] = choices else { return None };
+    fn greedy(&mut self, turns: &[draft::Turn], worklist: &Worklist) -> Option<Greedy> {
+        let [draft::Turn::Choose(rivals)] = turns else { return None };
         let [draft::Choice { commit, .. }] = &rivals[..] else { return None };
         let Stored::Log(log) = self.stored(commit.rule.head.relation) else { return None };
         let is_plain = |delta: &Delta| matches!(delta.of, Growing::Log(own) if own == log) && delta.updates.is_empty();

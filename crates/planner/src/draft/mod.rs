@@ -72,24 +72,36 @@ pub struct IndexId(pub usize);
 impl Draft {
     /// A plan that computes `results`.
     pub fn of_program(program: &Program, results: Vec<RelationId>) -> Draft {
-        Draft::new(Purpose::Run, program.clone(), results, &[])
+        Draft::new(Purpose::Run, program.clone(), results, &[], None)
     }
 
     /// The same for a dataflow, which takes only the rules, the strata and the join orders.
     #[cfg(feature = "differential")]
     pub fn of_dataflow(program: &Program, results: Vec<RelationId>) -> Draft {
-        Draft::new(Purpose::Dataflow, program.clone(), results, &[])
+        Draft::new(Purpose::Dataflow, program.clone(), results, &[], None)
     }
 
     pub fn of_query(rewritten: &Rewritten) -> Draft {
-        Draft::new(Purpose::Query, rewritten.program.clone(), vec![rewritten.query.answers], &rewritten.classifications)
+        let mut program = rewritten.program.clone();
+        prepare::kept_classes::read_roots(&mut program);
+        let answers = rewritten.query.answers;
+        let until = program[answers].columns.is_empty().then_some(answers);
+        Draft::new(Purpose::Query, program, vec![answers], &rewritten.classifications, until)
     }
 
+    /// A query that goes on until all `results` are complete.
+    #[cfg(feature = "why")]
+    pub(crate) fn of_slice(program: Program, results: Vec<RelationId>, classifications: &[Classification]) -> Draft {
+        Draft::new(Purpose::Query, program, results, classifications, None)
+    }
+
+    /// `until` is the answer of a yes-or-no query.
     fn new(
         purpose: Purpose,
         mut program: Program,
         results: Vec<RelationId>,
         classifications: &[Classification],
+        until: Option<RelationId>,
     ) -> Draft {
         let mode = if purpose == Purpose::Query { Mode::Query } else { Mode::Whole };
         let mut further: Vec<_> = classifications.iter().flat_map(Classification::dependencies).collect();
@@ -100,8 +112,6 @@ impl Draft {
         }
         let choosers = choice::lower(&mut program);
         let Prepared { packed, layout: findings } = prepare::prepare(&mut program, purpose, &results, &choosers);
-        let until =
-            results.first().copied().filter(|&answers| mode == Mode::Query && program[answers].columns.is_empty());
         further.extend(
             until.iter().flat_map(|&answers| schedule::stoppable(&program, &further, answers)).collect::<Vec<_>>(),
         );

@@ -4,8 +4,9 @@ use super::join::{Start, routine};
 use super::{
     Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexId,
     IndexKind, KeyGraph, KeyOrder, Mode, Op, Origin, Program, Reading, RelationId, Routine, Rule, Schedule, Semantics,
-    Sharing, Strata, Stratum, Type, distinct,
+    Sharing, Strata, Stratum, Turn, Type, distinct,
 };
+use datalog_ir::program;
 
 /// The dependencies that put each recursion which only feeds a yes-or-no answer into the answer's own stratum, so that
 /// the first proof can stop it.
@@ -18,13 +19,14 @@ pub fn stoppable(
     let whole = program
         .rules
         .iter()
-        .flat_map(Rule::reads)
-        .filter(|read| read.1 != Reading::Positive)
-        .map(|read| read.0.relation);
+        .flat_map(|rule| rule.reads().into_iter().map(|(atom, how)| (rule.head.relation, atom.relation, how)))
+        // Within a stratum, the reader waits for as much as it needs.
+        .filter(|&(head, read, how)| how != Reading::Positive && !strata.together(head, read))
+        .map(|(_, read, _)| read);
     let special = program.ids().filter(|&id| {
         !matches!(program[id].semantics, Semantics::Set)
             || program[id].limit.is_some()
-            || matches!(program[id].origin, Origin::Candidates(_))
+            || matches!(program[id].origin, Origin::Candidates(_) | Origin::Dominated)
     });
     let must_finish = strata.needed_by(whole.chain(special).chain(further.iter().map(|pair| pair.0)));
     let needed = strata.needed_by([answers]);
@@ -65,7 +67,7 @@ fn strategy(plan: &Draft, group: &[RelationId]) -> Evaluation {
     let is_plain = |id: RelationId| {
         matches!(plan.program[id].semantics, Semantics::Set)
             && !plan.is_candidates(id)
-            && plan.program[id].origin != Origin::Dominated
+            && !matches!(plan.program[id].origin, Origin::Dominated | Origin::Waiting(_))
     };
     match plan.program.settings.evaluation {
         _ if !plan.dependencies.is_recursive(group[0]) || !group.iter().all(|&id| is_plain(id)) => Evaluation::Auto,
@@ -112,13 +114,22 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
     }
     // A choice without a cost may go at any time. Going first, it lets the greedy ones see all that follows from it.
     choices.sort_by_key(|rivals| plan.choosers[rivals[0].chooser].direction.is_some());
+    let has_choices = !choices.is_empty();
+    let waiting = group.iter().copied().filter(|&id| matches!(plan.program[id].origin, Origin::Waiting(_)));
+    let mut turns = Vec::from_iter(choices.into_iter().map(Turn::Choose).chain(waiting.map(Turn::Release)));
+    turns.sort_by_key(|turn| match turn {
+        Turn::Choose(rivals) => plan.program[plan.choosers[rivals[0].chooser].relation].turn,
+        Turn::Release(waiting) => plan.program[*waiting].turn,
+    });
     let mut deltas = Vec::new();
     for &relation in group {
         let own: Vec<Routine> =
             variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
-        if !own.is_empty() {
+        // An index can also be for a negation or an aggregate that waits.
+        let updates = updates(plan, relation, Start::Popped(0));
+        if !own.is_empty() || !updates.is_empty() {
             let order = match &plan.program[relation].semantics {
-                _ if !choices.is_empty() => KeyOrder::Arrival,
+                _ if has_choices => KeyOrder::Arrival,
                 Semantics::Set => {
                     let is_numbered = |column: &usize| plan.domains.of_column(relation, *column).is_some();
                     graph(plan, relation, &own, &is_numbered).map_or(KeyOrder::Arrival, KeyOrder::Sweep)
@@ -128,17 +139,18 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
                 }
                 _ => KeyOrder::Arrival,
             };
-            let routines = updates(plan, relation, Start::Popped(0)).into_iter().chain(own).collect();
+            let routines = updates.into_iter().chain(own).collect();
             deltas.push(Delta { relation, order, routines, sharing: Sharing::Alone });
         }
     }
-    Schedule::Worklist { initial, deltas, choices, until }
+    Schedule::Worklist { initial, deltas, turns, until }
 }
 
 /// Greedy rules compete if this is the same for them.
-fn contest(plan: &Draft, chooser: usize) -> Option<(Direction, Vec<Type>)> {
-    let Chooser { factors, direction, .. } = &plan.choosers[chooser];
+fn contest(plan: &Draft, chooser: usize) -> Option<(Option<program::Turn>, Direction, Vec<Type>)> {
+    let Chooser { relation, factors, direction, .. } = &plan.choosers[chooser];
     Some((
+        plan.program[*relation].turn,
         (*direction)?,
         factors
             .iter()

@@ -14,11 +14,11 @@ pub struct Stratum {
 }
 
 pub enum Schedule {
-    /// Runs the `initial` routines, then passes each new tuple on until there is none, and then makes one choice.
+    /// Runs the `initial` routines, then passes each new tuple on until there is none, and then takes one turn.
     Worklist {
         initial: Vec<Routine>,
         deltas: Vec<Delta>,
-        choices: Vec<Vec<Choice>>,
+        turns: Vec<Turn>,
         /// The answer of a yes-or-no query: all deltas advance in step, and stop when it holds.
         until: Option<RelationId>,
     },
@@ -60,7 +60,20 @@ pub struct Arcs {
     pub to: usize,
 }
 
-/// A chooser, and what to do with the candidate that it picks. Those in one list compete.
+pub enum Turn {
+    /// The choices compete.
+    Choose(Vec<Choice>),
+    /// Passes on the new tuples of this relation, which waits.
+    Release(RelationId),
+}
+
+impl Turn {
+    pub fn choices(&self) -> &[Choice] {
+        if let Turn::Choose(rivals) = self { rivals } else { &[] }
+    }
+}
+
+/// A chooser, and what to do with the candidate that it picks.
 pub struct Choice {
     pub chooser: usize,
     pub commit: Routine,
@@ -87,8 +100,8 @@ pub struct Routine {
 impl Stratum {
     pub fn routines(&self) -> Vec<&Routine> {
         match &self.schedule {
-            Schedule::Worklist { initial, deltas, choices, .. } => {
-                let commits = choices.iter().flatten().map(|choice| &choice.commit);
+            Schedule::Worklist { initial, deltas, turns, .. } => {
+                let commits = turns.iter().flat_map(Turn::choices).map(|choice| &choice.commit);
                 initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
             }
             Schedule::Rounds { equations, .. } => equations

@@ -1,6 +1,6 @@
 //! Completes what proofs need: the plan, the relations, and each clause with its Rust as functions and its text.
 
-use super::parts::Part;
+use super::parts::{self, Part};
 use super::{Clause, Described, Role, Why};
 use crate::Planner;
 use crate::complete::{Completer, OnFailure};
@@ -8,9 +8,10 @@ use crate::function::Function;
 use datalog_ir::intern;
 use datalog_ir::print::{self, Printer, list};
 use datalog_ir::program::{
-    Aggregate, Atom, Fold, Form, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term, Type, Var, VarId,
+    Aggregate, Atom, Fold, Form, Literal, Op, Origin, Program, Relation, RelationId, Rule, Semantics, Term, Var, VarId,
     distinct, vars_of,
 };
+use datalog_ir::strata::Strata;
 use datalog_ir::why::{self, Explainable, Note, Revision, Table, Text};
 
 impl Planner<'_> {
@@ -19,21 +20,25 @@ impl Planner<'_> {
         let program = self.program;
         let why = Why::of(program);
         let mut describer = Describer { completer: Completer::new(self, &why.plan, &[]), program, why: &why };
-        let relations = why.relations.iter().map(|described| describer.relation(described)).collect();
+        let (core, places) = super::core::core(&mut describer.completer, program, &why);
+        let relations =
+            why.relations.iter().zip(places).map(|(described, place)| describer.relation(described, place)).collect();
         let clauses = why.clauses.iter().map(|clause| describer.clause(clause)).collect();
         let plan = describer.completer.plan();
 
         let asked = program.queries.iter().flat_map(|query| program.rules_of(query.answers)).flat_map(Rule::reads);
         let roots = program.ids().filter(|&id| program[id].is_output()).chain(asked.map(|read| read.0.relation));
         let roots = roots.filter_map(|id| why.relations.iter().position(|described| described.id == id)).collect();
-        self.planned.why = Some(Explainable { plan, relations, clauses, reads: reads(&why), roots });
+        self.planned.why = Some(Explainable { plan, relations, clauses, reads: reads(program, &why), roots, core });
     }
 }
 
 /// What `autoinc()` gives depends on all that ran before, so a relation that uses it needs all that `run` computes.
-fn reads(why: &Why) -> Vec<Vec<usize>> {
+fn reads(source: &Program, why: &Why) -> Vec<Vec<usize>> {
     let program = &why.plan.program;
     let mut reads = why.plan.dependencies.reads.clone();
+    // The plan may read past a relation, as past a copy of an input, and a proof still shows it.
+    reads.iter_mut().zip(Strata::of(source).reads).for_each(|(planned, written)| planned.extend(written));
     for rule in program.rules.iter().filter(|rule| rule.uses(&Op::Autoinc)) {
         reads[rule.head.relation.0].extend(program.ids().filter(|&id| program[id].is_output()).map(|id| id.0));
     }
@@ -46,7 +51,12 @@ struct Describer<'c, 'p> {
     why: &'c Why,
 }
 
-impl Describer<'_, '_> {
+impl<'c> Describer<'c, '_> {
+    /// The plan may store the columns of a written relation in another way.
+    fn unplanned(&self, id: RelationId) -> &'c Relation {
+        self.program.relations.get(id.0).unwrap_or(&self.why.plan.program[id])
+    }
+
     fn table(&self, id: RelationId) -> Table {
         let planner = &self.completer.planner;
         if let Some(result) = self.why.plan.results.iter().position(|&result| result == id) {
@@ -55,8 +65,8 @@ impl Describer<'_, '_> {
         planner.inputs.get(&id).map_or_else(|| Table::Facts(planner.facts[&id]), |&input| Table::Input(input))
     }
 
-    fn relation(&mut self, Described { id, seeds, ever }: &Described) -> why::Relation {
-        let relation = self.program.relations.get(id.0).unwrap_or(&self.why.plan.program[*id]);
+    fn relation(&mut self, Described { id, seeds, ever }: &Described, in_core: RelationId) -> why::Relation {
+        let relation = self.unplanned(*id);
         let keys = match &relation.semantics {
             Semantics::Choice { keys, .. } => keys.clone(),
             Semantics::Lattice(_) => vec![Vec::from_iter(0..relation.arity() - 1)],
@@ -71,6 +81,7 @@ impl Describer<'_, '_> {
             name: if relation.origin == Origin::Written { intern(&relation.name) } else { "" },
             columns: relation.columns.iter().map(|column| column.ty).collect(),
             planned: id.0,
+            in_core,
             table: self.table(*id),
             seeds: seeds.iter().map(|&seed| self.table(seed)).collect(),
             keys,
@@ -124,7 +135,7 @@ impl ClauseDescriber<'_, '_, '_> {
     /// A proof shows each premise whole, so a `_` becomes a variable.
     fn premise(&mut self, atom: &Atom) -> Literal {
         let mut premise = self.atom(atom);
-        let columns = &self.describer.why.plan.program[atom.relation].columns;
+        let columns = &self.describer.unplanned(atom.relation).columns;
         for (arg, column) in premise.args.iter_mut().zip(columns).filter(|(arg, _)| **arg == Term::Any) {
             *arg = Term::Var(VarId(self.vars.len()));
             self.vars.push(Var { name: String::new(), ty: column.ty, span: atom.span });
@@ -186,10 +197,8 @@ impl ClauseDescriber<'_, '_, '_> {
         let text = self.text(&self.marking(Printer::new(self.program, &alone)).literal(&alone.body[0]), Vec::new());
         let note = Note::Aggregate { text, picks_one: matches!(aggregate.fold, Fold::Min | Fold::Max) };
 
-        let folds_own_type =
-            aggregate.value.as_ref().is_some_and(|value| matches!(self.rule.type_of(value), Type::Own(_)));
         let mut fold = aggregate.fold.clone();
-        if folds_own_type || matches!(fold, Fold::User(_)) {
+        if parts::folds_in_rust(self.rule, aggregate) {
             fold = Fold::Routine(self.describer.completer.fold(self.rule, aggregate, OnFailure::END_MATCH));
         }
         let body = self.body(parts).into_iter().map(|(literal, _)| literal).collect();

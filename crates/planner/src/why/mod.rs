@@ -3,11 +3,14 @@
 //! The core language has relations of its own for inputs, facts and subsumption. Here they are the user's again, and
 //! what an `eqrel` implies becomes rules.
 
+mod core;
 mod describe;
 mod parts;
 mod question;
+mod slice;
 
 pub use question::Questions;
+pub use slice::Slice;
 
 use datalog_ir::why::View;
 use parts::Part;

@@ -1,7 +1,7 @@
 //! Splits a body into what can be matched again, and what cannot. The finished model supplies the head in place of that.
 
 use crate::function::{self, Function};
-use datalog_ir::program::{Aggregate, Atom, Literal, Op, Rule, Type, VarId, Vars, distinct, vars_of};
+use datalog_ir::program::{Aggregate, Atom, Fold, Literal, Op, Rule, Term, Type, VarId, Vars, distinct, vars_of};
 use datalog_ir::why::View;
 
 pub enum Part {
@@ -27,6 +27,11 @@ pub fn of_rule(rule: &Rule, known: Vars, view: &dyn Fn(&Atom) -> View, chosen: O
     }
     parts.extend(chosen.map(Part::Choice));
     parts
+}
+
+/// The parts of a body in its own order, if all can be matched again.
+pub fn all_checked(rule: &Rule) -> Option<Vec<Part>> {
+    Some(of_body(rule, &rule.body, &|_| View::Finished)).filter(|parts| is_checked(parts, Vars::new()))
 }
 
 fn is_checked(parts: &[Part], known: Vars) -> bool {
@@ -75,6 +80,11 @@ fn of_aggregate(rule: &Rule, aggregate: &Aggregate) -> Option<Part> {
     }
     let parts = of_body(rule, &aggregate.body, &|_| View::Finished);
     is_checked(&parts, vars_of(&aggregate.group).collect()).then(|| Part::Aggregate(aggregate.clone().into(), parts))
+}
+
+pub fn folds_in_rust(rule: &Rule, aggregate: &Aggregate) -> bool {
+    let is_own = |value: &Term| matches!(rule.type_of(value), Type::Own(_));
+    matches!(aggregate.fold, Fold::User(_)) || aggregate.value.as_ref().is_some_and(is_own)
 }
 
 /// The variables that a comparison or an operation needs.

@@ -6,13 +6,12 @@ use crate::constants::Constants;
 use crate::draft::{self, Draft};
 use datalog_ir::PlannedProgram;
 use datalog_ir::program::{Column, Constant, Program, Relation, RelationId, Rule, Source, Term, Type};
-use std::cell::RefCell;
 
 /// Plans the questions about one program.
 pub struct Questions {
-    constants: RefCell<Constants>,
+    pub(super) constants: Constants,
     /// What the plans of questions need to know of the program: its record types and its settings.
-    template: Program,
+    pub(super) template: Program,
 }
 
 impl Questions {
@@ -21,12 +20,12 @@ impl Questions {
             Program { shapes: planned.shapes.iter().map(|shape| shape.to_core()).collect(), ..Program::default() };
         template.settings.wrap = planned.wraps;
         template.settings.is_souffle = planned.is_souffle;
-        Questions { constants: Constants::of(&planned.constants).into(), template }
+        Questions { constants: Constants::of(&planned.constants), template }
     }
 
     /// For a constant of one of the program's clauses.
-    pub fn code(&self, constant: &Constant) -> u32 {
-        self.constants.borrow_mut().code(constant)
+    pub fn code(&mut self, constant: &Constant) -> u32 {
+        self.constants.code(constant)
     }
 
     /// A program with one routine, and with the containers of that as its `whole` plan.
@@ -50,11 +49,11 @@ impl Questions {
         let mut draft = Draft::of_question(program);
         let steps = draft::question(&mut draft, &rule, given);
         let mut planner = Planner::new(&draft.program, &|_| Default::default());
-        planner.constants = self.constants.take();
+        planner.constants = std::mem::take(&mut self.constants);
         let mut completer = Completer::new(&mut planner, &draft, &[]);
         completer.function_of(&rule, &steps);
         let whole = completer.plan();
-        self.constants = planner.constants.into();
+        self.constants = planner.constants;
         PlannedProgram { whole, ..planner.planned }
     }
 }

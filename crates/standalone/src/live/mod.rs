@@ -70,11 +70,11 @@ impl Run<'_> {
         }
         self.job.create_folder()?;
         sources.resize(host.dataflow().sources, Vec::new());
-        tables.resize_with(host.dataflow().sources, || Table::new(Rows::new(0), 0));
+        tables.resize_with(host.dataflow().sources, || Table::new(Rows::new(0)));
         for &(query_number, query) in &self.job.queries {
             let codes = job::arguments(query, &self.flags.args, &host.store).map_err(Failure::Usage)?;
             let source = host.dataflow().parameters[query_number];
-            tables[source] = Table::new(Rows::new(codes.len()), 0);
+            tables[source] = Table::new(Rows::new(codes.len()));
             tables[source].insert(&codes);
             sources[source] = insertions(&tables[source]);
         }

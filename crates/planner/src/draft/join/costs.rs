@@ -4,7 +4,7 @@ use super::JoinPlanner;
 use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use datalog_ir::order::{Pace, Policy, Reach};
-use datalog_ir::program::{Atom, Literal, VarId, Vars};
+use datalog_ir::program::{Atom, Literal, Op, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
 mod fan_out {
@@ -143,6 +143,21 @@ impl Guesses<'_> {
         }
     }
 
+    /// Whether it is a `range` that need only test what a query has asked for, which is in the rule's first atom.
+    fn is_range_over_demand(&self, subgoal: usize) -> bool {
+        let Guesses { planner, state, .. } = *self;
+        let Some(Literal::Compute { op: Op::Range, results, .. }) = state.subgoals[subgoal].literal() else {
+            return false;
+        };
+        let plan = &*planner.accesses.plan;
+        let is_demand = |atom: &Atom| plan.program[atom.relation].is_derived() && atom.args.contains(&results[0]);
+        plan.mode == Mode::Query
+            && !results[0].is_bound(&state.bound)
+            && planner.rule.body[0]
+                .atom()
+                .is_some_and(|first| is_demand(first) && state.subgoals.iter().any(|each| each.atom() == Some(first)))
+    }
+
     fn has_set(&self, vars: &[VarId]) -> bool {
         vars.iter().any(|&var| self.state.set_of(var).is_some())
     }
@@ -169,6 +184,9 @@ impl Policy for Guesses<'_> {
     fn pace(&self, subgoal: usize) -> Pace {
         if self.has_set(&self.state.free(subgoal)) {
             return Pace::NoTest;
+        }
+        if self.is_range_over_demand(subgoal) {
+            return Pace::Held;
         }
         let is_given =
             self.state.subgoals[subgoal].atom().is_some_and(|atom| self.planner.accesses.is_given(atom.relation));

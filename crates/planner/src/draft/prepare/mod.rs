@@ -6,6 +6,7 @@ mod equivalences;
 mod finished;
 mod helpers;
 mod inline;
+pub mod kept_classes;
 mod packing;
 mod records;
 mod split;

@@ -20,6 +20,8 @@ pub enum Recursion {
     Exit,
     Right,
     Left,
+    /// The same, and the rest of the body reads bound columns.
+    LeftWithBound,
     Double,
 }
 
@@ -27,12 +29,36 @@ pub type Closure<'a> = Vec<(Recursion, Split<'a>)>;
 
 pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Option<Closure<'a>> {
     let rules = split_rules(adorner.source, call).into_iter().map(|split| Some((recursion(&split)?, split)));
-    rules.collect::<Option<_>>().filter(|_| adorner.strata.group(call.relation).len() == 1)
+    let closure = rules.collect::<Option<_>>().filter(|_| adorner.strata.group(call.relation).len() == 1)?;
+    // What such a rule reads is the first node's, so no other node may be reached.
+    (!reads_bound(&closure) || only_carries(&closure)).then_some(closure)
+}
+
+pub fn reads_bound(closure: &Closure) -> bool {
+    closure.iter().any(|(recursion, _)| matches!(recursion, Recursion::LeftWithBound))
 }
 
 /// Whether the recursion passes the bound columns on unchanged.
 pub fn only_carries(closure: &Closure) -> bool {
-    closure.iter().all(|(recursion, _)| matches!(recursion, Recursion::Exit | Recursion::Left))
+    closure
+        .iter()
+        .all(|(recursion, _)| matches!(recursion, Recursion::Exit | Recursion::Left | Recursion::LeftWithBound))
+}
+
+/// Whether it only carries, and each step goes from a later column of an atom to an earlier one.
+pub fn goes_against_arcs(closure: &Closure) -> bool {
+    let goes_against = |Split { head, calls, rest, .. }: &Split| {
+        rest.iter().filter_map(Literal::atom).any(|atom| {
+            let place = |ends: &[Term]| atom.args.iter().position(|arg| ends.contains(arg));
+            place(&head.free).zip(place(&calls[0].free)).is_some_and(|(to, from)| to < from)
+        })
+    };
+    only_carries(closure) && closure.iter().all(|(_, split)| split.calls.is_empty() || goes_against(split))
+}
+
+/// Whether all that is reached has the first node's value in this place.
+fn keeps(closure: &Closure, place: usize) -> bool {
+    closure.iter().all(|(_, split)| split.calls.iter().all(|call| call.bound[place] == split.head.bound[place]))
 }
 
 fn recursion(Split { rule, head, calls, rest }: &Split) -> Option<Recursion> {
@@ -49,6 +75,7 @@ fn recursion(Split { rule, head, calls, rest }: &Split) -> Option<Recursion> {
         [] => Some(Recursion::Exit),
         [call] if pass_only(&head.bound, &call.bound) => Some(Recursion::Left),
         [call] if pass_only(&head.free, &call.free) && leads(rest, &head.bound, &call.bound) => Some(Recursion::Right),
+        [call] if head.bound == call.bound => Some(Recursion::LeftWithBound),
         [_, _] if rest.is_empty() && (chains(0) || chains(1)) => Some(Recursion::Double),
         _ => None,
     }
@@ -67,7 +94,11 @@ pub fn add_rules(adorner: &mut Adorner, version: &Version, source: RelationId, c
         &[],
     ));
     adorner.has_factored = true;
+    let kept = Vec::from_iter((0..sides.bound.len()).filter(|&place| keeps(&closure, place)));
     for (recursion, Split { rule: written, head, calls, rest }) in closure {
+        let fixed =
+            kept.iter().filter_map(|&place| Some((head.bound[place].var()?, version.call.fixed[place].1.clone())));
+        let fixed = if let Recursion::Double = recursion { Vec::new() } else { fixed.collect() };
         let from = atom(reached, &[&head.bound]);
         let to = atom(found, &[&head.free]);
         let factored = match recursion {
@@ -76,8 +107,9 @@ pub fn add_rules(adorner: &mut Adorner, version: &Version, source: RelationId, c
                 Rule { drops_failures: true, ..rule(written, atom(reached, &[&calls[0].bound]), [from], &rest) }
             }
             Recursion::Left => rule(written, to, [atom(found, &[&calls[0].free])], &rest),
+            Recursion::LeftWithBound => rule(written, to, [from, atom(found, &[&calls[0].free])], &rest),
             Recursion::Double => adorner.program.copy_rule(found, reached),
         };
-        adorner.add_rule(factored, None, Vec::new(), Context::Inside(version.relation));
+        adorner.add_rule(factored, None, fixed, Context::Inside(version.relation));
     }
 }

@@ -7,15 +7,23 @@
 //!
 //! Each adorned rule goes on to the query's method, whose own rules come back here for the atoms in their bodies.
 
-use super::Classification;
+use super::independence::{self, Competition};
+use super::parts::Part;
 use super::passing::{self, Kind};
-use crate::limits::{ADORNED_LITERALS, ADORNMENTS, VERSIONS};
-use crate::{Diagnostics, Reported, Span};
+use super::waiting::Cycle;
+use super::{Classification, Form, Inapplicable, Wanted};
+use datalog_ir::Span;
 use datalog_ir::program::{
-    Atom, Classes, Column, Constant, Method, Op, Origin, Program, Query, Relation, RelationId, Rule, Semantics, Term,
-    VarId, Vars, distinct, select,
+    Atom, Classes, Column, Constant, Method, Origin, Program, Query, RelationId, Rule, Term, VarId, Vars, distinct,
+    select,
 };
 use datalog_ir::strata::Strata;
+
+/// Past any of these a query binds no further relation, and reads it whole: the versions of relations that it has
+/// made, the literals in those, and the adornments of one relation. The manual's page on the language lists them.
+const VERSIONS: usize = 2000;
+const ADORNED_LITERALS: usize = 20_000;
+const ADORNMENTS: usize = 32;
 
 /// A value that is the same throughout one call of the query.
 #[derive(Clone, PartialEq)]
@@ -41,6 +49,8 @@ pub struct Call {
     pub bound: Vec<usize>,
     /// Those of the bound columns whose value is fixed, where the method makes use of that.
     pub fixed: Vec<(usize, Fixed)>,
+    /// Whether those values have come through a recursion, which may have asked for many of the others.
+    pub is_repeated: bool,
     pub context: Context,
 }
 
@@ -51,16 +61,23 @@ pub struct Version {
     /// Holds the bindings that are asked for. A factored or counted version has none: it has one binding, from the
     /// start.
     pub magic: Option<RelationId>,
+    /// If rows of the relation compete, the copy of its stratum from which the version takes its rows.
+    pub part: Option<Part>,
 }
 
 pub struct Adorner<'a> {
     pub source: &'a Program,
+    /// Here a relation with subsumption is together with its helpers.
     pub strata: Strata,
     pub query: &'a Query,
-    negated_whole: &'a [RelationId],
+    pub form: Form,
+    pub wanted: Wanted,
+    /// What earlier attempts have found.
+    cyclic: &'a [Cycle],
     pub program: Program,
     pub versions: Vec<Version>,
-    is_restrictable: Vec<bool>,
+    /// For each stratum.
+    competitions: Vec<Competition>,
     /// The heads and literals in the rules of each relation, and in those of all versions.
     sizes: Vec<usize>,
     literals: usize,
@@ -69,51 +86,33 @@ pub struct Adorner<'a> {
     pub has_factored: bool,
     /// The first reason why a recursion could not be counted.
     pub refusal: Option<(Span, String)>,
-}
-
-/// For each relation, whether a binding can be pushed into it without changing its rows. Where rows compete or are
-/// merged, those that nobody asked for take part too.
-fn restrictable(program: &Program, strata: &Strata) -> Vec<bool> {
-    let is_special = |relation: &Relation| {
-        !matches!(relation.semantics, Semantics::Set)
-            || relation.limit.is_some()
-            || relation.origin == Origin::Dominated
-    };
-    let ordered = program.rules.iter().filter(|rule| !rule.goals.is_empty() || rule.uses(&Op::Autoinc));
-    let removals = program.rules.iter().filter(|rule| program[rule.head.relation].origin == Origin::Dominated);
-    let subsumed = removals.filter_map(|rule| Some(rule.atoms().next()?.relation));
-    let mut is_plain = vec![true; strata.groups.len()];
-    for id in program
-        .ids()
-        .filter(|&id| is_special(&program[id]))
-        .chain(ordered.map(|rule| rule.head.relation))
-        .chain(subsumed)
-    {
-        is_plain[strata.number(id)] = false;
-    }
-    program.ids().map(|id| program[id].is_derived() && is_plain[strata.number(id)]).collect()
+    /// A sentence for each call of a derived relation that no binding has passed into.
+    pub unrestricted: Vec<String>,
 }
 
 impl<'a> Adorner<'a> {
-    pub fn new(source: &'a Program, query: &'a Query, negated_whole: &'a [RelationId]) -> Self {
+    pub fn new(source: &'a Program, query: &'a Query, form: Form, wanted: Wanted, cyclic: &'a [Cycle]) -> Self {
         let (versions, classifications, adorned) = Default::default();
-        let strata = Strata::of(source);
+        let strata = independence::strata(source);
         let mut sizes = vec![0; source.relations.len()];
         source.rules.iter().for_each(|rule| sizes[rule.head.relation.0] += 1 + rule.literals().count());
         Adorner {
             source,
-            is_restrictable: restrictable(source, &strata),
+            competitions: independence::competitions(source, &strata),
             strata,
             sizes,
             literals: 0,
             query,
-            negated_whole,
+            form,
+            wanted,
+            cyclic,
             program: source.clone(),
             versions,
             classifications,
             adorned,
             has_factored: false,
             refusal: None,
+            unrestricted: Vec::new(),
         }
     }
 
@@ -128,7 +127,11 @@ impl<'a> Adorner<'a> {
             self.add_rule(rule, None, Vec::new(), Context::Query);
         }
         for position in 0.. {
-            let Some(Version { call, relation, magic }) = self.versions.get(position).cloned() else { break };
+            let Some(Version { call, relation, magic, part }) = self.versions.get(position).cloned() else { break };
+            if let Some(part) = part {
+                self.add_part_rules(&call, &part);
+                continue;
+            }
             for mut rule in source.rules_of(call.relation).filter(|_| magic.is_some()).cloned() {
                 let guard = magic.map(|magic| Atom::new(magic, select(&rule.head.args, &call.bound)));
                 let fixed = call
@@ -150,21 +153,21 @@ impl<'a> Adorner<'a> {
             .map_or(relation, |version| version.call.relation)
     }
 
+    /// Pairs of one of the source's relations and a new one that has some of its rows.
+    pub fn rows_of_originals(&self) -> Vec<(RelationId, RelationId)> {
+        let pairs = |version: &Version| match &version.part {
+            Some(part) => Vec::from_iter(part.members.iter().map(|member| (member.original, member.copy))),
+            None => vec![(version.call.relation, version.relation)],
+        };
+        self.versions.iter().flat_map(pairs).collect()
+    }
+
     /// The name of the method that was applied, unless the one asked for cannot be.
-    pub fn method(&self, report: &mut Diagnostics) -> Result<String, Reported> {
+    pub fn method(&self) -> Result<String, Inapplicable> {
         let asked = self.query.method;
         let has_counted = !self.classifications.is_empty();
         if matches!(asked, Method::Counting | Method::MagicCounting { .. }) && !has_counted {
-            let error = report
-                .error(self.query.method_span, format!("the method `{}` does not apply to this query", asked.name()));
-            match &self.refusal {
-                Some((span, reason)) => error.label(*span, reason),
-                None => {
-                    error.here("it needs a recursive relation without choice, called with a constant or a parameter")
-                }
-            };
-            error.help("`using auto` always works, and counts where it can");
-            report.checkpoint()?;
+            return Err(Inapplicable { method: asked, span: self.query.method_span, refusal: self.refusal.clone() });
         }
         Ok(match asked {
             Method::Auto if has_counted => {
@@ -177,8 +180,19 @@ impl<'a> Adorner<'a> {
         })
     }
 
-    fn can_restrict(&self, id: RelationId) -> bool {
-        self.query.method != Method::Full && self.is_restrictable.get(id.0) == Some(&true)
+    /// Whether it is one of the source's relations that rules derive.
+    fn is_derived(&self, id: RelationId) -> bool {
+        self.source.relations.get(id.0).is_some_and(|relation| relation.is_derived())
+    }
+
+    pub fn competition(&self, id: RelationId) -> Competition {
+        self.competitions[self.strata.number(id)]
+    }
+
+    fn may_restrict(&self, id: RelationId) -> bool {
+        self.query.method != Method::Full
+            && self.is_derived(id)
+            && !matches!(self.competition(id), Competition::Whole(_))
     }
 
     /// Whether there is room for the version that a call needs.
@@ -197,7 +211,7 @@ impl<'a> Adorner<'a> {
         let kind = |id: RelationId| {
             if id == self.query.parameters || id.0 >= self.source.relations.len() {
                 Kind::Demand
-            } else if !self.can_restrict(id) {
+            } else if !self.may_restrict(id) {
                 Kind::Stored
             } else if head.0 < self.source.relations.len() && self.strata.together(id, head) {
                 Kind::Recursive
@@ -206,6 +220,9 @@ impl<'a> Adorner<'a> {
             }
         };
         let mut bound: Vars = guard.iter().flat_map(Atom::vars).collect();
+        let demands = rule.atoms().filter(|atom| kind(atom.relation) == Kind::Demand);
+        let asked: Vars = guard.iter().chain(demands).flat_map(Atom::vars).collect();
+        let is_repeated = self.is_repeated(rule.head.relation, context);
         rule.body = passing::order(&rule, bound.clone(), kind);
         let mut calls = Vec::new();
         for (position, literal) in rule.body.iter_mut().enumerate() {
@@ -221,23 +238,68 @@ impl<'a> Adorner<'a> {
             }
             // The atoms of an aggregate get the bindings of its group, and so find all of that group.
             literal.for_each_atom(&mut |atom| {
-                let may_restrict = is_positive || !self.negated_whole.contains(&atom.relation);
-                let context = if is_positive { context } else { Context::Negation(atom.relation) };
-                if let Some(call) = self.call(atom, &bound, &fixed, context).filter(|_| may_restrict) {
-                    let Version { call, relation, magic } = self.version(call);
-                    atom.relation = relation;
-                    calls.extend(magic.map(|magic| (position, Atom::new(magic, select(&atom.args, &call.bound)))));
-                }
+                let mut call = self.call(atom, is_positive, &bound, &fixed, context);
+                call.is_repeated = is_repeated && !call.fixed.is_empty();
+                // A recursion that follows its demand must not start a search from a fixed value, and leave that demand unused.
+                let mut varying = call.bound.iter().filter(|&&column| call.fixed.iter().all(|fixed| fixed.0 != column));
+                let is_own = head.0 < self.source.relations.len()
+                    && self.is_derived(atom.relation)
+                    && self.strata.together(atom.relation, head);
+                let follows_demand =
+                    call.is_repeated && varying.any(|&column| is_own || atom.args[column].is_bound(&asked));
+                let asks = self.restrict(atom, call, is_positive, !follows_demand);
+                calls.extend(asks.map(|asks| (position, asks)));
             });
             bound.extend(vars);
         }
         self.adorned.push(rule.clone());
         // Without a supplement, a new answer finds its callers by going backwards through stored rows, however many.
-        let with_supplements = matches!(self.query.method, Method::SupplementaryMagic | Method::Auto);
+        // The rules of a part keep their shape, on which the planner's structures for them depend.
+        let with_supplements = matches!(self.query.method, Method::SupplementaryMagic | Method::Auto)
+            && self.program[rule.head.relation].turn.is_none();
         super::magic::add_rules(&mut self.program, rule, guard, calls, with_supplements);
     }
 
-    fn call(&self, atom: &Atom, bound: &Vars, fixed: &[(VarId, Fixed)], context: Context) -> Option<Call> {
+    /// Makes an atom read a version of its relation, if a binding passes. Returns the atom that asks for its rows.
+    pub fn restrict(&mut self, atom: &mut Atom, call: Call, is_positive: bool, may_specialise: bool) -> Option<Atom> {
+        if self.query.method == Method::Full || !self.is_derived(atom.relation) {
+            return None;
+        }
+        let Version { call, relation, magic, .. } = match self.version(call, is_positive, may_specialise) {
+            Ok(version) => version,
+            Err(reason) => {
+                self.note_whole(atom.relation, &reason);
+                return None;
+            }
+        };
+        atom.relation = relation;
+        Some(Atom::new(magic?, select(&atom.args, &call.bound)))
+    }
+
+    pub fn note_whole(&mut self, relation: RelationId, reason: &str) {
+        let sentence = format!("`{}` is computed whole: {reason}", self.source.written_name(relation));
+        if self.is_derived(relation) && !self.unrestricted.contains(&sentence) {
+            self.unrestricted.push(sentence);
+        }
+    }
+
+    /// Whether the rules of a new relation are in a recursion, or are called from one.
+    fn is_repeated(&self, head: RelationId, context: Context) -> bool {
+        let is_own = |version: &&Version| version.relation == head;
+        matches!(context, Context::Inside(_))
+            || self.program[head].turn.is_some()
+            || self.versions.iter().find(is_own).is_some_and(|version| version.call.is_repeated)
+    }
+
+    pub fn call(
+        &self,
+        atom: &Atom,
+        is_positive: bool,
+        bound: &Vars,
+        fixed: &[(VarId, Fixed)],
+        context: Context,
+    ) -> Call {
+        let context = if is_positive { context } else { Context::Negation(atom.relation) };
         let value = |column: usize| match &atom.args[column] {
             Term::Const(constant) => Some((column, Fixed::Constant(constant.clone()))),
             term => fixed.iter().find(|(var, _)| term.var() == Some(*var)).map(|(_, value)| (column, value.clone())),
@@ -245,18 +307,51 @@ impl<'a> Adorner<'a> {
         let bound = atom.bound_columns(bound);
         let uses_fixed = matches!(self.query.method, Method::Auto | Method::Counting | Method::MagicCounting { .. });
         let fixed = bound.iter().copied().filter(|_| uses_fixed).filter_map(value).collect();
-        let call = Call { relation: atom.relation, bound, fixed, context };
-        (!call.bound.is_empty() && self.can_restrict(call.relation) && self.can_grow(&call)).then_some(call)
+        Call { relation: atom.relation, bound, fixed, is_repeated: false, context }
     }
 
-    fn version(&mut self, mut call: Call) -> Version {
-        if self.strata.is_recursive(call.relation) {
-            if let Some(version) = self.specialised(&call) {
-                return version;
-            }
-            // The recursion will ask for other values.
-            call.fixed.clear();
+    /// Fails with the reason why the call must read the whole relation.
+    fn version(&mut self, mut call: Call, is_positive: bool, may_specialise: bool) -> Result<Version, String> {
+        let competition = self.competition(call.relation);
+        if let Competition::Whole(reason) = competition {
+            return Err(reason.into());
         }
+        if call.bound.is_empty() {
+            return Err("a rule reads it with no column bound".into());
+        }
+        let is_cyclic = |&cycle: &Cycle| {
+            cycle == Cycle::Any(call.relation) || !is_positive && cycle == Cycle::Negated(call.relation)
+        };
+        if self.cyclic.iter().any(is_cyclic) {
+            return Err(
+                "it must be complete before a rule reads it, and what is asked of it depends on that rule".into()
+            );
+        }
+        if !self.can_grow(&call) {
+            return Err("the query has too many versions of relations".into());
+        }
+        if competition != Competition::None {
+            return self.version_of_part(call);
+        }
+        if self.strata.is_recursive(call.relation) {
+            if let Some(version) = may_specialise.then(|| self.specialised(&call)).flatten() {
+                return Ok(version);
+            }
+            // In the other columns, the recursion will ask for other values.
+            call.fixed.retain(|&(column, _)| self.query.method == Method::Auto && self.carries(call.relation, column));
+            call.is_repeated = !call.fixed.is_empty();
+        }
+        Ok(self.magic_version(call))
+    }
+
+    /// Whether each rule of a relation calls it only with the value that its head has in this column.
+    fn carries(&self, relation: RelationId, column: usize) -> bool {
+        self.source.rules_of(relation).all(|rule| {
+            rule.atoms().all(|atom| atom.relation != relation || atom.args[column] == rule.head.args[column])
+        })
+    }
+
+    fn magic_version(&mut self, call: Call) -> Version {
         self.versions.iter().find(|version| version.call == call).cloned().unwrap_or_else(|| {
             let name = self.adorned_name(&call);
             let columns = self.source[call.relation].columns.clone();
@@ -267,13 +362,16 @@ impl<'a> Adorner<'a> {
                 Origin::PartOf(call.relation),
             ));
             let relation = self.answers_of(&call, &name, columns);
-            self.add_version(Version { call: call.clone(), relation, magic });
-            Version { call, relation, magic }
+            let version = Version { call, relation, magic, part: None };
+            self.add_version(version.clone());
+            version
         })
     }
 
     pub fn add_version(&mut self, version: Version) {
-        self.literals += self.sizes[version.call.relation.0];
+        let own = [version.call.relation];
+        let copied = if version.part.is_some() { self.strata.group(own[0]) } else { &own };
+        self.literals += copied.iter().map(|id| self.sizes[id.0]).sum::<usize>();
         self.versions.push(version);
     }
 

@@ -1,25 +1,28 @@
-//! Makes the choices of a stratum, each once all that follows from the one before has been derived.
+//! What a stratum does once nothing is left to derive: it makes a choice, or lets rules see the tuples that have waited.
 
 use super::Evaluation;
 use super::call::{Call, Given, Local, Reads, Target};
+use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::{Error, Meter};
 use datalog_ir::Site;
-use datalog_ir::plan::{self, Choice, Greedy, QueueId, RoutineId, Worklist};
+use datalog_ir::plan::{self, Choice, Demand, Greedy, QueueId, RoutineId, Turn, Worklist};
 
 impl<'r> Evaluation<'r> {
-    /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::choose`] and the worklist
+    /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::take_turn`] and the worklist
     /// would, without their work for each row.
     #[inline(never)]
     pub(super) fn run_greedy(&mut self, greedy: &Greedy, worklist: &Worklist, meter: &mut Meter) -> Result<(), Error> {
-        let queues = &worklist.choices[0][0].queues[..];
+        let Turn::Choose { rivals, demand } = &worklist.turns[0] else { unreachable!("a greedy loop has one choice") };
+        let queues = &rivals[0].queues[..];
         let rules = worklist.deltas.first().map_or(&[][..], |delta| &delta.rules);
-        let only_offers = if let &[rule] = rules { self.offering(rule) } else { None };
+        let offering = rules.iter().find_map(|&rule| self.offering(rule));
+        let others =
+            Vec::from_iter(rules.iter().copied().filter(|&rule| offering.is_none_or(|offering| offering.0 != rule)));
         let mut candidate = Vec::new();
         let mut picked = vec![0; greedy.columns.len()];
-        let width: usize = queues.iter().map(|queue| self.plan.queues[queue.0].columns.len()).sum();
-        let is_in_order = greedy.columns.iter().copied().eq(0..width);
-        while !self.has_reached(&worklist.stops) {
+        let is_in_order = greedy.columns.iter().copied().eq(0..picked.len());
+        while self.is_wanted(*demand) && !self.has_reached(&worklist.stops) {
             candidate.clear();
             for queue in queues {
                 // Nothing else can make offers, so it does no harm that an earlier factor has been chosen from.
@@ -29,25 +32,25 @@ impl<'r> Evaluation<'r> {
             }
             meter.work(1)?;
             let row = if is_in_order {
-                &candidate
+                &candidate[..picked.len()]
             } else {
                 picked.iter_mut().zip(&greedy.columns).for_each(|(place, &column)| *place = candidate[column]);
-                &picked
+                &picked[..]
             };
             if !self.logs[greedy.log.0].append_seen(row, meter)? {
                 continue;
             }
             let given = &Given::row(row);
-            match only_offers {
-                Some((rule, queue, site)) => {
-                    let reads =
-                        Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
-                    let local = Some(Local { caches: &mut self.caches, host: self.host });
-                    let target = Target::Queue(&mut self.queues[queue.0]);
-                    let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };
-                    self.finished.program.execute(rule, call, meter)?;
-                }
-                None => self.run_all(rules, given, meter)?,
+            if let Some((rule, queue, site)) = offering {
+                let reads =
+                    Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
+                let local = Some(Local { caches: &mut self.caches, host: self.host });
+                let target = Target::Queue(&mut self.queues[queue.0]);
+                let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };
+                self.finished.program.execute(rule, call, meter)?;
+            }
+            if !others.is_empty() {
+                self.run_all(&others, given, meter)?;
             }
         }
         Ok(())
@@ -60,21 +63,42 @@ impl<'r> Evaluation<'r> {
         routine.slot_lookups.is_empty().then_some((rule, queue, self.site(routine.site)))
     }
 
-    /// Makes one choice, and says whether there was one to make.
-    pub(super) fn choose(&mut self, choices: &[Vec<Choice>], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        for rivals in choices {
-            let winner = match &rivals[..] {
-                [only] => Some(only),
-                _ => self.cheapest(rivals, meter)?,
+    /// Says whether there was a turn to take.
+    pub(super) fn take_turn(
+        &mut self,
+        turns: &[Turn],
+        tracked: &mut [Tracked<'r>],
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
+        for turn in turns {
+            let is_taken = match turn {
+                Turn::Choose { rivals, demand } => self.is_wanted(*demand) && self.choose(rivals, row, meter)?,
+                Turn::Release(delta) => self.drain(&mut tracked[*delta], false, row, meter)?,
             };
-            if let Some(choice) = winner
-                && self.take_least(choice, row, meter)?
-            {
-                self.run(choice.commit, &Given::row(row), meter)?;
+            if is_taken {
                 return Ok(true);
             }
         }
         Ok(false)
+    }
+
+    #[inline(always)]
+    fn is_wanted(&self, demand: Option<Demand>) -> bool {
+        demand.is_none_or(|Demand { asked, found }| self.len(found) < self.len(asked))
+    }
+
+    /// Makes one choice, and says whether there was one to make.
+    fn choose(&mut self, rivals: &[Choice], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        let winner = match rivals {
+            [only] => Some(only),
+            _ => self.cheapest(rivals, meter)?,
+        };
+        let Some(choice) = winner else { return Ok(false) };
+        if !self.take_least(choice, row, meter)? {
+            return Ok(false);
+        }
+        self.run(choice.commit, &Given::row(row), meter).map(|()| true)
     }
 
     /// Chooses the least candidate of each factor, and makes `row` of them, unless a factor has none.

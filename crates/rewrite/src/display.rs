@@ -2,32 +2,30 @@
 
 use super::counting::distance;
 use super::linear::{atom, rule};
-use super::{Classification, extend};
-use crate::{Diagnostics, Reported, Span};
-use datalog_ir::print;
+use super::{Classification, Form, Inapplicable, Wanted, extend};
 use datalog_ir::program::{
     Arithmetic, Atom, Classes, Column, Comparison, Constant, Join, Literal, Method, Op, Origin, Program, Query, Rule,
-    Scalar, Semantics, Source, Term, Type, Value,
+    Semantics, Source, Term,
 };
 use datalog_ir::strata::Strata;
+use datalog_ir::{Span, print};
 
-/// The rules that a query reaches, adorned, with each body in the order in which bindings pass.
+/// The rules that a query reaches, adorned, with each body in the order in which bindings pass. Comments after them say
+/// what is computed whole, and why.
 pub fn adorned(program: &Program, query: &Query) -> String {
-    let query = Query { method: Method::Magic, ..query.clone() };
-    let rewritten = extend(program.clone(), &query, &mut Diagnostics::default());
-    rewritten
-        .iter()
-        .flat_map(|rewritten| rewritten.adorned.iter().map(|rule| print::rule(&rewritten.program, rule) + "\n"))
-        .collect()
+    let method = if query.method == Method::Full { Method::Full } else { Method::Magic };
+    let Ok(rewritten) =
+        extend(program.clone(), &Query { method, ..query.clone() }, Form::Evaluated, Wanted::Answers, &[])
+    else {
+        return String::new();
+    };
+    let rules = rewritten.adorned.iter().map(|rule| print::rule(&rewritten.program, rule) + "\n");
+    rules.chain(rewritten.unrestricted.iter().map(|reason| format!("// {reason}\n"))).collect()
 }
 
 /// A program without queries, in which their answers are outputs: those of all queries, or of the `chosen` one alone.
 /// A query's parameters become an input, unless the chosen one comes with arguments.
-pub fn for_display(
-    program: &Program,
-    chosen: Option<(usize, &[String])>,
-    report: &mut Diagnostics,
-) -> Result<Program, Reported> {
+pub fn for_display(program: &Program, chosen: Option<(usize, Vec<Constant>)>) -> Result<Program, Inapplicable> {
     let mut shown = program.clone();
     if chosen.is_some() {
         shown.relations.iter_mut().for_each(|relation| (relation.outputs, relation.print_size) = (Vec::new(), false));
@@ -36,47 +34,22 @@ pub fn for_display(
         .queries
         .iter()
         .enumerate()
-        .filter(|(query_number, _)| chosen.is_none_or(|chosen| chosen.0 == *query_number))
+        .filter(|(query_number, _)| chosen.as_ref().is_none_or(|chosen| chosen.0 == *query_number))
     {
-        let rewritten = extend(shown, query, report)?;
+        let rewritten = extend(shown, query, Form::Stratified, Wanted::Answers, &[])?;
         shown = Program { settings: program.settings.clone(), ..rewritten.program };
         rewritten.given.iter().for_each(|&rows| shown[rows].source = Source::Rules);
         rewritten.classifications.iter().for_each(|step| define(&mut shown, step));
         let is_renamed = shown[query.answers].name != query.name;
         shown[query.answers].outputs =
             vec![Vec::from_iter(is_renamed.then(|| ("filename".into(), format!("{}.csv", query.name))))];
-        if let Some((_, arguments @ [_, ..])) = chosen {
-            shown[query.parameters].source =
-                Source::Facts(vec![parse_arguments(&program[query.parameters].columns, arguments, report)?]);
+        if let Some((_, arguments)) = chosen.as_ref().filter(|chosen| !chosen.1.is_empty()) {
+            shown[query.parameters].source = Source::Facts(vec![arguments.clone()]);
         }
     }
     let needed = Strata::of(&shown).needed_by(shown.ids().filter(|&id| shown[id].is_output()));
     shown.rules.retain(|rule| needed[rule.head.relation.0]);
     Ok(shown)
-}
-
-fn parse_arguments(
-    columns: &[Column],
-    arguments: &[String],
-    report: &mut Diagnostics,
-) -> Result<Vec<Constant>, Reported> {
-    let parse = |(column, text): (&Column, &String)| {
-        let value = match column.ty {
-            Type::Text => Some(Value::Text(text.clone())),
-            Type::BOOL => text.parse().ok().map(Value::Bool),
-            Type::Scalar(Scalar::Char) => text.parse().ok().map(Value::Char),
-            ty if ty.is_float() => text.parse().ok().map(|value: f64| Value::Float(value.to_bits())),
-            ty => text.parse().ok().filter(|_| ty.is_integer()).map(Value::Integer),
-        };
-        value.map(|value| Constant { ty: column.ty, value })
-    };
-    let row: Vec<Constant> = columns.iter().zip(arguments).filter_map(parse).collect();
-    if row.len() != columns.len() || row.len() != arguments.len() {
-        let names = print::list(columns.iter().map(|column| format!("`{}`", column.name)));
-        report
-            .error(Span::default(), format!("the query takes one number or text for each of its parameters ({names})"));
-    }
-    report.checkpoint().map(|()| row)
 }
 
 /// Rules that give what step 1 gives, if more slowly. Those of plain counting do not end on a cycle, as in the paper.

@@ -21,11 +21,10 @@
 use super::Classification;
 use super::adorn::{Adorner, Call, Context, Version};
 use super::linear::{Split, atom, blank, leads, partition, rule, split_rules};
-use crate::Span;
-use datalog_ir::graph;
 use datalog_ir::program::{
     Arithmetic, Atom, Column, Comparison, Constant, Literal, Method, Op, RelationId, Rule, Term, Type, vars_of,
 };
+use datalog_ir::{Span, graph};
 
 /// Rules that can be counted.
 pub struct Linear<'a> {

@@ -2,18 +2,22 @@
 //! allocations, which is most of the time of a small one.
 
 use super::Classification;
-use datalog_ir::program::{Atom, Literal, Origin, Program, Reading};
+use datalog_ir::program::{Atom, Literal, Origin, Program, Reading, RelationId, Rule, distinct};
 
 /// Each unfolding reads the whole program and may lengthen a body, and a query with more helpers is not a small one.
 const MAX_UNFOLDINGS: usize = 100;
 
-/// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments under
-/// another name or are read once.
+/// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments or
+/// another relation under a new name, or are read once.
 pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
     for _ in 0..MAX_UNFOLDINGS {
         let Some(position) = next(program, first, classifications) else { break };
         let definition = program.rules.remove(position);
+        let alias = copied(program, &definition, first);
         for rule in &mut program.rules {
+            if let Some(copied) = alias {
+                rule.redirect(|id| if id == definition.head.relation { copied } else { id });
+            }
             while let Some(position) = rule
                 .body
                 .iter()
@@ -25,6 +29,15 @@ pub fn unfold(program: &mut Program, first: usize, classifications: &[Classifica
     }
 }
 
+/// The new relation of which a rule makes an exact copy, if that is a plain set.
+fn copied(program: &Program, rule: &Rule, first: usize) -> Option<RelationId> {
+    let [Literal::Atom(atom)] = &rule.body[..] else { return None };
+    let is_exact = atom.args == rule.head.args && distinct(atom.vars()).len() == atom.args.len();
+    let is_plain =
+        atom.relation.0 >= first && program[atom.relation].is_derived() && program[atom.relation].turn.is_none();
+    (is_exact && is_plain && atom.relation != rule.head.relation).then_some(atom.relation)
+}
+
 fn next(program: &Program, first: usize, classifications: &[Classification]) -> Option<usize> {
     let mut rules = vec![0; program.relations.len()];
     let mut reads = vec![Vec::new(); program.relations.len()];
@@ -32,7 +45,15 @@ fn next(program: &Program, first: usize, classifications: &[Classification]) -> 
         rules[rule.head.relation.0] += 1;
         rule.reads().into_iter().for_each(|(atom, how)| reads[atom.relation.0].push((rule, how)));
     }
-    let is_pinned = |id| classifications.iter().any(|step| step.source == id || step.arcs == id);
+    let awaited = Vec::from_iter(program.relations.iter().filter_map(|relation| match relation.origin {
+        Origin::Waiting(awaited) => Some(awaited),
+        _ => None,
+    }));
+    let is_pinned = |id| {
+        program[id].turn.is_some()
+            || awaited.contains(&id)
+            || classifications.iter().any(|step| step.source == id || step.arcs == id)
+    };
     program.rules.iter().position(|rule| {
         let id = rule.head.relation;
         let readers = &reads[rule.head.relation.0];
@@ -45,7 +66,12 @@ fn next(program: &Program, first: usize, classifications: &[Classification]) -> 
             _ => false,
         };
         let can_fail = rule.body.iter().any(|literal| rule.can_fail(literal));
-        let is_plain = !can_fail && readers.iter().all(|reader| reader.1 == Reading::Positive);
-        id.0 >= first && rules[id.0] == 1 && !is_pinned(id) && is_plain && (is_arguments || is_read_once)
+        // The ties of a choice depend on the variables of its goals.
+        let is_plain =
+            !can_fail && readers.iter().all(|(reader, how)| *how == Reading::Positive && reader.goals.is_empty());
+        id.0 >= first
+            && rules[id.0] == 1
+            && !is_pinned(id)
+            && (is_plain && (is_arguments || is_read_once) || copied(program, rule, first).is_some())
     })
 }

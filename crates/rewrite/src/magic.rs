@@ -38,7 +38,7 @@ pub fn add_rules(
         }
     }
     prefix.extend_from_slice(&rule.body[done..]);
-    program.rules.push(rule.sibling(rule.head.clone(), prefix));
+    program.rules.push(Rule { body: prefix, ..rule });
 }
 
 /// Replaces the `prefix` of a rule, before the literal at `position`, by a relation of its own.

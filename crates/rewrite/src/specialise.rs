@@ -1,7 +1,7 @@
 //! Picks between factoring and counting for a recursion that is called with fixed values, and sets up either.
 
 use super::adorn::{Adorner, Call, Context, Fixed, Version};
-use super::{counting, factor};
+use super::{Wanted, counting, factor};
 use datalog_ir::program::{Atom, Column, Literal, Method, Origin, RelationId, Rule, Term, select};
 
 impl Adorner<'_> {
@@ -13,6 +13,7 @@ impl Adorner<'_> {
         let narrowed = |fixed: &[(usize, Fixed)]| Call {
             bound: fixed.iter().map(|own| own.0).collect(),
             fixed: fixed.to_vec(),
+            is_repeated: false,
             context: Context::Query,
             ..*call
         };
@@ -21,17 +22,29 @@ impl Adorner<'_> {
         let is_from_second = fixed[0].0 != call.bound[0];
         // With all columns fixed, the way the rules are written would pick the end to search from, or both at once.
         let mut attempts = [fixed, &fixed[..fixed.len() - 1], but_first];
-        attempts.rotate_left(usize::from(fixed.len() == source[call.relation].arity()));
+        if fixed.len() == source[call.relation].arity() && !self.descends(&narrowed(attempts[1])) {
+            attempts.rotate_left(1);
+        }
         let attempts = attempts.into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
+        let bound = call.bound.len();
         for call in attempts.clone().filter(|_| is_auto) {
-            if let Some(closure) = factor::analyse(self, &call) {
+            // Rules that read a bound column gain little by factoring, so no other binding is given up for that.
+            let is_worth_it = |closure: &factor::Closure| call.bound.len() == bound || !factor::reads_bound(closure);
+            if let Some(closure) = factor::analyse(self, &call).filter(is_worth_it) {
                 if is_from_second && factor::only_carries(&closure) {
+                    return None;
+                }
+                // Otherwise a proof passes through rows of other nodes, which factoring never derives.
+                if self.wanted == Wanted::Proofs && !factor::only_carries(&closure) {
                     return None;
                 }
                 return Some(self.add_specialised(call, |adorner, version, seed| {
                     factor::add_rules(adorner, version, seed, closure)
                 }));
             }
+        }
+        if self.wanted == Wanted::Proofs {
+            return None;
         }
         for call in attempts.take(if is_auto { 1 } else { 3 }) {
             match counting::analyse(self, &call) {
@@ -44,6 +57,13 @@ impl Adorner<'_> {
             }
         }
         None
+    }
+
+    /// Whether a search from the bound columns would go against the first column of its arcs, as from a folder to all that
+    /// is in it by `parent(child, folder)`. The way up from the other end is likely to be far shorter.
+    fn descends(&self, call: &Call) -> bool {
+        let goes_down = |closure| !factor::reads_bound(&closure) && factor::goes_against_arcs(&closure);
+        !call.bound.is_empty() && factor::analyse(self, call).is_some_and(goes_down)
     }
 
     /// Makes the version unless it is known, with the relation of its one binding, and lets `add_rules` define it.
@@ -71,6 +91,7 @@ impl Adorner<'_> {
             relation: self.program.add_relation(&name, columns, Origin::PartOf(call.relation)),
             call,
             magic: None,
+            part: None,
         };
         self.add_version(version.clone());
         add_rules(self, &version, seed);

@@ -1,0 +1,56 @@
+//! Tries one way to a result for a limited amount of work, so that another can be tried next.
+
+use super::Meter;
+use crate::Options;
+#[cfg(feature = "why")]
+use crate::{Error, ErrorKind};
+use std::time::Instant;
+
+/// The counts at the start of an attempt.
+#[cfg(feature = "why")]
+pub(crate) struct Attempt {
+    tuples: u64,
+    superseded: u64,
+    bytes: usize,
+}
+
+impl Meter<'_> {
+    /// For work on the side, which must leave this run the time to end.
+    pub(crate) fn options_for_half_the_time(&self) -> Options {
+        let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(self.started.elapsed()));
+        let to_deadline = self.options.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        let timeout = timeout.into_iter().chain(to_deadline).min().map(|left| left / 2);
+        Options { timeout, profile: false, ..self.options.clone() }
+    }
+
+    /// What a budget limits.
+    pub(crate) fn effort(&self) -> u64 {
+        self.spent() + self.tuples
+    }
+
+    /// Ends in an error what takes more `effort` from now on.
+    pub(crate) fn set_budget(&mut self, effort: u64) {
+        self.budget = self.effort().saturating_add(effort);
+    }
+}
+
+#[cfg(feature = "why")]
+impl Meter<'_> {
+    pub(crate) fn start_attempt(&mut self, effort: u64) -> Attempt {
+        self.set_budget(effort);
+        Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes }
+    }
+
+    /// Says whether it has succeeded. If it has only run out of work, what it made no longer counts.
+    pub(crate) fn end_attempt(&mut self, attempt: Attempt, outcome: Result<(), Error>) -> Result<bool, Error> {
+        let is_spent = self.effort() > std::mem::replace(&mut self.budget, u64::MAX);
+        match outcome {
+            Err(error) if is_spent && error.kind() == ErrorKind::TupleLimit => {
+                Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes } = attempt;
+                self.deferred = Default::default();
+                Ok(false)
+            }
+            outcome => outcome.map(|()| true),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The query rewrites, with their refusals as diagnostics.
+
+pub use datalog_rewrite::adorned;
+
+use crate::{Diagnostics, Reported, Span};
+use datalog_ir::print;
+use datalog_ir::program::{Column, Constant, Program, RelationId, Rewritten, Scalar, Type, Value};
+use datalog_rewrite::{Inapplicable, Wanted};
+
+/// Rewrites each query in turn, and reports the faults of all.
+pub fn each_query(program: &Program, report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
+    let rewrite = |query| reported(datalog_rewrite::rewrite(program, query, Wanted::Answers), report);
+    Vec::from_iter(program.queries.iter().map(rewrite)).into_iter().collect()
+}
+
+/// See [`datalog_rewrite::with_all_queries`].
+pub fn with_all_queries(
+    program: &Program,
+    report: &mut Diagnostics,
+) -> Result<(Program, Vec<Vec<RelationId>>), Reported> {
+    reported(datalog_rewrite::with_all_queries(program), report)
+}
+
+/// See [`datalog_rewrite::for_display`]. The chosen query's arguments are text here.
+pub fn for_display(
+    program: &Program,
+    chosen: Option<(usize, &[String])>,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let mut parse = |(query, arguments): (usize, &[String])| match arguments {
+        [] => Ok((query, Vec::new())),
+        _ => parse_arguments(&program[program.queries[query].parameters].columns, arguments, report)
+            .map(|row| (query, row)),
+    };
+    let chosen = chosen.map(&mut parse).transpose()?;
+    reported(datalog_rewrite::for_display(program, chosen), report)
+}
+
+fn reported<T>(outcome: Result<T, Inapplicable>, report: &mut Diagnostics) -> Result<T, Reported> {
+    outcome.map_err(|Inapplicable { method, span, refusal }| {
+        let error = report.error(span, format!("the method `{}` does not apply to this query", method.name()));
+        match refusal {
+            Some((span, reason)) => error.label(span, reason),
+            None => error.here("it needs a recursive relation without choice, called with a constant or a parameter"),
+        };
+        error.help("`using auto` always works, and counts where it can");
+        report.checkpoint().expect_err("an error has just been reported")
+    })
+}
+
+fn parse_arguments(
+    columns: &[Column],
+    arguments: &[String],
+    report: &mut Diagnostics,
+) -> Result<Vec<Constant>, Reported> {
+    let parse = |(column, text): (&Column, &String)| {
+        let value = match column.ty {
+            Type::Text => Some(Value::Text(text.clone())),
+            Type::BOOL => text.parse().ok().map(Value::Bool),
+            Type::Scalar(Scalar::Char) => text.parse().ok().map(Value::Char),
+            ty if ty.is_float() => text.parse().ok().map(|value: f64| Value::Float(value.to_bits())),
+            ty => text.parse().ok().filter(|_| ty.is_integer()).map(Value::Integer),
+        };
+        value.map(|value| Constant { ty: column.ty, value })
+    };
+    let row: Vec<Constant> = columns.iter().zip(arguments).filter_map(parse).collect();
+    if row.len() != columns.len() || row.len() != arguments.len() {
+        let names = print::list(columns.iter().map(|column| format!("`{}`", column.name)));
+        report
+            .error(Span::default(), format!("the query takes one number or text for each of its parameters ({names})"));
+    }
+    report.checkpoint().map(|()| row)
+}
