@@ -1,5 +1,7 @@
 //! Runs the examples, each of which asserts its result.
 
+#[path = "../../datalog-runtime/examples/a_star.rs"]
+mod a_star;
 #[path = "../../datalog-runtime/examples/authorization.rs"]
 mod authorization;
 #[path = "../../datalog-runtime/examples/borrow_check.rs"]

@@ -9,11 +9,13 @@ mod queries;
 mod recursions;
 mod rng;
 mod shapes;
+mod tenants;
 mod terms;
 
 pub use data::{Scale, inputs, no_inputs};
 pub use queries::arguments;
 pub use rng::Rng;
+pub use tenants::with_tenants;
 
 use datalog_reference::Program;
 

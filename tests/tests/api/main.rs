@@ -2,6 +2,7 @@
 
 #![deny(warnings, missing_docs, clippy::pedantic)]
 
+mod churn;
 mod columns;
 mod depth;
 mod dynamic;
@@ -11,6 +12,7 @@ mod live;
 mod names;
 mod outputs;
 mod places;
+mod saving;
 mod stopping;
 mod surface;
 mod threads;

@@ -7,13 +7,14 @@ use std::path::Path;
 use syn::{Attribute, Ident, ImplItem, Item, Type, UseTree, Visibility};
 
 /// The files of the runtime that define public items.
-const FILES: [&str; 17] = [
+const FILES: [&str; 18] = [
     "datalog-runtime/src/api/column.rs",
     "datalog-runtime/src/api/input.rs",
     "datalog-runtime/src/api/mod.rs",
     "datalog-runtime/src/api/output.rs",
     "datalog-runtime/src/api/plain_data.rs",
     "datalog-runtime/src/api/record.rs",
+    "datalog-runtime/src/api/serialize.rs",
     "datalog-runtime/src/dynamic/diagnostics.rs",
     "datalog-runtime/src/dynamic/input.rs",
     "datalog-runtime/src/dynamic/loader.rs",

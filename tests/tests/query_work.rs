@@ -1,0 +1,180 @@
+//! Queries and explanations derive only what bears on them, whatever features lie on the way.
+
+use datalog_runtime::dynamic::{Output, Program, Value};
+use datalog_runtime::why::Explanation;
+use datalog_runtime::{Options, datalog};
+
+const CITIES: i64 = 20_000;
+
+/// Far fewer than there are cities.
+const HANDFUL: u64 = 200;
+
+/// The rules, with a road of 2 km from each city to the next.
+fn on_a_chain(rules: &str) -> Program {
+    let source = format!(".decl road(from: number, to: number, km: number) .input road {rules}");
+    let mut program = Program::new(&source).unwrap();
+    program.input("road").unwrap().extend((0..CITIES).map(|city| (city, city + 1, 2))).unwrap();
+    program
+}
+
+fn handful() -> Options {
+    Options::new().max_tuples(HANDFUL)
+}
+
+fn numbers(answers: &Output) -> Vec<i64> {
+    let number = |value: &Value| value.to_string().parse().unwrap();
+    answers.sorted().iter().flatten().map(number).collect()
+}
+
+/// The rules have a query `ask` with two parameters.
+macro_rules! from_a_handful {
+    ($($name:ident: $rules:literal, $arguments:expr => $answers:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            let answers = on_a_chain($rules).query_with("ask", $arguments, &handful()).unwrap();
+            assert_eq!(numbers(&answers), $answers);
+        }
+    )*};
+}
+
+from_a_handful! {
+    a_search_from_any_origin_stops_at_its_target: "
+        .decl best(origin: number, city: number, km: number) choice-domain (origin, city) least km
+        best(s, s, 0) :- road(s, _, _).
+        best(s, y, d + km) :- best(s, x, d), road(x, y, km).
+        .query ask(s, t) ?- best(s, t, km).", (7, 10) => [6];
+    a_search_from_one_origin_stops_at_its_target: "
+        .decl best(city: number, km: number) choice-domain city least km
+        best(0, 0).
+        best(y, d + km) :- best(x, d), road(x, y, km).
+        .query ask(a, b) ?- best(a, near), best(b, far).", (3, 5) => [6, 10];
+    a_greedy_goal_stops_at_its_target: "
+        dist(0, 0).
+        dist(y, d) :- dist(x, base), road(x, y, km), y != 0, d = base + km, choice_least((y), (d)).
+        .query ask(a, b) ?- dist(a, near), dist(b, far).", (3, 5) => [6, 10];
+    a_route_is_followed_back_through_the_choices_made: "
+        .decl best(origin: number, city: number, previous: number, km: number) choice-domain (origin, city) least km
+        best(s, s, s, 0) :- road(s, _, _).
+        best(s, y, x, d + km) :- best(s, x, _, d), road(x, y, km).
+        on_route(s, t, t) :- best(s, t, _, _).
+        on_route(s, t, x) :- on_route(s, t, y), best(s, y, x, _).
+        .query ask(s, t) ?- on_route(s, t, city).", (7, 10) => [7, 8, 9, 10];
+    a_lattice_has_only_the_key_that_is_asked: "
+        .decl best(origin: number, city: number, km: number) lattice(min)
+        best(s, s, 0) :- road(s, _, _).
+        best(s, y, d + km) :- best(s, x, d), road(x, y, km).
+        .query ask(s, t) ?- best(s, t, km).", (CITIES - 9, CITIES - 6) => [6];
+    a_subsumption_has_only_the_shared_value_that_is_asked: "
+        .decl best(origin: number, city: number, km: number)
+        best(s, s, 0) :- road(s, _, _).
+        best(s, y, d + km) :- best(s, x, d), road(x, y, km).
+        best(s, y, worse) <= best(s, y, better) :- better < worse.
+        .query ask(s, t) ?- best(s, t, km).", (CITIES - 9, CITIES - 6) => [6];
+    an_aggregate_has_only_the_group_that_is_asked: "
+        ahead(x, y) :- road(x, y, _).
+        ahead(x, z) :- ahead(x, y), road(y, z, _).
+        left(x, n) :- road(x, _, _), n = count : { ahead(x, _) }.
+        .query ask(a, b) ?- left(a, m), left(b, n).", (CITIES - 9, CITIES - 6) => [9, 6];
+    a_negation_in_a_recursion_is_a_subquery: "
+        closed(x) :- road(x, _, _), x % 8 = 0.
+        diverted(x) :- closed(x).
+        diverted(y) :- closed(x), road(x, y, _).
+        reaches(x, x) :- road(x, _, _).
+        reaches(s, y) :- reaches(s, x), road(x, y, _), !diverted(y).
+        .query ask(s, t) ?- reaches(s, city), city >= t.", (3, 6) => [6, 7];
+    a_bound_range_is_a_test: "
+        .query ask(a, b) ?- a = range(0, 1000000000000, 3), b = range(0, 1000000000000), n = a + b.", (9, 5) => [14];
+}
+
+#[test]
+fn a_class_is_not_kept_as_pairs() {
+    let mut program = on_a_chain(
+        ".decl linked(a: number, b: number) eqrel
+        linked(x, y) :- road(x, y, _).
+        .query pair(a, b) ?- linked(a, b).
+        .query class(a) ?- linked(a, b).",
+    );
+    let linear = Options::new().max_memory(20 << 20);
+    assert_eq!(program.query_with("pair", (CITIES, 0), &linear).unwrap().len(), 1);
+    assert!(program.input("road").unwrap().remove((4, 5, 2)).unwrap());
+    assert!(program.query_with("pair", (CITIES, 0), &linear).unwrap().is_empty());
+    assert_eq!(numbers(&program.query_with("class", 2, &handful()).unwrap()), [0, 1, 2, 3, 4]);
+}
+
+#[test]
+fn why_and_why_not_derive_what_a_query_would() {
+    let program = on_a_chain(
+        ".output reaches, best
+        closed(x) :- road(x, _, _), x % 8 = 0.
+        reaches(x, x) :- road(x, _, _).
+        reaches(s, y) :- reaches(s, x), road(x, y, _), !closed(y).
+        .decl best(origin: number, city: number, km: number) choice-domain (origin, city) least km
+        best(s, s, 0) :- road(s, _, _).
+        best(s, y, d + km) :- best(s, x, d), road(x, y, km).",
+    );
+    assert!(program.why_with("reaches", (3, 6), &handful()).unwrap().holds());
+    assert!(program.why_with("best", (3, 6, 6), &handful()).unwrap().holds());
+    let blocked = program.why_with("reaches", (3, 8), &handful()).unwrap().to_string();
+    assert!(blocked.contains("the negated closed(8) holds"), "{blocked}");
+    let one_origin = Options::new().max_tuples(10 * CITIES as u64);
+    let beaten = program.why_with("best", (3, 6, 7), &one_origin).unwrap().to_string();
+    assert!(beaten.starts_with("best(3, 6, 7) does not hold"), "{beaten}");
+}
+
+datalog! {
+    struct Chain;
+    .pragma "why"
+
+    .decl next(from: u32, to: u32)
+    .input next
+    .output reached
+
+    reached(0).
+    reached(y) :- reached(x), next(x, y).
+}
+
+/// In quadratic time, this would not end.
+#[test]
+fn a_proof_of_a_hundred_thousand_steps_needs_no_deep_stack() {
+    const DEPTH: u32 = 100_000;
+    let mut chain = Chain::default();
+    chain.next.extend((0..DEPTH).map(|node| (node, node + 1)));
+    let prove = move || match chain.why_reached(DEPTH).unwrap() {
+        Explanation::Holds(proof) => proof.steps.len(),
+        Explanation::Absent(_) => 0,
+    };
+    let steps = std::thread::Builder::new().stack_size(512 << 10).spawn(prove).unwrap().join().unwrap();
+    assert_eq!(steps, 2 * DEPTH as usize + 1);
+}
+
+const FROM_THE_DEPOT: &str = "
+    .decl best(city: number, km: number) choice-domain city least km
+    best(0, 0).
+    best(y, d + km) :- best(x, d), road(x, y, km).
+    .query ask(city) ?- best(city, km).";
+
+#[test]
+fn a_search_that_many_calls_repeat_is_kept_until_an_edit() {
+    let mut program = on_a_chain(FROM_THE_DEPOT);
+    let tuples = |program: &Program, km: i64| {
+        let answers = program.query("ask", CITIES / 2).unwrap();
+        assert_eq!(numbers(&answers), [km]);
+        answers.stats().tuples_derived
+    };
+    let calls = Vec::from_iter((0..12).map(|_| tuples(&program, CITIES)));
+    assert!(calls[0] > CITIES as u64 / 2 && calls[11] < HANDFUL, "{calls:?}");
+
+    program.input("road").unwrap().insert((0, 2, 1)).unwrap();
+    assert!(tuples(&program, CITIES - 3) > HANDFUL);
+    assert_eq!(numbers(&program.query_with("ask", 3, &handful()).unwrap()), [3]);
+}
+
+#[test]
+fn a_search_is_not_kept_if_its_whole_is_endless_or_fails() {
+    for rest in ["best(x + 1, d + 2) :- best(x, d).", "best(-1, d / (x - 9000)) :- best(x, d), x = 9000."] {
+        let program = on_a_chain(&format!("{FROM_THE_DEPOT} {rest}"));
+        for _ in 0..20 {
+            assert_eq!(numbers(&program.query("ask", 8000).unwrap()), [16_000]);
+        }
+    }
+}
