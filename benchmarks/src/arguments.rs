@@ -12,7 +12,7 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   interpreter  the same
   features     aggregates records lattice rust tiny hubs order analysis
   greedy       dijkstra prim matching tour sort spanning sequence
-  queries      permission methods
+  queries      permission inherited routes churn methods
   live         points_to ontology
   loading      numbers paths words keys
   stopping     barren product closure counter texts lists aggregate keys candidates

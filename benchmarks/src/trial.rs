@@ -132,8 +132,13 @@ fn read_rows<const N: usize, Row: From<[u32; N]>>(
 }
 
 pub fn peak_kilobytes(process: u32) -> Option<u64> {
+    kilobytes(process, "VmHWM:")
+}
+
+/// A field of a process's status.
+pub fn kilobytes(process: u32, field: &str) -> Option<u64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status.lines().find_map(|line| line.strip_prefix(field))?;
     line.split_whitespace().next()?.parse().ok()
 }
 

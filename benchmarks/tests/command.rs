@@ -64,6 +64,11 @@ fn query_contenders_agree() {
     let organisation =
         [("member", "0 1"), ("subgroup", "1 2"), ("grant", "2 7"), ("request", "0 7,0 8"), ("edit", "2 2 7 2 8")];
     assert_agreement("queries", &["permission"], &organisation);
+    let folders = [("parent", "8 7,9 8"), ("deny", "1 9"), ("request", "0 7,0 8,0 9")];
+    assert_agreement("queries", &["inherited"], &[&organisation[..], &folders].concat());
+    let map = [("place", "0 0 0,1 1 0,2 1 1"), ("road", "0 1 120,1 2 100,0 2 230"), ("trip", "0 2,2 0")];
+    assert_agreement("queries", &["routes"], &map);
+    assert_agreement("queries", &["churn"], &[("names", "5000")]);
 }
 
 #[test]

@@ -100,6 +100,25 @@ pub fn roads(nodes: u32) -> Facts {
     Facts::default().with("road", shuffled(roads.collect()))
 }
 
+/// The least length of a road on a [`map`], for each step north or east.
+pub const STEP: u32 = 100;
+
+/// Cities at the points of a square grid, with two-way roads that wind up to half as long again, and some trips.
+pub fn map(side: u32) -> Facts {
+    const TRIPS: u32 = 40;
+    let mut random = Random::default();
+    let places = (0..side * side).map(|city| [city, city % side, city / side]);
+    let east = (0..side * side).filter(|city| city % side + 1 < side).map(|city| [city, city + 1]);
+    let north = (0..side * (side - 1)).map(|city| [city, city + side]);
+    let both_ways = |[x, y]: [u32; 2]| {
+        let km = STEP + random.below(STEP / 2);
+        [[x, y, km], [y, x, km]]
+    };
+    let roads = shuffled(east.chain(north).flat_map(both_ways).collect());
+    let trips = (0..TRIPS).map(|_| [(); 2].map(|()| random.below(side * side)));
+    Facts::default().with("place", places).with("road", roads).with("trip", trips)
+}
+
 /// A complete graph with about this many roads. Those that leave one node differ in length.
 pub fn complete(roads: u32) -> Facts {
     let (mut random, nodes) = (Random::default(), roads.isqrt());

@@ -84,3 +84,18 @@ pub fn organisation(facts: u32) -> Facts {
     let facts = facts.with("request", (0..REQUESTS).map(|_| generator.request(tenants)));
     facts.with("edit", (0..RELATIONS.len() + CHECKS).map(|nth| generator.edit(nth % 3, &mut rows[nth % 3])))
 }
+
+/// The same, with each tenant's documents in a tree of folders, and some of those denied to a group.
+pub fn with_folders(facts: u32) -> Facts {
+    const CHILDREN: u32 = 4;
+    let tenants = facts / (FACTS_PER_TENANT + DOCUMENTS + DOCUMENTS / CHILDREN);
+    let mut generator = Generator::default();
+    let documents = || (0..tenants * DOCUMENTS).filter(|document| document % DOCUMENTS > 0);
+    let parents =
+        documents().map(|document| [document, document - document % DOCUMENTS + (document % DOCUMENTS - 1) / CHILDREN]);
+    let denials = documents().step_by(CHILDREN as usize).map(|document| {
+        let level = 2 + generator.random.below(3) as usize;
+        [generator.group(document / DOCUMENTS, level), document]
+    });
+    organisation(tenants * FACTS_PER_TENANT).with("parent", parents).with("deny", denials)
+}

@@ -9,7 +9,7 @@ use crate::trial::{Outcome, Trial};
 use crate::workload::{OURS, Workload};
 use std::collections::{HashMap, HashSet};
 
-const BY_HAND: &str = "By hand";
+pub const BY_HAND: &str = "By hand";
 const SIZES: [u32; 2] = [100_000, 1_000_000];
 
 pub const FIRST: Workload =
@@ -21,11 +21,11 @@ pub const EDITED: Workload = Workload {
     contenders: &[(OURS, edited::<Access>), (BY_HAND, edited::<Maps>)],
 };
 
-type Pair = (u32, u32);
+pub type Pair = (u32, u32);
 /// A relation's place in [`RELATIONS`], a row to remove and a row to insert.
-type Edit = [u32; 5];
+pub type Edit = [u32; 5];
 
-trait Checker: Sized {
+pub trait Checker: Sized {
     /// The facts as parsed rows, with no index built.
     type Parsed;
 
@@ -36,7 +36,8 @@ trait Checker: Sized {
 }
 
 datalog_runtime::datalog! {
-    struct Access;
+    pub struct Access;
+    .pragma "why"
 
     .decl member(user: u32, group: u32)
     .decl subgroup(group: u32, parent: u32)
@@ -131,7 +132,7 @@ impl Checker for Maps {
     }
 }
 
-fn requests(trial: &Trial) -> Result<Vec<Pair>> {
+pub fn requests(trial: &Trial) -> Result<Vec<Pair>> {
     Some(trial.read("request")?).filter(|requests| !requests.is_empty()).ok_or_else(|| "there are no requests".into())
 }
 
@@ -146,11 +147,11 @@ fn first<C: Checker>(trial: &mut Trial) -> Result {
     Ok(())
 }
 
-fn steady<C: Checker>(trial: &mut Trial) -> Result {
+pub fn steady<C: Checker>(trial: &mut Trial) -> Result {
     checks::<C>(trial, &[])
 }
 
-fn edited<C: Checker>(trial: &mut Trial) -> Result {
+pub fn edited<C: Checker>(trial: &mut Trial) -> Result {
     let edits: Vec<Edit> = trial.read("edit")?;
     checks::<C>(trial, &edits)
 }
