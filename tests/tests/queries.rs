@@ -244,3 +244,22 @@ fn a_cross_product_of_what_is_asked_is_not_stored() {
     assert_eq!(answers.sorted(), [20, 60, 61, 62]);
     assert!(answers.stats().tuples_derived < 3000, "{:?}", answers.stats());
 }
+
+#[test]
+fn a_choice_is_the_runs_though_the_rewrite_makes_its_body_a_product() {
+    datalog! {
+        struct Teams;
+        member(1, 2). member(2, 3). member(3, 4). member(4, 5).
+        belongs(who, group) :- member(who, group).
+        belongs(who, outer) :- belongs(who, inner), member(inner, outer).
+        .decl main_group(who: number, group: number) choice-domain who
+        .output main_group
+        main_group(who, group) :- belongs(who, group).
+        .query group_of(who) ?- main_group(who, group).
+    }
+    let teams = Teams::default();
+    for options in (0..8).map(|seed| Options::new().seed(seed)).chain([Options::new()]) {
+        let group = teams.group_of_with(1, &options).unwrap().to_vec()[0];
+        assert!(teams.run_with(&options).unwrap().main_group.contains((1, group)));
+    }
+}

@@ -9,11 +9,14 @@ const CITIES: i64 = 20_000;
 /// Far fewer than there are cities.
 const HANDFUL: u64 = 200;
 
-/// The rules, with a road of 2 km from each city to the next.
+/// The rules, with a road of 2 km from each city to the next, and a binary tree of `parent`s.
 fn on_a_chain(rules: &str) -> Program {
-    let source = format!(".decl road(from: number, to: number, km: number) .input road {rules}");
+    let source = format!(
+        ".decl road(from: number, to: number, km: number) .input road .decl parent(child: number, folder: number) .input parent {rules}"
+    );
     let mut program = Program::new(&source).unwrap();
     program.input("road").unwrap().extend((0..CITIES).map(|city| (city, city + 1, 2))).unwrap();
+    program.input("parent").unwrap().extend((2..CITIES).map(|child| (child, child / 2))).unwrap();
     program
 }
 
@@ -82,6 +85,14 @@ from_a_handful! {
         reaches(x, x) :- road(x, _, _).
         reaches(s, y) :- reaches(s, x), road(x, y, _), !diverted(y).
         .query ask(s, t) ?- reaches(s, city), city >= t.", (3, 6) => [6, 7];
+    a_closure_between_two_joins_is_searched_upwards: "
+        inside(x, y) :- parent(x, y).
+        inside(x, z) :- inside(x, y), parent(y, z).
+        .query ask(a, b) ?- road(a, x, _), road(b, y, _), inside(x, y).", (999, 0) => [1000, 1];
+    a_depth_is_counted_upwards: "
+        depth(x, x, 0) :- road(x, _, _).
+        depth(top, x, n + 1) :- parent(x, y), depth(top, y, n).
+        .query ask(top, x) ?- depth(top, x, n).", (1, 1024) => [10];
     a_bound_range_is_a_test: "
         .query ask(a, b) ?- a = range(0, 1000000000000, 3), b = range(0, 1000000000000), n = a + b.", (9, 5) => [14];
 }

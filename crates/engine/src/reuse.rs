@@ -18,8 +18,8 @@ struct Costs {
     versions: Vec<[u64; 2]>,
     total: u64,
     dearest: u64,
-    /// The budget of the last attempt.
-    tried: u64,
+    /// The total before which no attempt is made.
+    next_attempt: u64,
 }
 
 impl Account {
@@ -29,6 +29,10 @@ impl Account {
         costs.dearest = costs.dearest.max(work);
     }
 
+    pub fn reset(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Costs::default();
+    }
+
     /// The work to spend on an attempt, if one is due. The whole costs at least its `input_rows`.
     pub fn budget(&self, versions: impl Iterator<Item = [u64; 2]> + Clone, input_rows: u64) -> Option<u64> {
         let mut costs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -36,10 +40,11 @@ impl Account {
             *costs = Costs { versions: versions.collect(), ..Costs::default() };
         }
         let budget = DEAREST_CALLS * costs.dearest;
-        let is_due = costs.total >= budget && budget > input_rows.max(2 * costs.tried);
-        is_due.then(|| {
-            costs.tried = budget;
-            budget
-        })
+        if budget <= input_rows || costs.total < costs.next_attempt.max(budget) {
+            return None;
+        }
+        // If it fails, attempts take an ever smaller share of the work.
+        costs.next_attempt = 4 * costs.total;
+        Some(budget)
     }
 }

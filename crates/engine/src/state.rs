@@ -2,16 +2,19 @@
 
 use crate::program::Host;
 use crate::reuse::Account;
-use crate::values::{Pool, Store};
+use crate::values::{Pool, Store, Sweep};
 use crate::{CountedTable, Error, Found, Meter, Program, Rows, Run, Table};
 use datalog_ir::{Answering, Recipe};
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError, RwLock};
 
 pub struct State {
     pub program: Arc<Program>,
     pub pool: Pool,
     kept: Vec<RwLock<Option<Kept>>>,
+    /// Whether a kept relation has been computed since the last sweep, which may have left values in no row.
+    is_sweep_due: AtomicBool,
     /// One for each query.
     accounts: Vec<Account>,
     /// The stamp that each of the user's fields had at the last query, by its number.
@@ -34,13 +37,16 @@ struct Kept {
     table: Arc<CountedTable>,
 }
 
-fn versions<'a>(
-    recipe: &'a Recipe,
-    inputs: &'a [&Table],
-    seed: Option<u64>,
-) -> impl Iterator<Item = [u64; 2]> + Clone + 'a {
+/// The state of everything that a relation is computed from.
+fn versions<'a>(recipe: &'a Recipe, run: Run<'a>, seed: Option<u64>) -> impl Iterator<Item = [u64; 2]> + Clone + 'a {
     let seed = seed.filter(|_| matches!(recipe, Recipe::Derived { uses_seed: true, .. }));
-    inputs_of(recipe).iter().map(|&input| inputs[input].version()).chain(seed.map(|seed| [seed, 0]))
+    let generation = uses_codes(recipe).then_some(run.store.generation);
+    let others = seed.into_iter().chain(generation).map(|number| [number, 0]);
+    inputs_of(recipe).iter().map(move |&input| run.inputs[input].version()).chain(others)
+}
+
+fn uses_codes(recipe: &Recipe) -> bool {
+    matches!(recipe, Recipe::Derived { uses_codes: true, .. })
 }
 
 fn inputs_of(recipe: &Recipe) -> &[usize] {
@@ -63,6 +69,7 @@ impl State {
             program: program.clone(),
             pool,
             kept,
+            is_sweep_due: AtomicBool::new(false),
             accounts: program.planned.queries.iter().map(|_| Account::default()).collect(),
             stamps: RwLock::default(),
             #[cfg(feature = "why")]
@@ -80,6 +87,14 @@ impl State {
     #[inline]
     pub fn run<'a>(&'a self, store: &'a Store, inputs: &'a [&'a Table], host: &'a dyn Host) -> Run<'a> {
         Run { program: &self.program, store, inputs, host }
+    }
+
+    /// To be called before a query takes the pool's store. `own` prunes the dictionaries of the user's types.
+    #[inline]
+    pub fn sweep_if_due(&self, own: impl FnOnce(&mut Sweep)) {
+        if self.is_sweep_due.load(Relaxed) && self.pool.sweep(0, own) {
+            self.is_sweep_due.store(false, Relaxed);
+        }
     }
 
     fn recipe(&self, kept: usize) -> &Recipe {
@@ -100,13 +115,14 @@ impl State {
         for kept in (0..self.kept.len()).filter(reads_field) {
             *self.kept[kept].write().unwrap_or_else(PoisonError::into_inner) = None;
         }
+        self.accounts.iter().for_each(Account::reset);
         // Only now may another thread learn that what is kept fits this stamp.
         self.stamps.write().unwrap_or_else(PoisonError::into_inner).extend(stamp.map(|stamp| (field, stamp)));
     }
 
-    fn current(&self, number: usize, inputs: &[&Table], seed: Option<u64>) -> Option<Arc<CountedTable>> {
+    fn current(&self, number: usize, run: Run, seed: Option<u64>) -> Option<Arc<CountedTable>> {
         let kept = self.kept[number].read().unwrap_or_else(PoisonError::into_inner);
-        let is_current = |kept: &&Kept| versions(self.recipe(number), inputs, seed).eq(kept.versions.iter().copied());
+        let is_current = |kept: &&Kept| versions(self.recipe(number), run, seed).eq(kept.versions.iter().copied());
         kept.as_ref().filter(is_current).map(|kept| kept.table.clone())
     }
 
@@ -133,13 +149,13 @@ impl State {
         meter: &Meter,
     ) -> Option<Vec<Arc<CountedTable>>> {
         let seed = meter.seed();
-        if let Some(kept) = wanted.iter().map(|&kept| self.current(kept, run.inputs, seed)).collect() {
+        if let Some(kept) = wanted.iter().map(|&kept| self.current(kept, run, seed)).collect() {
             return Some(kept);
         }
         let recipes = wanted.iter().map(|&kept| self.recipe(kept));
         let inputs = recipes.clone().flat_map(inputs_of);
         let input_rows = inputs.map(|&input| run.inputs[input].listed() as u64).max().unwrap_or(0);
-        let budget = account.budget(recipes.flat_map(|recipe| versions(recipe, run.inputs, seed)), input_rows)?;
+        let budget = account.budget(recipes.flat_map(|recipe| versions(recipe, run, seed)), input_rows)?;
         let options = meter.options_for_half_the_time();
         let meter = &mut Meter::start(&options).ok()?;
         meter.set_budget(budget);
@@ -149,12 +165,11 @@ impl State {
     /// Those whose inputs have changed are computed together. No exclusive lock is held meanwhile, so a caller never waits
     /// beyond its own deadline for another's work.
     fn keep(&self, wanted: &[usize], run: Run, meter: &mut Meter) -> Result<Vec<Arc<CountedTable>>, Error> {
-        let inputs = run.inputs;
         let planned = &self.program.planned;
         if wanted.is_empty() {
             return Ok(Vec::new());
         }
-        let known = Vec::from_iter(wanted.iter().map(|&kept| self.current(kept, inputs, meter.seed())));
+        let known = Vec::from_iter(wanted.iter().map(|&kept| self.current(kept, run, meter.seed())));
         let stale = wanted.iter().zip(&known).filter(|(_, known)| known.is_none());
         let mut needed = Vec::from_iter(stale.flat_map(|(&kept, _)| needs(self.recipe(kept))).copied());
         needed.sort_unstable();
@@ -162,17 +177,11 @@ impl State {
         if !needed.is_empty() {
             results = run.evaluate(&planned.whole, &needed, meter)?;
         }
-        let table = |(known, &kept): (Option<_>, _)| known.map_or_else(|| self.make(kept, &results, inputs, meter), Ok);
+        let table = |(known, &kept): (Option<_>, _)| known.map_or_else(|| self.make(kept, &results, run, meter), Ok);
         known.into_iter().zip(wanted).map(table).collect()
     }
 
-    fn make(
-        &self,
-        number: usize,
-        results: &[Found],
-        inputs: &[&Table],
-        meter: &Meter,
-    ) -> Result<Arc<CountedTable>, Error> {
+    fn make(&self, number: usize, results: &[Found], run: Run, meter: &Meter) -> Result<Arc<CountedTable>, Error> {
         let recipe = self.recipe(number);
         let rows = match *recipe {
             Recipe::Facts(facts) => self.program.facts(facts),
@@ -180,8 +189,12 @@ impl State {
             Recipe::Derived { result, .. } => results[result].list(meter)?,
         };
         let table = Arc::new(CountedTable::new(rows, &self.pool, &self.program.planned.kept[number].types));
-        let kept = Kept { versions: versions(recipe, inputs, meter.seed()).collect(), table: table.clone() };
+        let kept = Kept { versions: versions(recipe, run, meter.seed()).collect(), table: table.clone() };
         *self.kept[number].write().unwrap_or_else(PoisonError::into_inner) = Some(kept);
+        // A sweep would make such a relation stale at once.
+        if !uses_codes(recipe) {
+            self.is_sweep_due.store(true, Relaxed);
+        }
         Ok(table)
     }
 }

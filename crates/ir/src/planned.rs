@@ -88,6 +88,8 @@ pub enum Recipe {
         needs: Vec<usize>,
         inputs: Vec<usize>,
         uses_seed: bool,
+        /// Whether it depends on the codes of values, through `ord`.
+        uses_codes: bool,
         /// Whether it is an `eqrel`, whose table has each member with the root of its class.
         is_classes: bool,
     },

@@ -1,6 +1,6 @@
 //! What the workers need of a program.
 
-use datalog_engine::values::Store;
+use datalog_engine::values::{Pin, Store};
 use datalog_engine::{Calls, Error, Meter, Program, State};
 use datalog_ir::dataflow::Dataflow;
 use datalog_ir::plan::RoutineId;
@@ -11,6 +11,8 @@ type Caller = dyn Fn(RoutineId, &[u32], &mut Calls, &mut Meter) -> Result<(), Er
 pub struct Host {
     program: Arc<Program>,
     pub store: Store,
+    /// A dataflow does not count the codes that it holds.
+    _pin: Pin,
     /// Calls one of the graph's functions.
     pub(crate) call: Box<Caller>,
 }
@@ -20,7 +22,8 @@ impl Host {
         state: &State,
         call: impl Fn(RoutineId, &[u32], &mut Calls, &mut Meter) -> Result<(), Error> + Send + Sync + 'static,
     ) -> Host {
-        Host { program: state.program.clone(), store: state.pool.store().clone(), call: Box::new(call) }
+        let (_pin, store) = state.pool.pinned_store();
+        Host { program: state.program.clone(), store, _pin, call: Box::new(call) }
     }
 
     /// For a program that has no Rust in it, and calls its functions by name.

@@ -174,8 +174,10 @@ impl<'a> Planner<'a> {
         let needs = needs(whole, [kept]);
         let inputs = needs.iter().filter_map(|&id| self.inputs.get(&RelationId(id)).copied()).collect();
         let uses_seed = needs.iter().any(|&id| whole.is_candidates(RelationId(id)));
+        let is_needed = |rule: &&Rule| needs.binary_search(&rule.head.relation.0).is_ok();
+        let uses_codes = whole.program.rules.iter().filter(is_needed).any(|rule| rule.uses(&Op::Ord));
         let is_classes = matches!(self.program[kept].semantics, Semantics::Equivalence);
-        Recipe::Derived { result, needs, inputs, uses_seed, is_classes }
+        Recipe::Derived { result, needs, inputs, uses_seed, uses_codes, is_classes }
     }
 
     pub fn finish(self) -> PlannedProgram {

@@ -86,7 +86,7 @@ pub struct Adorner<'a> {
     pub has_factored: bool,
     /// The first reason why a recursion could not be counted.
     pub refusal: Option<(Span, String)>,
-    /// A sentence for each call of a derived relation that no binding has passed into.
+    /// A sentence for each binding that has not passed into a derived relation.
     pub unrestricted: Vec<String>,
 }
 
@@ -278,6 +278,16 @@ impl<'a> Adorner<'a> {
 
     pub fn note_whole(&mut self, relation: RelationId, reason: &str) {
         let sentence = format!("`{}` is computed whole: {reason}", self.source.written_name(relation));
+        self.note(relation, sentence);
+    }
+
+    pub fn note_unused(&mut self, relation: RelationId, column: usize, reason: &str) {
+        let name = self.source.written_name(relation);
+        let column = &self.source[relation].columns[column].name;
+        self.note(relation, format!("`{name}` is not narrowed by `{column}`: {reason}"));
+    }
+
+    fn note(&mut self, relation: RelationId, sentence: String) {
         if self.is_derived(relation) && !self.unrestricted.contains(&sentence) {
             self.unrestricted.push(sentence);
         }
@@ -337,6 +347,9 @@ impl<'a> Adorner<'a> {
             if let Some(version) = may_specialise.then(|| self.specialised(&call)).flatten() {
                 return Ok(version);
             }
+            if may_specialise {
+                self.search_forwards(&mut call);
+            }
             // In the other columns, the recursion will ask for other values.
             call.fixed.retain(|&(column, _)| self.query.method == Method::Auto && self.carries(call.relation, column));
             call.is_repeated = !call.fixed.is_empty();
@@ -345,7 +358,7 @@ impl<'a> Adorner<'a> {
     }
 
     /// Whether each rule of a relation calls it only with the value that its head has in this column.
-    fn carries(&self, relation: RelationId, column: usize) -> bool {
+    pub fn carries(&self, relation: RelationId, column: usize) -> bool {
         self.source.rules_of(relation).all(|rule| {
             rule.atoms().all(|atom| atom.relation != relation || atom.args[column] == rule.head.args[column])
         })

@@ -14,6 +14,7 @@
 use super::adorn::{Adorner, Call, Context, Version};
 use super::linear::{Split, atom, blank, leads, partition, rule, split_rules};
 use datalog_ir::program::{Literal, RelationId, Rule, Term};
+use std::cmp::Ordering;
 
 #[derive(Clone, Copy)]
 pub enum Recursion {
@@ -45,15 +46,17 @@ pub fn only_carries(closure: &Closure) -> bool {
         .all(|(recursion, _)| matches!(recursion, Recursion::Exit | Recursion::Left | Recursion::LeftWithBound))
 }
 
-/// Whether it only carries, and each step goes from a later column of an atom to an earlier one.
-pub fn goes_against_arcs(closure: &Closure) -> bool {
-    let goes_against = |Split { head, calls, rest, .. }: &Split| {
-        rest.iter().filter_map(Literal::atom).any(|atom| {
-            let place = |ends: &[Term]| atom.args.iter().position(|arg| ends.contains(arg));
-            place(&head.free).zip(place(&calls[0].free)).is_some_and(|(to, from)| to < from)
+/// If it only carries, the way that all its steps go: `Less` is from an earlier column of an atom to a later one.
+pub fn direction(closure: &Closure) -> Option<Ordering> {
+    let of_step = |Split { head, calls, rest, .. }: &Split| {
+        rest.iter().filter_map(Literal::atom).find_map(|atom| {
+            let place = |ends: &[Term]| atom.args.iter().position(|arg| arg.var().is_some() && ends.contains(arg));
+            Some(place(&calls[0].free)?.cmp(&place(&head.free)?)).filter(|order| order.is_ne())
         })
     };
-    only_carries(closure) && closure.iter().all(|(_, split)| split.calls.is_empty() || goes_against(split))
+    let mut steps = closure.iter().filter(|(_, split)| !split.calls.is_empty()).map(|(_, split)| of_step(split));
+    let first = steps.next()?;
+    first.filter(|_| only_carries(closure) && steps.all(|step| step == first))
 }
 
 /// Whether all that is reached has the first node's value in this place.

@@ -99,9 +99,9 @@ impl Columns {
         // No equation can stand in for a column inside a negation or an aggregate. Nor may one change a goal.
         let needs_columns = |how: Reading| how != Reading::Positive || !rule.goals.is_empty();
         let read = rule.reads().into_iter().filter(|read| needs_columns(read.1)).map(|read| read.0);
-        for atom in read.chain([&rule.head]).filter(|atom| atom.relation.0 >= first) {
+        let atoms = read.map(|atom| (atom, false)).chain([(&rule.head, true)]);
+        for (atom, is_head) in atoms.filter(|(atom, _)| atom.relation.0 >= first) {
             for (column, term) in atom.args.iter().enumerate().filter(|(_, term)| **term != Term::Any) {
-                let is_head = std::ptr::eq(atom, &rule.head);
                 let given = if is_head || rule.goals.is_empty() { self.of_term(rule, term) } else { Values::Several };
                 let known = &mut self.0[atom.relation.0][column];
                 if given != Values::Unseen && given != *known && *known != Values::Several {

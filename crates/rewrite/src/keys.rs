@@ -1,10 +1,17 @@
 //! The columns that determine a row of a relation with choice. Once a key has its row, nothing more can be found for it.
+//!
+//! ```text
+//! dist(0, 0).
+//! dist(y, d) :- dist(x, b), road(x, y, km), y != 0, d = b + km, choice_least((y), (d)).
+//! ```
+//!
+//! Here the first column is a key. Without `y != 0` it is none, since the goal does not keep the fact's city from a second row.
 
 use datalog_ir::program::{
     Atom, Comparison, Literal, Program, RelationId, Rule, Semantics, Source, Term, Vars, select, vars_of,
 };
 
-/// With more facts than this, comparing each with each is not worth while.
+/// With more facts than this, comparing each with each is not worth while. `why` keeps just enough facts to come to the same keys.
 pub const MOST_SEEDS: usize = 64;
 
 /// A head that a relation gets without a choice, and the atoms that hold then.
@@ -13,6 +20,7 @@ struct Seed<'a> {
     atoms: Vec<&'a Atom>,
 }
 
+/// The keys of a `choice-domain`, or those left sides of a relation's one choice rule that hold for all its rows.
 pub fn keys(program: &Program, relation: RelationId) -> Vec<Vec<usize>> {
     if let Semantics::Choice { keys, .. } = &program[relation].semantics {
         return keys.clone();
@@ -25,6 +33,7 @@ pub fn keys(program: &Program, relation: RelationId) -> Vec<Vec<usize>> {
     left_sides.filter(|key| is_key(rule, &seeds, key)).collect()
 }
 
+/// One for each fact that the rule copies, or else one for the rule.
 fn seeds<'a>(program: &'a Program, rule: &'a Rule) -> Vec<Seed<'a>> {
     if let [Literal::Atom(copied)] = &rule.body[..]
         && let Source::Facts(rows) = &program[copied.relation].source

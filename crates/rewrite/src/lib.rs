@@ -82,7 +82,7 @@ fn with_kept(mut rewritten: Rewritten, program: &Program) -> Rewritten {
     rewritten
 }
 
-/// One program that also answers each query for the rows that its parameters have, by rules alone. With it come the
+/// One program that also answers each query for the one row that its parameters have, by rules alone. With it come the
 /// relations of each query's `given` rows.
 pub fn with_all_queries(program: &Program) -> Result<(Program, Vec<Vec<RelationId>>), Inapplicable> {
     let mut whole = program.clone();

@@ -51,18 +51,22 @@ impl Adorner<'_> {
         }
         let group = self.strata.group(call.relation).to_vec();
         let mut dividing = Vec::new();
-        let mut reasons = Vec::new();
+        let mut refusals = Vec::new();
         for &column in &call.bound {
             match dividing_columns(self.source, &group, call.relation, column) {
                 Ok(columns) => dividing.push(columns),
-                Err(reason) => reasons.push(reason),
+                Err(reason) => refusals.push((column, reason)),
             }
         }
         let columns_of = |id: RelationId| Vec::from_iter(dividing.iter().map(|columns| columns[&id]));
         let columns = columns_of(call.relation);
         let key = self.bound_key(&call, &columns);
         if columns.is_empty() && key.is_none() {
-            return Err(reasons.join(", and "));
+            return Err(Vec::from_iter(refusals.into_iter().map(|(_, reason)| reason)).join(", and "));
+        }
+        let outcome = if key.is_some() { "; it stops once it has the rows that are asked for" } else { "" };
+        for (column, reason) in refusals {
+            self.note_unused(call.relation, column, &format!("{reason}{outcome}"));
         }
         call.bound.retain(|column| key.as_ref().unwrap_or(&columns).contains(column));
         call.fixed.retain(|(column, _)| columns.contains(column));
@@ -70,20 +74,28 @@ impl Adorner<'_> {
         if let Some(known) = self.versions.iter().find(|version| version.call == call) {
             return Ok(known.clone());
         }
+        Ok(self.add_part(call, &columns_of, key.is_some()))
+    }
 
+    /// `columns_of` gives the dividing columns of each relation in the stratum.
+    fn add_part(&mut self, call: Call, columns_of: &dyn Fn(RelationId) -> Vec<usize>, is_lazy: bool) -> Version {
+        let group = self.strata.group(call.relation).to_vec();
+        let columns = columns_of(call.relation);
         let turn = Turn { stratum: self.strata.number(call.relation), phase: Phase::Choose, part: self.versions.len() };
         let is_single = call.fixed.len() == columns.len();
         let members = Vec::from_iter(group.iter().map(|&id| self.add_member(id, columns_of(id), is_single, turn)));
         for member in &members {
             let is_head = |other: &&Member| self.source[member.original].origin == Origin::Choices(other.original);
-            members.iter().find(is_head).inspect(|head| self.program[member.copy].origin = Origin::Choices(head.copy));
+            if let Some(head) = members.iter().find(is_head) {
+                self.program[member.copy].origin = Origin::Choices(head.copy);
+            }
         }
         let name = format!("magic_{}_part", self.source[call.relation].name);
         let magic_columns = select(&self.source[call.relation].columns, &columns);
         let magic = self.program.add_relation(&name, magic_columns, Origin::PartOf(call.relation));
-        let version = self.add_reader(call, Part { magic, columns, members }, key.is_some().then_some(turn));
+        let version = self.add_reader(call, Part { magic, columns, members }, is_lazy.then_some(turn));
         self.add_version(version.clone());
-        Ok(version)
+        version
     }
 
     /// The relations that have a part with no dividing column, which only its early end makes cheaper than the whole.

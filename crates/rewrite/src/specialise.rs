@@ -3,6 +3,7 @@
 use super::adorn::{Adorner, Call, Context, Fixed, Version};
 use super::{Wanted, counting, factor};
 use datalog_ir::program::{Atom, Column, Literal, Method, Origin, RelationId, Rule, Term, select};
+use std::cmp::Ordering;
 
 impl Adorner<'_> {
     /// A version of a recursive relation for fixed values only, by factoring or by counting.
@@ -26,11 +27,10 @@ impl Adorner<'_> {
             attempts.rotate_left(1);
         }
         let attempts = attempts.into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
-        let bound = call.bound.len();
+        let asked = call;
         for call in attempts.clone().filter(|_| is_auto) {
-            // Rules that read a bound column gain little by factoring, so no other binding is given up for that.
-            let is_worth_it = |closure: &factor::Closure| call.bound.len() == bound || !factor::reads_bound(closure);
-            if let Some(closure) = factor::analyse(self, &call).filter(is_worth_it) {
+            if let Some(closure) = factor::analyse(self, &call).filter(|closure| self.can_spare(asked, &call, closure))
+            {
                 if is_from_second && factor::only_carries(&closure) {
                     return None;
                 }
@@ -47,6 +47,10 @@ impl Adorner<'_> {
             return None;
         }
         for call in attempts.take(if is_auto { 1 } else { 3 }) {
+            // Counting would give up the same bindings.
+            if is_auto && factor::analyse(self, &call).is_some() {
+                return None;
+            }
             match counting::analyse(self, &call) {
                 Ok(linear) => {
                     return Some(self.add_specialised(call, |adorner, version, seed| {
@@ -62,8 +66,41 @@ impl Adorner<'_> {
     /// Whether a search from the bound columns would go against the first column of its arcs, as from a folder to all that
     /// is in it by `parent(child, folder)`. The way up from the other end is likely to be far shorter.
     fn descends(&self, call: &Call) -> bool {
-        let goes_down = |closure| !factor::reads_bound(&closure) && factor::goes_against_arcs(&closure);
+        let goes_down =
+            |closure| !factor::reads_bound(&closure) && factor::direction(&closure) == Some(Ordering::Greater);
         !call.bound.is_empty() && factor::analyse(self, call).is_some_and(goes_down)
+    }
+
+    /// Whether factoring is worth the bindings that the `asked` call has and the `narrowed` one lacks.
+    fn can_spare(&self, asked: &Call, narrowed: &Call, closure: &factor::Closure) -> bool {
+        let mut spared = asked.bound.iter().copied().filter(|column| !narrowed.bound.contains(column)).peekable();
+        // Without its binding, that recursion would be asked for all the values that it has.
+        let binds_a_recursion = |column: usize| {
+            self.carries(asked.relation, column)
+                && self.source.rules_of(asked.relation).any(|rule| {
+                    let mut others = rule.atoms().filter(|atom| atom.relation != asked.relation);
+                    others.any(|atom| {
+                        self.strata.is_recursive(atom.relation) && atom.args.contains(&rule.head.args[column])
+                    })
+                })
+        };
+        spared.peek().is_none()
+            || !(factor::reads_bound(closure) || self.descends(narrowed) || spared.any(binds_a_recursion))
+    }
+
+    /// Where both ends of a closure are bound, magic sets go from the end that its rules do not carry. If that would be
+    /// against its arcs, the call keeps only the other end.
+    pub fn search_forwards(&self, call: &mut Call) {
+        let bound = Vec::from_iter(call.bound.iter().copied().filter(|&column| self.carries(call.relation, column)));
+        let fixed = call.fixed.iter().filter(|fixed| bound.contains(&fixed.0)).cloned().collect();
+        let carried = Call { bound, fixed, ..*call };
+        let goes_up = |closure| !factor::reads_bound(&closure) && factor::direction(&closure) == Some(Ordering::Less);
+        if self.query.method == Method::Auto
+            && !carried.bound.is_empty()
+            && factor::analyse(self, &carried).is_some_and(goes_up)
+        {
+            *call = carried;
+        }
     }
 
     /// Makes the version unless it is known, with the relation of its one binding, and lets `add_rules` define it.

@@ -32,6 +32,12 @@ impl Api<'_> {
         quote!(let __base = self.__state.pool.store();)
     }
 
+    /// A statement that drops the values which kept relations no longer have.
+    pub(super) fn sweep_if_due(&self) -> TokenStream {
+        let own = (0..self.own_types.len()).map(number);
+        quote!(self.__state.sweep_if_due(|__sweep| { #(__rt::Column::sweep(&self.__types.#own, __sweep);)* });)
+    }
+
     /// Statements that give one run or query dictionaries of its own, over `__base`.
     pub(super) fn layers(&self) -> TokenStream {
         let own = (0..self.own_types.len()).map(number);

@@ -100,13 +100,14 @@ impl Api<'_> {
                 self.__inputs()?;
                 let mut __copy = ::core::clone::Clone::clone(self);
                 #(let mut #locals = __rt::live::LiveInput::new(&mut __copy.#names);)*
+                let (__pin, __store) = self.__state.pool.pinned_store();
                 let __types = #fixed;
                 let __workers_types = ::core::clone::Clone::clone(&__types);
-                let __store = self.__state.pool.store().clone();
                 let __host = __rt::live::Host::new(&self.__state, move |__function, __rows, __calls, __meter| {
                     let __host = __copy.__host(&__workers_types);
                     __copy.__state.run(&__store, &[], &__host).call(__function, __rows, __calls, __meter)
                 });
+                ::core::mem::drop(__pin);
                 let __view = __rt::live::View::new(__host, &[#(#locals.journal()),*], options)?;
                 __rt::Ok(#view { #(#names: #locals,)* __view, __types, __marker: ::core::marker::PhantomData })
             }

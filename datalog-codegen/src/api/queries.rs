@@ -104,6 +104,7 @@ impl Api<'_> {
     /// `whole` is the program as it was planned, from which kept relations are computed.
     pub(super) fn add_queries(&mut self, signatures: &[Signature], whole: &Program) {
         let watch = self.watch_fields(whole);
+        let sweep = self.sweep_if_due();
         let base = self.base();
         let fixed = self.fixed_types(quote!(self));
         let layers = self.layers();
@@ -114,6 +115,7 @@ impl Api<'_> {
                 let __meter = &mut __rt::Meter::start(options)?;
                 #watch
                 let __inputs = self.__inputs()?;
+                #sweep
                 #base
                 let __prepared = self.__state.prepare(#query, self.__state.run(&__base, &__inputs, &self.__host(&#fixed)), __meter)?;
                 #layers

@@ -99,17 +99,13 @@ impl<C: Columns> Input<C> {
     #[inline]
     pub(crate) fn end_edit(&mut self) {
         self.lender.take();
-        if self.table.is_sweep_due() {
-            self.pool.sweep(0, |sweep| self.columns.sweep(sweep));
-        }
+        self.table.end_edit(|sweep| self.columns.sweep(sweep));
     }
 
     /// Gets ready for about so many more rows.
     fn expect_rows(&mut self, rows: usize) {
         self.lender.take();
-        if CountedTable::is_many(rows) {
-            self.pool.sweep(rows, |sweep| self.columns.sweep(sweep));
-        }
+        self.table.expect_rows(rows, |sweep| self.columns.sweep(sweep));
     }
 
     /// The codes of a row that is to follow `pending` others. A row that cannot be added is noted.
@@ -160,6 +156,22 @@ impl<C: Columns> Input<C> {
             }
             input.table.append(Rows::from_columns(columns));
         });
+    }
+
+    /// Adds all the rows, or after an error none.
+    #[cfg(feature = "serde")]
+    pub(super) fn try_extend<R: Row<C>>(&mut self, rows: impl ExactSizeIterator<Item = R>) -> Result<(), Error> {
+        self.expect_rows(rows.len());
+        self.edit(|Input { heading, columns, table, .. }, store| {
+            let mut encoded = Rows::new(heading.columns.len());
+            for row in rows {
+                Refusal::unless_room(store, table.listed() + encoded.len()).map_err(|full| full.error(heading.name))?;
+                let codes = row.encode(columns, store).map_err(|bad| bad_row_error(&bad, heading.name, store))?;
+                encoded.push(codes.as_ref());
+            }
+            table.append(encoded);
+            Ok(())
+        })
     }
 
     /// Adds the rows of a fact file, read with the options of the relation's `.input`. After an error nothing is added.

@@ -61,6 +61,7 @@ impl<C, N> Clone for Output<C, N> {
 impl<C: Columns, N> Output<C, N> {
     #[doc(hidden)]
     pub fn new(found: Found, heading: &'static Heading, columns: C, store: Store, stats: Stats) -> Self {
+        let store = store.into_layer();
         Output {
             shared: Arc::new(Shared { found, heading, columns, store, stats, by_code: OnceLock::new() }),
             names: PhantomData,

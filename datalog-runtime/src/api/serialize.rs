@@ -47,7 +47,8 @@ impl<C: Columns<Owned: Row<C>>> Input<C> {
     where
         Cells<C>: Deserialize<'de>,
     {
-        Vec::<Cells<C>>::deserialize(deserializer).map(|rows| self.extend(rows.into_iter().map(|row| row.0)))
+        let rows = Vec::<Cells<C>>::deserialize(deserializer)?;
+        self.try_extend(rows.into_iter().map(|row| row.0)).map_err(de::Error::custom)
     }
 }
 

@@ -34,13 +34,13 @@ impl Input<'_> {
     /// Adds many rows, more quickly than one at a time. After an error nothing is added.
     pub fn extend(&mut self, rows: impl IntoIterator<Item = impl Row>) -> Result<(), Error> {
         let rows = rows.into_iter();
-        self.expect_rows(rows.size_hint().0);
+        self.table.expect_rows(rows.size_hint().0, |_| {});
         self.edit(|input, store| input.encode(rows, store).map(|rows| input.table.append(rows)))
     }
 
     /// Adds the rows of a fact file, read with the options of the relation's `.input`. After an error nothing is added.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.expect_rows(datalog_files::likely_rows(path.as_ref()));
+        self.table.expect_rows(datalog_files::likely_rows(path.as_ref()), |_| {});
         self.edit(|input, store| {
             let rows =
                 datalog_files::load(path.as_ref(), input.heading, store, &|_, _| None, Threads::of(&Options::new()))?;
@@ -88,20 +88,11 @@ impl Input<'_> {
         self.table.iter().map(move |codes| decode_row(&codes, &self.heading.columns, &store))
     }
 
-    /// Gets ready for about so many more rows.
-    fn expect_rows(&self, rows: usize) {
-        if CountedTable::is_many(rows) {
-            self.pool.sweep(rows, |_| {});
-        }
-    }
-
     /// Makes an edit while no value can be dropped. Then it drops those that are in no row, when there are many.
     fn edit<T>(&mut self, edit: impl FnOnce(&mut Self, &Store) -> T) -> T {
         let pool = self.pool;
         let outcome = edit(self, &pool.store());
-        if self.table.is_sweep_due() {
-            pool.sweep(0, |_| {});
-        }
+        self.table.end_edit(|_| {});
         outcome
     }
 

@@ -135,6 +135,7 @@ impl Program {
         let query = &self.planned().queries[number];
         let meter = &mut Meter::start(options)?;
         let tables = self.tables();
+        self.state.sweep_if_due(|_| {});
         // Keeping a relation may add to the program's dictionaries, so the layer is made after that.
         let base = self.state.pool.store();
         let prepared = self.state.prepare(number, self.state.run(&base, &tables, &self.functions), meter)?;

@@ -114,3 +114,40 @@ fn loaded_rules_keep_their_answers_too() {
     assert_eq!(answers.sorted(), [[Value::from("user 0")]]);
     assert_eq!(program.query("all", ()).unwrap().sorted(), [[Value::from(format!("user {EDITS}"))]]);
 }
+
+datalog! {
+    struct Stamps { token: Arc<()>, round: u32 }
+
+    .decl name, other(text: String)
+    .input name, other
+    .decl stamp(ticket: Ticket)
+
+    code(ord(cat(name, "!"))) :- name(name).
+    .query has(text) using full ?- code(ord(cat(text, ""))).
+
+    stamp(@{ (round * 100 + number, token.clone()) }) :- number in @{ 0..100_u32 }.
+    .query stamps() using full ?- stamp(ticket).
+}
+
+#[test]
+fn codes_that_a_kept_relation_has_as_numbers_follow_sweeps() {
+    let mut stamps = Stamps::new(Arc::new(()), 0);
+    stamps.name.insert("Ada");
+    assert!(stamps.has("Ada!").unwrap());
+    for number in 0..EDITS {
+        stamps.other.insert(number.to_string());
+        stamps.other.clear();
+    }
+    assert!(stamps.has("Ada!").unwrap() && !stamps.has((EDITS - 1).to_string()).unwrap());
+}
+
+#[test]
+fn values_of_a_kept_relation_go_when_it_is_replaced() {
+    let mut stamps = Stamps::new(Arc::new(()), 0);
+    for round in 0..EDITS / 100 {
+        stamps.round = round;
+        assert_eq!(stamps.stamps().unwrap().len(), 100);
+    }
+    let alive = Arc::strong_count(&stamps.token);
+    assert!(alive < EDITS as usize / 4, "{alive} tickets are alive");
+}

@@ -97,7 +97,21 @@ fn inputs_go_through_serde() {
     new.note.deserialize(&state["note"]).unwrap();
     new.quoted.deserialize(&state["quoted"]).unwrap();
     assert!(new.quoted.deserialize(serde_json::json!([["fits", 1], ["too short"]])).is_err());
+    assert!(new.person.deserialize(serde_json::json!([["Bob", "0.0.0.0", 1.0, "[no record"]])).is_err());
     assert_eq!(shown(&new), shown(&old));
+    assert!(new.run().is_ok());
+}
+
+#[test]
+fn a_row_that_spells_the_header_is_saved_only_where_it_loads() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut office = Office::default();
+    office.note.insert("text");
+    assert!(office.note.save(folder.path().join("note.tsv")).is_err());
+    office.note.save(folder.path().join("note.facts")).unwrap();
+    office.note.clear();
+    office.note.load(folder.path().join("note.facts")).unwrap();
+    assert!(office.note.iter().eq(["text"]));
 }
 
 #[test]

@@ -145,11 +145,7 @@ impl<'r> Evaluation<'r> {
             return Ok(None);
         };
         let Some(least) = self.queues[with_cost.0].least(meter)? else { return Ok(None) };
-        for queue in choice.queues.iter().filter(|&&queue| queue != with_cost) {
-            if self.queues[queue.0].least(meter)?.is_none() {
-                return Ok(None);
-            }
-        }
-        Ok(Some((with_cost, least)))
+        let is_complete = choice.queues.len() == 1 || self.have_candidates(&choice.queues, meter)?;
+        Ok(is_complete.then_some((with_cost, least)))
     }
 }

@@ -41,16 +41,12 @@ impl Meter<'_> {
         Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes }
     }
 
-    /// Says whether it has succeeded. If it has only run out of work, what it made no longer counts.
+    /// Says whether it has succeeded, or has run out of work. Unless it has succeeded, what it made no longer counts.
     pub(crate) fn end_attempt(&mut self, attempt: Attempt, outcome: Result<(), Error>) -> Result<bool, Error> {
         let is_spent = self.effort() > std::mem::replace(&mut self.budget, u64::MAX);
-        match outcome {
-            Err(error) if is_spent && error.kind() == ErrorKind::TupleLimit => {
-                Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes } = attempt;
-                self.deferred = Default::default();
-                Ok(false)
-            }
-            outcome => outcome.map(|()| true),
-        }
+        let Err(error) = outcome else { return Ok(true) };
+        Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes } = attempt;
+        self.deferred = Default::default();
+        if is_spent && error.kind() == ErrorKind::TupleLimit { Ok(false) } else { Err(error) }
     }
 }

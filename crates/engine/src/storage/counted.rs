@@ -1,6 +1,6 @@
 //! A table that keeps the values in its rows from being dropped.
 
-use crate::values::{Change, Pin, Pool};
+use crate::values::{Change, Pin, Pool, Sweep};
 use crate::{Rows, Table};
 use datalog_ir::program::Type;
 use std::ops::Deref;
@@ -39,14 +39,12 @@ impl CountedTable {
         let first = self.table.listed();
         self.table.insert(row);
         self.count(self.table.listed_rows(), first, Change::Hold);
-        self.edits += 1;
     }
 
     pub fn append(&mut self, rows: Rows) {
         let first = self.table.listed();
         self.table.append(rows);
         self.count(self.table.listed_rows(), first, Change::Hold);
-        self.edits += 1;
     }
 
     pub fn remove(&mut self, row: &[u32]) -> bool {
@@ -54,7 +52,6 @@ impl CountedTable {
         if self.table.is_mostly_dead() {
             self.replace(self.table.rows());
         }
-        self.edits += 1;
         was_there
     }
 
@@ -69,20 +66,22 @@ impl CountedTable {
         self.edits += EDITS_BETWEEN_SWEEPS;
     }
 
-    /// Whether adding so many rows at once is worth a [`Pool::sweep`] beforehand.
+    /// To be called before an edit that adds about so many rows. `own` prunes the dictionaries of the user's types.
     #[inline]
-    pub fn is_many(rows: usize) -> bool {
-        rows >= EDITS_BETWEEN_SWEEPS
+    pub fn expect_rows(&mut self, rows: usize, own: impl FnOnce(&mut Sweep)) {
+        if rows >= EDITS_BETWEEN_SWEEPS {
+            self.pool.sweep(rows, own);
+            self.edits += EDITS_BETWEEN_SWEEPS;
+        }
     }
 
-    /// Says yes once each time that it is worth calling [`Pool::sweep`].
+    /// To be called after each edit, also one that has failed, once the store is no longer held.
     #[inline]
-    pub fn is_sweep_due(&mut self) -> bool {
-        let is_due = self.edits >= EDITS_BETWEEN_SWEEPS;
-        if is_due {
+    pub fn end_edit(&mut self, own: impl FnOnce(&mut Sweep)) {
+        self.edits += 1;
+        if self.edits >= EDITS_BETWEEN_SWEEPS && self.pool.sweep(0, own) {
             self.edits = 0;
         }
-        is_due
     }
 
     /// The table itself, for edits that are not counted. The pool drops no value for as long as this lives.

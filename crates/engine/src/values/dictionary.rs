@@ -107,6 +107,10 @@ impl<T> Dictionary<T> {
         }
     }
 
+    pub(super) fn is_layer(&self) -> bool {
+        self.base.is_some()
+    }
+
     /// The values of its own, without those of its base.
     pub(super) fn count(&self) -> usize {
         self.codes.read().unwrap_or_else(PoisonError::into_inner).len as usize
@@ -243,7 +247,8 @@ impl<T> Dictionary<T> {
             self.usage.add(PAGE * size_of::<OnceLock<T>>());
             self.listing(number).get_or_init(|| (0..PAGE).map(|_| OnceLock::new()).collect())
         });
-        _ = page[number as usize % PAGE].set(value);
+        let was_free = page[number as usize % PAGE].set(value).is_ok();
+        assert!(was_free, "nothing is interned into a dictionary that has been pruned");
         self.code_of(number)
     }
 }

@@ -70,6 +70,12 @@ impl Pool {
         Pin(self.0.pins.get_or_init(Arc::default).clone())
     }
 
+    /// The store, which stays the pool's for as long as the pin lives. A sweep that is under way ends first.
+    pub fn pinned_store(&self) -> (Pin, Store) {
+        let pin = self.pin();
+        (pin, self.store().clone())
+    }
+
     /// Counts the values in the rows from number `first` on.
     #[inline]
     pub(crate) fn count(&self, types: &[Type], rows: &Rows, first: usize, change: Change) {
@@ -82,28 +88,38 @@ impl Pool {
         }
     }
 
-    /// Drops the values that are not held from each dictionary that has many, unless anyone is using the store. `own`
-    /// does that for the user's types. It is also to be called before many rows are added, with their `expected` number.
-    pub fn sweep(&self, expected: usize, own: impl FnOnce(&mut Sweep)) {
+    /// Drops the values that are not held from each dictionary that has many. `own` does that for the user's types. It is
+    /// also to be called before many rows are added, with their `expected` number.
+    ///
+    /// Returns false if it has to be put off, since the store is in use.
+    pub fn sweep(&self, expected: usize, own: impl FnOnce(&mut Sweep)) -> bool {
         let Shared { store, references, constants, pins } = &*self.0;
-        let Ok(mut store) = store.try_write() else { return };
+        // A writer that waited would block readers who already hold the lock and take it again.
+        let Ok(mut store) = store.try_write() else { return false };
         if pins.get().is_some_and(|pins| Arc::strong_count(pins) > 1) {
-            return;
+            return false;
         }
-        let references = &mut references.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut sweep = Sweep { references, expected, has_pruned: false, dropped: 0 };
-        sweep.prune(&mut store.text, |class| class == Class::Text, constants[0]);
-        sweep.prune(&mut store.wide, |class| class == Class::Wide, constants[1]);
-        sweep.prune(&mut store.records, |class| matches!(class, Class::Huge | Class::Record(_)), constants[2]);
+        let mut references = references.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut sweep = Sweep { references: &mut references, expected, has_pruned: false, dropped: 0 };
+        let replaced = (
+            sweep.prune(&mut store.text, |class| class == Class::Text, constants[0]),
+            sweep.prune(&mut store.wide, |class| class == Class::Wide, constants[1]),
+            sweep.prune(&mut store.records, |class| matches!(class, Class::Huge | Class::Record(_)), constants[2]),
+        );
         // A record does not say of which of the user's types a field is, so what it refers to is not counted.
         let mut fields = store.shapes.iter().flat_map(|shape| &shape.branches).flat_map(|branch| &branch.fields);
         if fields.all(|field| field.1 != Kind::Opaque) {
             own(&mut sweep);
         }
-        store.generation += u64::from(sweep.has_pruned);
-        if sweep.dropped >= WORTH_A_TRIM {
+        let Sweep { has_pruned, dropped, .. } = sweep;
+        store.generation += u64::from(has_pruned);
+        // Freeing takes longest, and no one needs to wait for it.
+        drop((references, store));
+        drop(replaced);
+        if dropped >= WORTH_A_TRIM {
             trim_heap();
         }
+        true
     }
 }
 
@@ -113,22 +129,25 @@ impl Sweep<'_> {
         self.prune(dictionary, |class| class == Class::Own(own), 0);
     }
 
+    /// Returns the dictionary that it has replaced.
     fn prune<T: Clone>(
         &mut self,
         dictionary: &mut Arc<Dictionary<T>>,
         is_meant: impl Fn(Class) -> bool,
         constants: usize,
-    ) {
+    ) -> Option<Arc<Dictionary<T>>> {
         let held = self.references.held(&is_meant) + constants;
         let count = dictionary.count();
         // A model keeps its dictionary alive, which must not go on growing with the program's.
         let outgrows_models =
             Arc::strong_count(dictionary) > 1 && count + self.expected >= 2 * dictionary.inherited + FEWEST_DROPPED;
-        if count >= held + FEWEST_DROPPED.max(held / 2) || outgrows_models {
-            *dictionary = dictionary.pruned(&self.references.mark(is_meant, constants));
-            self.has_pruned = true;
-            self.dropped += count - dictionary.count();
+        if count < held + FEWEST_DROPPED.max(held / 2) && !outgrows_models {
+            return None;
         }
+        let pruned = dictionary.pruned(&self.references.mark(is_meant, constants));
+        self.has_pruned = true;
+        self.dropped += count - pruned.count();
+        Some(std::mem::replace(dictionary, pruned))
     }
 }
 

@@ -55,6 +55,12 @@ impl Store {
         Store::over(Some(self), self.shapes.clone())
     }
 
+    /// Itself if it is a layer, and otherwise one over it. Who outlives a sweep may intern only into a layer.
+    #[inline]
+    pub fn into_layer(self) -> Store {
+        if self.text.is_layer() { self } else { self.layer() }
+    }
+
     fn over(base: Option<&Store>, shapes: Arc<[Shape]>) -> Store {
         let usage = Arc::default();
         Store {

@@ -50,7 +50,7 @@ use crate::{Error, Options, Run, State};
 use datalog_ir::program::{Atom, Literal, RelationId, Rule as CoreRule, Term};
 use datalog_ir::why::Explainable;
 use datalog_planner::Wanted;
-use model::Model;
+use model::{Extent, Model};
 
 /// A run whose program was planned with proofs.
 #[doc(hidden)]
@@ -75,8 +75,8 @@ impl<'a> Explainer<'a> {
 
     /// Explains whether the relation with this number has the row that `encode` gives.
     ///
-    /// The row is encoded after what is computed whole, so that asking for it does not change the codes, and so `ord`, of
-    /// those values.
+    /// The row is encoded after what no slice can narrow, which includes the rules with `ord`. So asking for it does not change
+    /// the codes that those see.
     pub fn explain(
         &self,
         relation: usize,
@@ -90,11 +90,11 @@ impl<'a> Explainer<'a> {
             None => model.compute_whole(&[relation])?,
         }
         let row = &encode()?;
-        let is_whole = slice.map_or(Ok(true), |slice| model.compute_for(&slice, relation, row))?;
+        let extent = slice.map_or(Ok(Extent::Whole), |slice| model.compute_for(&slice, relation, row))?;
         if model.holds(relation, row)? {
             return prove::prove(model, relation, row).map(Explanation::Holds);
         }
-        if !is_whole {
+        if extent == Extent::Slice {
             match self.slice(relation, Wanted::Matches, || refute::probes(self, relation)) {
                 Some(slice) => _ = model.prepare(&slice).and_then(|()| model.compute_for(&slice, relation, row))?,
                 None => model.compute_whole(&[relation])?,

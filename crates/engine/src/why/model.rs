@@ -38,6 +38,13 @@ impl std::ops::Deref for Held<'_> {
     }
 }
 
+/// How much of the model has been computed.
+#[derive(PartialEq)]
+pub(super) enum Extent {
+    Slice,
+    Whole,
+}
+
 pub(super) struct Model<'a> {
     pub explainer: Explainer<'a>,
     /// For each relation, whether the explanation depends on it. Only those have tables.
@@ -56,7 +63,7 @@ impl<'a> Model<'a> {
     /// Has all rows of the `wanted` relations, and of those that they need.
     pub fn compute_whole(&mut self, wanted: &[usize]) -> Result<(), Error> {
         self.is_needed = self.explainer.needed_by(wanted);
-        self.keep_only_wholes();
+        self.drop_slice();
         self.add_wholes(wanted)?;
         self.add_seeds();
         Ok(())
@@ -65,32 +72,35 @@ impl<'a> Model<'a> {
     /// Gets ready for [`Model::compute_for`], by what does not depend on the row.
     pub fn prepare(&mut self, slice: &Slice) -> Result<(), Error> {
         self.is_needed.clone_from(&slice.is_needed);
-        self.keep_only_wholes();
+        self.drop_slice();
         self.add_wholes(&slice.wholes)
     }
 
-    fn keep_only_wholes(&mut self) {
+    fn drop_slice(&mut self) {
         self.tables.retain(|_, table| matches!(table, Held::Kept(_)));
     }
 
-    /// Has the rows of a prepared slice for a row of `relation`, or else all that this needs. Says whether it is all.
+    /// Has the rows of a prepared slice for a row of `relation`, or else all that this needs.
     ///
     /// Where a question bears on most of the model, its slice can be far dearer than that. So the two take turns, each
     /// with ever more work, which costs a few times what the cheaper one does.
-    pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<bool, Error> {
+    pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<Extent, Error> {
         let input_rows: usize = self.explainer.run.inputs.iter().map(|table| table.listed()).sum();
         let mut work = FIRST_WORK + WORK_FOR_EACH_INPUT_ROW * input_rows as u64;
         loop {
             if self.attempt(work, |model| model.compute_slice(slice, row))? {
-                return Ok(false);
+                return Ok(Extent::Slice);
             }
-            if self.attempt(work, |model| model.compute_whole(&[relation]))? {
-                return Ok(true);
-            }
-            work = work.saturating_mul(4);
+            work = match self.attempt(work, |model| model.compute_whole(&[relation])) {
+                Ok(true) => return Ok(Extent::Whole),
+                Ok(false) => work.saturating_mul(4),
+                // The whole may fail, or pass a limit, on rows that the slice does not have.
+                Err(_) => u64::MAX,
+            };
         }
     }
 
+    /// Says whether `compute` has ended within the `work`.
     fn attempt(&mut self, work: u64, compute: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<bool, Error> {
         let attempt = self.meter.start_attempt(work);
         let outcome = compute(self);

@@ -29,7 +29,7 @@ pub(super) fn write(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -
     let mut lines = waiting.unwrap_or_default();
     lines.sort_by_cached_key(|line| speller.as_first(line));
     match lines.first() {
-        Some(line) if speller.as_first(line) == First::Unfit || listing.is_state => {
+        Some(line) if speller.as_first(line) == First::Unfit || !listing.may_start_like_header => {
             let line = excerpt(String::from_utf8_lossy(line).trim_end_matches('\n'));
             Err(cannot_hold(format!("a file that starts with {line} would not read back as it is")))
         }

@@ -69,7 +69,8 @@ impl<'a> Destination<'a> {
         staged: &mut Staged,
         stdout: &mut dyn Write,
     ) -> Result<(), Error> {
-        let listing = Listing { heading: self.heading, found, store, is_sorted: self.is_sorted(), is_state: false };
+        let listing =
+            Listing { heading: self.heading, found, store, is_sorted: self.is_sorted(), may_start_like_header: true };
         let written = match (&self.path, &self.layout) {
             #[cfg(feature = "sqlite")]
             (Some(path), Layout::Sqlite) => staged.databases().write(path, self.name, &listing),
@@ -121,7 +122,7 @@ pub fn print_changes(
     let format = Format::new(heading, heading.directives.first().map_or(&[], Vec::as_slice));
     let dialect = Dialect { delimiter: "\t", ..format.dialect(heading) };
     let mut speller = delimited::Speller::new(heading, store, &dialect);
-    let printed = Listing { heading, found, store, is_sorted: true, is_state: false }.for_each(|row| {
+    let printed = Listing { heading, found, store, is_sorted: true, may_start_like_header: true }.for_each(|row| {
         out.extend_from_slice(prefix.as_bytes());
         // The prefix keeps these lines from being blank, so they need no stand-in.
         match (row, &heading.columns[..]) {

@@ -92,8 +92,8 @@ struct Listing<'a> {
     store: &'a Store,
     /// Otherwise rows come in the order of their ids, which repeats from run to run and needs no copy.
     is_sorted: bool,
-    /// Whether the file must load with the very options that it is written with.
-    is_state: bool,
+    /// Not if the file must load with the very options that it is written with, and they leave that open.
+    may_start_like_header: bool,
 }
 
 impl Listing<'_> {

@@ -4,6 +4,7 @@ use super::{Layout, Listing, failure, is_compressed, layout_of};
 use crate::Heading;
 use crate::encoding::invalid;
 use crate::format::Format;
+use crate::reader::is_fact_file;
 use datalog_engine::values::Store;
 use datalog_engine::{Error, Found};
 use std::fs::{self, File};
@@ -26,7 +27,8 @@ pub fn save(path: &Path, heading: &Heading, found: &Found, store: &Store) -> Res
         #[allow(unreachable_patterns, reason = "only features add layouts")]
         _ => {}
     }
-    let listing = Listing { heading, found, store, is_sorted: false, is_state: true };
+    let may_start_like_header = is_fact_file(&path.to_string_lossy());
+    let listing = Listing { heading, found, store, is_sorted: false, may_start_like_header };
     let written = match (READING_ONLY.into_iter().find(|option| format.text(option).is_some()), &layout) {
         (Some(option), _) => {
             Err(invalid(format!("with the option `{option}` of its `.input`, it would not read back")))
@@ -44,7 +46,9 @@ pub fn save(path: &Path, heading: &Heading, found: &Found, store: &Store) -> Res
 /// The new contents are on the disk before they take the name, so a crash leaves the old file or the new one.
 fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     // The file behind a symbolic link is replaced, not the link.
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    let path = std::path::absolute(path)?;
+    let not_yet_there = || fs::read_link(&path).map_or_else(|_| path.clone(), |link| path.with_file_name(link));
+    let target = fs::canonicalize(&path).unwrap_or_else(|_| not_yet_there());
     let old = fs::metadata(&target).ok();
     if old.as_ref().is_some_and(|old| !old.is_file()) {
         return Err(io::Error::other("it is not a file"));
@@ -58,5 +62,8 @@ fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::
     }
     write(temporary.as_file_mut())?;
     temporary.as_file().sync_all()?;
-    temporary.persist(target).map(drop).map_err(|failure| failure.error)
+    temporary.persist(&target).map_err(|failure| failure.error)?;
+    // This puts the new name on the disk too. Some systems cannot open a folder.
+    _ = File::open(folder).and_then(|folder| folder.sync_all());
+    Ok(())
 }

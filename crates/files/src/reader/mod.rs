@@ -26,7 +26,7 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
         row_line: 0,
         unclosed: String::new(),
         awaits_header: dialect.headers == Some(true),
-        is_fact_file: origin.trim_end_matches(".gz").ends_with(".facts"),
+        is_fact_file: is_fact_file(origin),
         header_width: None,
         first_width: 0,
         has_surplus: false,
@@ -284,4 +284,9 @@ enum Spacing {
 /// Whether a line has only spaces and delimiters, as a spreadsheet's empty row does.
 fn is_blank(fields: &[Field]) -> bool {
     fields.iter().all(|field| field.trim().is_empty())
+}
+
+/// A file of this name has no header unless an option says so.
+pub(crate) fn is_fact_file(name: &str) -> bool {
+    name.trim_end_matches(".gz").ends_with(".facts")
 }

@@ -75,7 +75,7 @@ structs! {
 
 enums! {
     in planned;
-    Recipe { Facts(a), Derived { result needs inputs uses_seed is_classes } }
+    Recipe { Facts(a), Derived { result needs inputs uses_seed uses_codes is_classes } }
 }
 
 structs! {

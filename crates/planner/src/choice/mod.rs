@@ -95,7 +95,7 @@ fn domain_as_goals(program: &mut Program, relation: RelationId) -> Option<()> {
         Goal { left: select(head, key), right: select(head, &others), direction: None, span: rule.span }
     };
     let mut rule = Rule { goals: keys.iter().map(goal).collect(), ..rule.clone() };
-    if rule.goals.iter().any(|goal| goal.right.is_empty()) || product(&rule, None).len() < 2 {
+    if rule.goals.iter().any(|goal| goal.right.is_empty()) || product(program, &rule, None).len() < 2 {
         return None;
     }
     souffle::least_number_first(program, &mut rule);
@@ -147,7 +147,7 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
     let is_separable = |parts: &Vec<Vec<Literal>>| {
         !can_fail(&rule.body) || parts.iter().filter(|part| can_fail(part) || is_recursive(relation, part)).count() == 1
     };
-    let parts = Some(product(&rule, greedy)).filter(|parts| is_keyed && is_separable(parts));
+    let parts = Some(product(program, &rule, greedy)).filter(|parts| is_keyed && is_separable(parts));
 
     let mut factors = Vec::new();
     let mut atoms = Vec::new();
@@ -200,7 +200,11 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
 
 /// The factors of a body: its parts that no variable, left side or cost connects. For a keyed rule a tuple is
 /// admissible exactly if its part in each factor is, so the product need never be formed.
-fn product(rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
+fn product(program: &Program, rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
+    // Factors break ties in their own way. A query's copy must choose as the written rule does, which is no product.
+    if program[rule.head.relation].turn.is_some() {
+        return vec![rule.body.clone()];
+    }
     let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
     links.extend(
         rule.goals
