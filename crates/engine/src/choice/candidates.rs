@@ -174,6 +174,12 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         }
     }
 
+    /// The candidate that is likely to be chosen next.
+    #[inline(always)]
+    pub fn upcoming(&self) -> Option<[u32; N]> {
+        self.heap.peek().map(|least| least.0.row)
+    }
+
     #[inline(always)]
     fn least_in_heap(
         &mut self,

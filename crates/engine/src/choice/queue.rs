@@ -45,6 +45,12 @@ impl<'r> Queue<'r> {
         self.held.waiting().take(&mut self.admission, row, meter)
     }
 
+    /// One stored column of the candidate that is likely to be chosen next.
+    #[inline(always)]
+    pub(crate) fn upcoming(&mut self, place: usize) -> Option<u32> {
+        self.held.waiting().upcoming(place)
+    }
+
     /// Orders candidates of this queue or of its rivals, whose costs have the same types.
     pub(crate) fn is_before(&self, one: Least, other: Least) -> bool {
         self.admission.order.compare(one.cost, other.cost).then(one.tie.cmp(&other.tie)).is_lt()

@@ -17,6 +17,7 @@ pub(super) trait Waiting {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error>;
     fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error>;
     fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error>;
+    fn upcoming(&self, place: usize) -> Option<u32>;
     fn abandon(&mut self, meter: &mut Meter);
 }
 
@@ -103,6 +104,10 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
     }
 
+    fn upcoming(&self, place: usize) -> Option<u32> {
+        Candidates::upcoming(self).map(|row| row[place])
+    }
+
     fn abandon(&mut self, meter: &mut Meter) {
         self.give_up(meter);
     }
@@ -140,10 +145,15 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         Ok(self.peek(admission, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }
 
-    /// The candidate stays, and the next look drops it, since it is no longer admissible.
     fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
         let Some(Candidate { cost, row: held, .. }) = self.peek(admission, meter)? else { return Ok(false) };
+        // The candidate stays, and the next look drops it, since it is no longer admissible.
         admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
+    }
+
+    /// The least candidate is still the one that was just chosen.
+    fn upcoming(&self, _: usize) -> Option<u32> {
+        None
     }
 
     fn abandon(&mut self, meter: &mut Meter) {

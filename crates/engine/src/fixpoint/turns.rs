@@ -6,7 +6,7 @@ use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::{Error, Meter};
 use datalog_ir::Site;
-use datalog_ir::plan::{self, Choice, Demand, Greedy, QueueId, RoutineId, Turn, Worklist};
+use datalog_ir::plan::{self, Choice, Demand, Greedy, QueueId, RoutineId, RowIndex, Turn, Worklist};
 
 impl<'r> Evaluation<'r> {
     /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::take_turn`] and the worklist
@@ -29,6 +29,11 @@ impl<'r> Evaluation<'r> {
                 if !self.queues[queue.0].take(&mut candidate, meter)? {
                     return Ok(());
                 }
+            }
+            if let Some((index, place)) = greedy.look_ahead
+                && let Some(key) = self.queues[queues[0].0].upcoming(place)
+            {
+                self.prefetch(index, key);
             }
             meter.work(1)?;
             let row = if is_in_order {
@@ -54,6 +59,15 @@ impl<'r> Evaluation<'r> {
             }
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, index: RowIndex, key: u32) {
+        match index {
+            RowIndex::Compressed(index) => self.finished.indexes[index.0].prefetch_columns(key),
+            RowIndex::Kept(index) => self.finished.kept_indexes[index.0].prefetch_key(key),
+            RowIndex::Growing(_) => {}
+        }
     }
 
     /// What [`Evaluation::run`] would look up for each call of a routine, if that only makes offers.

@@ -178,6 +178,13 @@ impl Index {
         prefetch(self.rows.column(0), self.starts[slot as usize] as usize);
     }
 
+    /// The same for all columns.
+    #[inline(always)]
+    pub(crate) fn prefetch_columns(&self, slot: u32) {
+        let start = self.range(slot).start;
+        (0..self.rows.arity()).for_each(|column| prefetch(self.rows.column(column), start));
+    }
+
     #[inline(always)]
     pub fn has(&self, slot: u32) -> bool {
         !self.range(slot).is_empty()

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::meter::{Account, Meter};
-use crate::prefetch::prefetch;
+use crate::prefetch::{prefetch, prefetch_ends};
 use crate::sets::arena::{Arena, Item, claim_pages, zeros};
 use crate::sets::set::Set;
 use crate::storage::keys::Keys;
@@ -181,6 +181,14 @@ impl Lookup {
         if self.direct >= 1 << 14 {
             let heads = keys.ids().take(32).filter_map(|key| self.rows.heads.get(key as usize));
             heads.for_each(|&head| prefetch(&self.rows.arena.items, unpack(head)[0]));
+        }
+    }
+
+    /// Starts loading the rows of a key that needs no hashing.
+    #[inline(always)]
+    pub(crate) fn prefetch_key(&self, key: u32) {
+        if key < self.direct {
+            prefetch_ends(self.rows.get(key));
         }
     }
 

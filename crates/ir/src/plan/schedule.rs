@@ -1,6 +1,6 @@
 //! What one stratum runs, and in which order.
 
-use super::{Build, Built, DomainId, LogId, MapId, QueueId, RoutineId, SiteId, Stored};
+use super::{Build, Built, DomainId, LogId, MapId, QueueId, RoutineId, RowIndex, SiteId, Stored};
 use crate::program::{Direction, Method};
 use crate::schema::Kind;
 
@@ -62,6 +62,9 @@ pub struct Greedy {
     pub log: LogId,
     /// For each column of the log, its place in a chosen candidate.
     pub columns: Vec<usize>,
+    /// The index in which a rule first looks a chosen row up, and the stored column of a candidate that is its key. Loading
+    /// those rows one choice ahead hides most misses of the cache.
+    pub look_ahead: Option<(RowIndex, usize)>,
 }
 
 /// Keeps a routine from running, and its indexes from being built, for as long as it could find nothing.
