@@ -6,7 +6,7 @@ use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::{Error, Meter};
 use datalog_ir::Site;
-use datalog_ir::plan::{self, Choice, Demand, Greedy, QueueId, RoutineId, RowIndex, Turn, Worklist};
+use datalog_ir::plan::{self, Choice, Demand, Greedy, LookAhead, QueueId, RoutineId, RowIndex, Turn, Worklist};
 
 impl<'r> Evaluation<'r> {
     /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::take_turn`] and the worklist
@@ -30,11 +30,6 @@ impl<'r> Evaluation<'r> {
                     return Ok(());
                 }
             }
-            if let Some((index, place)) = greedy.look_ahead
-                && let Some(key) = self.queues[queues[0].0].upcoming(place)
-            {
-                self.prefetch(index, key);
-            }
             meter.work(1)?;
             let row = if is_in_order {
                 &candidate[..picked.len()]
@@ -42,6 +37,9 @@ impl<'r> Evaluation<'r> {
                 picked.iter_mut().zip(&greedy.columns).for_each(|(place, &column)| *place = candidate[column]);
                 &picked[..]
             };
+            if let Some(ahead) = &greedy.look_ahead {
+                self.look_ahead(ahead, row, queues[0]);
+            }
             if !self.logs[greedy.log.0].append_seen(row, meter)? {
                 continue;
             }
@@ -61,11 +59,22 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
+    /// Starts loading what the `chosen` row leads to, and the rows of the candidate that is likely to go next.
     #[inline(always)]
-    fn prefetch(&self, index: RowIndex, key: u32) {
-        match index {
-            RowIndex::Compressed(index) => self.finished.indexes[index.0].prefetch_columns(key),
-            RowIndex::Kept(index) => self.finished.kept_indexes[index.0].prefetch_key(key),
+    fn look_ahead(&mut self, ahead: &LookAhead, chosen: &[u32], queue: QueueId) {
+        let Some(upcoming) = self.queues[queue.0].upcoming(ahead.in_candidate) else { return };
+        match ahead.index {
+            RowIndex::Compressed(index) => self.finished.indexes[index.0].prefetch_columns(upcoming),
+            RowIndex::Kept(index) => {
+                let kept = &self.finished.kept_indexes;
+                kept[index.0].prefetch_key(upcoming);
+                for &(onward, column) in &ahead.onward {
+                    for row in kept[index.0].direct_cells(chosen[ahead.in_log]).chunks(ahead.width).take(16) {
+                        kept[onward.0].prefetch_key(row[column]);
+                        kept[index.0].prefetch_key(row[column]);
+                    }
+                }
+            }
             RowIndex::Growing(_) => {}
         }
     }

@@ -40,10 +40,9 @@ impl<T: Item> Lists<T> {
 
     #[inline(always)]
     pub fn get(&self, slot: u32) -> &[T] {
-        self.heads
-            .get(slot as usize)
-            .map(|&head| unpack(head))
-            .map_or(&[], |[offset, len]| &self.arena.items[offset..][..len])
+        let Some(&head) = self.heads.get(slot as usize) else { return &[] };
+        let [offset, len] = unpack(head);
+        &self.arena.items[offset..][..len]
     }
 
     #[cfg(feature = "threads")]
@@ -184,12 +183,16 @@ impl Lookup {
         }
     }
 
-    /// Starts loading the rows of a key that needs no hashing.
+    /// The rows of a key that needs no hashing, and for any other key none.
+    #[inline(always)]
+    pub(crate) fn direct_cells(&self, key: u32) -> &[u32] {
+        if key < self.direct { self.rows.get(key) } else { &[] }
+    }
+
+    /// Starts loading those.
     #[inline(always)]
     pub(crate) fn prefetch_key(&self, key: u32) {
-        if key < self.direct {
-            prefetch_ends(self.rows.get(key));
-        }
+        prefetch_ends(self.direct_cells(key));
     }
 
     #[inline(always)]

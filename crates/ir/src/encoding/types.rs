@@ -157,6 +157,7 @@ structs! {
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
     Worklist { initial deltas turns greedy stops gates }
     Greedy { log columns look_ahead }
+    LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }
     Delta { of updates rules gates sharing waits }

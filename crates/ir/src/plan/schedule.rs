@@ -1,6 +1,6 @@
 //! What one stratum runs, and in which order.
 
-use super::{Build, Built, DomainId, LogId, MapId, QueueId, RoutineId, RowIndex, SiteId, Stored};
+use super::{Build, Built, DomainId, KeptIndexId, LogId, MapId, QueueId, RoutineId, RowIndex, SiteId, Stored};
 use crate::program::{Direction, Method};
 use crate::schema::Kind;
 
@@ -62,9 +62,19 @@ pub struct Greedy {
     pub log: LogId,
     /// For each column of the log, its place in a chosen candidate.
     pub columns: Vec<usize>,
-    /// The index in which a rule first looks a chosen row up, and the stored column of a candidate that is its key. Loading
-    /// those rows one choice ahead hides most misses of the cache.
-    pub look_ahead: Option<(RowIndex, usize)>,
+    pub look_ahead: Option<LookAhead>,
+}
+
+/// The rows to load before a rule needs them, which hides most misses of the cache.
+pub struct LookAhead {
+    /// Where the rule first looks a chosen row up, and how many columns it finds there.
+    pub index: RowIndex,
+    pub width: usize,
+    /// The place of that key in a row of the log, and among the stored columns of a candidate.
+    pub in_log: usize,
+    pub in_candidate: usize,
+    /// The indexes in which it then looks up one of the columns that it has found.
+    pub onward: Vec<(KeptIndexId, usize)>,
 }
 
 /// Keeps a routine from running, and its indexes from being built, for as long as it could find nothing.

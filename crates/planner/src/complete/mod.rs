@@ -4,6 +4,7 @@ mod containers;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod functions;
 mod gates;
+mod look_ahead;
 mod queues;
 mod revisable;
 mod routines;

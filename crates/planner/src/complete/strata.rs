@@ -1,11 +1,11 @@
 //! Completes the schedule of each stratum.
 
 use super::Completer;
+use super::look_ahead::look_ahead;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Best, CandidateColumn, Choice, Classify, Delta, Demand, Discipline, Equation, Greedy, Growing, KeyGraph, KeyOrder,
-    LatticeOrder, Match, Operand, RoutineId, RowIndex, Schedule, Sharing, Slot, Step, Stop, Stored, Stratum, Sweep,
-    Target, Turn, Worklist,
+    Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId,
+    Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
 };
 use datalog_ir::program::{Classification, Origin, RelationId, Semantics, Type};
 
@@ -165,29 +165,10 @@ impl Completer<'_, '_> {
         let place = |arg| candidate.iter().position(|&own| own == arg);
         let columns = commit.rule.head.args.iter().map(place).collect::<Option<Vec<_>>>()?;
         let mut rules = worklist.deltas.iter().flat_map(|delta| &delta.rules);
-        let look_ahead = rules.find_map(|&rule| self.look_ahead(rule, &columns));
+        let look_ahead =
+            rules.find_map(|&rule| look_ahead(&self.planner.planned.routines[rule.0], &self.plan.queues, &columns));
         let look_ahead = look_ahead.filter(|_| commit.rule.atoms().count() == 1);
         worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, look_ahead })
-    }
-
-    /// See [`Greedy`], for the `columns` too.
-    fn look_ahead(&self, rule: RoutineId, columns: &[usize]) -> Option<(RowIndex, usize)> {
-        let routine = &self.planner.planned.routines[rule.0];
-        let (Target::Queue(queue), [Step::MatchGiven(row), Step::ScanIndex { index, slot, .. }, ..]) =
-            (routine.writes, &routine.steps[..])
-        else {
-            return None;
-        };
-        let key = match slot {
-            Slot::Dense(key) => std::slice::from_ref(key),
-            Slot::Hashed(key) if matches!(index, RowIndex::Kept(_)) => key,
-            _ => return None,
-        };
-        let [Operand::Register(key)] = *key else { return None };
-        let column = row.iter().position(|&column| column == Match::Bind(key))?;
-        let queue = &self.plan.queues[queue.0];
-        let CandidateColumn::Stored(place) = *queue.columns.get(columns[column])? else { return None };
-        (queue.discipline == Discipline::Heap).then_some((*index, place))
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {
