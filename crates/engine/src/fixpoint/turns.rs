@@ -40,7 +40,7 @@ impl<'r> Evaluation<'r> {
             if let Some(ahead) = &greedy.look_ahead {
                 self.look_ahead(ahead, row, queues[0]);
             }
-            if !self.logs[greedy.log.0].append_seen(row, meter)? {
+            if !self.logs[greedy.log.0].append_seen(row, greedy.is_read, meter)? {
                 continue;
             }
             let given = &Given::row(row);
@@ -71,7 +71,7 @@ impl<'r> Evaluation<'r> {
                 for &(onward, column) in &ahead.onward {
                     for row in kept[index.0].direct_cells(chosen[ahead.in_log]).chunks(ahead.width).take(16) {
                         kept[onward.0].prefetch_key(row[column]);
-                        kept[index.0].prefetch_key(row[column]);
+                        kept[index.0].prefetch_slot(row[column]);
                     }
                 }
             }

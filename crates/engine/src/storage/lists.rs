@@ -45,7 +45,6 @@ impl<T: Item> Lists<T> {
         &self.arena.items[offset..][..len]
     }
 
-    #[cfg(feature = "threads")]
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: u32) {
         prefetch(&self.heads, slot as usize);
@@ -189,7 +188,13 @@ impl Lookup {
         if key < self.direct { self.rows.get(key) } else { &[] }
     }
 
-    /// Starts loading those.
+    /// Starts loading where those are.
+    #[inline(always)]
+    pub(crate) fn prefetch_slot(&self, key: u32) {
+        self.rows.prefetch_slot(key);
+    }
+
+    /// Starts loading the rows themselves.
     #[inline(always)]
     pub(crate) fn prefetch_key(&self, key: u32) {
         prefetch_ends(self.direct_cells(key));

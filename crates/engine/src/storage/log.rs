@@ -43,16 +43,16 @@ impl Log {
         if self.seeds.find(row) == ABSENT { self.push(row, meter) } else { Ok(()) }
     }
 
-    /// The same for a row that the caller passes on itself. Says whether it is new.
+    /// The same for a row that the caller passes on itself. It is stored only if it `is_read` later. Says whether it is new.
     #[inline(always)]
-    pub(crate) fn append_seen(&mut self, row: &[u32], meter: &mut Meter) -> Result<bool, Error> {
+    pub(crate) fn append_seen(&mut self, row: &[u32], is_read: bool, meter: &mut Meter) -> Result<bool, Error> {
         // Most logs have one seed, and comparing a value is quicker than hashing the row.
         let may_be_seed = self.seeds.len() > 1 || self.seeds.len() == 1 && self.growing[0][0] == row[0];
         if may_be_seed && self.seeds.find_any(row) != ABSENT {
             return Ok(false);
         }
         self.seen += 1;
-        self.push(row, meter).map(|()| true)
+        self.push(if is_read { row } else { &[] }, meter).map(|()| true)
     }
 
     #[inline(always)]

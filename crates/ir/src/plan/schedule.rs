@@ -62,6 +62,8 @@ pub struct Greedy {
     pub log: LogId,
     /// For each column of the log, its place in a chosen candidate.
     pub columns: Vec<usize>,
+    /// Whether anything reads the log after the stratum. Otherwise chosen rows are only counted.
+    pub is_read: bool,
     pub look_ahead: Option<LookAhead>,
 }
 

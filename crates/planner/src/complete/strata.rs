@@ -31,7 +31,7 @@ impl Completer<'_, '_> {
                         delta.gates = drafted.rules().map(|routine| self.gate(routine, deltas, &builds)).collect();
                     }
                 } else {
-                    worklist.greedy = self.greedy(turns, &worklist);
+                    worklist.greedy = self.greedy(stratum, turns, &worklist);
                 }
                 Schedule::Worklist(worklist)
             }
@@ -156,7 +156,7 @@ impl Completer<'_, '_> {
         rivals.iter().map(complete).collect()
     }
 
-    fn greedy(&mut self, turns: &[draft::Turn], worklist: &Worklist) -> Option<Greedy> {
+    fn greedy(&mut self, stratum: &draft::Stratum, turns: &[draft::Turn], worklist: &Worklist) -> Option<Greedy> {
         let [draft::Turn::Choose(rivals)] = turns else { return None };
         let [draft::Choice { commit, .. }] = &rivals[..] else { return None };
         let Stored::Log(log) = self.stored(commit.rule.head.relation) else { return None };
@@ -168,7 +168,8 @@ impl Completer<'_, '_> {
         let look_ahead =
             rules.find_map(|&rule| look_ahead(&self.planner.planned.routines[rule.0], &self.plan.queues, &columns));
         let look_ahead = look_ahead.filter(|_| commit.rule.atoms().count() == 1);
-        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, look_ahead })
+        let is_read = !stratum.last_relations.contains(&commit.rule.head.relation);
+        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead })
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {
