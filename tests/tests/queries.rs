@@ -263,3 +263,17 @@ fn a_choice_is_the_runs_though_the_rewrite_makes_its_body_a_product() {
         assert!(teams.run_with(&options).unwrap().main_group.contains((1, group)));
     }
 }
+
+#[test]
+fn a_guard_protects_a_term_whose_value_is_asked_for() {
+    datalog! {
+        struct Shares;
+        open(1). open(2). open(3). open(4).
+        guests(1, 4). guests(9, 0).
+        table(party, n) :- guests(party, n).
+        table(party, 5) :- share(4, party).
+        share(12 / n, party) :- open(party), table(party, n).
+        .query all() using supplementary_magic ?- table(9, n), party = n + 1, share(3, party).
+    }
+    assert_eq!(Shares::default().all().unwrap().sorted(), [(0, 1)]);
+}

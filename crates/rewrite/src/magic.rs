@@ -10,7 +10,7 @@
 //! The supplementary form names the part that the two rules share, and so joins it once.
 
 use datalog_ir::graph;
-use datalog_ir::program::{Atom, Literal, Origin, Program, Rule, VarId, Vars, distinct};
+use datalog_ir::program::{Atom, Literal, Origin, Program, Rule, VarId, Vars, distinct, vars_of};
 
 /// Adds an adorned rule under its `guard`, and for each of its `calls`, which are the number of a literal and what
 /// that asks for, the rule that asks.
@@ -59,6 +59,12 @@ fn supplement(program: &mut Program, rule: &Rule, prefix: &mut Vec<Literal>, pos
         return;
     }
     let vars = distinct(shared.iter().flat_map(Literal::vars).filter(|var| needed.contains(var)));
+    // A failure counts without the atoms that need the term's value, so such an atom must not take in its guards.
+    let rest = &rule.body[position..];
+    let is_computed = |var: &VarId| rest.iter().any(|literal| vars_of(literal.results()).any(|result| result == *var));
+    if rest.iter().any(|literal| rule.can_fail(literal)) && vars.iter().any(is_computed) {
+        return;
+    }
     let name = format!("sup_{}", program[rule.head.relation].name);
     let atom = program.add_relation_over(&name, rule, &vars, Origin::PartOf(rule.head.relation));
     program.rules.push(rule.sibling(atom.clone(), shared));
