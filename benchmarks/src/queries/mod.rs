@@ -29,7 +29,8 @@ const WORKLOADS: &[Workload] = &[
 pub const SUITE: Suite = Suite { name: "queries", workloads: WORKLOADS, report };
 
 fn report(arguments: &Arguments) -> Result {
-    let reports: [(_, fn(&Arguments) -> Result); 5] = [
+    type Report = fn(&Arguments) -> Result;
+    let reports: [(_, Report); 5] = [
         ("permission", permission::report),
         ("inherited", inherited::report),
         ("routes", routes::report),

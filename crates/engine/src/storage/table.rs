@@ -193,13 +193,9 @@ impl Table {
         let codes = Vec::from_iter(known.iter().flatten().copied());
         let width = known.len() - key.len();
         self.prepare(meter)?;
-        let (count, cells) = if width == 0 {
-            (usize::from(self.contains(&codes)), &[][..])
-        } else {
-            let lookup = self.lookup(&key, meter)?;
-            let cells = lookup.cells(lookup.find_any(&codes));
-            (cells.len() / width, cells)
-        };
+        let lookup = (width > 0).then(|| self.lookup(&key, meter)).transpose()?;
+        let cells = lookup.map_or(&[][..], |lookup| lookup.cells(lookup.find_any(&codes)));
+        let count = cells.len().checked_div(width).unwrap_or_else(|| usize::from(self.contains(&codes)));
         Ok((0..count).map(move |number| {
             let mut rest = cells[number * width..].iter().copied();
             known.iter().filter_map(|value| value.or_else(|| rest.next())).collect()

@@ -21,6 +21,15 @@ const MOST_WAYS: usize = 2_000_000;
 /// If an atom has so few matches, it is not worth building an index to see whether another has fewer.
 const FEW_MATCHES: usize = 16;
 
+/// The number of a clause, and those of its atoms that have been matched.
+type Progress = (usize, Vec<usize>);
+
+/// The rows that match the atom with this number.
+struct Matches {
+    literal: usize,
+    rows: Vec<Vec<u32>>,
+}
+
 pub(super) struct Search<'a> {
     /// The last step of each row in the proofs found so far.
     proven: HashMap<Goal, Cause<'a>>,
@@ -28,9 +37,9 @@ pub(super) struct Search<'a> {
     graph: Graph<'a>,
     /// The values of the matches that causes refer to.
     pub matches: Vec<u32>,
-    clauses: BTreeMap<usize, Vec<&'a Clause>>,
-    /// By a clause and the atoms of it that have been matched.
-    questions: BTreeMap<(*const Clause, Vec<usize>), (Question, Vec<VarId>)>,
+    /// For a relation, the numbers of the clauses that derive it.
+    clauses: BTreeMap<usize, Vec<usize>>,
+    questions: BTreeMap<Progress, (Question, Vec<VarId>)>,
     /// The work at which to give up.
     limit: u64,
 }
@@ -67,12 +76,13 @@ impl<'a> Search<'a> {
         let mut ranked_ways = 0;
         let mut depth = 0;
         loop {
-            for goal in expanded..self.graph.goals() {
+            let level = expanded..self.graph.goals();
+            expanded = level.end;
+            for goal in level {
                 if model.meter.spent() > self.limit || self.graph.ways() > MOST_WAYS {
                     return Ok(Vec::new());
                 }
                 self.expand(model, goal)?;
-                expanded += 1;
             }
             let is_exhausted = expanded == self.graph.goals();
             // Ranking goes over all ways, so it waits until they have doubled.
@@ -103,41 +113,39 @@ impl<'a> Search<'a> {
                 return Ok(());
             }
         }
-        let derives =
-            |clause: &&Clause| clause.rule.head.relation.0 == relation && !matches!(clause.origin, Origin::Subsumption);
-        let clauses = self
-            .clauses
-            .entry(relation)
-            .or_insert_with(|| model.explainer.rules.clauses.iter().filter(derives).collect());
-        for clause in clauses.clone() {
-            if let Some(bindings) = model.unify(clause, &row) {
-                self.join(model, (goal, clause), bindings, &[])?;
+        let all = &model.explainer.rules.clauses;
+        let derives = |&number: &usize| {
+            all[number].rule.head.relation.0 == relation && !matches!(all[number].origin, Origin::Subsumption)
+        };
+        for number in self.clauses.entry(relation).or_insert_with(|| (0..all.len()).filter(derives).collect()).clone() {
+            if let Some(bindings) = model.unify(&all[number], &row) {
+                self.join(model, goal, bindings, (number, Vec::new()))?;
             }
         }
         Ok(())
     }
 
-    /// Adds a way for each match of a clause whose atoms with the numbers in `done` have given `bindings`.
+    /// Adds a way for each match of a clause, whose atoms so far have given `bindings`.
     ///
     /// A planned order could go over a long list for each goal. So while there is a choice, this takes the atom with the
     /// fewest matches itself.
     fn join(
         &mut self,
         model: &mut Model<'a>,
-        way: (usize, &'a Clause),
+        goal: usize,
         bindings: Bindings,
-        done: &[usize],
+        (number, done): Progress,
     ) -> Result<(), Error> {
-        let clause = way.1;
-        let Some((literal, rows)) = narrowest(model, clause, &bindings, done)? else {
-            return self.finish(model, way, &bindings, done);
+        let clause = &model.explainer.rules.clauses[number];
+        let Some(Matches { literal, rows }) = narrowest(model, clause, &bindings, &done)? else {
+            return self.finish(model, goal, &bindings, (number, done));
         };
         let atom = clause.rule.body[literal].atom().expect("only atoms have rows");
-        let done = [done, &[literal]].concat();
+        let done = [&done[..], &[literal]].concat();
         model.meter.work(rows.len())?;
         for row in rows {
             if let Some(bindings) = model.unify_atom(atom, &row, bindings.clone()) {
-                self.join(model, way, bindings, &done)?;
+                self.join(model, goal, bindings, (number, done.clone()))?;
             }
         }
         Ok(())
@@ -147,12 +155,13 @@ impl<'a> Search<'a> {
     fn finish(
         &mut self,
         model: &mut Model<'a>,
-        (goal, clause): (usize, &'a Clause),
+        goal: usize,
         bindings: &Bindings,
-        done: &[usize],
+        progress: Progress,
     ) -> Result<(), Error> {
+        let clause = &model.explainer.rules.clauses[progress.0];
         let (question, vars) =
-            self.questions.entry((clause, done.into())).or_insert_with(|| plan_rest(model, clause, bindings, done));
+            self.questions.entry(progress).or_insert_with_key(|(_, done)| plan_rest(model, clause, bindings, done));
         let vars = vars.clone();
         let mut given = Vec::from_iter(bindings.iter().flatten().copied());
         given.resize(given.len().max(1), 0);
@@ -182,13 +191,8 @@ fn premises(clause: &Clause) -> impl Iterator<Item = (usize, &Atom, View)> {
     })
 }
 
-/// The number and the matches of the atom that has the fewest, if several are left that share a value with `bindings`.
-fn narrowest(
-    model: &Model,
-    clause: &Clause,
-    bindings: &Bindings,
-    done: &[usize],
-) -> Result<Option<(usize, Vec<Vec<u32>>)>, Error> {
+/// The matches of the atom that has the fewest, if several are left that share a value with `bindings`.
+fn narrowest(model: &Model, clause: &Clause, bindings: &Bindings, done: &[usize]) -> Result<Option<Matches>, Error> {
     let results = clause.rule.results();
     let is_free = |var: &VarId| bindings[var.0].is_none();
     // An atom that has the result of an operation does better after that.
@@ -218,7 +222,7 @@ fn narrowest(
             break;
         }
     }
-    Ok(best.map(|(_, number, rows)| (number, rows.collect())))
+    Ok(best.map(|(_, literal, rows)| Matches { literal, rows: rows.collect() }))
 }
 
 /// The question for all literals but the atoms in `done`, and the variables of a match.

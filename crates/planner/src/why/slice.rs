@@ -54,7 +54,7 @@ impl Questions {
         }
         let is_known = |input: &Meaning| matches!(input, Meaning::Seed(_) | Meaning::Rows(_, why::View::Finished));
         let results = versions.iter().map(|pair| meaning(pair.0)).collect();
-        inputs.iter().all(is_known).then(|| Slice {
+        inputs.iter().all(is_known).then_some(Slice {
             planned: PlannedProgram { whole, ..planner.planned },
             inputs,
             results,
