@@ -150,13 +150,13 @@ impl Run<'_> {
 
     /// Answers a query.
     pub fn ask(self, prepared: &Prepared, codes: &[u32], given: &[Rows], meter: &mut Meter) -> Result<Found, Error> {
-        let Prepared { answering, kept, account } = prepared;
+        let Prepared { answering, kept, costs } = prepared;
         meter.set_method(answering.method);
         let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
         let before = meter.effort();
         let found =
             fixpoint::evaluate(self, &answering.plan, Arguments { codes, given, kept }, &|_| true, meter, answers)?;
-        account.inspect(|account| account.charge(meter.effort() - before));
+        costs.inspect(|costs| costs.charge(meter.effort() - before));
         Ok(found)
     }
 

@@ -10,7 +10,7 @@ const DEAREST_CALLS: u64 = 8;
 
 /// What the calls of one query have cost.
 #[derive(Default)]
-pub(crate) struct Account(Mutex<Costs>);
+pub(crate) struct CallCosts(Mutex<Costs>);
 
 #[derive(Default)]
 struct Costs {
@@ -22,7 +22,7 @@ struct Costs {
     next_attempt: u64,
 }
 
-impl Account {
+impl CallCosts {
     pub fn charge(&self, work: u64) {
         let mut costs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         costs.total += work;

@@ -1,7 +1,7 @@
 //! What a program holds besides its inputs: its dictionaries, and the relations that queries need whole.
 
 use crate::program::Host;
-use crate::reuse::Account;
+use crate::reuse::CallCosts;
 use crate::values::{Pool, Store, Sweep};
 use crate::{CountedTable, Error, Found, Meter, Program, Rows, Run, Table};
 use datalog_ir::{Answering, Recipe};
@@ -16,7 +16,7 @@ pub struct State {
     /// Whether a kept relation has been computed since the last sweep, which may have left values in no row.
     is_sweep_due: AtomicBool,
     /// One for each query.
-    accounts: Vec<Account>,
+    call_costs: Vec<CallCosts>,
     /// The stamp that each of the user's fields had at the last query, by its number.
     stamps: RwLock<BTreeMap<usize, u64>>,
     #[cfg(feature = "why")]
@@ -28,7 +28,7 @@ pub struct Prepared<'a> {
     pub(crate) answering: &'a Answering,
     pub(crate) kept: Vec<Arc<CountedTable>>,
     /// Where its work counts towards keeping what it searches.
-    pub(crate) account: Option<&'a Account>,
+    pub(crate) costs: Option<&'a CallCosts>,
 }
 
 /// A relation, and the state of everything that it was computed from.
@@ -70,7 +70,7 @@ impl State {
             pool,
             kept,
             is_sweep_due: AtomicBool::new(false),
-            accounts: program.planned.queries.iter().map(|_| Account::default()).collect(),
+            call_costs: program.planned.queries.iter().map(|_| CallCosts::default()).collect(),
             stamps: RwLock::default(),
             #[cfg(feature = "why")]
             explaining: Default::default(),
@@ -115,7 +115,7 @@ impl State {
         for kept in (0..self.kept.len()).filter(reads_field) {
             *self.kept[kept].write().unwrap_or_else(PoisonError::into_inner) = None;
         }
-        self.accounts.iter().for_each(Account::reset);
+        self.call_costs.iter().for_each(CallCosts::reset);
         // Only now may another thread learn that what is kept fits this stamp.
         self.stamps.write().unwrap_or_else(PoisonError::into_inner).extend(stamp.map(|stamp| (field, stamp)));
     }
@@ -130,21 +130,21 @@ impl State {
     /// query's layer is made afterwards.
     pub fn prepare(&self, query: usize, run: Run, meter: &mut Meter) -> Result<Prepared<'_>, Error> {
         let planned = &self.program.planned.queries[query];
-        let account = &self.accounts[query];
+        let costs = &self.call_costs[query];
         if let Some(reusing) = &planned.reusing
-            && let Some(kept) = self.keep_if_due(&reusing.kept, account, run, meter)
+            && let Some(kept) = self.keep_if_due(&reusing.kept, costs, run, meter)
         {
-            return Ok(Prepared { answering: reusing, kept, account: None });
+            return Ok(Prepared { answering: reusing, kept, costs: None });
         }
         let kept = self.keep(&planned.answering.kept, run, meter)?;
-        Ok(Prepared { answering: &planned.answering, kept, account: planned.reusing.as_ref().map(|_| account) })
+        Ok(Prepared { answering: &planned.answering, kept, costs: planned.reusing.as_ref().map(|_| costs) })
     }
 
     /// An attempt has a meter of its own, and its errors are dropped: the call can do without it.
     fn keep_if_due(
         &self,
         wanted: &[usize],
-        account: &Account,
+        costs: &CallCosts,
         run: Run,
         meter: &Meter,
     ) -> Option<Vec<Arc<CountedTable>>> {
@@ -155,7 +155,7 @@ impl State {
         let recipes = wanted.iter().map(|&kept| self.recipe(kept));
         let inputs = recipes.clone().flat_map(inputs_of);
         let input_rows = inputs.map(|&input| run.inputs[input].listed() as u64).max().unwrap_or(0);
-        let budget = account.budget(recipes.flat_map(|recipe| versions(recipe, run, seed)), input_rows)?;
+        let budget = costs.budget(recipes.flat_map(|recipe| versions(recipe, run, seed)), input_rows)?;
         let options = meter.options_for_half_the_time();
         let meter = &mut Meter::start(&options).ok()?;
         meter.set_budget(budget);

@@ -66,9 +66,15 @@ impl Adorner<'_> {
     /// Whether a search from the bound columns would go against the first column of its arcs, as from a folder to all that
     /// is in it by `parent(child, folder)`. The way up from the other end is likely to be far shorter.
     fn descends(&self, call: &Call) -> bool {
-        let goes_down =
-            |closure| !factor::reads_bound(&closure) && factor::direction(&closure) == Some(Ordering::Greater);
-        !call.bound.is_empty() && factor::analyse(self, call).is_some_and(goes_down)
+        self.direction(call) == Some(Ordering::Greater)
+    }
+
+    /// See [`factor::direction`]. Nothing unless the call searches a plain closure from its bound columns.
+    fn direction(&self, call: &Call) -> Option<Ordering> {
+        if call.bound.is_empty() {
+            return None;
+        }
+        factor::direction(&factor::analyse(self, call).filter(|closure| !factor::reads_bound(closure))?)
     }
 
     /// Whether factoring is worth the bindings that the `asked` call has and the `narrowed` one lacks.
@@ -94,11 +100,7 @@ impl Adorner<'_> {
         let bound = Vec::from_iter(call.bound.iter().copied().filter(|&column| self.carries(call.relation, column)));
         let fixed = call.fixed.iter().filter(|fixed| bound.contains(&fixed.0)).cloned().collect();
         let carried = Call { bound, fixed, ..*call };
-        let goes_up = |closure| !factor::reads_bound(&closure) && factor::direction(&closure) == Some(Ordering::Less);
-        if self.query.method == Method::Auto
-            && !carried.bound.is_empty()
-            && factor::analyse(self, &carried).is_some_and(goes_up)
-        {
+        if self.query.method == Method::Auto && self.direction(&carried) == Some(Ordering::Less) {
             *call = carried;
         }
     }

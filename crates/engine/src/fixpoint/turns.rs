@@ -23,12 +23,9 @@ impl<'r> Evaluation<'r> {
         let mut picked = vec![0; greedy.columns.len()];
         let is_in_order = greedy.columns.iter().copied().eq(0..picked.len());
         while self.is_wanted(*demand) && !self.has_reached(&worklist.stops) {
-            candidate.clear();
-            for queue in queues {
-                // Nothing else can make offers, so it does no harm that an earlier factor has been chosen from.
-                if !self.queues[queue.0].take(&mut candidate, meter)? {
-                    return Ok(());
-                }
+            // Nothing else can make offers, so it does no harm if an earlier factor has been chosen from in vain.
+            if !self.take_from_each(queues, &mut candidate, meter)? {
+                return Ok(());
             }
             meter.work(1)?;
             let row = if is_in_order {
@@ -132,8 +129,14 @@ impl<'r> Evaluation<'r> {
         if choice.queues.len() > 1 && !self.have_candidates(&choice.queues, meter)? {
             return Ok(false);
         }
+        self.take_from_each(&choice.queues, row, meter)
+    }
+
+    /// The same, but it chooses from each factor in turn until one has no candidate.
+    #[inline(always)]
+    fn take_from_each(&mut self, queues: &[QueueId], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
         row.clear();
-        for queue in &choice.queues {
+        for queue in queues {
             if !self.queues[queue.0].take(row, meter)? {
                 return Ok(false);
             }
