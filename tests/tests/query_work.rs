@@ -158,6 +158,15 @@ fn a_proof_of_a_hundred_thousand_steps_needs_no_deep_stack() {
     assert_eq!(steps, 2 * DEPTH as usize + 1);
 }
 
+/// If it went over all matches of the body, this would not end.
+#[test]
+fn a_proof_needs_only_one_match_of_a_body() {
+    let program = on_a_chain(
+        ".output busy  busy(x) :- road(x, _, _), road(a, _, k), road(b, _, k), road(c, _, k), a != x, b != x, c != x.",
+    );
+    assert!(program.why("busy", 7).unwrap().holds());
+}
+
 const FROM_THE_DEPOT: &str = "
     .decl best(city: number, km: number) choice-domain city least km
     best(0, 0).

@@ -108,22 +108,19 @@ impl<'a> Notes<'a> {
         Ok(notes)
     }
 
-    /// The same as [`Notes::offer`] for the head of a clause, which the `values` of its matched variables follow.
-    pub fn offer_match(
+    /// The same as [`Notes::offer`] for the head of a clause. Says whether it is new, and then the caller must add the
+    /// values of its match to `matches`.
+    pub fn offer_head(
         &mut self,
         clause: &'a Clause,
-        values: &[u32],
+        row: &[u32],
         tables: &Tables,
         meter: &mut Meter,
-    ) -> Result<(), Error> {
-        let head = &clause.rule.head;
-        let (row, values) = values.split_at(head.args.len());
-        let known = self.relations[head.relation.0].entries.len();
-        self.offer(head.relation.0, row, Cause::Clause(clause, self.matches.len()), tables, meter)?;
-        if self.relations[head.relation.0].entries.len() > known {
-            self.matches.extend(values);
-        }
-        Ok(())
+    ) -> Result<bool, Error> {
+        let relation = clause.rule.head.relation.0;
+        let known = self.relations[relation].entries.len();
+        self.offer(relation, row, Cause::Clause(clause, self.matches.len()), tables, meter)?;
+        Ok(self.relations[relation].entries.len() > known)
     }
 
     /// Adds a row if it is new and the finished model allows it.

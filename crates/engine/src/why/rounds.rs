@@ -7,7 +7,7 @@ use super::derived::Notes;
 use super::model::{Held, Model};
 use super::question::{Draft, Question, matched_vars, terms};
 use crate::Error;
-use datalog_ir::program::Literal;
+use datalog_ir::program::{Literal, Term};
 use datalog_ir::why::{Clause, Note, Origin, View};
 
 /// A clause with one of its atoms, which ranges over the last round's rows.
@@ -15,7 +15,15 @@ struct Variant<'a> {
     clause: &'a Clause,
     delta: usize,
     /// The rest of the body, which is planned when it is first needed.
-    question: Option<Question>,
+    questions: Option<Questions>,
+}
+
+/// A body can have far more matches than heads. So it is asked for its heads, and then for one match of each new head.
+struct Questions {
+    /// Gives each head with its row of the delta.
+    heads: Question,
+    /// Takes those, and gives the values of a match. Nothing if `heads` gives these values in place of that row.
+    witness: Option<Question>,
 }
 
 pub(super) struct Rounds<'m, 'a> {
@@ -41,10 +49,10 @@ impl<'m, 'a> Rounds<'m, 'a> {
             let derives =
                 self.model.is_needed[clause.rule.head.relation.0] && !matches!(clause.origin, Origin::Subsumption);
             if derives && is_wanted(clause.level) {
-                let question = self.plan(clause, None);
-                self.derive(clause, &question, &[0])?;
+                let questions = self.plan(clause, None);
+                self.derive(clause, &questions, &[0])?;
                 let atoms = (0..clause.notes.len()).filter(|&literal| matches!(clause.notes[literal], Note::Atom(_)));
-                self.variants.extend(atoms.map(|delta| Variant { clause, delta, question: None }));
+                self.variants.extend(atoms.map(|delta| Variant { clause, delta, questions: None }));
             }
         }
         Ok(self.end_round())
@@ -53,41 +61,79 @@ impl<'m, 'a> Rounds<'m, 'a> {
     /// A further round. Says whether it added a row.
     pub fn advance(&mut self) -> Result<bool, Error> {
         let mut variants = std::mem::take(&mut self.variants);
-        for Variant { clause, delta, question } in &mut variants {
+        for Variant { clause, delta, questions } in &mut variants {
             let (Literal::Atom(atom), &Note::Atom(view)) = (&clause.rule.body[*delta], &clause.notes[*delta]) else {
                 unreachable!("`start` makes variants of atoms")
             };
             let new_rows = self.notes.relations[atom.relation.0].delta_in(view);
             if !new_rows.is_empty() {
-                let question = question.get_or_insert_with(|| self.plan(clause, Some(*delta)));
-                self.derive(clause, question, &new_rows)?;
+                let questions = questions.get_or_insert_with(|| self.plan(clause, Some(*delta)));
+                self.derive(clause, questions, &new_rows)?;
             }
         }
         self.variants = variants;
         Ok(self.end_round())
     }
 
-    /// The heads of a clause, each with the values of its match. The rows of its `delta` atom are given.
-    fn plan(&mut self, clause: &Clause, delta: Option<usize>) -> Question {
+    /// The rows of the clause's `delta` atom are given.
+    fn plan(&mut self, clause: &Clause, delta: Option<usize>) -> Questions {
+        let head = &clause.rule.head.args;
+        let given = delta.and_then(|delta| clause.rule.body[delta].atom()).map_or(Vec::new(), |atom| atom.args.clone());
+        let ends = [&head[..], &given].concat();
+        let matched = terms(&matched_vars(clause));
+        if matched.iter().all(|var| ends.contains(var)) {
+            return Questions {
+                heads: self.question(clause, delta, given, [&head[..], &matched].concat()),
+                witness: None,
+            };
+        }
+        Questions {
+            heads: self.question(clause, delta, given, ends.clone()),
+            witness: Some(self.question(clause, delta, ends, matched)),
+        }
+    }
+
+    /// About the body without its `delta` atom.
+    fn question(&mut self, clause: &Clause, delta: Option<usize>, given: Vec<Term>, wanted: Vec<Term>) -> Question {
         let mut draft = Draft::new(clause);
-        let mut given = Vec::new();
         for (number, (literal, note)) in clause.rule.body.iter().zip(&clause.notes).enumerate() {
             match (literal, note) {
-                (Literal::Atom(atom), _) if Some(number) == delta => given.clone_from(&atom.args),
+                _ if Some(number) == delta => {}
                 (Literal::Atom(atom), &Note::Atom(view)) => draft.add_viewed(atom, view),
                 _ => draft.add(literal),
             }
         }
-        let wanted = [clause.rule.head.args.clone(), terms(&matched_vars(clause))].concat();
         let question = self.model.plan(draft, given, wanted);
         self.update_views(&question);
         question
     }
 
-    fn derive(&mut self, clause: &'a Clause, question: &Question, given: &[u32]) -> Result<(), Error> {
-        self.model.ask(question, given, &mut |row, tables, meter| {
-            self.notes.offer_match(clause, row, tables, meter).map(|()| true)
-        })
+    fn derive(&mut self, clause: &'a Clause, questions: &Questions, given: &[u32]) -> Result<(), Error> {
+        let Rounds { model, notes, .. } = self;
+        let arity = clause.rule.head.args.len();
+        let match_width = questions.witness.as_ref().map(|_| matched_vars(clause).len());
+        let mut unwitnessed = Vec::new();
+        model.ask(&questions.heads, given, &mut |answer, tables, meter| {
+            let start = notes.matches.len();
+            if notes.offer_head(clause, &answer[..arity], tables, meter)? {
+                match match_width {
+                    Some(width) => {
+                        notes.matches.resize(start + width, 0);
+                        meter.collect(&mut unwitnessed, (start, answer.to_vec()))?;
+                    }
+                    None => notes.matches.extend(&answer[arity..]),
+                }
+            }
+            Ok(true)
+        })?;
+        let Some(witness) = &questions.witness else { return Ok(()) };
+        for (start, answer) in unwitnessed {
+            model.ask(witness, &answer, &mut |values, _, _| {
+                notes.matches[start..][..values.len()].copy_from_slice(values);
+                Ok(false)
+            })?;
+        }
+        Ok(())
     }
 
     /// Says whether the round added a row.

@@ -79,10 +79,10 @@ impl<'a> Search<'a> {
             let level = expanded..self.graph.goals();
             expanded = level.end;
             for goal in level {
-                if model.meter.spent() > self.limit || self.graph.ways() > MOST_WAYS {
+                self.expand(model, goal)?;
+                if self.has_given_up(model) {
                     return Ok(Vec::new());
                 }
-                self.expand(model, goal)?;
             }
             let is_exhausted = expanded == self.graph.goals();
             // Ranking goes over all ways, so it waits until they have doubled.
@@ -95,6 +95,10 @@ impl<'a> Search<'a> {
             }
             depth += 1;
         }
+    }
+
+    fn has_given_up(&self, model: &Model) -> bool {
+        model.meter.spent() > self.limit || self.graph.ways() > MOST_WAYS
     }
 
     /// Adds the ways to a goal. Those of their premises that are new become the next goals.
@@ -144,6 +148,9 @@ impl<'a> Search<'a> {
         let done = [&done[..], &[literal]].concat();
         model.meter.work(rows.len())?;
         for row in rows {
+            if self.has_given_up(model) {
+                break;
+            }
             if let Some(bindings) = model.unify_atom(atom, &row, bindings.clone()) {
                 self.join(model, goal, bindings, (number, done.clone()))?;
             }
@@ -167,9 +174,11 @@ impl<'a> Search<'a> {
         given.resize(given.len().max(1), 0);
         let mut found = Vec::new();
         let room = MOST_WAYS.saturating_sub(self.graph.ways());
+        let limit = self.limit;
         model.ask(question, &given, &mut |values, _, meter| {
+            meter.work(1)?;
             meter.collect(&mut found, extended(bindings, &vars, values))?;
-            Ok(found.len() <= room)
+            Ok(found.len() <= room && meter.spent() <= limit)
         })?;
         for bindings in found {
             let premise = |(_, atom, _): (_, &Atom, _)| {
