@@ -2,6 +2,7 @@
 
 use crate::{Diagnostics, Reported, Span, rewrite};
 use datalog_ir::program::{Literal, Method, Op, Origin, Program, RelationId, Semantics};
+use datalog_ir::strata::Strata;
 
 const ORDER: &str = "its result depends on the order of evaluation, which edits would change";
 
@@ -29,11 +30,16 @@ fn check(program: &Program, report: &mut Diagnostics) {
             refuse(report, relation.span, "`.limitsize`", ORDER);
         }
     }
+    let strata = Strata::of(program);
+    for group in strata.groups.iter().filter(|group| strata.is_acyclic(program, group[0])) {
+        refuse(report, program[group[0]].span, "`acyclic`", "its keys are put in order for one state of the inputs");
+    }
     for query in program.queries.iter().filter(|query| query.method == Method::Counting) {
         refuse(report, query.method_span, "the method `counting`", "it answers queries by magic sets");
     }
     for rule in &program.rules {
         rule.goals.iter().take(1).for_each(|goal| refuse(report, goal.span, "choice", ORDER));
+        rule.unless.iter().take(1).for_each(|atom| refuse(report, atom.span, "`unless`", ORDER));
         for (op, name) in [(Op::Autoinc, "`autoinc`"), (Op::Ord, "`ord`")] {
             if rule.uses(&op) {
                 refuse(report, rule.span, name, ORDER);

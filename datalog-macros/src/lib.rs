@@ -2,7 +2,7 @@
 
 use datalog_codegen::Header;
 use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Sources, Span};
-use datalog_ir::program::{ClauseText, Op, Program};
+use datalog_ir::program::{ClauseText, Function, Op, Program};
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 
@@ -51,8 +51,13 @@ fn check_features(program: &Program, report: &mut Diagnostics) {
     if let Some(span) = program.settings.differential.filter(|_| !cfg!(feature = "differential")) {
         lacks_feature(span, "differential", report);
     }
-    if let Some(rule) = program.rules.iter().find(|rule| rule.uses(&Op::Match) && !cfg!(feature = "regex")) {
+    let first_using = |is_used: fn(&Op) -> bool| program.rules.iter().find(|rule| rule.operations().any(is_used));
+    if let Some(rule) = first_using(Op::takes_pattern).filter(|_| !cfg!(feature = "regex")) {
         lacks_feature(rule.span, "regex", report);
+    }
+    let is_on_dates = |op: &Op| matches!(op, Op::Function(Function::ToDays | Function::ToDate));
+    if let Some(rule) = first_using(is_on_dates).filter(|_| !cfg!(feature = "dates")) {
+        lacks_feature(rule.span, "dates", report);
     }
 }
 

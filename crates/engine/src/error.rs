@@ -26,7 +26,7 @@ pub enum ErrorKind {
     TupleLimit,
     /// The run needed more memory than allowed, or more values or rows than can be numbered.
     MemoryLimit,
-    /// The `counting` method met a cycle.
+    /// The `counting` method, or a recursion that is `acyclic`, met a cycle.
     CyclicData,
     /// A file or a value does not fit its relation.
     Data,

@@ -7,6 +7,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod acyclic;
 pub mod dataflow;
 pub mod encoding;
 pub mod graph;

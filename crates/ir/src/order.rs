@@ -4,7 +4,7 @@
 //! and only then the atoms that share none. So an operation that can fail comes as late as it can. A [`Policy`] says what
 //! looping over an atom costs, and the written order breaks ties.
 
-use crate::program::{Literal, Op, Rule, VarId, Vars, bind_all, distinct, vars_of};
+use crate::program::{Function, Literal, Op, Rule, VarId, Vars, bind_all, distinct, vars_of};
 
 /// A part of a body that is matched as one.
 pub trait Conjunct {
@@ -118,7 +118,9 @@ impl<C: Conjunct> Body<'_, C> {
         }
         let binds_nothing = || conjunct.free(self.bound).is_empty();
         let is_plain = |literal: &Literal| match literal {
-            Literal::Compute { op, .. } => !self.rule.can_fail(literal) && *op != Op::Range,
+            Literal::Compute { op, .. } => {
+                !self.rule.can_fail(literal) && !matches!(op, Op::Range | Op::Function(Function::Split))
+            }
             other => matches!(other, Literal::Compare(..)),
         };
         match (policy.pace(number), conjunct.literals()) {

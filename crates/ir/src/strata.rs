@@ -24,7 +24,9 @@ impl Strata {
         }
         for id in program.ids() {
             match program[id].origin {
-                Origin::Candidates(head) | Origin::Choices(head) | Origin::Waiting(head) => reads[id.0].push(head.0),
+                Origin::Candidates(head) | Origin::Due(head) | Origin::Choices(head) | Origin::Waiting(head) => {
+                    reads[id.0].push(head.0)
+                }
                 Origin::Classes(owner) | Origin::Found { part: owner, .. } => reads[owner.0].push(id.0),
                 _ => {}
             }
@@ -60,6 +62,11 @@ impl Strata {
         self.reads[relation.0].iter().any(|&read| self.together(relation, RelationId(read)))
     }
 
+    /// Whether the relation is in a recursion that is computed key by key.
+    pub fn is_acyclic(&self, program: &Program, relation: RelationId) -> bool {
+        self.is_recursive(relation) && self.group(relation).iter().any(|&id| program[id].acyclic.is_some())
+    }
+
     /// For each relation, whether computing `roots` needs it.
     pub fn needed_by(&self, roots: impl IntoIterator<Item = RelationId>) -> Vec<bool> {
         graph::reachable(&self.reads, roots.into_iter().map(|root| root.0))
@@ -70,9 +77,10 @@ impl Strata {
         let reads =
             program.rules.iter().flat_map(|rule| rule.reads().into_iter().map(move |(atom, how)| (rule, atom, how)));
         let needs_all =
-            |atom: &Atom, how| how != Reading::Positive && program[atom.relation].origin != Origin::Dominated;
+            |atom: &Atom, how: Reading| how.needs_all_rows() && program[atom.relation].origin != Origin::Dominated;
         reads
             .filter(|&(rule, atom, how)| needs_all(atom, how) && self.together(rule.head.relation, atom.relation))
+            .filter(|(rule, ..)| !self.is_acyclic(program, rule.head.relation))
             .collect()
     }
 }

@@ -76,6 +76,8 @@ pub struct Clause {
     pub rule: Rule,
     /// One for each literal of the body.
     pub notes: Vec<Note>,
+    /// The atom of each `unless`.
+    pub unless: Vec<Text>,
 }
 
 pub enum Origin {

@@ -1,4 +1,4 @@
-//! The patterns of `match`, which are ECMAScript's as in Soufflé.
+//! The patterns of `match` and `capture`, which are ECMAScript's as in Soufflé.
 //!
 //! The checks compile a constant pattern and the runtime compiles every pattern, so both must agree on what is one.
 
@@ -11,11 +11,13 @@ pub use regex_lite::Regex;
 pub const SOURCES: (&str, include_dir::Dir) =
     (include_str!("../Cargo.toml"), include_dir::include_dir!("$CARGO_MANIFEST_DIR/src"));
 
-/// Why a text cannot be matched with. Each variant holds the reason.
+/// Why a text cannot be matched with.
 pub enum BadPattern {
     Malformed(String),
     /// It is well-formed, but beyond the engine, as a back-reference is.
     Unsupported(String),
+    /// `capture` asks for the first of these, and the second is the last that there is.
+    NoGroup(i128, usize),
 }
 
 impl BadPattern {
@@ -23,6 +25,7 @@ impl BadPattern {
         match self {
             BadPattern::Malformed(reason) => format!("{pattern:?} is not a regular expression: {reason}"),
             BadPattern::Unsupported(reason) => format!("cannot match with {pattern:?}: {reason}"),
+            BadPattern::NoGroup(asked, last) => format!("{pattern:?} has no group {asked}; its last is {last}"),
         }
     }
 }
@@ -37,6 +40,12 @@ pub fn compile(pattern: &str) -> Result<Regex, BadPattern> {
         let is_unsupported = ["not supported", "limit", "nesting"].iter().any(|sign| reason.contains(sign));
         if is_unsupported { BadPattern::Unsupported(reason) } else { BadPattern::Malformed(reason) }
     })
+}
+
+/// Group 0 is the whole text, and the others count by their opening brackets.
+pub fn group_number(regex: &Regex, asked: i128) -> Result<usize, BadPattern> {
+    let last = regex.captures_len() - 1;
+    usize::try_from(asked).ok().filter(|&group| group <= last).ok_or(BadPattern::NoGroup(asked, last))
 }
 
 /// Respells what ECMAScript takes literally and Rust does not: `\<` and `\>`, and `[`, `&` and `~` in a class.

@@ -1,7 +1,7 @@
 //! What is left of a body when one of its terms fails. The failure is an error only if that has a match.
 
 use datalog_ir::order::Conjunct;
-use datalog_ir::program::{Form, Literal, Op, Vars, vars_of};
+use datalog_ir::program::{Literal, Vars, vars_of};
 
 /// Those of `rest` that do not depend on the `unknown` results of the term, and that can decide something.
 pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Vars) -> Vec<C> {
@@ -28,7 +28,7 @@ pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Var
 fn is_idle<C: Conjunct>(conjunct: &C, all: &[C], bound: &Vars) -> bool {
     let is_untested = |var| !bound.contains(&var) && all.iter().filter(|each| each.vars().contains(&var)).count() == 1;
     match conjunct.literals() {
-        [Literal::Compute { op: Op::Range | Op::Rust { form: Form::Each | Form::Pattern(..), .. }, .. }] => false,
+        [Literal::Compute { op, .. }] if op.is_partial() => false,
         [Literal::Compute { results, .. }] => results[0].var().is_some_and(is_untested),
         _ => false,
     }

@@ -10,6 +10,7 @@
 #![forbid(unsafe_code)]
 #![cfg_attr(not(feature = "programs"), allow(unused, reason = "rustc generates nothing for what is not exported"))]
 
+mod acyclic;
 mod assembly;
 #[cfg(feature = "programs")]
 pub mod budget;

@@ -129,7 +129,10 @@ impl<'a> Adorner<'a> {
         for position in 0.. {
             let Some(Version { call, relation, magic, part }) = self.versions.get(position).cloned() else { break };
             if let Some(part) = part {
-                self.add_part_rules(&call, &part);
+                match self.competition(call.relation) {
+                    Competition::Acyclic => self.add_rules_by_keys(&call, &part),
+                    _ => self.add_part_rules(&call, &part),
+                }
                 continue;
             }
             for mut rule in source.rules_of(call.relation).filter(|_| magic.is_some()).cloned() {
@@ -339,6 +342,9 @@ impl<'a> Adorner<'a> {
         }
         if !self.can_grow(&call) {
             return Err("the query has too many versions of relations".into());
+        }
+        if competition == Competition::Acyclic {
+            return self.version_by_keys(call);
         }
         if competition != Competition::None {
             return self.version_of_part(call);

@@ -44,12 +44,12 @@ pub fn localise(program: &mut Program, query: &Query) -> Vec<RelationId> {
 }
 
 fn copy_of(program: &mut Program, id: RelationId, query: &Query) -> RelationId {
-    let Relation { name, columns, origin, semantics, limit, span, .. } = program[id].clone();
+    let Relation { name, columns, origin, semantics, limit, acyclic, span, .. } = program[id].clone();
     let copy = program.add_relation(
         &format!("{name}_in_{}", query.name),
         columns,
         if origin == Origin::Dominated { origin } else { Origin::PartOf(id) },
     );
-    (program[copy].semantics, program[copy].limit, program[copy].span) = (semantics, limit, span);
+    program[copy] = Relation { semantics, limit, acyclic, span, ..program[copy].clone() };
     copy
 }

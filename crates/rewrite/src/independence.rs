@@ -23,6 +23,8 @@ pub enum Competition {
     Choice,
     Lattice,
     Subsumption,
+    /// A key's rows are final once those are that it waits for.
+    Acyclic,
     /// No part of it can be computed alone, for this reason.
     Whole(&'static str),
 }
@@ -42,10 +44,13 @@ pub fn strata(program: &Program) -> Strata {
 pub fn competitions(program: &Program, strata: &Strata) -> Vec<Competition> {
     let mut rules = vec![Vec::new(); strata.groups.len()];
     program.rules.iter().for_each(|rule| rules[strata.number(rule.head.relation)].push(rule));
-    strata.groups.iter().zip(&rules).map(|(group, rules)| competition(program, group, rules)).collect()
+    strata.groups.iter().zip(&rules).map(|(group, rules)| competition(program, strata, group, rules)).collect()
 }
 
-fn competition(program: &Program, group: &[RelationId], rules: &[&Rule]) -> Competition {
+fn competition(program: &Program, strata: &Strata, group: &[RelationId], rules: &[&Rule]) -> Competition {
+    if strata.is_acyclic(program, group[0]) {
+        return Competition::Acyclic;
+    }
     let has = |test: fn(&Semantics) -> bool| group.iter().any(|&id| test(&program[id].semantics));
     if has(|semantics| matches!(semantics, Semantics::Equivalence)) {
         return Competition::Whole("any pair can join two classes of an `eqrel`");

@@ -7,6 +7,7 @@
 
 #![forbid(unsafe_code)]
 
+mod acyclic;
 mod adorn;
 mod counting;
 mod display;

@@ -72,7 +72,7 @@ fn supplement(program: &mut Program, rule: &Rule, prefix: &mut Vec<Literal>, pos
 }
 
 /// Leaving these out of what asks for rows asks for a little more, and keeps the magic sets below the negated relation.
-fn is_derived_negation(program: &Program, literal: &Literal) -> bool {
+pub fn is_derived_negation(program: &Program, literal: &Literal) -> bool {
     matches!(literal, Literal::Negated(atom) if program[atom.relation].is_derived())
 }
 

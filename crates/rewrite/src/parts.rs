@@ -13,7 +13,7 @@
 //! has no row.
 
 use super::Form;
-use super::adorn::{Adorner, Call, Version};
+use super::adorn::{Adorner, Call, Context, Version};
 use super::independence::{Competition, dividing_columns};
 use super::keys::keys;
 use datalog_ir::program::{
@@ -33,8 +33,10 @@ pub struct Part {
 pub struct Member {
     pub original: RelationId,
     pub copy: RelationId,
-    /// Its dividing columns.
-    columns: Vec<usize>,
+    /// Its dividing columns, or its key if it is `acyclic`.
+    pub columns: Vec<usize>,
+    /// If it is, the keys that are asked for or waited for.
+    pub needed: Option<RelationId>,
 }
 
 impl Part {
@@ -116,8 +118,9 @@ impl Adorner<'_> {
     }
 
     /// If the part `is_single`, all its rows agree in the dividing `columns`, so no key needs to have those.
-    fn add_member(&mut self, original: RelationId, columns: Vec<usize>, is_single: bool, turn: Turn) -> Member {
-        let Relation { name, columns: all_columns, origin, mut semantics, span, .. } = self.source[original].clone();
+    pub fn add_member(&mut self, original: RelationId, columns: Vec<usize>, is_single: bool, turn: Turn) -> Member {
+        let Relation { name, columns: all_columns, origin, mut semantics, acyclic, span, .. } =
+            self.source[original].clone();
         if let Semantics::Choice { keys, .. } = &mut semantics {
             let can_shrink = |key: &&mut Vec<usize>| is_single && key.iter().any(|column| !columns.contains(column));
             keys.iter_mut().filter(can_shrink).for_each(|key| key.retain(|column| !columns.contains(column)));
@@ -126,12 +129,13 @@ impl Adorner<'_> {
         let copy = self.program.add_relation(&format!("{name}_part"), all_columns, origin);
         self.program[copy].semantics = semantics;
         self.program[copy].span = span;
+        self.program[copy].acyclic = acyclic;
         self.program[copy].turn = Some(turn);
-        Member { original, copy, columns }
+        Member { original, copy, columns, needed: None }
     }
 
     /// Adds the version that callers read, which has the rows of the part that they ask for. A lazy one has a `turn`.
-    fn add_reader(&mut self, call: Call, part: Part, turn: Option<Turn>) -> Version {
+    pub fn add_reader(&mut self, call: Call, part: Part, turn: Option<Turn>) -> Version {
         let name = self.adorned_name(&call);
         let columns = self.source[call.relation].columns.clone();
         let rows = part.member(call.relation).expect("a relation is in its own stratum").copy;
@@ -181,22 +185,27 @@ impl Adorner<'_> {
     /// A lattice is visited from its best value to its worst, and would lose that order if it had to wait for the rows
     /// that it joins. So those are narrowed only by the dividing columns, before the recursion starts.
     fn add_improving_rule(&mut self, mut rule: Rule, guard: &Atom, call: &Call) {
+        self.narrow_by_guard(&mut rule, guard, call.context, "a recursion that improves its rows reads it");
+        self.program.rules.push(rule);
+    }
+
+    /// Passes only the variables of `guard` to the atoms of a rule. One that has none is read whole, for this `reason`.
+    pub fn narrow_by_guard(&mut self, rule: &mut Rule, guard: &Atom, context: Context, reason: &str) {
         let bound = Vars::from_iter(guard.vars());
         let mut asked = Vec::new();
         for literal in &mut rule.body {
             let is_positive = literal.atom().is_some();
             literal.for_each_atom(&mut |atom| {
                 if atom.args.iter().filter_map(Term::var).any(|var| bound.contains(&var)) {
-                    let call = self.call(atom, is_positive, &bound, &[], call.context);
+                    let call = self.call(atom, is_positive, &bound, &[], context);
                     asked.extend(self.restrict(atom, call, is_positive, true));
                 } else if atom.relation.0 < self.source.relations.len() {
-                    self.note_whole(atom.relation, "a recursion that improves its rows reads it");
+                    self.note_whole(atom.relation, reason);
                 }
             });
         }
         let asking = asked.into_iter().map(|asked| rule.sibling(asked, vec![Literal::Atom(guard.clone())]));
         self.program.rules.extend(asking);
         self.adorned.push(rule.clone());
-        self.program.rules.push(rule);
     }
 }

@@ -20,9 +20,7 @@
 use super::Form;
 use super::adorn::{Adorner, Version};
 use super::independence::Competition;
-use datalog_ir::program::{
-    Atom, Classification, Literal, Method, Origin, Phase, Reading, RelationId, Rule, Turn, select,
-};
+use datalog_ir::program::{Atom, Classification, Literal, Method, Origin, Phase, RelationId, Rule, Turn, select};
 use datalog_ir::strata::Strata;
 use std::collections::BTreeMap;
 
@@ -37,6 +35,7 @@ pub enum Cycle {
 impl Adorner<'_> {
     pub fn add_waits(&mut self) -> Result<(), Cycle> {
         let strata = Strata::with(&self.program, self.classifications.iter().flat_map(Classification::dependencies));
+        self.check_keyed_parts(&strata)?;
         let can_wait = self.can_wait(&strata);
         let mut readies = BTreeMap::new();
         for number in 0..self.program.rules.len() {
@@ -71,7 +70,8 @@ impl Adorner<'_> {
         let reader = self.versions.iter().find(|version| version.relation == head && version.part.is_some());
         let mut reads = Vec::new();
         for (atom, how) in rule.reads().into_iter().filter(|(atom, _)| strata.together(atom.relation, head)) {
-            if how != Reading::Positive && self.program[atom.relation].origin != Origin::Dominated {
+            let read = &self.program[atom.relation];
+            if how.needs_all_rows() && read.origin != Origin::Dominated && !strata.is_acyclic(&self.program, head) {
                 reads.push((atom.clone(), Phase::Read));
             }
             let Some(Version { call, .. }) = reader else { continue };

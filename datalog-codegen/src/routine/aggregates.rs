@@ -44,19 +44,20 @@ impl<'a> Emitter<'a> {
         let code = encode(aggregate.result.ty, quote!(__value), Span::call_site());
         let ok = quote!(__rt::Ok::<_, __rt::Fault>);
         let start = match aggregate.fold {
-            _ if aggregate.folds_ranges => quote!(0i128),
-            Fold::Count => quote!(0u64),
+            _ if aggregate.keeps_total() => quote!(0i128),
             Fold::Min | Fold::Max => quote!(__rt::None::<u32>),
-            Fold::Sum | Fold::Mean | Fold::User(_) | Fold::Routine(_) => quote!(__rt::Vec::new()),
+            _ => quote!(__rt::Vec::new()),
         };
         let result = match aggregate.fold {
-            _ if aggregate.folds_ranges => {
+            _ if aggregate.keeps_total() => {
                 quote!(__rt::convert::<i128, #result_type, #wraps>(__fold).map(|__value| __rt::Some(#code)))
             }
-            Fold::Count => quote!(__rt::convert::<u64, #result_type, #wraps>(__fold).map(|__value| __rt::Some(#code))),
             Fold::Min | Fold::Max | Fold::User(_) | Fold::Routine(_) => quote!(#ok(__fold)),
-            Fold::Sum => {
+            Fold::Count | Fold::Sum => {
                 quote!(__rt::sum::<#result_type, #wraps>(&mut __fold, __meter)?.map(|__value| __rt::Some(#code)))
+            }
+            Fold::Concat(ref separator) => {
+                quote!({ let __value = __rt::concat(&mut __fold, #separator, __meter)?; #ok(__rt::Some(#code)) })
             }
             Fold::Mean => {
                 quote!(#ok(__rt::mean(&mut __fold, __meter)?.map(|__mean| __mean as #result_type).map(|__value| #code)))
@@ -73,6 +74,10 @@ impl<'a> Emitter<'a> {
         let beats = match aggregate.fold {
             Fold::Min => quote!(<),
             Fold::Max => quote!(>),
+            _ if aggregate.keeps_total() => {
+                let value = value(folded);
+                return quote!(__fold += #value as i128;);
+            }
             _ => {
                 let convert = (aggregate.fold == Fold::Mean).then(|| quote!(__rt::as_float));
                 let value = value(folded);

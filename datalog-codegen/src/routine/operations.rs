@@ -4,7 +4,7 @@ use super::Emitter;
 use super::values::{Matching, operand, plain_value, rank};
 use crate::tokens::{kind, number_type};
 use datalog_ir::plan::{Action, Argument, Compute};
-use datalog_ir::program::{Arithmetic, Bits, Comparison, Constant, Op, Type, Value};
+use datalog_ir::program::{Arithmetic, Bits, Comparison, Constant, Function, Op, Type, Value};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -14,6 +14,8 @@ enum Yields {
     /// A `Result` with a `Fault`.
     Outcome(TokenStream),
     Iterator(TokenStream),
+    /// A `Result` with an `Option`.
+    Search(TokenStream),
 }
 
 impl<'a> Emitter<'a> {
@@ -49,6 +51,14 @@ impl<'a> Emitter<'a> {
                 let rest = matched(quote!(__value));
                 let on_failure = self.steps(&compute.on_failure);
                 quote!(match #outcome { __rt::Ok(__value) => { #rest } __rt::Err(__fault) => { #on_failure } })
+            }
+            Yields::Search(outcome) => {
+                let rest = matched(quote!(__value));
+                let on_failure = self.steps(&compute.on_failure);
+                quote!(match #outcome {
+                    __rt::Ok(__found) => { if let __rt::Some(__value) = __found { #rest } }
+                    __rt::Err(__fault) => { #on_failure }
+                })
             }
             Yields::Iterator(values) => {
                 let rest = matched(quote!(__value));
@@ -105,6 +115,7 @@ impl<'a> Emitter<'a> {
                 let answer = quote!(__caches.patterns.matches(#(#args,)* #is_souffle));
                 return Yields::Outcome(quote!(#answer.map(|__holds| __holds.unwrap_or(#is_negated))));
             }
+            Op::Function(function) => return self.function(*function, &args, span),
             Op::Autoinc => quote!(__meter.autoinc()),
             Op::Range => {
                 let bounds = &args[..2];
@@ -116,6 +127,30 @@ impl<'a> Emitter<'a> {
             Op::Rust { .. } => unreachable!("`compute` spells Rust itself"),
             Op::Foreign(_) | Op::Routine(_) => unreachable!("routines with these are interpreted"),
         })
+    }
+
+    fn function(&self, function: Function, args: &[TokenStream], span: Span) -> Yields {
+        let name = Ident::new(function.name(), Span::call_site());
+        let wraps = self.planned.wraps;
+        let call = quote!(__rt::#name(#(#args),*));
+        match function {
+            Function::Abs => Yields::Outcome(quote_spanned!(span=> __rt::abs::<_, #wraps>(#(#args)*))),
+            Function::Float(function) => {
+                let function = Ident::new(&format!("{function:?}"), span);
+                Yields::Value(quote_spanned!(span=> __rt::of_float(__rt::FloatFunction::#function, #(#args)*)))
+            }
+            Function::Lower | Function::Upper | Function::Trim | Function::StartsWith | Function::EndsWith => {
+                Yields::Value(call)
+            }
+            Function::Replace => Yields::Value(quote!(__rt::replace(#(#args,)* __meter)?)),
+            Function::IndexOf | Function::Split => Yields::Iterator(quote!(#call.into_iter())),
+            Function::Capture => {
+                let (texts, group) = args.split_at(2);
+                Yields::Search(quote!(__caches.patterns.capture(#(#texts,)* __rt::position(#(#group)*))))
+            }
+            Function::ToDays => Yields::Outcome(call),
+            Function::ToDate => Yields::Outcome(quote!(__rt::to_date(__rt::position(#(#args)*)))),
+        }
     }
 
     fn convert(&self, from: &Argument, to: Type, span: Span) -> Yields {
@@ -144,7 +179,10 @@ fn charge(compute: &Compute) -> TokenStream {
     let texts = compute.args.iter().filter(|arg| arg.ty == Type::Text).map(|text| operand(text.code));
     match compute.op {
         Op::Call(_) => quote!(__meter.call()?;),
-        Op::Cat | Op::Contains | Op::Match => quote!(__meter.read(0 #(+ __store.text_bytes(#texts).len())*)?;),
+        Op::Function(Function::Abs | Function::Float(_) | Function::ToDays | Function::ToDate) => TokenStream::new(),
+        Op::Cat | Op::Contains | Op::Match | Op::Function(_) => {
+            quote!(__meter.read(0 #(+ __store.text_bytes(#texts).len())*)?;)
+        }
         _ => TokenStream::new(),
     }
 }

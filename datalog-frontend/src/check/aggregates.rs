@@ -5,8 +5,8 @@ use super::infer::Need;
 use super::normal_form::{Conjunction, atom_arguments};
 use super::terms::variables_in;
 use crate::Span;
-use crate::syntax::ast::{Expr, FoldName, Name};
-use datalog_ir::program::{Aggregate, Fold, Literal, Term, VarId, distinct};
+use crate::syntax::ast::{Expr, ExprKind, FoldName, Name};
+use datalog_ir::program::{Aggregate, Fold, Literal, Term, Type, VarId, distinct};
 
 impl Lowering<'_, '_> {
     pub fn aggregate(&mut self, fold: &FoldName, value: Option<&Expr>, body: &Expr, span: Span) -> VarId {
@@ -37,6 +37,13 @@ impl Lowering<'_, '_> {
     fn fold(&mut self, name: &FoldName) -> Fold {
         match name {
             FoldName::Rust(path) => Fold::User(self.checker.user_function(*path)),
+            FoldName::Concat(separator) => match &separator.kind {
+                ExprKind::Text(text) => Fold::Concat(text.clone()),
+                _ => {
+                    self.fail(separator.span, "the separator of `concat` must be text in double quotes");
+                    Fold::Concat(String::new())
+                }
+            },
             FoldName::BuiltIn(name) => match &**name {
                 "sum" => Fold::Sum,
                 "min" => Fold::Min,
@@ -84,6 +91,10 @@ impl Lowering<'_, '_> {
             (Fold::Mean, Some(value)) => {
                 self.require(value, Need::Number, span);
                 self.require(result, Need::Float, span);
+            }
+            (Fold::Concat(_), Some(value)) => {
+                self.expect(value, Type::Text, span, "what `concat` joins");
+                self.expect(result, Type::Text, span, "the result of `concat`");
             }
             (_, Some(value)) => {
                 self.require(value, if *fold == Fold::Sum { Need::Number } else { Need::Order }, span);

@@ -79,6 +79,7 @@ impl<'a> Folder<'a> {
                     && !is_inline(&name.text)
             }
             ExprKind::Rust(_) | ExprKind::In(..) | ExprKind::Let { .. } | ExprKind::Aggregate { .. } => false,
+            ExprKind::Unless(_) => false,
             _ => true,
         };
         matches!(&group.kind, ExprKind::Group(group) if group.len() > 1)

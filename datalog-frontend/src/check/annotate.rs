@@ -5,7 +5,7 @@ use super::constants::value_of;
 use super::{Checker, Signature};
 use crate::Host;
 use datalog_ir::program::{
-    Arithmetic, Constant, Fold, Literal, Op, Rule, Term, Type, Value, Var, VarId, Vars, vars_of,
+    Arithmetic, Constant, Fold, Function, Literal, Op, Rule, Term, Type, Value, Var, VarId, Vars, vars_of,
 };
 
 impl Checker<'_> {
@@ -152,7 +152,10 @@ fn from_rust(rule: &Rule) -> impl Iterator<Item = VarId> {
 fn stored_vars(rule: &Rule) -> Vec<VarId> {
     let in_literals = rule.literals().flat_map(|literal| match literal {
         Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => aggregate.group.iter().collect(),
-        Literal::Aggregate(_) | Literal::Compute { op: Op::Ord | Op::Substr, .. } => literal.terms(),
+        Literal::Aggregate(_)
+        | Literal::Compute { op: Op::Ord | Op::Substr | Op::Function(Function::Capture | Function::ToDate), .. } => {
+            literal.terms()
+        }
         _ => Vec::new(),
     });
     vars_of(rule.goals.iter().flat_map(|goal| goal.left.iter().chain(&goal.right)).chain(in_literals)).collect()

@@ -4,7 +4,7 @@ use super::terms::is_variable;
 use super::{Checker, Signature};
 use crate::Span;
 use crate::syntax::ast::{Declaration, Expr, ExprKind, Item, Name, Qualifier, TypeName};
-use datalog_ir::program::{Column, Join, Origin, Relation, RelationId, Semantics, Type, free_name};
+use datalog_ir::program::{Column, Join, Origin, Relation, RelationId, Semantics, Type, distinct, free_name};
 use std::collections::BTreeMap;
 
 const REPRESENTATIONS: [&str; 4] = ["btree", "brie", "btree_delete", "eqrel"];
@@ -67,6 +67,7 @@ impl Checker<'_> {
         if matches!(semantics, Semantics::Equivalence) && (columns.len() != 2 || types[0] != types[1]) {
             self.report.error(declaration.names[0].span, "an `eqrel` must have two columns of one type");
         }
+        let acyclic = self.acyclic_key(declaration, &columns, &semantics);
         for name in &declaration.names {
             if let Some(&first) = self.relations.get(&name.text) {
                 let error = self.report.error(name.span, format!("the relation `{}` is declared twice", name.text));
@@ -78,7 +79,7 @@ impl Checker<'_> {
             let semantics = semantics.clone();
             let relation =
                 Relation { name: name.text.clone(), span: name.span, docs, columns, semantics, ..Relation::default() };
-            self.add_relation(relation, Signature::Declared(types.clone()));
+            self.add_relation(Relation { acyclic: acyclic.clone(), ..relation }, Signature::Declared(types.clone()));
         }
     }
 
@@ -89,6 +90,7 @@ impl Checker<'_> {
             match qualifier {
                 Qualifier::Word(word) => found.extend((word.text == "eqrel").then_some(Semantics::Equivalence)),
                 Qualifier::Lattice(span, join) => found.push(self.lattice(*span, join.as_ref(), columns)),
+                Qualifier::Acyclic(..) => {}
                 Qualifier::ChoiceDomain(keys, cost) => {
                     let keys = keys.iter().map(|key| self.column_numbers(key, columns)).collect();
                     let cost = cost.as_ref().map(|(direction, names)| (*direction, self.cost_columns(names, columns)));
@@ -113,6 +115,32 @@ impl Checker<'_> {
             );
         }
         found.pop().unwrap_or_default()
+    }
+
+    fn acyclic_key(
+        &mut self,
+        declaration: &Declaration,
+        columns: &[Column],
+        semantics: &Semantics,
+    ) -> Option<Vec<usize>> {
+        let mut keys = declaration.qualifiers.iter().filter_map(|qualifier| match qualifier {
+            Qualifier::Acyclic(span, names) => Some((*span, names)),
+            _ => None,
+        });
+        let (span, names) = keys.next()?;
+        let key = distinct(self.column_numbers(names, columns));
+        if let Some((second, _)) = keys.next() {
+            self.report
+                .error(second, "a relation has only one `acyclic` key")
+                .help("write several columns as `(a, b)`");
+        } else if names.is_empty() {
+            self.report
+                .error(span, "`acyclic` needs a key")
+                .help("name the column by which rules lead from row to row");
+        } else if matches!(semantics, Semantics::Lattice(_)) && key.contains(&(columns.len() - 1)) {
+            self.report.error(span, "the column that a lattice joins cannot be in its `acyclic` key");
+        }
+        Some(key)
     }
 
     /// Each word comes once and before `choice-domain`, and only one names a representation.

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 /// Whether it does nothing but build records.
 pub(super) fn is_ground(rule: &Rule) -> bool {
-    rule.goals.is_empty() && rule.body.iter().all(|literal| matches!(literal, Literal::Record { .. }))
+    rule.goals.is_empty()
+        && rule.unless.is_empty()
+        && rule.body.iter().all(|literal| matches!(literal, Literal::Record { .. }))
 }
 
 /// Removes the rules that are rows, and returns those rows for each relation.

@@ -6,7 +6,7 @@ use super::types::built_in;
 use crate::Span;
 use crate::diagnostic::count;
 use crate::syntax::ast::{Expr, Name};
-use datalog_ir::program::{Literal, Op, Term, Type, VarId};
+use datalog_ir::program::{Function, Literal, Op, Term, Type, VarId};
 
 const FUNCTORS: [&str; 15] = [
     "min",
@@ -48,7 +48,9 @@ impl Lowering<'_, '_> {
     }
 
     pub fn functor(&mut self, name: &Name, args: &[Expr], span: Span) -> VarId {
-        // For each argument and then the result: a type, or else what it needs.
+        if let Some(&(_, function)) = Function::NAMED.iter().find(|named| named.0 == name.text) {
+            return self.function(function, name, args, span);
+        }
         let text = Ok(Type::Text);
         let integer = Err(Need::Integer);
         let target = name.text.strip_prefix("to_").and_then(|ty| built_in(if ty == "string" { "symbol" } else { ty }));
@@ -66,11 +68,41 @@ impl Lowering<'_, '_> {
             ("contains", 2, _) => (Op::Contains, vec![text, text, Ok(Type::BOOL)]),
             (_, 1, Some(ty)) if ty.is_number() => (Op::Convert, vec![Err(Need::NumberOrText), Ok(ty)]),
             (_, 1, Some(Type::Text)) => (Op::Convert, vec![Err(Need::Stored), text]),
-            (known, given, _) if FUNCTORS.contains(&known) => {
-                return self.invalid(span, format!("`{known}` does not take {}", count(given, "argument")));
-            }
+            (known, ..) if FUNCTORS.contains(&known) => return self.wrong_count(name, args, span),
             _ => return self.unknown_functor(name),
         };
+        self.typed(op, signature, name, args, span)
+    }
+
+    fn function(&mut self, function: Function, name: &Name, args: &[Expr], span: Span) -> VarId {
+        let op = Op::Function(function);
+        let text = Ok(Type::Text);
+        let integer = Err(Need::Integer);
+        let signature = match function {
+            Function::Abs | Function::Float(_) if args.len() != 1 => return self.wrong_count(name, args, span),
+            Function::Abs => return self.uniform(op, args, Need::Number, span),
+            Function::Float(_) => return self.uniform(op, args, Need::Float, span),
+            Function::Lower | Function::Upper | Function::Trim => vec![text; 2],
+            Function::Split => vec![text; 3],
+            Function::Replace => vec![text; 4],
+            Function::StartsWith | Function::EndsWith => vec![text, text, Ok(Type::BOOL)],
+            Function::IndexOf => vec![text, text, Ok(Type::NUMBER)],
+            Function::Capture => vec![text, text, integer, text],
+            Function::ToDays => vec![text, Ok(Type::NUMBER)],
+            Function::ToDate => vec![integer, text],
+        };
+        if signature.len() != args.len() + 1 {
+            return self.wrong_count(name, args, span);
+        }
+        self.typed(op, signature, name, args, span)
+    }
+
+    fn wrong_count(&mut self, name: &Name, args: &[Expr], span: Span) -> VarId {
+        self.invalid(span, format!("`{}` does not take {}", name.text, count(args.len(), "argument")))
+    }
+
+    /// The `signature` has for each argument, and then for the result, a type or else what that needs.
+    fn typed(&mut self, op: Op, signature: Vec<Result<Type, Need>>, name: &Name, args: &[Expr], span: Span) -> VarId {
         let (result, vars) = self.compute(op, args, span);
         let places = args.iter().map(|arg| (arg.span, "an argument")).chain([(span, "the result")]);
         for ((var, wanted), (span, what)) in vars.into_iter().chain([result]).zip(signature).zip(places) {
@@ -98,15 +130,21 @@ impl Lowering<'_, '_> {
         result
     }
 
-    fn unknown_functor(&mut self, Name { text, span }: &Name) -> VarId {
+    fn unknown_functor(&mut self, name @ Name { text, span }: &Name) -> VarId {
+        if self.refuse_method(name) {
+            return self.broken_term(*span);
+        }
         let help = if self.checker.relations.contains_key(text) {
             format!("`{text}` is a relation, and so a literal of its own")
+        } else if text == "concat" {
+            "`cat(a, b)` joins texts, and `concat(\", \") x : { .. }` is an aggregate".into()
         } else if text == "recursive_iteration_cnt" {
             "rounds are not numbered here; count the steps in a column, or bound the recursion with `.limitsize`".into()
         } else {
             format!("a Rust function is called as `@{text}(..)`")
         };
-        self.fail(*span, format!("unknown functor `{text}`")).suggest(text, FUNCTORS).help(help);
+        let known = FUNCTORS.into_iter().chain(Function::NAMED.map(|named| named.0));
+        self.fail(*span, format!("unknown functor `{text}`")).suggest(text, known).help(help);
         self.invalid(*span, format!("unknown functor `{text}`"))
     }
 }

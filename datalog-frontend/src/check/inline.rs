@@ -56,6 +56,9 @@ impl Checker<'_> {
             let own = self.drafts.iter().filter(|draft| draft.rule.head.relation == relation);
             let rules: Vec<Rule> = own.flat_map(|draft| expand(&draft.rule, &templates, self.report)).collect();
             if !rules.iter().all(is_safe) {
+                if self.drafts.iter().flat_map(|draft| &draft.rule.unless).any(|atom| atom.relation == relation) {
+                    self.refuse_inline(relation, "`unless` tests it");
+                }
                 templates.insert(relation, rules);
             }
             self.program[relation].is_inline = true;

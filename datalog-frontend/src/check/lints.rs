@@ -21,6 +21,10 @@ impl Checker<'_> {
             in_rust.extend(used[before..].iter().filter(|_| position == 0).map(|name| name.text.clone()));
             is_fact = position == 0;
         }
+        // `x.field` is an error too.
+        if used.iter().any(|name| name.text.contains('.')) {
+            return;
+        }
         for name in used.iter().filter(|name| {
             !is_fact && !name.text.trim_start_matches('?').starts_with('_') && !in_rust.contains(&name.text)
         }) {

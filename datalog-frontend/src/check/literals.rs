@@ -6,6 +6,7 @@ use super::infer::Need;
 use super::normal_form::{Conjunction, atom_arguments, equated_names};
 use crate::Span;
 use crate::diagnostic::count;
+use crate::syntax::Foreign;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use datalog_ir::program::{
     Atom, Comparison, Constant, Direction, Form, Literal, Relation, RelationId, Term, Type, Value, VarId,
@@ -34,7 +35,8 @@ impl Lowering<'_, '_> {
                     self.push(Literal::Compare(Comparison::NotEqual, zero.clone(), zero));
                 }
             }
-            ExprKind::Rust(_) | ExprKind::RustCall(..) => self.condition(expr, negated),
+            ExprKind::Rust(_) | ExprKind::RustCall(..) | ExprKind::Path(_) => self.condition(expr, negated),
+            ExprKind::Unless(tested) => self.unless(tested, expr, negated),
             ExprKind::In(..) | ExprKind::Let { .. } if negated => {
                 self.fail(expr.span, "a generator or a pattern cannot be negated")
                     .help("test it in Rust, as in `!@{ matches!(..) }`");
@@ -51,7 +53,7 @@ impl Lowering<'_, '_> {
     /// An atom; or, unless a relation has that name, a constraint on text or a choice goal.
     fn named_literal(&mut self, expr: &Expr, name: &str, args: &[Expr], negated: bool) {
         match (name, self.checker.relations.contains_key(name)) {
-            ("match" | "contains", false) => self.condition(expr, negated),
+            ("match" | "contains" | "starts_with" | "ends_with", false) => self.condition(expr, negated),
             ("choice", false) => self.goal(None, args, expr.span, negated),
             ("choice_least", false) => self.goal(Some(Direction::Least), args, expr.span, negated),
             ("choice_most", false) => self.goal(Some(Direction::Most), args, expr.span, negated),
@@ -64,6 +66,13 @@ impl Lowering<'_, '_> {
 
     /// Reports a term that stands where a literal should.
     fn misplaced(&mut self, expr: &Expr) {
+        // The arrow `<--` reads as `<-` and a minus.
+        if let ExprKind::Negative(inner) = &expr.kind
+            && matches!(&inner.kind, ExprKind::Call(name, _) if self.checker.relations.contains_key(&name.text))
+        {
+            self.draft.is_broken = true;
+            return Foreign::Arrow.report(expr.span, self.checker.report);
+        }
         let (found, help) = match expr.name() {
             Some(name) => ("a name", format!("an atom without columns is written `{name}()`")),
             None => ("a term", "compare it with something, as in `x + 1 < y`".into()),
@@ -116,6 +125,9 @@ impl Lowering<'_, '_> {
 
     pub fn atom(&mut self, expr: &Expr, role: Role) -> Option<Atom> {
         let ExprKind::Call(name, args) = &expr.kind else { return None };
+        if self.refuse_method(name) {
+            return None;
+        }
         let relation = self.checker.relation(name).filter(|&relation| self.has_arity(relation, name, args.len()));
         // In an aggregate each `_` tells matches apart, so it is a variable.
         let has_wildcards = role == Role::Negated || role == Role::Positive && self.scopes.len() == 1;

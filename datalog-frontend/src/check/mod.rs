@@ -1,5 +1,6 @@
 //! From items to a core program, reporting all that is wrong on the way.
 
+mod acyclic;
 mod aggregates;
 mod alternatives;
 mod annotate;
@@ -18,6 +19,7 @@ mod inline;
 mod libraries;
 mod lints;
 mod literals;
+mod members;
 mod monotone;
 mod normal_form;
 mod options;
@@ -33,6 +35,7 @@ mod subsumption;
 mod subtypes;
 mod terms;
 mod types;
+mod unless;
 
 use crate::syntax::ast::Item;
 use crate::{Diagnostics, Environment, Reported, Sources, Span};
@@ -76,6 +79,7 @@ pub fn check(
     report: &mut Diagnostics,
 ) -> Result<Program, Reported> {
     clashes::check(&items, report);
+    members::check(&items, report);
     report.checkpoint()?;
     let items = components::expand(items, report);
     clashes::check(&items, report);
@@ -134,7 +138,12 @@ impl Checker<'_> {
             program.rules.push(rule);
         }
         let strata = Strata::with(&program, program.subsumed());
+        unless::check(&mut program, &strata, report);
         stratification::check(&strata, &program, report);
+        // An unsafe rule binds no key either.
+        if report.errors() == 0 {
+            acyclic::check(&program, &strata, report);
+        }
         lints::recursive_autoinc(&program, &strata, report);
         libraries::check_calls(&program, &obstacles, report);
         if report.errors() == 0 {

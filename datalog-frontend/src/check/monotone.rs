@@ -10,7 +10,7 @@
 use crate::{Diagnostics, Span};
 use datalog_ir::print::Printer;
 use datalog_ir::program::{
-    Arithmetic, Atom, Bits, Comparison, Constant, Fold, Join, Literal, Op, Origin, Program, RelationId, Rule,
+    Arithmetic, Atom, Bits, Comparison, Constant, Fold, Function, Join, Literal, Op, Origin, Program, RelationId, Rule,
     Semantics, Term, Type, Value, VarId,
 };
 use datalog_ir::strata::Strata;
@@ -57,7 +57,7 @@ type Columns = BTreeMap<(RelationId, usize), Provisional>;
 
 pub fn check(program: &Program, strata: &Strata, report: &mut Diagnostics) {
     let mut columns = Columns::new();
-    for lattice in program.ids().filter(|&id| strata.is_recursive(id)) {
+    for lattice in program.ids().filter(|&id| strata.is_recursive(id) && program[id].acyclic.is_none()) {
         if let Some(trend) = trend_of(program, lattice) {
             columns.insert((lattice, program[lattice].arity() - 1), Provisional { trend, lattice });
         }
@@ -174,7 +174,11 @@ impl Values {
             }
             Op::Arithmetic(Arithmetic::Mul) if position == 1 && is_negative(&args[0], rule) => trend.reversed(),
             Op::Arithmetic(Arithmetic::Rem) => Trend::Either,
-            Op::Arithmetic(_) | Op::Min | Op::Max | Op::Logic(Bits::And | Bits::Or) => trend,
+            Op::Arithmetic(_)
+            | Op::Function(Function::Float(_))
+            | Op::Min
+            | Op::Max
+            | Op::Logic(Bits::And | Bits::Or) => trend,
             Op::Bits(Bits::Not) | Op::Logic(Bits::Not) => trend.reversed(),
             Op::Bits(Bits::ShiftLeft | Bits::ShiftRight) if position == 0 => trend,
             Op::Convert if result_type.is_number() && rule.type_of(&args[0]).is_number() => trend,
@@ -232,7 +236,9 @@ impl Judge<'_> {
         if self.program[self.rule.head.relation].origin == Origin::Dominated {
             return;
         }
-        let Some((span, value, fault)) = self.in_body().or_else(|| self.in_goals()).or_else(|| self.in_head()) else {
+        let in_body = self.in_body();
+        let is_test = in_body.is_some();
+        let Some((span, value, fault)) = in_body.or_else(|| self.in_goals()).or_else(|| self.in_head()) else {
             return;
         };
         let lattice = &self.program[value.lattice];
@@ -253,6 +259,9 @@ impl Judge<'_> {
              from the old one would stay"
         ));
         error.help(format!("use the value in a rule that `{name}` does not depend on, where it is final"));
+        if is_test {
+            error.help("to test what holds so far, as Kruskal's algorithm does, write `unless ATOM` in a choice rule");
+        }
         if is_guarded {
             error.help("a rule need not test that its value is better than the old one; the lattice does that");
         }
@@ -326,9 +335,11 @@ impl Judge<'_> {
     }
 
     fn in_goals(&self) -> Option<(Span, Provisional, String)> {
-        self.rule.goals.iter().find_map(|goal| {
-            let value = goal.left.iter().chain(&goal.right).find_map(|term| self.values.get(term))?;
-            Some((goal.span, value, "a choice is never revised".into()))
+        let in_goals = self.rule.goals.iter().map(|goal| (goal.span, [&goal.left[..], &goal.right].concat()));
+        let in_unless = self.rule.unless.iter().map(|atom| (atom.span, atom.args.clone()));
+        in_goals.chain(in_unless).find_map(|(span, terms)| {
+            let value = terms.iter().find_map(|term| self.values.get(term))?;
+            Some((span, value, "a choice is never revised".into()))
         })
     }
 

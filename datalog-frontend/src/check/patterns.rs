@@ -1,4 +1,4 @@
-//! Checks the constant patterns of `match`.
+//! Checks the constant patterns of `match` and `capture`.
 
 use super::safety::Hints;
 use crate::Diagnostics;
@@ -7,11 +7,18 @@ use datalog_pattern::BadPattern;
 
 pub fn check(rule: &Rule, hints: &Hints, is_souffle: bool, report: &mut Diagnostics) {
     for literal in rule.literals() {
-        let Literal::Compute { op: Op::Match, args, .. } = literal else { continue };
-        let Term::Const(Constant { value: Value::Text(pattern), .. }) = &args[0] else { continue };
-        match datalog_pattern::compile(pattern) {
+        let Literal::Compute { op, args, .. } = literal else { continue };
+        let Some(Term::Const(Constant { value: Value::Text(pattern), .. })) = args.first() else { continue };
+        if !op.takes_pattern() {
+            continue;
+        }
+        let group = match args.get(2) {
+            Some(&Term::Const(Constant { value: Value::Integer(group), .. })) => group,
+            _ => 0,
+        };
+        match datalog_pattern::compile(pattern).and_then(|regex| datalog_pattern::group_number(&regex, group)) {
             Ok(_) => {}
-            Err(BadPattern::Malformed(_)) if is_souffle => {}
+            Err(BadPattern::Malformed(_)) if is_souffle && *op == Op::Match => {}
             Err(bad) => {
                 let written = hints.texts.iter().find(|(text, _)| text == pattern);
                 let error = report.error(written.map_or(rule.span, |&(_, span)| span), bad.describe(pattern));

@@ -165,6 +165,14 @@ impl Lowering<'_, '_> {
         });
     }
 
+    /// A constant of the user's, such as `Kind::Dev`. Only rustc knows its value.
+    pub fn path(&mut self, span: Span) -> VarId {
+        let op = Op::Rust { code: self.checker.user_function(span), names: Vec::new(), form: Form::Value };
+        let (result, _) = self.compute(op, &[], span);
+        self.checker.inference.leave_to_rustc(self.draft.types[result.0]);
+        result
+    }
+
     pub fn pattern(&mut self, pattern: Span, code: Span) {
         let names = names_in_pattern(self.checker.sources.rust(pattern).unwrap_or_default());
         let results = names.iter().filter_map(|name| self.variable(name, pattern)).collect();

@@ -1,7 +1,9 @@
 //! Checks that the body of a rule binds each of its variables.
 
 use crate::{Diagnostics, Span};
-use datalog_ir::program::{Comparison, Fold, Literal, Rule, Term, Type, Var, VarId, Vars, bind_all, distinct, vars_of};
+use datalog_ir::program::{
+    Atom, Comparison, Fold, Literal, Rule, Term, Type, Var, VarId, Vars, bind_all, distinct, vars_of,
+};
 
 /// What helps to explain a fault in a rule.
 #[derive(Clone, Default)]
@@ -22,6 +24,7 @@ pub fn check(rule: &mut Rule, hints: &Hints, report: &mut Diagnostics) -> bool {
     bind_scope(&mut body, &mut bound, rule, &mut unbound);
     let in_goals = rule.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right)));
     let outside = rule.head.vars().map(|var| (var, "the head")).chain(in_goals.map(|var| (var, "a choice goal")));
+    let outside = outside.chain(rule.unless.iter().flat_map(Atom::vars).map(|var| (var, "`unless`")));
     unbound.splice(..0, outside.filter(|(var, _)| !bound.contains(var)));
     rule.body = body;
 
@@ -143,7 +146,7 @@ fn explain(rule: &Rule, var: VarId, place: &str, hints: &Hints, report: &mut Dia
         _ if is_witness => {
             "bind it outside the aggregate, to group by it; only `min` and `max` pass their own variables out".into()
         }
-        "a negation" => "bind it in a positive atom, or write `_` for \"no value at all\"".into(),
+        "a negation" | "`unless`" => "bind it in a positive atom, or write `_` for \"no value at all\"".into(),
         _ => format!("bind it in a positive atom of the body, or with `{name} = ..`"),
     });
     let looks_like_prolog = rule.atoms().next().is_none() || rule.vars.iter().any(|other| is_capital(&other.name));

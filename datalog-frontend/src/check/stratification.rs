@@ -1,25 +1,33 @@
 //! Refuses a recursion through negation or an aggregate.
 
-use crate::Diagnostics;
+use super::acyclic;
+use crate::{Diagnostic, Diagnostics};
 use datalog_ir::graph;
 use datalog_ir::program::{Atom, Program, Reading, RelationId, Rule};
 use datalog_ir::strata::Strata;
+use std::collections::BTreeMap;
 
 /// Reports each negation or aggregate in a cycle.
 pub fn check(strata: &Strata, program: &Program, report: &mut Diagnostics) {
+    let mut suggestions = BTreeMap::new();
     for (rule, atom, how) in strata.violations(program) {
-        report_cycle(strata, program, rule.head.relation, atom, how, report);
+        let head = rule.head.relation;
+        let error = report_cycle(strata, program, head, atom, how, report);
+        let keys = suggestions.entry(strata.number(head)).or_insert_with(|| acyclic::suggestion(program, strata, head));
+        if let Some(keys) = keys {
+            error.help(format!("or, if the data lead from key to key without a cycle, declare {keys}"));
+        }
     }
 }
 
-fn report_cycle(
+fn report_cycle<'r>(
     strata: &Strata,
     program: &Program,
     head: RelationId,
     atom: &Atom,
     how: Reading,
-    report: &mut Diagnostics,
-) {
+    report: &'r mut Diagnostics,
+) -> &'r mut Diagnostic {
     let (what, verb, help) = match how {
         Reading::Negated => (
             "negation",
@@ -44,4 +52,5 @@ fn report_cycle(
             error.label(step.span, format!("`{}` depends on `{}` here", name(pair[0]), name(pair[1])));
         }
     }
+    error
 }

@@ -5,6 +5,7 @@ use super::constants::Pending;
 use super::infer::{Need, TypeVar};
 use super::rust::names_in_pattern;
 use super::types::{TypeId, built_in};
+use crate::syntax::Foreign;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::{Sources, Span};
 use datalog_ir::program::{Arithmetic, Form, Literal, Op, Scalar, Term, Type, Var, VarId};
@@ -133,6 +134,7 @@ impl Lowering<'_, '_> {
                 self.rust(*code, Form::Value, vec![result]);
                 result
             }
+            ExprKind::Path(path) => self.path(*path),
             ExprKind::RustCall(path, args) => self.call(*path, args, span),
             _ => self.invalid(span, "expected a term, found a condition or a list".into()),
         }
@@ -142,6 +144,10 @@ impl Lowering<'_, '_> {
         match name {
             "_" => self.fresh(name, span),
             "true" | "false" | "nil" => self.constant(Pending::Word(name.into()), span),
+            _ if self.is_member(name) => {
+                Foreign::Field.report(span, self.checker.report);
+                self.broken_term(span)
+            }
             _ if name.contains('.') => {
                 self.invalid(span, format!("`{name}` is no variable: a name with a dot is a relation's or a type's"))
             }
@@ -167,6 +173,12 @@ impl Lowering<'_, '_> {
 
     pub fn invalid(&mut self, span: Span, message: String) -> VarId {
         self.fail(span, message);
+        self.broken_term(span)
+    }
+
+    /// Stands for a term whose error has been reported.
+    pub fn broken_term(&mut self, span: Span) -> VarId {
+        self.draft.is_broken = true;
         let var = self.fresh("", span);
         self.checker.inference.excuse(self.draft.types[var.0]);
         var

@@ -36,6 +36,7 @@ pub enum ExprKind {
     Operator(Op, Vec<Expr>),
     Compare(Comparison, Box<[Expr; 2]>),
     Not(Box<Expr>),
+    Unless(Box<Expr>),
     Aggregate {
         fold: FoldName,
         value: Option<Box<Expr>>,
@@ -43,6 +44,8 @@ pub enum ExprKind {
     },
     Rust(Span),
     RustCall(Span, Vec<Expr>),
+    /// A constant of the user's, such as `Kind::Dev`.
+    Path(Span),
     /// `term in @{ code }`.
     In(Box<Expr>, Span),
     Let {
@@ -54,6 +57,8 @@ pub enum ExprKind {
 #[derive(Clone, Debug)]
 pub enum FoldName {
     BuiltIn(String),
+    /// With the separator.
+    Concat(Box<Expr>),
     Rust(Span),
 }
 
@@ -75,6 +80,7 @@ pub struct Attribute {
 pub enum Qualifier {
     Word(Name),
     Lattice(Span, Option<Name>),
+    Acyclic(Span, Vec<Name>),
     ChoiceDomain(Vec<Vec<Name>>, Option<(Direction, Vec<Name>)>),
 }
 
@@ -209,7 +215,7 @@ macro_rules! children {
                     ExprKind::Call(_, args) | ExprKind::Record(args) | ExprKind::Branch(_, args) => args.$iter().collect(),
                     ExprKind::Operator(_, args) | ExprKind::RustCall(_, args) => args.$iter().collect(),
                     ExprKind::Group(body) => body.$iter().flatten().collect(),
-                    ExprKind::Negative(inner) | ExprKind::Not(inner) | ExprKind::In(inner, _) => vec![inner],
+                    ExprKind::Negative(inner) | ExprKind::Not(inner) | ExprKind::Unless(inner) | ExprKind::In(inner, _) => vec![inner],
                     ExprKind::Compare(_, sides) => sides.$iter().collect(),
                     ExprKind::Aggregate { value, body, .. } => value.$iter().chain([body]).map(|part| &$($mutable)? **part).collect(),
                     _ => Vec::new(),

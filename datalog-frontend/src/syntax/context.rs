@@ -43,6 +43,8 @@ const QUALIFIERS: [&str; 12] = [
     "printsize",
 ];
 const OPERATORS: [&str; 7] = ["band", "bor", "bxor", "land", "lor", "lxor", "in"];
+const SHIFTS: [(&str, Bits); 3] =
+    [("bshl", Bits::ShiftLeft), ("bshr", Bits::ShiftRight), ("bshru", Bits::ShiftRightUnsigned)];
 
 /// What the tokens being read belong to.
 #[derive(Clone, Copy, PartialEq)]
@@ -153,7 +155,8 @@ impl<'a> Context<'a> {
             matches!(
                 last.tok,
                 Tok::Name(_) | Tok::Integer(..) | Tok::Float(..) | Tok::Text(_) | Tok::Char(_) | Tok::Rust(_)
-            ) || last.tok.nesting() < 0
+            ) || last.tok == Tok::RustPath
+                || last.tok.nesting() < 0
         })
     }
 
@@ -346,8 +349,10 @@ impl<'a> Context<'a> {
         {
             return None;
         }
-        let keyword =
-            ["lattice", "least", "most", "stateful"].into_iter().find(|&keyword| keyword == name).map(Tok::Mark);
+        let keyword = ["lattice", "least", "most", "stateful", "acyclic"]
+            .into_iter()
+            .find(|&keyword| keyword == name)
+            .map(Tok::Mark);
         let found = keyword
             .or_else(|| QUALIFIERS.contains(&name).then(|| Tok::Qualifier(name.into())))
             .filter(|_| !self.starts_clause());
@@ -357,10 +362,18 @@ impl<'a> Context<'a> {
         Some((found?, 1))
     }
 
+    /// The number of tokens in the path `a::b::C` that starts here.
+    fn path_length(&self) -> usize {
+        let is_further = |&len: &usize| self.peek(len).mark() == "::" && self.peek(len + 1).name().is_some();
+        1 + 2 * (1..).step_by(2).take_while(is_further).count()
+    }
+
     fn term_keyword(&self, name: &str) -> Option<(Tok, usize)> {
+        if let len @ 2.. = self.path_length() {
+            return Some((Tok::RustPath, len));
+        }
         if self.follows_operand() {
-            let shifts = [("bshl", Bits::ShiftLeft), ("bshr", Bits::ShiftRight), ("bshru", Bits::ShiftRightUnsigned)];
-            let shift = shifts.into_iter().find(|shift| shift.0 == name).map(|shift| Tok::Shift(shift.1));
+            let shift = SHIFTS.into_iter().find(|shift| shift.0 == name).map(|shift| Tok::Shift(shift.1));
             return Some((shift.or(OPERATORS.into_iter().find(|&operator| operator == name).map(Tok::Mark))?, 1));
         }
         if let Some(direction) = self.hyphenated(name, &["least", "most"]).filter(|_| self.peek(3).mark() == "(") {
@@ -374,6 +387,14 @@ impl<'a> Context<'a> {
             "not" if self.starts_literal() && !matches!(next, Tok::Mark(_)) && next.name() != Some("in") => {
                 Tok::Mark("!")
             }
+            "unless"
+                if self.starts_literal()
+                    && (!matches!(next, Tok::Mark(_)) || next.mark() == "!")
+                    && !self.is_operator(1) =>
+            {
+                Tok::Mark("unless")
+            }
+            "concat" if next.mark() == "(" && self.is_folding(self.scan(2, |_| false) + 1) => Tok::Mark("concat"),
             "count" if next.mark() == ":" => Tok::Fold(name.into()),
             "sum" | "min" | "max" | "mean"
                 if (operand_follows || next.mark() == ":") && self.colon_follows(1) && !self.is_folded_call(name) =>
@@ -389,6 +410,17 @@ impl<'a> Context<'a> {
             _ => return None,
         };
         Some((tok, 1))
+    }
+
+    /// Whether the token is a word that joins two operands, as `band` does.
+    fn is_operator(&self, ahead: usize) -> bool {
+        let is_operator = |name| OPERATORS.contains(&name) || SHIFTS.iter().any(|shift| shift.0 == name);
+        self.peek(ahead).name().is_some_and(is_operator) && self.peek(ahead + 1).mark() != "("
+    }
+
+    /// Whether the value of an aggregate starts at `ahead`. After an atom that is called `concat`, none does.
+    fn is_folding(&self, ahead: usize) -> bool {
+        matches!(self.peek(ahead).mark(), "" | "(" | ":") && self.colon_follows(ahead)
     }
 
     /// Whether this is the functor in `sum min(a, b) : ..`, or a variable named like a fold in `sum sum : ..`.

@@ -1,16 +1,27 @@
 //! Says what a syntax error is, in the user's terms rather than the grammar's.
 
+use super::foreign;
 use super::token::{Tok, Token};
 use crate::{Diagnostics, Span};
 use lalrpop_util::ParseError;
 
-pub fn syntax_error(error: ParseError<Span, Tok, std::convert::Infallible>, chunk: &[Token], report: &mut Diagnostics) {
+/// `earlier` is the chunk before the one that has the error.
+pub fn syntax_error(
+    error: ParseError<Span, Tok, std::convert::Infallible>,
+    earlier: &[Token],
+    chunk: &[Token],
+    report: &mut Diagnostics,
+) {
     let (span, found, expected) = match error {
         ParseError::UnrecognizedToken { token: (span, tok, _), expected } => (span, Some(tok), expected),
         ParseError::UnrecognizedEof { location, expected } => (location, None, expected),
         ParseError::ExtraToken { token: (span, tok, _) } => (span, Some(tok), Vec::new()),
         ParseError::InvalidToken { location } => (location, None, Vec::new()),
     };
+    let failed = chunk.iter().position(|token| token.span == span && found.is_some()).unwrap_or(chunk.len());
+    if let Some((spelling, span)) = foreign::find(earlier, chunk, failed) {
+        return spelling.report(span, report);
+    }
     let expected: Vec<&str> = expected.iter().map(|quoted| quoted.trim_matches('"')).collect();
     let wanted = describe_expected(&expected);
     let message = match &found {

@@ -3,6 +3,7 @@
 pub mod ast;
 mod context;
 mod errors;
+mod foreign;
 #[rustfmt::skip]
 #[allow(clippy::all, unused)]
 mod grammar;
@@ -13,6 +14,7 @@ mod sizes;
 
 mod token;
 
+pub use foreign::Foreign;
 pub use sizes::is_shallow;
 
 use crate::limits::{INCLUDES, NESTING};
@@ -131,13 +133,17 @@ impl<'a> Parser<'a> {
 
     fn tokens(&mut self, tokens: &[Token]) {
         let grammar = grammar::ChunkParser::new();
-        for chunk in context::chunks(tokens, self.report) {
-            if !sizes::fits(&chunk, self.report) {
+        let chunks = context::chunks(tokens, self.report);
+        for (number, chunk) in chunks.iter().enumerate() {
+            if !sizes::fits(chunk, self.report) {
                 continue;
             }
             match grammar.parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span))) {
                 Ok(parsed) => parsed.into_iter().for_each(|parsed| self.take(parsed)),
-                Err(error) => errors::syntax_error(error, &chunk, self.report),
+                Err(error) => {
+                    let before = chunks[..number].last().map_or(&[][..], Vec::as_slice);
+                    errors::syntax_error(error, before, chunk, self.report);
+                }
             }
         }
     }

@@ -32,6 +32,8 @@ pub enum Tok {
     RustFunction,
     /// `@path` before a colon.
     RustFold,
+    /// A path of several names in a term.
+    RustPath,
     RustType,
     /// `let PATTERN =`, with the span of the pattern.
     Let(Span),
@@ -114,7 +116,9 @@ impl Tok {
             Tok::Decl(_) => "`.decl`".into(),
             Tok::Query(_) => "`.query`".into(),
             Tok::Shift(_) => "a shift".into(),
-            Tok::Rust(_) | Tok::RustFunction | Tok::RustFold | Tok::RustType | Tok::Let(_) => "Rust code".into(),
+            Tok::Rust(_) | Tok::RustFunction | Tok::RustFold | Tok::RustPath | Tok::RustType | Tok::Let(_) => {
+                "Rust code".into()
+            }
             Tok::Other(quote) if CURLY_QUOTES.contains(quote) => "a curly quote; write `\"`".into(),
             Tok::Other('\u{a0}' | '\u{202f}' | '\u{2007}') => "a no-break space; write an ordinary one".into(),
             Tok::Other(space) if space.is_whitespace() => {

@@ -5,6 +5,7 @@ use super::cost::{Cost, CostOrder};
 use super::density::array_length;
 use crate::sets::arena::zeros;
 use crate::storage::keys::Keys;
+use crate::storage::relation::Relation;
 use crate::values::{Scalar, with_scalar};
 use crate::{Error, Meter};
 use datalog_ir::plan::{self, CandidateColumn, DomainId};
@@ -52,14 +53,29 @@ impl<'r> Admission<'r> {
         self.chosen[dependency].taken().allows(left, right)
     }
 
-    /// Whether all dependencies would still hold with a candidate that has these stored columns.
+    /// Whether all dependencies would still hold with a candidate that has these stored columns, and no `unless` does.
     #[inline(always)]
-    pub(super) fn allows_row(&self, stored: &[u32]) -> bool {
+    pub(super) fn allows_row(&self, stored: &[u32], maps: &[Relation]) -> bool {
         match &self.chosen[..] {
+            _ if !self.planned.vetoes.is_empty() => self.allows_despite_vetoes(stored, maps),
             [only] => only.allows_row(stored),
             [first, second] => first.allows_row(stored) && second.allows_row(stored),
             all => all.iter().all(|chosen| chosen.allows_row(stored)),
         }
+    }
+
+    /// The vetoes go first, since they are what rules most candidates out.
+    #[inline(never)]
+    fn allows_despite_vetoes(&self, stored: &[u32], maps: &[Relation]) -> bool {
+        !self.is_vetoed(stored, maps) && self.chosen.iter().all(|chosen| chosen.allows_row(stored))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_vetoed(&self, stored: &[u32], maps: &[Relation]) -> bool {
+        self.planned.vetoes.iter().any(|veto| {
+            let is_for_this_rule = veto.tag.is_none_or(|(place, rule)| stored[place] == rule);
+            is_for_this_rule && maps[veto.map.0].has_picked(stored, &veto.places)
+        })
     }
 
     /// Notes an offer for a left side of the first dependency, and says whether it may be as good as all before it.

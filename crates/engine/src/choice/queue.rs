@@ -3,6 +3,7 @@
 use super::admission::Admission;
 use super::cost::{Cost, CostOrder};
 use super::waiting::{Held, QueueCode};
+use crate::storage::relation::Relation;
 use crate::{Error, Meter};
 use datalog_ir::plan::{self, DomainId};
 
@@ -35,14 +36,14 @@ impl<'r> Queue<'r> {
     }
 
     /// The least candidate that is admissible, which stays where it is.
-    pub(crate) fn least(&mut self, meter: &mut Meter) -> Result<Option<Least>, Error> {
-        self.held.waiting().least(&self.admission, meter)
+    pub(crate) fn least(&mut self, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
+        self.held.waiting().least(&self.admission, maps, meter)
     }
 
     /// Chooses the least candidate that is admissible and appends its columns to `row`. Says whether there is one.
     #[inline(always)]
-    pub(crate) fn take(&mut self, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        self.held.waiting().take(&mut self.admission, row, meter)
+    pub(crate) fn take(&mut self, maps: &[Relation], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        self.held.waiting().take(&mut self.admission, maps, row, meter)
     }
 
     /// One stored column of the candidate that is likely to be chosen next.

@@ -5,6 +5,7 @@ use super::candidates::{Candidate, Candidates};
 use super::cost::{Compared, Cost, CostOrder, HeldCost, Key};
 use super::queue::Least;
 use crate::meter::Account;
+use crate::storage::relation::Relation;
 use crate::{Error, Meter};
 use datalog_ir::plan::{self, Discipline};
 use std::any::Any;
@@ -15,8 +16,14 @@ const GENERAL_WIDTH: usize = 3;
 /// See the methods of [`Queue`](super::queue::Queue) that have the same names.
 pub(super) trait Waiting {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error>;
-    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error>;
-    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error>;
+    fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error>;
+    fn take(
+        &mut self,
+        admission: &mut Admission,
+        maps: &[Relation],
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error>;
     fn upcoming(&self, place: usize) -> Option<u32>;
     fn abandon(&mut self, meter: &mut Meter);
 }
@@ -84,19 +91,25 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         self.push(Candidate { cost: K::of(cost), tie, row: std::array::from_fn(|place| row[place]) }, meter)
     }
 
-    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error> {
-        let found = self.peek(|row| admission.allows_row(&row), meter)?;
+    fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
+        let found = self.peek(|row| admission.allows_row(&row, maps), meter)?;
         Ok(found.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }
 
-    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+    fn take(
+        &mut self,
+        admission: &mut Admission,
+        maps: &[Relation],
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         // A factor that is on the left of no goal can be chosen again and again.
         let found = if admission.chosen.is_empty() {
-            self.peek(|row| admission.allows_row(&row), meter)?
+            self.peek(|row| admission.allows_row(&row, maps), meter)?
         } else {
             self.pop(
                 #[inline(always)]
-                |row| admission.allows_row(&row),
+                |row| admission.allows_row(&row, maps),
                 meter,
             )?
         };
@@ -123,9 +136,14 @@ struct General<'r, C> {
 
 impl<'r, C: HeldCost<'r>> General<'r, C> {
     #[inline(never)]
-    fn peek(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Candidate<C, GENERAL_WIDTH>>, Error> {
+    fn peek(
+        &mut self,
+        admission: &Admission,
+        maps: &[Relation],
+        meter: &mut Meter,
+    ) -> Result<Option<Candidate<C, GENERAL_WIDTH>>, Error> {
         let wide_rows = &self.wide_rows;
-        self.candidates.peek(|held| admission.allows_row(row_of(&held, wide_rows, admission.width())), meter)
+        self.candidates.peek(|held| admission.allows_row(row_of(&held, wide_rows, admission.width()), maps), meter)
     }
 }
 
@@ -141,12 +159,18 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         self.candidates.push(Candidate { cost: C::hold(cost, self.order), tie, row: held }, meter)
     }
 
-    fn least(&mut self, admission: &Admission, meter: &mut Meter) -> Result<Option<Least>, Error> {
-        Ok(self.peek(admission, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
+    fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
+        Ok(self.peek(admission, maps, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }
 
-    fn take(&mut self, admission: &mut Admission, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        let Some(Candidate { cost, row: held, .. }) = self.peek(admission, meter)? else { return Ok(false) };
+    fn take(
+        &mut self,
+        admission: &mut Admission,
+        maps: &[Relation],
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
+        let Some(Candidate { cost, row: held, .. }) = self.peek(admission, maps, meter)? else { return Ok(false) };
         // The candidate stays, and the next look drops it, since it is no longer admissible.
         admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
     }

@@ -6,6 +6,7 @@ mod containers;
 mod counting;
 mod deltas;
 mod gates;
+mod key_by_key;
 mod lattices;
 pub(crate) mod reverse_postorder;
 #[cfg(feature = "replan")]
@@ -49,6 +50,8 @@ struct Evaluation<'r> {
     queues: Vec<Queue<'r>>,
     scratches: Vec<Scratch>,
     caches: Caches,
+    /// The keys that a routine has returned.
+    returned: Vec<u32>,
     /// For each index, whether it exists now. Compressed indexes, lookups and maps take turns in it.
     is_built: Vec<bool>,
     /// In a profile, by the numbers of the routines.
@@ -174,7 +177,10 @@ impl<'r> Evaluation<'r> {
                 reads = Reads { before: &self.maps, logs, lookups: &self.lookups, ..reads };
                 Target::Log(&mut rest[0])
             }
-            plan::Target::Results => unreachable!("no stratum has a function"),
+            plan::Target::Results => {
+                reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..reads };
+                Target::Results(&mut self.returned)
+            }
         };
         let local = Some(Local { caches: &mut self.caches, host: self.host });
         let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };

@@ -57,6 +57,7 @@ impl<'r> Evaluation<'r> {
             scratches: plan.scratches.iter().map(|&domain| Scratch::new(size(domain))).collect(),
             caches: Caches { memos: defaults(plan.memos), ..Caches::default() },
             is_built: Vec::new(),
+            returned: Vec::new(),
             counted: Vec::new(),
             #[cfg(feature = "replan")]
             revisions: Default::default(),

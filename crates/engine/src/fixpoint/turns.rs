@@ -1,4 +1,5 @@
-//! What a stratum does once nothing is left to derive: it makes a choice, or lets rules see the tuples that have waited.
+//! What a stratum does once nothing is left to derive: it makes a choice, lets rules see the tuples that have waited,
+//! or goes over the keys of an `acyclic` recursion.
 
 use super::Evaluation;
 use super::call::{Call, Given, Local, Reads, Target};
@@ -86,7 +87,7 @@ impl<'r> Evaluation<'r> {
     /// Says whether there was a turn to take.
     pub(super) fn take_turn(
         &mut self,
-        turns: &[Turn],
+        turns: &'r [Turn],
         tracked: &mut [Tracked<'r>],
         row: &mut Vec<u32>,
         meter: &mut Meter,
@@ -95,6 +96,8 @@ impl<'r> Evaluation<'r> {
             let is_taken = match turn {
                 Turn::Choose { rivals, demand } => self.is_wanted(*demand) && self.choose(rivals, row, meter)?,
                 Turn::Release(delta) => self.drain(&mut tracked[*delta], false, row, meter)?,
+                // It leaves nothing to derive.
+                Turn::KeyByKey { members, memos } => self.key_by_key(members, memos, tracked, meter).map(|()| false)?,
             };
             if is_taken {
                 return Ok(true);
@@ -137,7 +140,7 @@ impl<'r> Evaluation<'r> {
     fn take_from_each(&mut self, queues: &[QueueId], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
         row.clear();
         for queue in queues {
-            if !self.queues[queue.0].take(row, meter)? {
+            if !self.queues[queue.0].take(&self.maps, row, meter)? {
                 return Ok(false);
             }
         }
@@ -146,7 +149,7 @@ impl<'r> Evaluation<'r> {
 
     fn have_candidates(&mut self, queues: &[QueueId], meter: &mut Meter) -> Result<bool, Error> {
         for queue in queues {
-            if self.queues[queue.0].least(meter)?.is_none() {
+            if self.queues[queue.0].least(&self.maps, meter)?.is_none() {
                 return Ok(false);
             }
         }
@@ -170,7 +173,7 @@ impl<'r> Evaluation<'r> {
         let Some(&with_cost) = choice.queues.iter().find(|queue| self.queues[queue.0].admission.has_cost()) else {
             return Ok(None);
         };
-        let Some(least) = self.queues[with_cost.0].least(meter)? else { return Ok(None) };
+        let Some(least) = self.queues[with_cost.0].least(&self.maps, meter)? else { return Ok(None) };
         let is_complete = choice.queues.len() == 1 || self.have_candidates(&choice.queues, meter)?;
         Ok(is_complete.then_some((with_cost, least)))
     }

@@ -22,6 +22,11 @@ impl Fault {
         Fault(Box::new(Cause::BuiltIn(what.to_string())))
     }
 
+    #[cfg(not(all(feature = "dates", feature = "regex")))]
+    pub(super) fn lacks_feature(feature: &str) -> Fault {
+        Fault::new(format_args!("this needs the feature `{feature}` of the crate datalog-runtime"))
+    }
+
     #[cold]
     pub fn user(error: UserError) -> Fault {
         Fault(Box::new(Cause::User(error)))

@@ -5,6 +5,7 @@ use crate::Error;
 use crate::Meter;
 use crate::storage::sorting::Sorting;
 use crate::values::{NIL, Scalar};
+use datalog_ir::program::FloatFunction;
 use std::any::type_name;
 use std::fmt::Display;
 
@@ -178,6 +179,26 @@ pub fn convert_exact<T: Number, const WRAP: bool>(value: Exact) -> Result<T, Fau
 #[cold]
 fn does_not_fit(value: Exact, ty: &str) -> Fault {
     Fault::new(format_args!("overflow: {value} does not fit in `{ty}`"))
+}
+
+#[inline(always)]
+pub fn abs<T: Number, const WRAP: bool>(value: T) -> Result<T, Fault> {
+    if value < T::ZERO { T::ZERO.sub::<WRAP>(value) } else { Ok(value) }
+}
+
+/// An `f32` is computed as an `f64` and rounded.
+#[inline(always)]
+pub fn of_float<T: Number>(function: FloatFunction, value: T) -> T {
+    let value = as_float(value);
+    let result = match function {
+        FloatFunction::Floor => value.floor(),
+        FloatFunction::Ceil => value.ceil(),
+        FloatFunction::Round => value.round(),
+        FloatFunction::Sqrt => value.sqrt(),
+        FloatFunction::Exp => value.exp(),
+        FloatFunction::Ln => value.ln(),
+    };
+    T::from_exact::<true>(Exact::Float(result)).expect("the checks give these functions only floats")
 }
 
 /// `ord` of anything but an integer, given its code. That of `nil` is 0.

@@ -1,4 +1,4 @@
-//! `match`, with a cache of compiled patterns.
+//! `match` and `capture`, with a cache of compiled patterns.
 
 use super::fault::Fault;
 #[cfg(feature = "regex")]
@@ -7,7 +7,7 @@ use {
     std::io::Write,
 };
 
-/// The patterns that `match` has compiled.
+/// The patterns that rules have compiled.
 #[derive(Default)]
 pub struct Pattern {
     /// Nothing for a malformed pattern that is tolerated.
@@ -38,9 +38,29 @@ impl Pattern {
         Ok(test(self.compiled.entry(pattern.into()).or_insert(regex)))
     }
 
+    /// What a group of the pattern matches, if the pattern matches all of `text` and the group takes part in that.
+    #[cfg(feature = "regex")]
+    pub fn capture<'t>(&mut self, pattern: &str, text: &'t str, group: i64) -> Result<Option<&'t str>, Fault> {
+        let fault = |bad: BadPattern| Fault::new(format_args!("{}", bad.describe(pattern)));
+        let regex = match self.compiled.get(pattern) {
+            Some(Some(known)) => known,
+            _ => {
+                let regex = datalog_pattern::compile(pattern).map_err(fault)?;
+                self.compiled.entry(pattern.into()).or_default().insert(regex)
+            }
+        };
+        let group = datalog_pattern::group_number(regex, group.into()).map_err(fault)?;
+        Ok(regex.captures(text).and_then(|groups| groups.get(group)).map(|found| found.as_str()))
+    }
+
     #[cfg(not(feature = "regex"))]
     #[inline]
     pub fn matches(&mut self, _: &str, _: &str, _: bool) -> Result<Option<bool>, Fault> {
-        Err(Fault::new(format_args!("`match` needs the feature `regex` of the crate datalog-runtime")))
+        Err(Fault::lacks_feature("regex"))
+    }
+
+    #[cfg(not(feature = "regex"))]
+    pub fn capture<'t>(&mut self, _: &str, _: &'t str, _: i64) -> Result<Option<&'t str>, Fault> {
+        Err(Fault::lacks_feature("regex"))
     }
 }

@@ -2,6 +2,7 @@
 
 use super::fault::Fault;
 use super::number::{Exact, Number, convert};
+use crate::{Error, Meter};
 use std::borrow::Cow;
 use std::str::FromStr;
 
@@ -13,6 +14,59 @@ pub fn cat(texts: &[&str]) -> String {
 #[inline]
 pub fn contains(part: &str, text: &str) -> bool {
     text.contains(part)
+}
+
+#[inline]
+pub fn starts_with(text: &str, part: &str) -> bool {
+    text.starts_with(part)
+}
+
+#[inline]
+pub fn ends_with(text: &str, part: &str) -> bool {
+    text.ends_with(part)
+}
+
+pub fn index_of(text: &str, part: &str) -> Option<i64> {
+    text.find(part).map(|position| position as i64)
+}
+
+pub fn lower(text: &str) -> String {
+    text.to_lowercase()
+}
+
+pub fn upper(text: &str) -> String {
+    text.to_uppercase()
+}
+
+pub fn trim(text: &str) -> &str {
+    text.trim()
+}
+
+/// As in SQL, an empty `old` is found nowhere.
+pub fn replace(text: &str, old: &str, new: &str, meter: &mut Meter) -> Result<String, Error> {
+    if old.is_empty() {
+        return Ok(text.into());
+    }
+    meter.read(text.matches(old).count().saturating_mul(new.len()))?;
+    Ok(text.replace(old, new))
+}
+
+/// The parts, each once, since a rule's matches differ in their values. An empty separator gives the characters.
+pub fn split<'t>(text: &'t str, separator: &str) -> Vec<&'t str> {
+    let mut parts: Vec<&str> = match separator {
+        "" => text.split_inclusive(|_| true).collect(),
+        _ => text.split(separator).collect(),
+    };
+    parts.sort_unstable();
+    parts.dedup();
+    parts
+}
+
+/// The aggregate. Sorting makes it independent of the order of the matches.
+pub fn concat(texts: &mut [&str], separator: &str, meter: &mut Meter) -> Result<String, Error> {
+    meter.read(texts.iter().map(|text| text.len() + separator.len()).sum())?;
+    texts.sort_unstable();
+    Ok(texts.join(separator))
 }
 
 #[inline]

@@ -5,6 +5,7 @@ use super::numbers;
 use super::operands::{Value, compare, encoder, with_operands_mut};
 use super::{Closure, Exit, Translator, closure};
 use crate::functors::{self, Exact, Fault};
+use crate::values::{Scalar, Store};
 use crate::{Error, Meter};
 use datalog_ir::plan::{Action, Aggregate, Argument, RoutineId, Step};
 use datalog_ir::program::{Fold, Type};
@@ -12,11 +13,11 @@ use std::cmp::Ordering;
 
 /// What an aggregate has made of its matches so far. Values are as a [`Value`] gives them.
 pub(super) enum Accumulator {
-    /// A count, or the sum of some ranges.
+    /// A count, or a sum of short integers.
     Total(i128),
     /// With how a value compares to it if it is better.
     Best(Option<u128>, Ordering),
-    /// A sum depends on no order, and so needs them all.
+    /// A sum of floats must depend on no order, and so needs them all.
     All(Vec<u128>),
 }
 
@@ -29,43 +30,51 @@ struct Folder {
     value_type: Type,
     result_type: Type,
     wraps: bool,
-    folds_ranges: bool,
+    keeps_total: bool,
     body: Closure,
 }
 
 impl Folder {
     fn fold(&self, frame: &mut Frame, meter: &mut Meter) -> Folded {
         frame.folds.push(match self.fold {
-            Fold::Count => Accumulator::Total(0),
-            Fold::Sum if self.folds_ranges => Accumulator::Total(0),
+            _ if self.keeps_total => Accumulator::Total(0),
             Fold::Min => Accumulator::Best(None, Ordering::Less),
             Fold::Max => Accumulator::Best(None, Ordering::Greater),
-            Fold::Sum | Fold::Mean => Accumulator::All(Vec::new()),
+            Fold::Count | Fold::Sum | Fold::Mean | Fold::Concat(_) => Accumulator::All(Vec::new()),
             Fold::User(_) | Fold::Routine(_) => unreachable!("a fold in Rust is always compiled"),
         });
         let outcome = (self.body)(frame, meter);
         let accumulator = frame.folds.pop().expect("it was pushed above");
         let result = match outcome {
-            Ok(()) | Err(Exit::Found) => self.finish(accumulator, meter)?,
+            Ok(()) | Err(Exit::Found) => self.finish(accumulator, frame.reads.store(), meter)?,
             Err(Exit::Failed(fault)) => Err(fault),
             Err(Exit::Error(error)) => return Err(error),
         };
         Ok(result.map(|value| value.map(|value| encoder(self.result_type)(value, frame.reads.store()))))
     }
 
-    fn finish(&self, accumulator: Accumulator, meter: &mut Meter) -> Result<Result<Option<u128>, Fault>, Error> {
+    fn finish(
+        &self,
+        accumulator: Accumulator,
+        store: &Store,
+        meter: &mut Meter,
+    ) -> Result<Result<Option<u128>, Fault>, Error> {
         Ok(match accumulator {
             Accumulator::Total(total) => {
                 numbers::from_exact(self.result_type, self.wraps)(Exact::Signed(total)).map(Some)
             }
             Accumulator::Best(best, _) => Ok(best),
-            Accumulator::All(values) if self.fold == Fold::Sum => {
-                numbers::sum(self.result_type, self.wraps)(&values, meter)?.map(Some)
-            }
-            Accumulator::All(values) => {
-                let mut floats = Vec::from_iter(values.into_iter().map(numbers::as_float(self.value_type)));
-                Ok(functors::mean(&mut floats, meter)?.map(numbers::from_mean(self.result_type)))
-            }
+            Accumulator::All(values) => match &self.fold {
+                Fold::Sum => numbers::sum(self.result_type, self.wraps)(&values, meter)?.map(Some),
+                Fold::Concat(separator) => {
+                    let mut texts = Vec::from_iter(values.into_iter().map(|code| store.text(code as u32)));
+                    Ok(Some(store.text_code(&functors::concat(&mut texts, separator, meter)?).into()))
+                }
+                _ => {
+                    let mut floats = Vec::from_iter(values.into_iter().map(numbers::as_float(self.value_type)));
+                    Ok(functors::mean(&mut floats, meter)?.map(numbers::from_mean(self.result_type)))
+                }
+            },
         })
     }
 }
@@ -77,7 +86,7 @@ impl Translator<'_> {
             value_type: aggregate.value_type.unwrap_or(Type::NUMBER),
             result_type: aggregate.result.ty,
             wraps: self.planned.wraps,
-            folds_ranges: aggregate.folds_ranges,
+            keeps_total: aggregate.keeps_total(),
             body: self.steps(&aggregate.steps),
         };
         let memo = aggregate.memo.as_ref().map(|(memo, group)| (memo.0, self.operands(group)));
@@ -131,12 +140,14 @@ impl Translator<'_> {
     pub(super) fn fold(&self, value: Option<&Argument>, rest: &[Step]) -> Closure {
         let next = (!rest.is_empty()).then(|| self.steps(rest));
         let ty = value.map_or(Type::NUMBER, |value| value.ty);
-        let value = value.map_or(Value::Constant(0), |value| self.value(value));
+        // A match that is only counted adds one. The order key of an integer is its distance from that of zero.
+        let value = value.map_or(Value::Constant(1i64.key()), |value| self.value(value));
+        let zero = if ty.is_integer() { numbers::zero(ty) } else { 0 };
         closure(move |frame, meter| {
             let value = value.get(frame);
             let store = frame.reads.store();
             match frame.folds.last_mut().expect("a fold is inside an aggregate") {
-                Accumulator::Total(count) => *count += 1,
+                Accumulator::Total(total) => *total += value.wrapping_sub(zero) as i128,
                 Accumulator::Best(best, better) => {
                     if best.is_none_or(|best| compare(ty, value, best, store) == *better) {
                         *best = Some(value);

@@ -5,6 +5,7 @@
 
 mod aggregates;
 mod frame;
+mod functions;
 mod insertions;
 mod joins;
 mod numbers;

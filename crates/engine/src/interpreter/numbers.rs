@@ -5,7 +5,7 @@ use super::Outcome;
 use crate::functors::{self, Exact, Fault, Integer, Number, Range};
 use crate::values::{Scalar as _, Store, Tie, with_scalar};
 use crate::{Error, Meter};
-use datalog_ir::program::{Arithmetic, Bits, Scalar, Type, Value};
+use datalog_ir::program::{Arithmetic, Bits, FloatFunction, Scalar, Type, Value};
 
 pub(super) type Encode = fn(u128, &Store) -> u32;
 pub(super) type Decode = fn(u32, &Store) -> u128;
@@ -121,6 +121,18 @@ pub(super) fn bits(operation: Bits, is_logical: bool, ty: Type) -> Binary {
         (Bits::ShiftRight, _) => on_keys!(T, Integer::shift_right),
         (Bits::ShiftRightUnsigned, _) => on_keys!(T, Integer::shift_right_unsigned),
     })
+}
+
+pub(super) fn abs(ty: Type, wraps: bool) -> fn(u128) -> Result<u128, Fault> {
+    with_number!(ty, T => with_wrap!(wraps, WRAP => |key| functors::abs::<T, WRAP>(T::from_key(key)).map(T::key)))
+}
+
+pub(super) fn of_float(ty: Type) -> fn(FloatFunction, u128) -> u128 {
+    with_one_of!(ty, T => |function, key| functors::of_float(function, T::from_key(key)).key(), F32 f32 F64 f64)
+}
+
+pub(super) fn zero(ty: Type) -> u128 {
+    with_number!(ty, T => T::ZERO.key())
 }
 
 pub(super) fn exact(ty: Type) -> fn(u128) -> Exact {

@@ -3,7 +3,7 @@
 use super::frame::Frame;
 use super::numbers;
 use super::operands::{Receiver, Value, decoder, encoder, with_operands, with_operands_mut};
-use super::{Closure, Translator, closure};
+use super::{Closure, Outcome, Translator, closure};
 use crate::functors::{self, Fault};
 use crate::values::Scalar;
 use crate::{Error, ErrorKind, Meter};
@@ -14,28 +14,33 @@ use datalog_ir::program::{self, Constant, Op, Type};
 type Computed = Result<Result<u128, Fault>, Error>;
 
 /// What follows an operation that has one result.
-struct Sequel {
+pub(super) struct Sequel {
     result: Receiver,
-    on_failure: Closure,
+    pub on_failure: Closure,
     next: Closure,
 }
 
 impl Sequel {
-    fn after(self, compute: impl Fn(&mut Frame, &mut Meter) -> Computed + Send + Sync + 'static) -> Closure {
+    /// Goes on with one of the operation's results.
+    #[inline(always)]
+    pub fn with(&self, value: u128, frame: &mut Frame, meter: &mut Meter) -> Outcome {
+        if self.result.matches(frame, value) { (self.next)(frame, meter) } else { Ok(()) }
+    }
+
+    pub fn after(self, compute: impl Fn(&mut Frame, &mut Meter) -> Computed + Send + Sync + 'static) -> Closure {
         closure(move |frame, meter| match compute(frame, meter)? {
-            Ok(value) if self.result.matches(frame, value) => (self.next)(frame, meter),
-            Ok(_) => Ok(()),
+            Ok(value) => self.with(value, frame, meter),
             Err(fault) => frame.check_failure(fault, &self.on_failure, meter),
         })
     }
 
     /// For an operation that costs little.
-    fn after_quick(self, compute: impl Fn(&Frame) -> Result<u128, Fault> + Send + Sync + 'static) -> Closure {
+    pub fn after_quick(self, compute: impl Fn(&Frame) -> Result<u128, Fault> + Send + Sync + 'static) -> Closure {
         self.after(move |frame, _| Ok(compute(frame)))
     }
 }
 
-fn text_value(frame: &Frame, text: &str) -> u128 {
+pub(super) fn text_value(frame: &Frame, text: &str) -> u128 {
     frame.reads.store().text_code(text).into()
 }
 
@@ -114,6 +119,7 @@ impl Translator<'_> {
                 Ok(Ok(functors::contains(part, text).key()))
             }),
             Op::Match => self.matches(args, outcome, sequel),
+            Op::Function(function) => super::functions::translate(*function, args, &types, wraps, sequel),
             Op::Autoinc => sequel.after(|_, meter| Ok(Ok(meter.autoinc().key()))),
             Op::Range => range(args, outcome.tested_integer().map(|tested| self.value(tested)), outcome.ty, sequel),
             Op::Foreign(function) => self.call_named(function.text.clone(), &compute.args, outcome.ty, sequel),
@@ -219,7 +225,7 @@ fn range(args: Vec<Value>, only: Option<Value>, ty: Type, sequel: Sequel) -> Clo
         let step = args.get(2).map(|step| step.get(frame));
         ranger(args[0].get(frame), args[1].get(frame), step, only.map(|only| only.get(frame)), &mut |value| {
             meter.work(1)?;
-            if sequel.result.matches(frame, value) { (sequel.next)(frame, meter) } else { Ok(()) }
+            sequel.with(value, frame, meter)
         })
     })
 }

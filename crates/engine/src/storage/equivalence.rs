@@ -27,6 +27,11 @@ impl UnionFind {
         self.roots.get(slot as usize).copied().unwrap_or(ABSENT)
     }
 
+    #[inline]
+    pub fn are_joined(&self, slot: u32, other: u32) -> bool {
+        self.root(slot) == self.root(other) && self.root(slot) != ABSENT
+    }
+
     fn set_root(&mut self, slot: u32, root: u32, root_id: u32) {
         self.roots[slot as usize] = root;
         if let Some(moved) = &mut self.moved {
@@ -39,7 +44,7 @@ impl Relation {
     /// Puts two values of a binary relation into one class.
     pub fn equate(&mut self, a: u32, b: u32, meter: &mut Meter) -> Result<(), Error> {
         let numbered = self.classes.as_ref().filter(|_| self.layout.dense_keys.is_some());
-        if numbered.is_some_and(|classes| classes.root(a) == classes.root(b) && classes.root(a) != ABSENT) {
+        if numbered.is_some_and(|classes| classes.are_joined(a, b)) {
             return Ok(());
         }
         let mut classes = self.classes.take().unwrap_or_default();

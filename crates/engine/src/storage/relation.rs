@@ -9,7 +9,7 @@ use crate::sets::scratch::Scratch;
 use crate::sets::set::{Bits, Set, word_of};
 use crate::storage::equivalence::UnionFind;
 use crate::storage::index::Index;
-use crate::storage::keys::Keys;
+use crate::storage::keys::{Keys, with_picked};
 use crate::storage::rows::Rows;
 use crate::storage::shard::{Gain, Shard, ShardMap, Shards};
 use crate::threads::Threads;
@@ -369,6 +369,26 @@ impl Relation {
     pub(crate) fn insert_row(&mut self, row: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
         let (slot, id) = self.place(row);
         self.insert(slot, id, meter)
+    }
+
+    /// Whether it has the values in these `places` of a row. It must not be in stripes.
+    #[inline(always)]
+    pub(crate) fn has_picked(&self, row: &[u32], places: &[usize]) -> bool {
+        let slot_of = |key: &[u32]| if self.layout.is_hashed() { self.keys.find_any(key) } else { key[0] };
+        let set_column = self.layout.set_column;
+        match (places, &self.classes) {
+            ([], _) => !self.is_empty(),
+            (&[only], _) => self.set(0).contains(row[only]),
+            (&[left, right], Some(classes)) => classes.are_joined(slot_of(&[row[left]]), slot_of(&[row[right]])),
+            _ => {
+                let key = [&places[..set_column], &places[set_column + 1..]];
+                let slot = match key {
+                    [columns, []] | [[], columns] => with_picked(row, columns, slot_of),
+                    _ => with_picked(row, &key.concat(), slot_of),
+                };
+                self.set(slot).contains(row[places[set_column]])
+            }
+        }
     }
 
     pub(crate) fn contains_row(&self, mut row: Vec<u32>) -> bool {

@@ -161,6 +161,7 @@ impl Display for Attempt {
             Obstacle::Condition { text, value: Some(value) } => write!(f, "{text} fails: the value is {value}"),
             Obstacle::Choice(text) => write!(f, "{text} was chosen instead"),
             Obstacle::NotKept => f.write_str("the row was not kept"),
+            Obstacle::PassedOver(text) => write!(f, "it was passed over, since {text} held by then"),
         }
     }
 }

@@ -158,4 +158,6 @@ pub enum Obstacle {
     Choice(String),
     /// The body holds, but the relation did not keep the row: it has a rival, or `.limitsize` was reached.
     NotKept,
+    /// The body holds, but so did the atom of its `unless` when the candidate's turn came.
+    PassedOver(String),
 }

@@ -130,6 +130,9 @@ impl<'m, 'a> Prover<'m, 'a> {
                 for literal in 0..clause.notes.len() {
                     self.add_premises(clause, literal, &bindings, &mut step.premises)?;
                 }
+                let speller = Speller { model: self.finder.model(), clause, bindings: &bindings };
+                let unless = clause.unless.iter().map(|atom| format!("unless {}", speller.text(atom)));
+                step.premises.extend(unless.map(Premise::Choice));
             }
         }
         Ok(step)

@@ -7,7 +7,7 @@ use super::spelling::Speller;
 use super::{Absence, Attempt, Explainer, Failure, Obstacle, Reason, Row};
 use crate::Error;
 use datalog_ir::order::{Body, Pace, Policy, Reach};
-use datalog_ir::program::{Atom, Literal, Op, Rule, Term, VarId, Vars, select, vars_of};
+use datalog_ir::program::{Atom, Literal, Rule, Term, VarId, Vars, select, vars_of};
 use datalog_ir::why::{Clause, Goal, Note, Origin};
 
 /// How many matches are reported for one rule.
@@ -18,12 +18,12 @@ pub(super) fn refute(model: &mut Model, relation: usize, row: &[u32]) -> Result<
     let rival = rivals.filter_map(Result::transpose).next().transpose()?;
     let mut absence = Absence {
         row: model.explainer.row(relation, row),
-        rival: rival.map(|rival| model.explainer.row(relation, &rival)),
+        rival: rival.as_ref().map(|rival| model.explainer.row(relation, rival)),
         failures: Vec::new(),
     };
     for clause in model.explainer.rules.clauses.iter().filter(|clause| clause.rule.head.relation.0 == relation) {
         let Some(bindings) = model.unify(clause, row) else { continue };
-        let mut refuter = Refuter { model, clause, order: reading_order(clause), bindings };
+        let mut refuter = Refuter { model, clause, order: reading_order(clause), bindings, has_rival: rival.is_some() };
         if let Reason::Rule(written) = reason(clause) {
             absence.failures.push(refuter.failure(written)?);
         } else if matches!(clause.origin, Origin::Subsumption) && absence.rival.is_none() {
@@ -73,7 +73,7 @@ impl Policy for Reading<'_> {
     fn pace(&self, literal: usize) -> Pace {
         match &self.waiting[literal] {
             _ if self.is_trusted[literal] => Pace::NoTest,
-            Literal::Compute { op, .. } if op.is_users() || *op == Op::Range => Pace::Usual,
+            Literal::Compute { op, .. } if op.is_users() || op.generates() => Pace::Usual,
             Literal::Compute { .. } | Literal::Record { .. } => Pace::Early,
             _ => Pace::Usual,
         }
@@ -104,6 +104,8 @@ struct Refuter<'m, 'a> {
     clause: &'a Clause,
     order: Vec<usize>,
     bindings: Bindings,
+    /// Whether another row has a key of the row.
+    has_rival: bool,
 }
 
 impl Refuter<'_, '_> {
@@ -148,7 +150,8 @@ impl Refuter<'_, '_> {
         for bindings in furthest.iter().take(ATTEMPTS) {
             let obstacle = match self.order.get(depth) {
                 Some(&literal) => self.obstacle(literal, bindings)?,
-                None => Obstacle::NotKept,
+                None if self.has_rival => Obstacle::NotKept,
+                None => self.passed_over(bindings),
             };
             let given = self.order[..depth].iter().filter_map(|&literal| self.holding(literal, bindings)).collect();
             attempts.push(Attempt { given, obstacle });
@@ -226,7 +229,13 @@ impl Refuter<'_, '_> {
                 return Ok(Obstacle::Choice(self.speller(&rival).text(&goal.text)));
             }
         }
-        Ok(Obstacle::NotKept)
+        Ok(self.passed_over(bindings))
+    }
+
+    /// A candidate that no choice rules out is left only for its `unless`.
+    fn passed_over(&self, bindings: &Bindings) -> Obstacle {
+        let atoms = Vec::from_iter(self.clause.unless.iter().map(|atom| self.speller(bindings).text(atom)));
+        if atoms.is_empty() { Obstacle::NotKept } else { Obstacle::PassedOver(atoms.join(" or ")) }
     }
 
     /// If all else holds, what could not be checked is to blame.

@@ -61,5 +61,5 @@ enums! {
     Premise {
         0 Step(variant_number), 1 Negation(row), 2 Condition(text), 3 Aggregate { text steps }, 4 Choice(text), 5 Unchecked(text)
     }
-    Obstacle { 0 Missing(row), 1 Present(row), 2 Condition { text value }, 3 Choice(text), 4 NotKept }
+    Obstacle { 0 Missing(row), 1 Present(row), 2 Condition { text value }, 3 Choice(text), 4 NotKept, 5 PassedOver(text) }
 }

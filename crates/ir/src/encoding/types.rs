@@ -97,11 +97,11 @@ structs! {
     Branch { name fields }
     Rust { span text }
     Constant { ty value }
-    Relation { name span docs columns origin source semantics outputs print_size limit is_inline turn }
+    Relation { name span docs columns origin source semantics outputs print_size limit acyclic is_inline turn }
     Turn { stratum phase part }
     Column { name ty }
     VarId(a)
-    Rule { head body goals vars span drops_failures plans }
+    Rule { head body goals unless vars span drops_failures plans }
     Var { name ty span }
     Atom { relation args span }
     Aggregate { fold result value body group span }
@@ -116,13 +116,16 @@ enums! {
     Value { Integer(a), Float(a), Bool(a), Char(a), Text(a), Nil, Record { branch fields } }
     Comparison { Equal, NotEqual, Less, LessOrEqual, Greater, GreaterOrEqual }
     Op { Arithmetic(a), Bits(a), Logic(a), Min, Max, Convert, Cat, Strlen, Substr, Ord, Contains, Match, Autoinc,
-        Range, Call(a), Foreign(a), Routine(a), Rust { code names form } }
+        Function(a), Range, Call(a), Foreign(a), Routine(a), Rust { code names form } }
+    Function { Abs, Float(a), Lower, Upper, Trim, Replace, StartsWith, EndsWith, IndexOf, Capture, Split, ToDays, ToDate }
+    FloatFunction { Floor, Ceil, Round, Sqrt, Exp, Ln }
     Arithmetic { Add, Sub, Mul, Div, Rem, Pow }
     Bits { And, Or, Xor, Not, ShiftLeft, ShiftRight, ShiftRightUnsigned }
     Form { Value, Each, Pattern(a b) }
-    Fold { Count, Sum, Min, Max, Mean, User(a), Routine(a) }
+    Fold { Count, Sum, Min, Max, Mean, Concat(a), User(a), Routine(a) }
     Source { Rules, Input { name directives }, Facts(a), Call, Kept }
-    Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Choices(a), Classes(a), Waiting(a), Found { asked part }, Auxiliary }
+    Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Due(a), Vetoes(a), Choices(a), Classes(a),
+        Waiting(a), Found { asked part }, Auxiliary }
     Phase { Choose, Improve, Read }
     Semantics { Set, Equivalence, Lattice(a), Choice { keys cost } }
     Join { Min, Max, First, Last, Trait, Function(a) }
@@ -152,7 +155,9 @@ structs! {
     Lookup { label dense_keys of_slots }
     KeptIndex { label source key }
     Build { index from key rest site }
-    Queue { label discipline direction cost columns width dependencies has_unique_key }
+    Queue { label discipline direction cost columns width dependencies vetoes has_unique_key }
+    Veto { map places tag }
+    Keyed { name keys types domains rules waits }
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
     Worklist { initial deltas turns greedy stops gates }
@@ -196,7 +201,7 @@ enums! {
     KeyOrder { Arrival, Sweep(a), Lattice(a) }
     Best { Earliest, Number, Text(a b) }
     Sharing { Alone, Batches, Stripes { filters are_joined } }
-    Turn { Choose { rivals demand }, Release(a) }
+    Turn { Choose { rivals demand }, Release(a), KeyByKey { members memos } }
     Target { Map(a), Log(a), Lookup(a), Queue(a), Results }
     Resource { Stored(a), Rows(a), Domain(a), Scratch(a), Caches }
     Holds { Id(a), Code, Value }
@@ -238,7 +243,7 @@ structs! {
     Explainable { plan relations clauses reads roots core }
     Core { relations rules meanings }
     Relation { name columns planned in_core table seeds keys revision }
-    Clause { origin level rule notes }
+    Clause { origin level rule notes unless }
     Goal { left text }
     Text { parts holes named }
 }

@@ -5,8 +5,8 @@ use super::{
     Match, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored,
     Stratum, Target, Turn, Values, Visit, Worklist,
 };
-use crate::print::{constant, list, operation_name};
-use crate::program::{Direction, Fold};
+use crate::print::{constant, fold_name, list, operation_name};
+use crate::program::Direction;
 use std::fmt::Write;
 
 /// Each stratum's storage, indexes and loops. `routines` are those of the whole program.
@@ -149,6 +149,10 @@ impl PlanPrinter<'_> {
                     format!("choose only while {} lacks a key of {}", plan.name_of(found), plan.name_of(asked)),
                 ),
                 Turn::Choose { demand: None, .. } => {}
+                Turn::KeyByKey { ref members, .. } => {
+                    let keys = list(members.iter().map(|member| plan.name_of(member.keys).into()));
+                    self.line(2, format!("compute each key of {keys} after those that it waits for"));
+                }
                 Turn::Release(delta) => {
                     let Growing::Map(map, _) = worklist.deltas[delta].of else { continue };
                     self.line(2, format!("pass on {} only when nothing else is new", plan.name_of(Stored::Map(map))));
@@ -353,10 +357,7 @@ impl StepPrinter<'_> {
                 format!("{results} = function {}({}){}", function.0, self.operands(args), or_else(on_failure))
             }
             Step::Aggregate(aggregate) => {
-                let fold = match &aggregate.fold {
-                    Fold::User(function) => format!("@{}", function.text),
-                    built_in => format!("{built_in:?}").to_lowercase(),
-                };
+                let fold = fold_name(&aggregate.fold);
                 let once = if aggregate.memo.is_some() { ", once for each group" } else { "" };
                 format!("{} = {fold}{once}", self.outcome(&aggregate.result))
             }

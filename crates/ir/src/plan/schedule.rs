@@ -1,7 +1,8 @@
 //! What one stratum runs, and in which order.
 
-use super::{Build, Built, DomainId, KeptIndexId, LogId, MapId, QueueId, RoutineId, RowIndex, SiteId, Stored};
-use crate::program::{Direction, Method};
+use super::{Build, Built, DomainId, KeptIndexId, LogId, MapId, MemoId, QueueId, RoutineId, RowIndex, SiteId, Stored};
+use crate::Name;
+use crate::program::{Direction, Method, Type};
 use crate::schema::Kind;
 
 /// Relations that are computed together.
@@ -48,6 +49,25 @@ pub enum Turn {
     Choose { rivals: Vec<Choice>, demand: Option<Demand> },
     /// Passes on the new tuples of the delta with this number.
     Release(usize),
+    /// Computes all keys of a recursion that is `acyclic`, each after those that it waits for.
+    KeyByKey {
+        members: Vec<Keyed>,
+        /// The aggregates over the recursion, whose results hold only for one key.
+        memos: Vec<MemoId>,
+    },
+}
+
+/// A relation of a recursion that is `acyclic`. Each of its routines is given one key.
+pub struct Keyed {
+    pub name: Name,
+    /// All keys that may have a row.
+    pub keys: Stored,
+    pub types: Vec<Type>,
+    /// For each column of the key, its domain if it is numbered.
+    pub domains: Vec<Option<DomainId>>,
+    pub rules: Vec<RoutineId>,
+    /// Each returns keys that the given one waits for, of the member with this number.
+    pub waits: Vec<(RoutineId, usize)>,
 }
 
 /// No choice is needed while each key that a query has `asked` for has `found` its row.
@@ -205,6 +225,12 @@ pub struct Classify {
     pub kinds: Vec<Kind>,
 }
 
+impl Keyed {
+    fn routines(&self) -> impl Iterator<Item = RoutineId> {
+        self.waits.iter().map(|wait| wait.0).chain(self.rules.iter().copied())
+    }
+}
+
 impl Stratum {
     pub fn routines(&self) -> Vec<RoutineId> {
         let mut routines = Vec::new();
@@ -213,8 +239,10 @@ impl Stratum {
                 routines.extend(&worklist.initial);
                 routines.extend(worklist.deltas.iter().flat_map(|delta| delta.updates.iter().chain(&delta.rules)));
                 for turn in &worklist.turns {
-                    if let Turn::Choose { rivals, .. } = turn {
-                        routines.extend(rivals.iter().map(|choice| choice.commit));
+                    match turn {
+                        Turn::Choose { rivals, .. } => routines.extend(rivals.iter().map(|choice| choice.commit)),
+                        Turn::Release(_) => {}
+                        Turn::KeyByKey { members, .. } => routines.extend(members.iter().flat_map(Keyed::routines)),
                     }
                 }
             }

@@ -35,7 +35,7 @@ pub enum Target {
     Log(LogId),
     Lookup(LookupId),
     Queue(QueueId),
-    /// The rows that a function returns.
+    /// The rows that it returns.
     Results,
 }
 
@@ -161,7 +161,7 @@ pub enum Condition {
 }
 
 pub enum Step {
-    /// Matches the row that the routine is given: a log's new row, or the candidates that were chosen.
+    /// Matches the row that the routine is given: a log's new row, the candidates that were chosen, or a key.
     MatchGiven(Vec<Match>),
     /// Matches the arguments of the query.
     MatchArguments(Vec<Match>),
@@ -336,6 +336,14 @@ pub struct Aggregate {
     pub memo: Option<(MemoId, Vec<Operand>)>,
     pub result: Outcome,
     pub on_failure: Vec<Step>,
+}
+
+impl Aggregate {
+    /// Whether it adds up in an `i128`, which a count or a sum of shorter integers cannot overflow.
+    pub fn keeps_total(&self) -> bool {
+        let adds_short_integers = self.result.ty.is_integer() && self.result.ty.has_short_key();
+        self.folds_ranges || self.fold == Fold::Count || self.fold == Fold::Sum && adds_short_integers
+    }
 }
 
 #[derive(Clone, Copy)]

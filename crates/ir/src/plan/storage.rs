@@ -170,8 +170,17 @@ pub struct Queue {
     /// The number of columns that are stored.
     pub width: usize,
     pub dependencies: Vec<Dependency>,
+    pub vetoes: Vec<Veto>,
     /// Whether only the best offer for each left side of the first dependency needs to be kept.
     pub has_unique_key: bool,
+}
+
+/// An `unless`: a candidate is passed over once the map has the row of the values in these places of it.
+pub struct Veto {
+    pub map: MapId,
+    pub places: Vec<usize>,
+    /// Where several rules offer candidates: the place of a rule's number in one, and the number that this is for.
+    pub tag: Option<(usize, u32)>,
 }
 
 /// How candidates wait for their turn.

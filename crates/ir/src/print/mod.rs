@@ -5,8 +5,8 @@ mod rule;
 pub use rule::Printer;
 
 use crate::program::{
-    Branch, Column, Constant, Directive, Evaluation, Join, Op, Origin, Program, Relation, Rule, Scalar, Semantics,
-    Settings, Shape, Source, Type, Value, distinct, free_name, select,
+    Branch, Column, Constant, Directive, Evaluation, Fold, Join, Op, Origin, Program, Relation, Rule, Scalar,
+    Semantics, Settings, Shape, Source, Type, Value, distinct, free_name, select,
 };
 use std::fmt::Write;
 
@@ -146,7 +146,7 @@ fn declaration(program: &Program, relation: &Relation, is_subsumed: bool) -> Str
 fn qualifier(relation: &Relation, is_subsumed: bool) -> String {
     let names = column_names(&relation.columns);
     let key = |key: &Vec<usize>| format!("({})", list(select(&names, key)));
-    match &relation.semantics {
+    let semantics = match &relation.semantics {
         Semantics::Set => if is_subsumed { " btree_delete" } else { "" }.into(),
         Semantics::Equivalence => " eqrel".into(),
         Semantics::Lattice(Join::Min) => " lattice(min)".into(),
@@ -158,7 +158,8 @@ fn qualifier(relation: &Relation, is_subsumed: bool) -> String {
                 .map(|(direction, columns)| format!(" {} {}", format!("{direction:?}").to_lowercase(), key(columns)));
             format!(" choice-domain {}{}", list(keys.iter().map(key)), cost.unwrap_or_default())
         }
-    }
+    };
+    relation.acyclic.iter().fold(semantics, |before, columns| format!("{before} acyclic {}", key(columns)))
 }
 
 pub fn rule(program: &Program, rule: &Rule) -> String {
@@ -171,8 +172,18 @@ pub(crate) fn operation_name(op: &Op) -> String {
         Op::Arithmetic(arithmetic) => format!("{arithmetic:?}").to_lowercase(),
         Op::Bits(bits) => format!("bits_{bits:?}").to_lowercase(),
         Op::Logic(bits) => format!("logical_{bits:?}").to_lowercase(),
+        Op::Function(function) => function.name().into(),
         Op::Call(function) | Op::Foreign(function) => format!("@{}", function.text),
         Op::Rust { code, .. } => format!("@{{ {} }}", code.text),
+        other => format!("{other:?}").to_lowercase(),
+    }
+}
+
+/// What comes before the value and the colon of an aggregate.
+pub(crate) fn fold_name(fold: &Fold) -> String {
+    match fold {
+        Fold::User(function) => format!("@{}", function.text),
+        Fold::Concat(separator) => format!("concat({})", quoted(separator)),
         other => format!("{other:?}").to_lowercase(),
     }
 }

@@ -1,9 +1,8 @@
 //! Writes a rule, with its flat terms nested again.
 
-use super::{constant, list, plain};
+use super::{constant, fold_name, list, operation_name, plain};
 use crate::program::{
-    Atom, Bits, Constant, Fold, Form, Goal, Literal, Op, Origin, Program, Rule, Term, Type, Value, VarId, free_name,
-    vars_of,
+    Atom, Bits, Constant, Form, Goal, Literal, Op, Origin, Program, Rule, Term, Type, Value, VarId, free_name, vars_of,
 };
 use std::collections::BTreeMap;
 
@@ -81,7 +80,8 @@ impl<'a> Printer<'a> {
         let literals = literals.map(|(position, literal)| {
             format!("{}{}", if delta == Some(position) { "Δ" } else { "" }, self.literal(literal))
         });
-        match list(literals.chain(self.rule.goals.iter().map(|goal| self.goal(goal)))) {
+        let unless = self.rule.unless.iter().map(|atom| format!("unless {}", self.atom(atom)));
+        match list(literals.chain(unless).chain(self.rule.goals.iter().map(|goal| self.goal(goal)))) {
             body if body.is_empty() => format!("{head}."),
             body => format!("{head} :- {body}."),
         }
@@ -167,11 +167,7 @@ impl<'a> Printer<'a> {
                 }
             }
             Literal::Aggregate(aggregate) => {
-                let fold = if let Fold::User(path) = &aggregate.fold {
-                    format!("@{}", path.text)
-                } else {
-                    format!("{:?}", aggregate.fold).to_lowercase()
-                };
+                let fold = fold_name(&aggregate.fold);
                 let body = list(
                     aggregate.body.iter().filter(|literal| self.is_shown(literal)).map(|literal| self.literal(literal)),
                 );
@@ -202,7 +198,7 @@ impl<'a> Printer<'a> {
             }
             Op::Call(path) | Op::Foreign(path) => return format!("@{}({})", path.text, list(operands)),
             Op::Rust { code, .. } => return format!("@{{ {} }}", code.text),
-            named => return format!("{}({})", format!("{named:?}").to_lowercase(), list(operands)),
+            named => return format!("{}({})", operation_name(named), list(operands)),
         };
         let bracketed = |(term, text): (&Term, String)| {
             let is_compound = term.var().is_some_and(|var| self.inlined.contains_key(&var)) || text.starts_with('-');

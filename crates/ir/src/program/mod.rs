@@ -87,6 +87,8 @@ pub struct Relation {
     pub print_size: bool,
     /// The size at which `.limitsize` ends its recursion.
     pub limit: Option<usize>,
+    /// The key that `acyclic` names. Its recursion is computed key by key.
+    pub acyclic: Option<Vec<usize>>,
     /// Whether its rules should stand in for it where they can.
     pub is_inline: bool,
     /// Only a query's rewrite gives these.
@@ -129,6 +131,10 @@ pub enum Origin {
     Dominated,
     /// The candidates of a choice rule of this relation, which must be in its stratum.
     Candidates(RelationId),
+    /// The key of this `acyclic` relation that is being computed, or one that such a key waits for.
+    Due(RelationId),
+    /// The values for which an `unless` in a rule of this relation holds.
+    Vetoes(RelationId),
     /// What one rule of this relation has chosen, for proofs. It is in the stratum of that, as the candidates are.
     Choices(RelationId),
     /// The members of this `eqrel`, each with the roots that its class has had. It is in the stratum of that, whose
@@ -191,7 +197,15 @@ impl Relation {
     }
 
     pub fn is_plain_set(&self) -> bool {
-        matches!(self.semantics, Semantics::Set) && !matches!(self.origin, Origin::Candidates(_) | Origin::Dominated)
+        matches!(self.semantics, Semantics::Set)
+            && self.acyclic.is_none()
+            && !self.is_handed_out()
+            && !matches!(self.origin, Origin::Dominated | Origin::Vetoes(_))
+    }
+
+    /// Whether the fixpoint hands its rows to rules one at a time, in an order of its own, and stores none.
+    pub fn is_handed_out(&self) -> bool {
+        matches!(self.origin, Origin::Candidates(_) | Origin::Due(_))
     }
 
     pub fn is_derived(&self) -> bool {
@@ -256,6 +270,7 @@ impl Program {
     pub fn written_name(&self, relation: RelationId) -> &str {
         match self[relation].origin {
             Origin::PartOf(whole) | Origin::Candidates(whole) | Origin::Classes(whole) => self.written_name(whole),
+            Origin::Due(whole) | Origin::Vetoes(whole) => self.written_name(whole),
             Origin::Choices(whole) | Origin::Waiting(whole) | Origin::Found { part: whole, .. } => {
                 self.written_name(whole)
             }

@@ -36,6 +36,7 @@ pub enum Op {
     Contains,
     Match,
     Autoinc,
+    Function(Function),
     /// Has many results, one after the other.
     Range,
     /// `@f(..)`, in the macro.
@@ -50,6 +51,62 @@ pub enum Op {
         names: Vec<String>,
         form: Form,
     },
+}
+
+/// The functions that Soufflé lacks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Function {
+    Abs,
+    Float(FloatFunction),
+    Lower,
+    Upper,
+    Trim,
+    Replace,
+    StartsWith,
+    EndsWith,
+    IndexOf,
+    Capture,
+    Split,
+    ToDays,
+    ToDate,
+}
+
+/// From a float to a float.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FloatFunction {
+    Floor,
+    Ceil,
+    Round,
+    Sqrt,
+    Exp,
+    Ln,
+}
+
+impl Function {
+    pub const NAMED: [(&str, Function); 18] = [
+        ("abs", Function::Abs),
+        ("floor", Function::Float(FloatFunction::Floor)),
+        ("ceil", Function::Float(FloatFunction::Ceil)),
+        ("round", Function::Float(FloatFunction::Round)),
+        ("sqrt", Function::Float(FloatFunction::Sqrt)),
+        ("exp", Function::Float(FloatFunction::Exp)),
+        ("ln", Function::Float(FloatFunction::Ln)),
+        ("lower", Function::Lower),
+        ("upper", Function::Upper),
+        ("trim", Function::Trim),
+        ("replace", Function::Replace),
+        ("starts_with", Function::StartsWith),
+        ("ends_with", Function::EndsWith),
+        ("index_of", Function::IndexOf),
+        ("capture", Function::Capture),
+        ("split", Function::Split),
+        ("to_days", Function::ToDays),
+        ("to_date", Function::ToDate),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Function::NAMED.iter().find(|named| named.1 == self).expect("each function has a name").0
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -90,6 +147,8 @@ pub enum Fold {
     Min,
     Max,
     Mean,
+    /// With the separator.
+    Concat(String),
     User(Rust),
     /// A fold in Rust that has been compiled already, as a planned function.
     Routine(RoutineId),
@@ -125,6 +184,17 @@ impl Op {
 
     /// Whether one set of arguments can give several results, one after the other.
     pub fn generates(&self) -> bool {
-        matches!(self, Op::Range | Op::Routine(_) | Op::Rust { form: Form::Each, .. })
+        matches!(self, Op::Range | Op::Function(Function::Split) | Op::Routine(_) | Op::Rust { form: Form::Each, .. })
+    }
+
+    /// Whether some arguments give no result, without that being a failure.
+    pub fn is_partial(&self) -> bool {
+        let may_find_nothing = matches!(self, Op::Function(Function::IndexOf | Function::Capture));
+        may_find_nothing || self.generates() || matches!(self, Op::Rust { form: Form::Pattern(..), .. })
+    }
+
+    /// Whether its first argument is a regular expression.
+    pub fn takes_pattern(&self) -> bool {
+        matches!(self, Op::Match | Op::Function(Function::Capture))
     }
 }

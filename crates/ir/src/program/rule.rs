@@ -1,6 +1,6 @@
 //! Rules. Their terms are flat: each operation has a literal, and a variable for its result.
 
-use super::{Column, Comparison, Constant, Fold, Op, RelationId, Rust, Type, Vars};
+use super::{Column, Comparison, Constant, Fold, Function, Op, RelationId, Rust, Type, Vars};
 use crate::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -12,6 +12,9 @@ pub struct Rule {
     pub head: Atom,
     pub body: Vec<Literal>,
     pub goals: Vec<Goal>,
+    /// A candidate is passed over if one of these holds when its turn comes. They are of the rule's own recursion, since
+    /// the checks make a negation of any other.
+    pub unless: Vec<Atom>,
     /// Some of them may no longer occur.
     pub vars: Vec<Var>,
     /// The clause that it came from.
@@ -152,6 +155,14 @@ pub enum Reading {
     Positive,
     Negated,
     Aggregated,
+    Unless,
+}
+
+impl Reading {
+    /// Whether a row that comes later could undo a match.
+    pub fn needs_all_rows(self) -> bool {
+        matches!(self, Reading::Negated | Reading::Aggregated)
+    }
 }
 
 impl Literal {
@@ -249,6 +260,7 @@ impl Rule {
             head,
             body: Vec::new(),
             goals: Vec::new(),
+            unless: Vec::new(),
             vars: Vec::new(),
             span,
             drops_failures: false,
@@ -289,7 +301,7 @@ impl Rule {
         self.body.iter().flat_map(Literal::nested)
     }
 
-    /// Every atom of the body.
+    /// Every atom but the head.
     pub fn reads(&self) -> Vec<(&Atom, Reading)> {
         let mut reads = Vec::new();
         for literal in &self.body {
@@ -302,6 +314,7 @@ impl Rule {
                 _ => None,
             }));
         }
+        reads.extend(self.unless.iter().map(|atom| (atom, Reading::Unless)));
         reads
     }
 
@@ -316,6 +329,12 @@ impl Rule {
         ends.all(|term| self.type_of(term) != Type::Inferred)
     }
 
+    /// The variables of a candidate. Those of the goals are what the choice paper calls W.
+    pub fn choice_vars(&self) -> Vec<VarId> {
+        let in_goals = self.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right)));
+        distinct(in_goals.chain(self.unless.iter().flat_map(Atom::vars)))
+    }
+
     /// The variables that the rule's goals determine, given `known`.
     pub fn determined_by(&self, mut known: Vars) -> Vars {
         while let Some(goal) = self.goals.iter().find(|goal| {
@@ -328,7 +347,11 @@ impl Rule {
     }
 
     pub fn uses(&self, wanted: &Op) -> bool {
-        self.literals().any(|literal| matches!(literal, Literal::Compute { op, .. } if op == wanted))
+        self.operations().any(|op| op == wanted)
+    }
+
+    pub fn operations(&self) -> impl Iterator<Item = &Op> {
+        self.literals().filter_map(|literal| if let Literal::Compute { op, .. } = literal { Some(op) } else { None })
     }
 
     /// The functions that it calls by their names.
@@ -347,6 +370,12 @@ impl Rule {
                 let to = self.type_of(&results[0]);
                 to != Type::Text && (!to.is_float() || self.type_of(&args[0]) == Type::Text)
             }
+            Literal::Compute { op: Op::Function(function), args, .. } => match function {
+                Function::Abs => !self.type_of(&args[0]).is_float(),
+                // The checks have tried a constant pattern with a constant group.
+                Function::Capture => args[0].var().is_some() || args[2].var().is_some(),
+                other => matches!(other, Function::ToDays | Function::ToDate),
+            },
             Literal::Compute { op: Op::Strlen, results, .. } => self.type_of(&results[0]) != Type::NUMBER,
             Literal::Aggregate(aggregate) if aggregate.fold == Fold::Count => {
                 self.type_of(&aggregate.result) != Type::NUMBER
@@ -360,12 +389,14 @@ impl Rule {
     pub fn for_each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
         self.head.args.iter_mut().for_each(&mut *visit);
         self.body.iter_mut().for_each(|literal| literal.for_each_term(visit));
+        self.unless.iter_mut().flat_map(|atom| &mut atom.args).for_each(&mut *visit);
         self.goals.iter_mut().flat_map(|goal| goal.left.iter_mut().chain(&mut goal.right)).for_each(visit);
     }
 
     /// Makes the body read other relations.
     pub fn redirect(&mut self, mut to: impl FnMut(RelationId) -> RelationId) {
         self.body.iter_mut().for_each(|literal| literal.for_each_atom(&mut |atom| atom.relation = to(atom.relation)));
+        self.unless.iter_mut().for_each(|atom| atom.relation = to(atom.relation));
     }
 }
 

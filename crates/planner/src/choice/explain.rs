@@ -1,6 +1,6 @@
 //! Choice for people to read.
 
-use super::{Chooser, Discipline, Factor, choice_vars, lower};
+use super::{Chooser, Discipline, Factor, lower};
 use datalog_ir::print::{self, list};
 use datalog_ir::program::{
     Atom, Comparison, Direction, Goal, Literal, Origin, Program, Rule, Semantics, Term, select, vars_of,
@@ -71,6 +71,9 @@ fn explain_factor(program: &Program, chooser: &Chooser, factor: &Factor, out: &m
     for dependency in &factor.dependencies {
         _ = writeln!(out, "    index on {}", names(&dependency.left));
     }
+    for veto in &factor.vetoes {
+        _ = writeln!(out, "    passed over once `{}` has {}", program[veto.relation].name, names(&veto.columns));
+    }
     if factor.has_unique_key {
         _ = writeln!(
             out,
@@ -118,12 +121,13 @@ pub fn first_order_equivalent(program: &Program) -> Program {
 
 fn expand(program: &mut Program, rule: &Rule) {
     let name = program[rule.head.relation].name.clone();
-    let vars = choice_vars(rule);
+    let vars = rule.choice_vars();
     let [chosen, different] = ["chosen", "diffchoice"]
         .map(|kind| program.add_relation_over(&format!("{kind}_{name}"), rule, &vars, Origin::Auxiliary));
     let with = |literal| rule.body.iter().cloned().chain([literal]).collect();
     program.rules.push(rule.sibling(rule.head.clone(), with(Literal::Atom(chosen.clone()))));
-    program.rules.push(rule.sibling(chosen.clone(), with(Literal::Negated(different.clone()))));
+    let admission = rule.sibling(chosen.clone(), with(Literal::Negated(different.clone())));
+    program.rules.push(Rule { unless: rule.unless.clone(), ..admission });
     for (goal, differing) in rule.goals.iter().flat_map(|goal| vars_of(&goal.right).map(move |var| (goal, var))) {
         let mut clash = rule.sibling(different.clone(), Vec::new());
         let primed = clash.add_var(&format!("{}_other", rule[differing].name), rule[differing].ty);

@@ -13,8 +13,10 @@
 
 mod explain;
 mod souffle;
+mod unless;
 
 pub use explain::{explain, first_order_equivalent};
+pub use unless::Veto;
 
 use datalog_ir::graph;
 use datalog_ir::plan::Discipline;
@@ -47,6 +49,9 @@ pub struct Factor {
     pub discipline: Discipline,
     /// Whether only the best offer for each value of the one left side needs to be kept.
     pub has_unique_key: bool,
+    pub vetoes: Vec<Veto>,
+    /// The column that says which rule has offered a candidate, if that matters to the vetoes.
+    pub tag: Option<usize>,
 }
 
 /// Columns of the candidates.
@@ -61,7 +66,11 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
     let strata = Strata::of(program);
     let is_recursive =
         |head, body: &[Literal]| body.iter().filter_map(Literal::atom).any(|atom| strata.together(atom.relation, head));
-    let recursive: Vec<bool> = program.ids().map(|id| strata.is_recursive(id)).collect();
+    // An `unless` only takes candidates away.
+    let mut recursive = vec![false; program.relations.len()];
+    for rule in &program.rules {
+        recursive[rule.head.relation.0] |= is_recursive(rule.head.relation, &rule.body);
+    }
     let mut choosers = Vec::new();
     for id in program.ids().filter(|id| !recursive[id.0]) {
         domain_as_goals(program, id);
@@ -119,22 +128,19 @@ fn lower_domain(program: &mut Program, relation: RelationId, is_recursive: bool)
     if cost.is_none() && !is_recursive {
         cost = souffle::index_order(program, candidates, &keys, &mut commit);
     }
+    let (vetoes, tag) = unless::of_domain(program, candidates, &mut commit);
     program.rules.push(commit);
     program[relation].semantics = Semantics::Set;
     let dependencies = keys.into_iter().map(|left| Dependency { left, right: Vec::new() }).collect();
     let (direction, cost) = cost.unzip();
-    let factor = factor(candidates, dependencies, cost.unwrap_or_default(), true, is_recursive);
+    let factor =
+        Factor { tag, ..factor(candidates, dependencies, vetoes, cost.unwrap_or_default(), true, is_recursive) };
     Some(Chooser { relation, rule: None, factors: vec![factor], direction, is_keyed: true, has_own_table: false })
-}
-
-/// The variables of a rule's goals, which the paper calls W.
-fn choice_vars(rule: &Rule) -> Vec<VarId> {
-    distinct(rule.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right))))
 }
 
 fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationId, &[Literal]) -> bool) -> Chooser {
     let relation = rule.head.relation;
-    let chosen = choice_vars(&rule);
+    let chosen = rule.choice_vars();
     let name = program[relation].name.clone();
     let greedy = rule.goals.iter().find(|goal| goal.direction.is_some());
     let is_keyed =
@@ -172,6 +178,7 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
         factors.push(factor(
             atom.relation,
             dependencies,
+            unless::vetoes(program, relation, &rule, &atom.args, 0),
             cost.unwrap_or_default(),
             is_keyed,
             is_recursive(relation, body),
@@ -179,14 +186,13 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
         program.rules.push(rule.sibling(atom.clone(), if can_fail(body) { rule.body.clone() } else { body.clone() }));
         atoms.push(Literal::Atom(atom));
     }
-    if has_own_table {
-        let table = program.add_relation_over(&format!("{name}_chosen"), &rule, &chosen, Origin::PartOf(relation));
-        program.rules.push(rule.sibling(table.clone(), atoms));
-        program
-            .rules
-            .push(rule.sibling(rule.head.clone(), rule.body.iter().cloned().chain([Literal::Atom(table)]).collect()));
-    } else {
-        program.rules.push(rule.sibling(rule.head.clone(), atoms));
+    let name = format!("{name}_chosen");
+    let table = has_own_table.then(|| program.add_relation_over(&name, &rule, &chosen, Origin::PartOf(relation)));
+    let mut commit = rule.sibling(table.clone().unwrap_or_else(|| rule.head.clone()), atoms);
+    unless::guard(&mut commit, &factors[0].vetoes);
+    program.rules.push(commit);
+    if let Some(table) = table {
+        program.rules.push(rule.sibling(rule.head.clone(), [&rule.body[..], &[Literal::Atom(table)]].concat()));
     }
     Chooser {
         relation,
@@ -202,7 +208,8 @@ fn lower_rule(program: &mut Program, rule: Rule, is_recursive: &dyn Fn(RelationI
 /// admissible exactly if its part in each factor is, so the product need never be formed.
 fn product(program: &Program, rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Literal>> {
     // Factors break ties in their own way. A query's copy must choose as the written rule does, which is no product.
-    if program[rule.head.relation].turn.is_some() {
+    // An `unless` may rule out single pairs.
+    if program[rule.head.relation].turn.is_some() || !rule.unless.is_empty() {
         return vec![rule.body.clone()];
     }
     let mut links: Vec<Vec<VarId>> = rule.body.iter().map(Literal::vars).collect();
@@ -214,7 +221,7 @@ fn product(program: &Program, rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Lit
             .map(|side| vars_of(side).collect()),
     );
     let parts = graph::connected(&links);
-    let chosen = choice_vars(rule);
+    let chosen = rule.choice_vars();
     let has_choice =
         |part: &Vec<usize>| part.iter().any(|&position| links[position].iter().any(|var| chosen.contains(var)));
     let (mut factors, conditions): (Vec<_>, Vec<_>) = parts.into_iter().partition(has_choice);
@@ -226,22 +233,25 @@ fn product(program: &Program, rule: &Rule, greedy: Option<&Goal>) -> Vec<Vec<Lit
 fn factor(
     candidates: RelationId,
     dependencies: Vec<Dependency>,
+    vetoes: Vec<Veto>,
     cost: Vec<usize>,
     is_keyed: bool,
     is_recursive: bool,
 ) -> Factor {
     let dependencies = distinct(dependencies);
-    let has_unique_key = is_keyed && dependencies.len() == 1 && !cost.is_empty();
+    // If the best offer for a key is passed over, the next one counts.
+    let has_unique_key = is_keyed && dependencies.len() == 1 && vetoes.is_empty();
     let discipline = if cost.is_empty() {
         Discipline::Batches
-    } else if !is_recursive && dependencies.iter().all(|dependency| dependency.left == cost) {
+    } else if !is_recursive && vetoes.is_empty() && dependencies.iter().all(|dependency| dependency.left == cost) {
         Discipline::SortedWhole
     } else if !is_recursive {
         Discipline::Sorted
-    } else if has_unique_key {
+    } else if has_unique_key || !vetoes.is_empty() {
         Discipline::Heap
     } else {
         Discipline::DelayedMerge
     };
-    Factor { candidates, dependencies, cost, discipline, has_unique_key: discipline == Discipline::Heap }
+    let has_unique_key = has_unique_key && discipline == Discipline::Heap;
+    Factor { candidates, dependencies, cost, discipline, has_unique_key, vetoes, tag: None }
 }

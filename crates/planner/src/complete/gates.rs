@@ -16,6 +16,7 @@ impl Completer<'_, '_> {
         let is_large = deltas.len() > 1 && variants >= FEWEST_VARIANTS;
         self.draft.mode == Mode::Whole
             && (deltas.is_empty() && turns.is_empty() || is_large)
+            && !turns.iter().any(|turn| matches!(turn, draft::Turn::KeyByKey(_)))
             && turns.iter().flat_map(draft::Turn::choices).all(|choice| choice.commit.indexes().is_empty())
             && stratum.relations.iter().all(|&id| self.draft.program[id].limit.is_none())
     }

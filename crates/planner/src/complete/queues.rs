@@ -1,8 +1,9 @@
 //! How the candidates of a choice are stored.
 
 use super::Completer;
-use crate::choice::{Chooser, Factor};
-use datalog_ir::plan::{CandidateColumn, Cost, Dependency, Queue, QueueId};
+use crate::choice::{self, Chooser, Factor};
+use crate::draft::Container;
+use datalog_ir::plan::{CandidateColumn, Cost, Dependency, Queue, QueueId, Veto};
 use datalog_ir::program::{RelationId, Scalar, Type, select};
 
 impl<'c> Completer<'c, '_> {
@@ -44,6 +45,7 @@ impl<'c> Completer<'c, '_> {
             columns,
             width: stored.len(),
             dependencies: self.dependencies(chooser, factor, &stored),
+            vetoes: self.vetoes(factor, &stored),
             has_unique_key: factor.has_unique_key,
         };
         self.plan.queues.push(queue);
@@ -56,6 +58,17 @@ impl<'c> Completer<'c, '_> {
         chooser.is_keyed
             && self.draft.domains.of_column(factor.candidates, column).is_none()
             && factor.dependencies.iter().all(|dependency| !dependency.left.contains(&column))
+            && factor.vetoes.iter().all(|veto| !veto.columns.contains(&column))
+    }
+
+    fn vetoes(&mut self, factor: &Factor, stored: &[usize]) -> Vec<Veto> {
+        let place = |column: &usize| stored.partition_point(|own| own < column);
+        let complete = |veto: &choice::Veto| Veto {
+            map: self.map(Container::Main(veto.relation)),
+            places: veto.columns.iter().map(place).collect(),
+            tag: factor.tag.map(|column| (place(&column), veto.rule)),
+        };
+        factor.vetoes.iter().map(complete).collect()
     }
 
     fn dependencies(&self, chooser: &Chooser, factor: &Factor, stored: &[usize]) -> Vec<Dependency> {

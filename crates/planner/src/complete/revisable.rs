@@ -49,7 +49,7 @@ impl<'c, 'p> Completer<'c, 'p> {
         };
         let depends_on_timing = |id: RelationId| {
             let is_special =
-                draft.is_log(id) || matches!(draft.program[id].origin, Origin::Dominated | Origin::Candidates(_));
+                draft.is_log(id) || draft.program[id].is_handed_out() || draft.program[id].origin == Origin::Dominated;
             is_special && draft.dependencies.together(id, head)
         };
         // Going over an equivalence for a sample would take the square of its size.

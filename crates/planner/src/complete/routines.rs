@@ -44,6 +44,7 @@ impl Completer<'_, '_> {
                 Stored::Log(log) => Target::Log(log),
                 _ => Target::Map(self.map(container)),
             },
+            (Some(draft::Step::Wait), _) => Target::Results,
             (_, candidates) => Target::Queue(self.queue(candidates)),
         };
         let mut completer = RoutineCompleter::new(self, rule, site, writes);
@@ -150,6 +151,10 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
             }
             draft::Step::Insert { container, payload } => Step::Insert(self.insertion(*container, payload)),
             draft::Step::Offer => Step::Insert(Insertion::Offer(self.offer())),
+            draft::Step::Wait => {
+                let head = &self.rule.head;
+                Step::Return(self.ids_in(head, &Vec::from_iter(0..head.args.len())))
+            }
             draft::Step::Push(id) => {
                 let draft = self.completer.draft;
                 let index = &draft[*id];
@@ -320,7 +325,7 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
                 Step::Call { function: *function, args, results, on_failure }
             }
             Literal::Compute { op, args, results } => {
-                if *op == Op::Match {
+                if op.takes_pattern() {
                     self.uses(Resource::Caches);
                 }
                 let args = args.iter().map(|arg| self.argument(arg)).collect();
@@ -421,7 +426,8 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
             Vec::from_iter((0..columns.len()).filter(|&column| matches!(columns[column], CandidateColumn::Stored(_))));
         let row = self.ids_in(head, &stored);
         let cost = factor.cost.iter().map(|&column| self.argument(&head.args[column])).collect();
-        let values = head.args.iter().map(|arg| self.argument(arg)).collect();
+        let untagged = (0..head.args.len()).filter(|&column| Some(column) != factor.tag);
+        let values = untagged.map(|column| self.argument(&head.args[column])).collect();
 
         let queue = &self.completer.plan.queues[queue.0];
         let sides = queue.dependencies.iter().map(|dependency| {

@@ -4,10 +4,11 @@ use super::Completer;
 use super::look_ahead::look_ahead;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, LatticeOrder, RoutineId,
-    Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
+    Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, Keyed, LatticeOrder, MemoId,
+    RoutineId, Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
 };
-use datalog_ir::program::{Classification, Origin, RelationId, Semantics, Type};
+use datalog_ir::program::{Atom, Classification, Origin, RelationId, Semantics, Type};
+use datalog_ir::{acyclic, intern};
 
 impl Completer<'_, '_> {
     pub(super) fn stratum(&mut self, stratum: &draft::Stratum) -> Stratum {
@@ -134,7 +135,39 @@ impl Completer<'_, '_> {
             draft::Turn::Release(waiting) => Turn::Release(
                 deltas.iter().position(|delta| delta.relation == *waiting).expect("a rule reads what waits"),
             ),
+            draft::Turn::KeyByKey(members) => Turn::KeyByKey {
+                members: members.iter().map(|member| self.keyed(member, members)).collect(),
+                memos: members.iter().flat_map(|member| &member.rules).flat_map(|rule| self.key_memos(rule)).collect(),
+            },
         }
+    }
+
+    fn keyed(&mut self, member: &draft::Keyed, all: &[draft::Keyed]) -> Keyed {
+        let draft = self.draft;
+        let columns = &draft.program[member.due].columns;
+        let awaited = |wait: &draft::Routine| all.iter().position(|other| other.due == wait.rule.head.relation);
+        let wait = |wait| (self.routine(wait), awaited(wait).expect("a key waits only within its recursion"));
+        let waits = member.waits.iter().map(wait).collect();
+        Keyed {
+            name: intern(draft.program.written_name(member.due)),
+            keys: self.stored(member.keys),
+            types: columns.iter().map(|column| column.ty).collect(),
+            domains: (0..columns.len()).map(|column| draft.domains.of_column(member.due, column)).collect(),
+            rules: self.routines(&member.rules),
+            waits,
+        }
+    }
+
+    /// The memos of a routine's aggregates over its own recursion.
+    fn key_memos(&self, routine: &draft::Routine) -> Vec<MemoId> {
+        let is_recursive = |atom: &Atom| self.draft.dependencies.together(atom.relation, routine.rule.head.relation);
+        let memo = |step: &draft::Step| match step {
+            draft::Step::Aggregate { aggregate, memo, .. } => {
+                memo.filter(|_| aggregate.body.iter().any(|literal| acyclic::reads_any(literal, &is_recursive)))
+            }
+            _ => None,
+        };
+        routine.all_steps().filter_map(memo).map(MemoId).collect()
     }
 
     /// What a query asks of the part that a chooser is in, if that is lazy.

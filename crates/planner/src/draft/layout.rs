@@ -3,7 +3,7 @@
 
 use super::Domains;
 use crate::choice::Chooser;
-use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Rule, Semantics, Term, VarId, select};
+use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Semantics, Term, VarId, select};
 use datalog_ir::strata::Strata;
 use std::collections::BTreeMap;
 
@@ -92,12 +92,12 @@ fn single_vars(atom: &Atom) -> impl Iterator<Item = (usize, VarId)> {
 fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
     let head = &rule.head;
     let mut votes = Vec::new();
-    if matches!(program[head.relation].origin, Origin::Candidates(_)) {
+    if program[head.relation].is_handed_out() {
         return votes;
     }
-    for atom in rule.atoms().filter(|atom| {
-        program[atom.relation].is_derived() && !matches!(program[atom.relation].origin, Origin::Candidates(_))
-    }) {
+    for atom in
+        rule.atoms().filter(|atom| program[atom.relation].is_derived() && !program[atom.relation].is_handed_out())
+    {
         for (column, var) in single_vars(atom) {
             let read = (atom.relation, column);
             let others =

@@ -22,10 +22,11 @@ pub use sharing::{Sharing, is_self_contained, outermost_loop};
 pub use step::*;
 pub use stratum::*;
 
+use crate::acyclic;
 use crate::choice::{self, Chooser};
 use datalog_ir::program::{
-    Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Literal, Op, Origin, Program, Reading,
-    RelationId, Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
+    Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Literal, Op, Origin, Program, RelationId,
+    Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
 };
 use datalog_ir::strata::Strata;
 use prepare::{Prepared, Purpose};
@@ -111,7 +112,9 @@ impl Draft {
             prepare::duplicates::merge(&mut program, &results);
         }
         let choosers = choice::lower(&mut program);
-        let Prepared { packed, layout: findings } = prepare::prepare(&mut program, purpose, &results, &choosers);
+        acyclic::lower(&mut program);
+        let Prepared { packed, layout: mut findings } = prepare::prepare(&mut program, purpose, &results, &choosers);
+        findings.pinned.extend(acyclic::set_columns(&program));
         further.extend(
             until.iter().flat_map(|&answers| schedule::stoppable(&program, &further, answers)).collect::<Vec<_>>(),
         );
@@ -178,6 +181,10 @@ impl Draft {
 
     pub fn is_candidates(&self, relation: RelationId) -> bool {
         matches!(self.program[relation].origin, Origin::Candidates(_))
+    }
+
+    pub fn is_due(&self, relation: RelationId) -> bool {
+        matches!(self.program[relation].origin, Origin::Due(_))
     }
 
     pub fn is_log(&self, relation: RelationId) -> bool {

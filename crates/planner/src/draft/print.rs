@@ -65,7 +65,8 @@ impl Draft {
             .iter()
             .flat_map(|rule| rule.reads().into_iter().map(|(atom, how)| (atom.relation, rule.head.relation, how)));
         for (from, to, how) in distinct(edges) {
-            let style = ["", " [style=dashed, label=\"not\"]", " [style=dashed, label=\"aggregate\"]"][how as usize];
+            let label = ["", "not", "aggregate", "unless"][how as usize];
+            let style = if label.is_empty() { String::new() } else { format!(" [style=dashed, label={label:?}]") };
             _ = writeln!(out, "  {:?} -> {:?}{style};", self.name(from), self.name(to));
         }
         out + "}\n"

@@ -3,8 +3,8 @@
 use super::join::{Start, routine};
 use super::{
     Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexId,
-    IndexKind, KeyGraph, KeyOrder, Mode, Op, Origin, Program, Reading, RelationId, Routine, Rule, Schedule, Semantics,
-    Sharing, Strata, Stratum, Turn, Type, distinct,
+    IndexKind, KeyGraph, KeyOrder, Keyed, Literal, Mode, Op, Origin, Program, RelationId, Routine, Rule, Schedule,
+    Semantics, Sharing, Strata, Stratum, Turn, Type, distinct,
 };
 use datalog_ir::program;
 
@@ -21,12 +21,13 @@ pub fn stoppable(
         .iter()
         .flat_map(|rule| rule.reads().into_iter().map(|(atom, how)| (rule.head.relation, atom.relation, how)))
         // Within a stratum, the reader waits for as much as it needs.
-        .filter(|&(head, read, how)| how != Reading::Positive && !strata.together(head, read))
+        .filter(|&(head, read, how)| how.needs_all_rows() && !strata.together(head, read))
         .map(|(_, read, _)| read);
     let special = program.ids().filter(|&id| {
         !matches!(program[id].semantics, Semantics::Set)
             || program[id].limit.is_some()
-            || matches!(program[id].origin, Origin::Candidates(_) | Origin::Dominated)
+            || program[id].is_handed_out()
+            || program[id].origin == Origin::Dominated
     });
     let must_finish = strata.needed_by(whole.chain(special).chain(further.iter().map(|pair| pair.0)));
     let needed = strata.needed_by([answers]);
@@ -51,7 +52,7 @@ pub fn schedule(plan: &mut Draft, needed: &[bool], classifications: &[Classifica
             (None, Evaluation::Rounds { semi_naive, in_place }) => rounds(plan, &group, &rules, semi_naive, in_place),
             (None, Evaluation::Auto) => worklist(plan, &group, &rules, until),
         };
-        let relations = group.into_iter().filter(|&id| !plan.is_candidates(id)).collect();
+        let relations = group.into_iter().filter(|&id| !plan.program[id].is_handed_out()).collect();
         let mut stratum =
             Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
         stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::indexes));
@@ -66,7 +67,7 @@ pub fn schedule(plan: &mut Draft, needed: &[bool], classifications: &[Classifica
 fn strategy(plan: &Draft, group: &[RelationId]) -> Evaluation {
     let is_plain = |id: RelationId| {
         matches!(plan.program[id].semantics, Semantics::Set)
-            && !plan.is_candidates(id)
+            && !plan.program[id].is_handed_out()
             && !matches!(plan.program[id].origin, Origin::Dominated | Origin::Waiting(_))
     };
     match plan.program.settings.evaluation {
@@ -89,6 +90,9 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
     let mut initial = Vec::new();
     let mut choices = Vec::<Vec<Choice>>::new();
     let mut variants = Vec::new();
+    let is_for_a_key = |rule: &&Rule| rule.atoms().chain([&rule.head]).any(|atom| plan.is_due(atom.relation));
+    let (keyed_rules, rules): (Vec<_>, Vec<_>) = rules.iter().partition(is_for_a_key);
+    let members = keyed(plan, &keyed_rules);
     for rule in rules {
         let picks = |chooser: &Chooser| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
         if let Some(chooser) = plan.choosers.iter().position(picks) {
@@ -114,12 +118,14 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
     }
     // A choice without a cost may go at any time. Going first, it lets the greedy ones see all that follows from it.
     choices.sort_by_key(|rivals| plan.choosers[rivals[0].chooser].direction.is_some());
-    let has_choices = !choices.is_empty();
+    let has_own_order = !choices.is_empty() || !members.is_empty();
     let waiting = group.iter().copied().filter(|&id| matches!(plan.program[id].origin, Origin::Waiting(_)));
     let mut turns = Vec::from_iter(choices.into_iter().map(Turn::Choose).chain(waiting.map(Turn::Release)));
+    turns.extend((!members.is_empty()).then_some(Turn::KeyByKey(members)));
     turns.sort_by_key(|turn| match turn {
         Turn::Choose(rivals) => plan.program[plan.choosers[rivals[0].chooser].relation].turn,
         Turn::Release(waiting) => plan.program[*waiting].turn,
+        Turn::KeyByKey(_) => None,
     });
     let mut deltas = Vec::new();
     for &relation in group {
@@ -129,7 +135,7 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
         let updates = updates(plan, relation, Start::Popped(0));
         if !own.is_empty() || !updates.is_empty() {
             let order = match &plan.program[relation].semantics {
-                _ if has_choices => KeyOrder::Arrival,
+                _ if has_own_order => KeyOrder::Arrival,
                 Semantics::Set => {
                     let is_numbered = |column: &usize| plan.domains.of_column(relation, *column).is_some();
                     graph(plan, relation, &own, &is_numbered).map_or(KeyOrder::Arrival, KeyOrder::Sweep)
@@ -144,6 +150,27 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
         }
     }
     Schedule::Worklist { initial, deltas, turns, until }
+}
+
+/// The routines of a recursion that is `acyclic`, from the rules that [`crate::acyclic`] has made.
+fn keyed(plan: &mut Draft, rules: &[&Rule]) -> Vec<Keyed> {
+    let given = |rule: &Rule| {
+        let is_due = |literal: &Literal| literal.atom().is_some_and(|atom| plan.is_due(atom.relation));
+        let position = rule.body.iter().position(is_due)?;
+        Some((position, rule.body[position].atom()?.relation))
+    };
+    let givens = Vec::from_iter(rules.iter().map(|rule| given(rule)));
+    let mut members = Vec::new();
+    for (rule, _) in rules.iter().zip(&givens).filter(|(_, given)| given.is_none()) {
+        let keys = rule.atoms().next().expect("it copies the keys").relation;
+        members.push(Keyed { due: rule.head.relation, keys, rules: Vec::new(), waits: Vec::new() });
+    }
+    for (rule, (position, due)) in rules.iter().zip(givens).filter_map(|(rule, given)| Some((rule, given?))) {
+        let member = members.iter_mut().find(|member| member.due == due).expect("each has a rule for its keys");
+        let list = if plan.is_due(rule.head.relation) { &mut member.waits } else { &mut member.rules };
+        list.push(routine(plan, rule, Start::Due(position), Container::Main(rule.head.relation)));
+    }
+    members
 }
 
 /// Greedy rules compete if this is the same for them.
@@ -229,8 +256,7 @@ fn mark_last_uses(plan: &mut Draft) {
             .iter()
             .flat_map(|id| &plan.dependencies.reads[id.0])
             .map(|&id| RelationId(id));
-        let stored = read
-            .filter(|&id| plan.program[id].is_derived() && !matches!(plan.program[id].origin, Origin::Candidates(_)));
+        let stored = read.filter(|&id| plan.program[id].is_derived() && !plan.program[id].is_handed_out());
         stratum.last_relations = stored.filter(|id| !std::mem::replace(&mut is_read_later[id.0], true)).collect();
         stratum.last_indexes = stratum
             .indexes

@@ -75,7 +75,8 @@ fn must_keep_order(plan: &Draft) -> Vec<bool> {
     let folding = program.rules.iter().filter(|rule| rule.literals().any(sees_order)).map(|rule| rule.head.relation);
     let special = program.ids().filter(|&id| {
         matches!(program[id].semantics, Semantics::Lattice(_))
-            || matches!(program[id].origin, Origin::Candidates(_) | Origin::Dominated)
+            || program[id].is_handed_out()
+            || program[id].origin == Origin::Dominated
             || program[id].limit.is_some()
     });
     let mut roots = Vec::from_iter(folding.chain(special));
@@ -120,7 +121,7 @@ pub fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
         Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => true,
         Literal::Compare(_, a, b) => !is_own(a) && !is_own(b),
         Literal::Record { .. } => false,
-        Literal::Compute { op, .. } if *op == Op::Match || op.is_users() => false,
+        Literal::Compute { op, .. } if op.takes_pattern() || op.is_users() => false,
         Literal::Compute { args, results, .. } => !args.iter().any(is_own) && results.iter().all(is_plain),
         Literal::Aggregate(aggregate) => is_plain(&aggregate.result),
     };

@@ -42,8 +42,8 @@ pub enum Payload {
 
 #[derive(Clone)]
 pub enum Step {
-    /// Matches the one row that the routine is given: a query's arguments, a factor of a chosen candidate, or a log's
-    /// new row.
+    /// Matches the one row that the routine is given: a query's arguments, a factor of a chosen candidate, a key that
+    /// is due, or a log's new row.
     Given(Atom),
     /// Matches each row of codes that the runtime calls a function with.
     Supplied(Vec<Term>),
@@ -133,6 +133,8 @@ pub enum Step {
     },
     /// Offers the head as a candidate.
     Offer,
+    /// Gives the fixpoint the head, as a key that the given one waits for.
+    Wait,
     /// Adds the head to one of its growing indexes.
     Push(IndexId),
     Add {

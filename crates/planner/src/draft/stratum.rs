@@ -65,11 +65,27 @@ pub enum Turn {
     Choose(Vec<Choice>),
     /// Passes on the new tuples of this relation, which waits.
     Release(RelationId),
+    KeyByKey(Vec<Keyed>),
+}
+
+/// A relation of a recursion that is `acyclic`.
+pub struct Keyed {
+    pub due: RelationId,
+    pub keys: RelationId,
+    pub rules: Vec<Routine>,
+    /// Their heads are the keys that the given one waits for.
+    pub waits: Vec<Routine>,
 }
 
 impl Turn {
     pub fn choices(&self) -> &[Choice] {
         if let Turn::Choose(rivals) = self { rivals } else { &[] }
+    }
+
+    fn routines(&self) -> impl Iterator<Item = &Routine> {
+        let members = if let Turn::KeyByKey(members) = self { &members[..] } else { &[] };
+        let keyed = members.iter().flat_map(|member| member.waits.iter().chain(&member.rules));
+        self.choices().iter().map(|choice| &choice.commit).chain(keyed)
     }
 }
 
@@ -101,8 +117,8 @@ impl Stratum {
     pub fn routines(&self) -> Vec<&Routine> {
         match &self.schedule {
             Schedule::Worklist { initial, deltas, turns, .. } => {
-                let commits = turns.iter().flat_map(Turn::choices).map(|choice| &choice.commit);
-                initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(commits).collect()
+                let in_turns = turns.iter().flat_map(Turn::routines);
+                initial.iter().chain(deltas.iter().flat_map(|delta| &delta.routines)).chain(in_turns).collect()
             }
             Schedule::Rounds { equations, .. } => equations
                 .iter()

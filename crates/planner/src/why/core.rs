@@ -5,7 +5,7 @@ use super::parts::{self, Part};
 use crate::complete::{Completer, OnFailure};
 use datalog_ir::program::{
     Aggregate, Atom, Fold, Join, Literal, Op, Origin, Program, Relation, RelationId, Rule, Semantics, Source, Term,
-    Type, distinct, vars_of,
+    Type,
 };
 use datalog_ir::why::{Core, Meaning, Table, View};
 
@@ -70,13 +70,14 @@ fn essentials(relation: &Relation) -> Relation {
         source,
         semantics: relation.semantics.clone(),
         limit: relation.limit,
+        acyclic: relation.acyclic.clone(),
         ..Relation::default()
     }
 }
 
 /// Adds a rule that makes the choices, and one that derives the head from them. Returns the relation of the choices.
 fn add_with_choices(program: &mut Program, rule: &Rule) -> RelationId {
-    let vars = distinct(rule.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right))));
+    let vars = rule.choice_vars();
     let name = format!("{}_chosen", program[rule.head.relation].name);
     let chosen = program.add_relation_over(&name, rule, &vars, Origin::Choices(rule.head.relation));
     let body = rule.body.iter().cloned().chain([Literal::Atom(chosen.clone())]).collect();
@@ -84,7 +85,8 @@ fn add_with_choices(program: &mut Program, rule: &Rule) -> RelationId {
     chosen.relation
 }
 
-/// Turns Rust into calls of functions. A stratum that needs rustc even then is kept whole.
+/// Turns Rust into calls of functions. A stratum that needs rustc even then is kept whole. So is one in which `unless`
+/// tests an `eqrel`, which here would be all its pairs.
 fn keep_compiled_strata(completer: &mut Completer, program: &mut Program) {
     let strata = datalog_rewrite::strata(program);
     let is_foreign = |ty: Type| matches!(ty, Type::Own(_) | Type::Inferred);
@@ -99,8 +101,10 @@ fn keep_compiled_strata(completer: &mut Completer, program: &mut Program) {
         };
     }
     for rule in &mut program.rules {
-        let mut chosen = rule.goals.iter().flat_map(|goal| goal.left.iter().chain(&goal.right));
-        match parts::all_checked(rule).filter(|_| !chosen.any(|term| is_foreign(rule.type_of(term)))) {
+        let is_equivalence = |id: &RelationId| matches!(program.relations[id.0].semantics, Semantics::Equivalence);
+        let tests_classes = !rule.unless.is_empty() && strata.group(rule.head.relation).iter().any(is_equivalence);
+        let chooses_foreign = rule.choice_vars().into_iter().any(|var| is_foreign(rule[var].ty));
+        match parts::all_checked(rule).filter(|_| !tests_classes && !chooses_foreign) {
             Some(parts) => rule.body = outlined(completer, rule, &parts),
             None => is_compiled[strata.number(rule.head.relation)] = true,
         }

@@ -106,6 +106,7 @@ impl<'c> Describer<'c, '_> {
             ClauseDescriber { program: self.program, describer: self, rule, vars: rule.vars.clone(), mark };
         let head = clause.atom(&rule.head);
         let (body, notes) = clause.body(parts).into_iter().unzip();
+        let unless = clause.unless();
         let mut rule = Rule { body, vars: clause.vars, drops_failures: true, ..Rule::new(head, rule.span) };
         // The clause is planned at run time, when a constant can no longer be given a code.
         rule.for_each_term(&mut |term| {
@@ -113,7 +114,7 @@ impl<'c> Describer<'c, '_> {
                 self.completer.planner.constants.code(constant);
             }
         });
-        why::Clause { origin, level: *level, rule, notes }
+        why::Clause { origin, level: *level, rule, notes, unless }
     }
 }
 
@@ -212,6 +213,11 @@ impl ClauseDescriber<'_, '_, '_> {
             text: self.text(&printer.goal(goal), Vec::new()),
         });
         goals.collect()
+    }
+
+    fn unless(&self) -> Vec<Text> {
+        let printer = self.marking(Printer::flat(self.program, self.rule));
+        self.rule.unless.iter().map(|atom| self.text(&printer.atom(atom), Vec::new())).collect()
     }
 
     fn marking<'p>(&self, printer: Printer<'p>) -> Printer<'p> {

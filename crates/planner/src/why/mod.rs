@@ -16,7 +16,7 @@ use datalog_ir::why::View;
 use parts::Part;
 
 use crate::draft::Draft;
-use datalog_ir::program::{Atom, Literal, Origin, Program, Reading, RelationId, Rule, Semantics, Term};
+use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Rule, Semantics, Term};
 use datalog_ir::strata::Strata;
 
 pub struct Why {
@@ -122,7 +122,7 @@ fn levels(program: &Program, strata: &Strata) -> Vec<usize> {
         let own = strata.number(rule.head.relation);
         for (atom, how) in rule.reads() {
             let read = &program[atom.relation];
-            let waits = how != Reading::Positive && read.is_derived() && read.origin != Origin::Dominated;
+            let waits = how.needs_all_rows() && read.is_derived() && read.origin != Origin::Dominated;
             levels[own] = levels[own].max(levels[strata.number(atom.relation)] + usize::from(waits));
         }
     }
@@ -154,7 +154,7 @@ fn clause(program: &Program, strata: &Strata, core: &Rule, chosen: Option<Atom>,
 
     let sees_passing_rows = |atom: &Atom| {
         let is_lattice = matches!(program[atom.relation].semantics, Semantics::Lattice(_));
-        is_lattice && strata.together(atom.relation, core.head.relation)
+        is_lattice && program[atom.relation].acyclic.is_none() && strata.together(atom.relation, core.head.relation)
             || core.atoms().any(|read| read.relation != atom.relation && whole(read.relation) == atom.relation)
     };
     let view = |atom: &Atom| if sees_passing_rows(atom) { View::Passing } else { View::Derived };

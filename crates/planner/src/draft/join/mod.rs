@@ -36,6 +36,8 @@ pub enum Start {
     LastRound(usize),
     /// A chosen candidate, which matches the whole body.
     Chosen,
+    /// One key of an `acyclic` relation, for the literal with this number.
+    Due(usize),
 }
 
 /// What becomes of a match.
@@ -98,7 +100,8 @@ pub fn routine_in_order<'a>(
     ranking: Vec<&'a Atom>,
 ) -> Routine {
     let delta = start.delta();
-    let mut planner = JoinPlanner { ranking, is_repeated: delta.is_some(), ..JoinPlanner::new(plan, rule) };
+    let is_repeated = delta.is_some() || matches!(start, Start::Due(_));
+    let mut planner = JoinPlanner { ranking, is_repeated, ..JoinPlanner::new(plan, rule) };
     let mut state = State::of(&rule.body);
     let mut steps = planner.start(start, &mut state);
     steps.extend(planner.plan(state, &End::Head(target)));
@@ -152,6 +155,11 @@ impl<'a> JoinPlanner<'a> {
                 });
                 self.open_set(&atom, container, set, state, &mut steps);
             }
+            Start::Due(literal) => {
+                let atom = take_atom(literal);
+                state.bound.extend(atom.vars());
+                steps.push(Step::Given(atom));
+            }
             Start::Chosen => {
                 *state = State { subgoals: Vec::new(), bound: self.rule.atoms().flat_map(Atom::vars).collect() };
                 steps.extend(self.rule.atoms().cloned().map(Step::Given));
@@ -189,7 +197,7 @@ impl<'a> JoinPlanner<'a> {
         match end {
             End::Gather(var, _) => Some(*var),
             End::Head(container @ (Container::Main(_) | Container::Next(_)))
-                if !plan.is_candidates(head.relation) && !plan.is_log(head.relation) =>
+                if !plan.program[head.relation].is_handed_out() && !plan.is_log(head.relation) =>
             {
                 let var = head.args[plan.columns(*container).2?]
                     .var()
@@ -238,6 +246,7 @@ impl<'a> JoinPlanner<'a> {
             self.set_var(end).and_then(|var| state.set_of(var)).map_or(Payload::One, |(_, set)| Payload::Set(set));
         steps.push(match end.clone() {
             End::Head(_) if self.accesses.plan.is_candidates(self.rule.head.relation) => Step::Offer,
+            End::Head(_) if self.accesses.plan.is_due(self.rule.head.relation) => Step::Wait,
             End::Head(Container::Index(index)) => Step::Push(index),
             End::Head(container) => Step::Insert { container, payload },
             End::Gather(var, scratch) => Step::Add { scratch, var, payload },

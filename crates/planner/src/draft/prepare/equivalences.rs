@@ -166,7 +166,7 @@ impl Rewriter<'_> {
         let Some((position, equivalence, member, fold)) = rule.body.iter().enumerate().find_map(candidate) else {
             return;
         };
-        if matches!(fold, Fold::Count | Fold::Sum) {
+        if matches!(fold, Fold::Count | Fold::Sum | Fold::Concat(_)) {
             // These have a result for a value that is in no class too.
             let mut outsiders = rule.clone();
             outsiders.body.push(Literal::Negated(Atom::new(equivalence, vec![Term::Var(member), Term::Any])));

@@ -39,7 +39,7 @@ pub fn is_timeless(program: &Program, strata: &Strata, rule: &Rule) -> bool {
     !rule.uses(&Op::Autoinc)
         && program[head].origin != Origin::Dominated
         && !reads_dominated(program, rule)
-        && !rule.atoms().any(|atom| matches!(program[atom.relation].origin, Origin::Candidates(_)))
+        && !rule.atoms().any(|atom| program[atom.relation].is_handed_out())
         && !strata.group(head).iter().any(has_limit)
 }
 

@@ -56,7 +56,9 @@ pub fn prepare(program: &mut Program, purpose: Purpose, results: &[RelationId], 
         equations::make_keys(program);
     }
     join_once(program, purpose);
-    program.rules.iter_mut().for_each(forget_singletons);
+    // The rule that finds what a key waits for shares the indexes of the rule that it came from.
+    let finds_waits = |rule: &Rule| matches!(program.relations[rule.head.relation.0].origin, Origin::Due(_));
+    program.rules.iter_mut().filter(|rule| !finds_waits(rule)).for_each(forget_singletons);
     prepared
 }
 
@@ -67,7 +69,12 @@ fn join_once(program: &mut Program, purpose: Purpose) {
     for mut rule in std::mem::take(&mut program.rules) {
         let head = rule.head.relation;
         let is_recursive = |atom: &Atom| atom.relation.0 < known && strata.together(atom.relation, head);
-        if !rule.uses(&Op::Autoinc) {
+        if rule.atoms().any(|atom| matches!(program[atom.relation].origin, Origin::Due(_))) {
+            // A relation of its own would negate or aggregate the recursion for keys that are not complete.
+            if purpose != Purpose::Query {
+                records::unpack(program, &mut rule, &|atom| !is_recursive(atom));
+            }
+        } else if !rule.uses(&Op::Autoinc) {
             if purpose != Purpose::Query {
                 records::unpack(program, &mut rule, &|atom| !is_recursive(atom));
                 finished::separate_factors(program, &mut rule, &is_recursive);

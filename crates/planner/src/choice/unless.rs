@@ -1,0 +1,78 @@
+//! Makes each `unless` one look-up in a relation.
+//!
+//! ```text
+//! unless taken(x, _, 3)            colour_vetoes(x) :- taken(x, _, 3).
+//! ```
+//!
+//! Such a relation only grows, so a queue can drop a candidate as soon as it is there.
+
+use datalog_ir::program::{
+    Atom, Column, Constant, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term, Type, distinct, select,
+};
+
+pub struct Veto {
+    pub relation: RelationId,
+    /// For each of its columns, one of the candidates.
+    pub columns: Vec<usize>,
+    /// The number of the rule that it is for, among those that offer these candidates.
+    pub rule: u32,
+}
+
+/// The vetoes of a rule of `relation`, whose candidates have the values of the `candidate` terms.
+pub fn vetoes(program: &mut Program, relation: RelationId, rule: &Rule, candidate: &[Term], number: u32) -> Vec<Veto> {
+    let column_of = |term: &Term| candidate.iter().position(|own| own == term).expect("the checks have made sure");
+    let veto = |atom: &Atom| {
+        let tested = tested(program, relation, rule, atom);
+        Veto { relation: tested.relation, columns: tested.args.iter().map(column_of).collect(), rule: number }
+    };
+    rule.unless.iter().map(veto).collect()
+}
+
+/// An atom of distinct variables that holds where `atom` does. No later rewrite changes how its relation is stored.
+fn tested(program: &mut Program, relation: RelationId, rule: &Rule, atom: &Atom) -> Atom {
+    let vars = distinct(atom.vars());
+    // A copy would have all pairs, where the relation itself compares two roots.
+    if matches!(program[atom.relation].semantics, Semantics::Equivalence) && vars.len() == 2 {
+        return atom.clone();
+    }
+    let name = format!("{}_vetoes", program[relation].name);
+    let copy = program.add_relation_over(&name, rule, &vars, Origin::Vetoes(relation));
+    program.rules.push(rule.sibling(copy.clone(), vec![Literal::Atom(atom.clone())]));
+    copy
+}
+
+/// Notes in the rule that takes a chosen candidate what that depends on, for the strata and the domains.
+pub fn guard(commit: &mut Rule, vetoes: &[Veto]) {
+    let candidate = commit.atoms().next().map(|atom| atom.args.clone()).unwrap_or_default();
+    commit.unless = vetoes.iter().map(|veto| Atom::new(veto.relation, select(&candidate, &veto.columns))).collect();
+}
+
+/// The vetoes of the rules that offer the `candidates` of a `choice-domain`, and of `commit`, which takes those.
+///
+/// If there are several rules, each candidate gets one more column with the number of its own. That column is returned.
+pub fn of_domain(program: &mut Program, candidates: RelationId, commit: &mut Rule) -> (Vec<Veto>, Option<usize>) {
+    let offers = Vec::from_iter((0..program.rules.len()).filter(|&at| program.rules[at].head.relation == candidates));
+    let mut all = Vec::new();
+    for (number, &at) in (0..).zip(&offers) {
+        let rule = program.rules[at].clone();
+        all.extend(vetoes(program, commit.head.relation, &rule, &rule.head.args, number));
+        program.rules[at].unless.clear();
+    }
+    let tag = (offers.len() > 1 && !all.is_empty()).then_some(program[candidates].arity());
+    if tag.is_some() {
+        program[candidates].columns.push(Column { name: "rule".into(), ty: Type::NUMBER });
+        (0..).zip(offers).for_each(|(number, at)| add_tag(&mut program.rules[at], number));
+        let tag = commit.add_var("rule", Type::NUMBER);
+        commit.body[0].for_each_atom(&mut |atom| atom.args.push(tag.clone()));
+    }
+    guard(commit, &all);
+    (all, tag)
+}
+
+/// The number is computed, as `max(n, n)`, so that its column holds it as it is and not as an id.
+fn add_tag(offer: &mut Rule, number: i64) {
+    let tag = offer.add_var("rule", Type::NUMBER);
+    let args = vec![Term::Const(Constant::number(number)); 2];
+    offer.body.push(Literal::Compute { op: Op::Max, args, results: vec![tag.clone()] });
+    offer.head.args.push(tag);
+}
