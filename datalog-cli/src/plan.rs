@@ -26,6 +26,7 @@ pub fn for_run(program: &Program, sources: &Sources, report: &mut Diagnostics) -
     let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &clause_at);
     planner.add_native(&Drafts::of(&program, &queries));
+    planner.add_answers_of_models();
     Ok(PlannedProgram { library_functors, ..planner.finish() })
 }
 

@@ -15,6 +15,7 @@ pub mod functors;
 pub mod generated;
 mod interpreter;
 mod meter;
+mod models;
 mod options;
 #[cfg(feature = "threads")]
 mod parallel;
@@ -40,6 +41,7 @@ pub use fixpoint::call::{Caches, Call, Given, Local, Reads, Target};
 pub use meter::Meter;
 #[cfg(feature = "standalone")]
 pub use meter::{growing, note_growing};
+pub use models::ModelSearch;
 pub use options::{Options, Progress, Stats};
 pub use profile::{Cost, Profile, RelationCost, RuleCost, StepRows};
 pub use program::{Calls, Code, Host, NoRust, Program, Run};

@@ -155,7 +155,7 @@ impl Run<'_> {
         let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
         let before = meter.effort();
         let found =
-            fixpoint::evaluate(self, &answering.plan, Arguments { codes, given, kept }, &|_| true, meter, answers)?;
+            fixpoint::evaluate(self, &answering.plan, Arguments { codes, given, kept, trail: None }, &|_| true, meter, answers)?;
         costs.inspect(|costs| costs.charge(meter.effort() - before));
         Ok(found)
     }

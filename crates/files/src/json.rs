@@ -3,6 +3,7 @@
 //! Values stay slices of the file until their kind is known, so numbers keep every digit and errors know their line.
 
 use super::advice::excerpt;
+use super::missing::{self, Missing};
 use super::value::{self, Numerals};
 use super::{Columns, Loader};
 use datalog_engine::Error;
@@ -15,7 +16,7 @@ use std::io::Read;
 /// Each level of a record scans its text again, so the depth is bounded.
 pub(super) const DEEPEST: usize = 1000;
 
-pub(super) fn read(loader: Loader, mut source: impl Read, origin: &str) -> Result<Rows, Error> {
+pub(super) fn read(loader: Loader, mut source: impl Read, origin: &str, missing: Missing) -> Result<Rows, Error> {
     let mut text = String::new();
     source.read_to_string(&mut text).map_err(|cause| loader.unreadable(origin, cause))?;
     let items: Vec<&RawValue> = serde_json::from_str(&text).map_err(|cause| {
@@ -23,19 +24,31 @@ pub(super) fn read(loader: Loader, mut source: impl Read, origin: &str) -> Resul
         let found = line.map(|line| format!(", in {}", excerpt(line.trim()))).unwrap_or_default();
         loader.mismatch(format_args!("{origin}:{}", cause.line()), format!("not a JSON array of rows: {cause}{found}"))
     })?;
-    let mut reader = Reader { loader, origin, text: &text, has_warned: false };
+    let mut reader = Reader { loader, origin, text: &text, missing, has_warned: false };
     let mut rows = Columns::new(loader.heading);
     for item in items {
-        rows.push(&reader.row(item.get())?);
+        match reader.row(item.get()).map_err(|(json, problem)| loader.mismatch(place(origin, &text, json), problem))? {
+            Some(row) => rows.push(&row),
+            None => reader.missing.note_skipped(|| place(origin, &text, item.get())),
+        }
         loader.check_room(&rows)?;
     }
+    reader.missing.report(loader);
     Ok(rows.finish())
+}
+
+/// A slice of the text, and what is wrong with it. Finding its line takes a scan, so that waits until it is reported.
+type Problem<'a> = (&'a str, String);
+
+fn absent<'a>(name: &str, json: &'a str) -> Problem<'a> {
+    (json, format!("there is no value for `{name}` in {}", excerpt(json)))
 }
 
 struct Reader<'a> {
     loader: Loader<'a>,
     origin: &'a str,
     text: &'a str,
+    missing: Missing,
     has_warned: bool,
 }
 
@@ -51,36 +64,52 @@ enum Pending<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn row(&mut self, json: &'a str) -> Result<Vec<u32>, Error> {
+    /// Nothing for a row that is passed over.
+    fn row(&mut self, json: &'a str) -> Result<Option<Vec<u32>>, Problem<'a>> {
         let columns = &self.loader.heading.columns;
         if columns.is_empty() && json == "null" {
-            return Ok(Vec::new());
+            return Ok(Some(Vec::new()));
         }
-        let fields = self.fields(json, columns)?;
-        fields.into_iter().enumerate().map(|(column, field)| self.value(column, field)).collect()
+        let members = self.members(json, columns)?;
+        let values = Vec::from_iter((0..).zip(&members).map(|(column, member)| self.value(column, (*member)?).ok()));
+        let code = |column: usize| {
+            self.missing.code(column, members[column].unwrap_or_default().trim_matches('"'), || values[column])
+        };
+        let mut row = Vec::new();
+        match missing::fill(&mut row, columns.len(), code).map_err(|column| (column, members[column])) {
+            Ok(is_kept) => Ok(is_kept.then_some(row)),
+            Err((column, Some(member))) => self.value(column, member).map(|_| None),
+            Err((column, None)) => {
+                let (_, problem) = absent(columns[column].0, json);
+                Err((json, format!("{problem}\n  help: {}", missing::advice(columns[column].0))))
+            }
+        }
+    }
+
+    /// Those of a record, which must all be there.
+    fn fields(&mut self, json: &'a str, wanted: &[(&str, Kind)]) -> Result<Vec<&'a str>, Problem<'a>> {
+        let members = self.members(json, wanted)?.into_iter().zip(wanted);
+        members.map(|(member, field)| member.ok_or_else(|| absent(field.0, json))).collect()
     }
 
     /// The members of an array or an object, in the order of `wanted`.
-    fn fields(&mut self, json: &'a str, wanted: &[(&str, Kind)]) -> Result<Vec<&'a str>, Error> {
+    fn members(&mut self, json: &'a str, wanted: &[(&str, Kind)]) -> Result<Vec<Option<&'a str>>, Problem<'a>> {
         let (count, fields) = if let Ok(items) = serde_json::from_str::<Vec<&RawValue>>(json) {
             (items.len(), (0..wanted.len()).map(|column| items.get(column).copied()).collect())
         } else if let Ok(members) = serde_json::from_str::<BTreeMap<String, &RawValue>>(json) {
             (members.len(), wanted.iter().map(|field| members.get(field.0).copied()).collect::<Vec<_>>())
         } else {
-            return Err(self.error(json, format!("expected an array or an object, but found {}", excerpt(json))));
+            return Err((json, format!("expected an array or an object, but found {}", excerpt(json))));
         };
-        if let Some(column) = fields.iter().position(Option::is_none) {
-            return Err(self.error(json, format!("there is no value for `{}` in {}", wanted[column].0, excerpt(json))));
-        }
         if count > wanted.len() && !std::mem::replace(&mut self.has_warned, true) {
-            let place = self.place(json);
+            let place = place(self.origin, self.text, json);
             (self.loader.warn)(&format!("{place}: ignoring surplus fields, here and below, in {}", excerpt(json)));
         }
-        Ok(fields.into_iter().flatten().map(RawValue::get).collect())
+        Ok(fields.into_iter().map(|field| field.map(RawValue::get)).collect())
     }
 
     /// The code of a value of a column.
-    fn value(&mut self, column: usize, json: &'a str) -> Result<u32, Error> {
+    fn value(&mut self, column: usize, json: &'a str) -> Result<u32, Problem<'a>> {
         let store = self.loader.store;
         let kind = self.loader.heading.columns[column].1;
         let mut pending = vec![Pending::Value { kind, json, depth: 0 }];
@@ -92,7 +121,7 @@ impl<'a> Reader<'a> {
                     codes.push(packed);
                 }
                 Pending::Value { json, depth, .. } if depth > DEEPEST => {
-                    return Err(self.error(json, format!("records are nested more than {DEEPEST} deep")));
+                    return Err((json, format!("records are nested more than {DEEPEST} deep")));
                 }
                 Pending::Value { kind, json, depth } => match self.record_fields(kind) {
                     Some(_) if json == "null" => codes.push(NIL),
@@ -105,7 +134,7 @@ impl<'a> Reader<'a> {
                             depth: depth + 1,
                         }));
                     }
-                    None => codes.push(self.leaf(column, kind, json).ok_or_else(|| self.misfit(column, json))?),
+                    None => codes.push(self.leaf(column, kind, json).ok_or_else(|| (json, self.loader.misfit(column, json)))?),
                 },
             }
         }
@@ -131,17 +160,10 @@ impl<'a> Reader<'a> {
         may_be_bare.then(|| parse(json, Numerals::POINT))?
     }
 
-    fn misfit(&self, column: usize, json: &str) -> Error {
-        self.error(json, self.loader.expected(column, json))
-    }
+}
 
-    fn error(&self, json: &str, problem: String) -> Error {
-        self.loader.mismatch(self.place(json), problem)
-    }
-
-    /// The file and line of a slice of the text.
-    fn place(&self, json: &str) -> String {
-        let offset = json.as_ptr().addr() - self.text.as_ptr().addr();
-        format!("{}:{}", self.origin, self.text[..offset].matches('\n').count() + 1)
-    }
+/// The file and line of a slice of its text.
+fn place(origin: &str, text: &str, slice: &str) -> String {
+    let offset = slice.as_ptr().addr() - text.as_ptr().addr();
+    format!("{origin}:{}", text[..offset].matches('\n').count() + 1)
 }

@@ -12,6 +12,7 @@ mod format;
 mod header;
 #[cfg(feature = "json")]
 mod json;
+mod missing;
 #[cfg(feature = "save")]
 pub mod output;
 #[cfg(feature = "output")]
@@ -32,6 +33,7 @@ use datalog_engine::{Error, ErrorKind};
 use datalog_ir::Name;
 use datalog_ir::schema::Heading;
 use format::{Format, Syntax};
+use missing::Missing;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -101,10 +103,11 @@ impl Loader<'_> {
     /// `origin` names the stream in messages.
     fn read_stream(self, bytes: impl Read, origin: &str, format: Format) -> Result<Rows, Error> {
         let text = encoding::to_utf8(Box::new(bytes)).map_err(|cause| self.unreadable(origin, cause))?;
+        let missing = Missing::new(self, format)?;
         match format.syntax() {
-            Syntax::Delimited => reader::read(self, text, origin, &format.dialect(self.heading)),
+            Syntax::Delimited => reader::read(self, text, origin, &format.dialect(self.heading), missing),
             #[cfg(feature = "json")]
-            Syntax::Json => json::read(self, text, origin),
+            Syntax::Json => json::read(self, text, origin, missing),
             other => Err(format.needs_feature(other.feature())),
         }
     }
@@ -141,6 +144,15 @@ impl Loader<'_> {
         let relation = self.heading.name;
         let wanted = value::describe(self.store, kind);
         format!("column `{column}` of `{relation}` takes {wanted}, but found {}", advice::excerpt(found))
+    }
+
+    /// The same for a field of a file, with the options that would let a missing one through.
+    fn misfit(self, column: usize, found: &str) -> String {
+        let problem = self.expected(column, found);
+        match missing::looks_missing(found.trim_matches('"')) {
+            true => format!("{problem}\n  help: {}", missing::advice(self.heading.columns[column].0)),
+            false => problem,
+        }
     }
 }
 

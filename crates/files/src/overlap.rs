@@ -106,7 +106,7 @@ impl Identity {
 }
 
 /// The absolute path without links or `..`, also of a file or in a folder that does not exist yet.
-pub(super) fn resolved(path: &Path) -> PathBuf {
+pub fn resolved(path: &Path) -> PathBuf {
     let mut links_left = MOST_LINKS;
     follow(std::env::current_dir().unwrap_or_default(), path, &mut links_left)
 }

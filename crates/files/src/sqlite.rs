@@ -2,6 +2,7 @@
 
 use super::format::{Dialect, Format};
 use super::header::{self, Naming};
+use super::missing::{self, Missing};
 use super::value::Numerals;
 use super::{Columns, Loader};
 use datalog_engine::Error;
@@ -9,6 +10,7 @@ use datalog_engine::Rows;
 use datalog_engine::values::Kind;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, OpenFlags};
+use std::borrow::Cow;
 use std::io;
 use std::path::Path;
 
@@ -23,21 +25,23 @@ pub(super) fn read(loader: Loader, path: &Path, format: Format) -> Result<Rows, 
     let place = format!("{origin}, table `{table}`");
     check_columns(loader, &place, &Vec::from_iter(select.column_names()), &dialect)?;
 
+    let mut missing = Missing::new(loader, format)?;
     let mut found = select.raw_query();
     let mut rows = Columns::new(loader.heading);
     let mut row = Vec::new();
     for number in 1_u64.. {
         let Some(cells) = found.next().map_err(failure)? else { break };
-        row.clear();
-        for column in 0..loader.heading.columns.len() {
-            let code = parse(loader, column, cells.get_ref(dialect.field_of(column)).map_err(failure)?);
-            let misfit =
-                |found: String| loader.mismatch(format!("{place}, row {number}"), loader.expected(column, &found));
-            row.push(code.map_err(misfit)?);
+        let cell = |column: usize| cells.get_ref_unwrap(dialect.field_of(column));
+        let code = |column: usize| missing.code(column, &spell(cell(column)), || parse(loader, column, cell(column)));
+        let place = || format!("{place}, row {number}");
+        match missing::fill(&mut row, loader.heading.columns.len(), code) {
+            Ok(true) => rows.push(&row),
+            Ok(false) => missing.note_skipped(place),
+            Err(column) => return Err(loader.mismatch(place(), loader.misfit(column, &spell(cell(column))))),
         }
-        rows.push(&row);
         loader.check_room(&rows)?;
     }
+    missing.report(loader);
     Ok(rows.finish())
 }
 
@@ -66,18 +70,25 @@ fn check_columns(loader: Loader, place: &str, names: &[&str], dialect: &Dialect)
     Ok(())
 }
 
-/// The code of a cell, or else the cell as text. As in Soufflé, `NULL` is the empty text.
-fn parse(loader: Loader, column: usize, cell: ValueRef) -> Result<u32, String> {
-    let parse = |text: &str, numerals| loader.parse(column, text, numerals).ok_or_else(|| text.to_string());
+fn spell(cell: ValueRef<'_>) -> Cow<'_, str> {
+    match cell {
+        ValueRef::Null => "null".into(),
+        ValueRef::Integer(number) => number.to_string().into(),
+        ValueRef::Real(number) => number.to_string().into(),
+        ValueRef::Text(bytes) | ValueRef::Blob(bytes) => String::from_utf8_lossy(bytes),
+    }
+}
+
+/// The code of a cell. As in Soufflé, `NULL` is the empty text.
+fn parse(loader: Loader, column: usize, cell: ValueRef) -> Option<u32> {
+    let parse = |text: &str| loader.parse(column, text, Numerals::default());
     match (cell, loader.heading.columns[column].1) {
-        (ValueRef::Null, Kind::Text) => parse("", Numerals::default()),
-        (ValueRef::Null, _) => Err("NULL".into()),
-        (ValueRef::Integer(truth @ (0 | 1)), Kind::Bool) => parse(&(truth == 1).to_string(), Numerals::default()),
-        (ValueRef::Integer(number), _) => parse(&number.to_string(), Numerals::default()),
-        (ValueRef::Real(number), _) => parse(&number.to_string(), Numerals::POINT),
-        (ValueRef::Text(bytes) | ValueRef::Blob(bytes), _) => {
-            parse(str::from_utf8(bytes).map_err(|_| String::from_utf8_lossy(bytes))?, Numerals::default())
-        }
+        (ValueRef::Null, Kind::Text) => parse(""),
+        (ValueRef::Null, _) => None,
+        (ValueRef::Integer(truth @ (0 | 1)), Kind::Bool) => parse(&(truth == 1).to_string()),
+        (ValueRef::Integer(_), _) => parse(&spell(cell)),
+        (ValueRef::Real(_), _) => loader.parse(column, &spell(cell), Numerals::POINT),
+        (ValueRef::Text(bytes) | ValueRef::Blob(bytes), _) => parse(str::from_utf8(bytes).ok()?),
     }
 }
 

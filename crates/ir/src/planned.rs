@@ -22,6 +22,9 @@ pub struct PlannedProgram {
     pub whole: Plan,
     /// The relations of `whole` that the outputs need, in order.
     pub output_needs: Vec<usize>,
+    /// For the command's search for models, if there are queries without parameters: computes the outputs, and then the
+    /// answers of those.
+    pub with_answers: Option<Plan>,
     pub kept: Vec<KeptRelation>,
     pub queries: Vec<PlannedQuery>,
     pub why: Option<Explainable>,

@@ -45,6 +45,11 @@ pub struct Branch {
 /// The options of one `.input` or `.output` directive, with their escapes resolved.
 pub type Directive = Vec<(Name, Name)>;
 
+/// The columns and values in the option `defaults="units=0,note=none"`. An item that has no `=` gives nothing.
+pub fn defaults(option: &str) -> impl Iterator<Item = Option<(&str, &str)>> {
+    option.split(',').map(|item| item.split_once('=').map(|(column, value)| (column.trim(), value)))
+}
+
 /// A relation as files see it.
 #[derive(Clone)]
 pub struct Heading {

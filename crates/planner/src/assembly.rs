@@ -5,7 +5,7 @@ use crate::constants::Constants;
 use crate::draft::Draft;
 use datalog_ir::plan::{Routine, RoutineId, SiteId};
 use datalog_ir::program::{
-    ClauseText, Op, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type, distinct,
+    ClauseText, Literal, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type, distinct,
 };
 use datalog_ir::schema::{Heading, Shape, named_kinds};
 use datalog_ir::{
@@ -161,6 +161,21 @@ impl<'a> Planner<'a> {
         self.planned.kept = self.kept.iter().map(kept).collect();
     }
 
+    /// Adds the plan from which `--models` takes the answers of each model, if there are choices, and queries without
+    /// parameters.
+    pub fn add_answers_of_models(&mut self) {
+        let asked = self.program.queries.iter().filter(|query| self.program[query.parameters].columns.is_empty());
+        if asked.clone().next().is_none() || !chooses(self.program) {
+            return;
+        }
+        let mut program = self.program.clone();
+        let is_call = |literal: &Literal| literal.atom().is_some_and(|atom| self.program[atom.relation].origin == Origin::Parameters);
+        program.rules.iter_mut().for_each(|rule| rule.body.retain(|literal| !is_call(literal)));
+        let outputs = program.ids().filter(|&id| program[id].is_output());
+        let draft = Draft::of_program(&program, outputs.chain(asked.map(|query| query.answers)).collect());
+        self.planned.with_answers = Some(Completer::new(self, &draft, &[]).plan());
+    }
+
     fn answering(&mut self, rewritten: &Rewritten, draft: &Draft) -> Answering {
         let mut completer = Completer::new(self, draft, &rewritten.given);
         let kept = std::mem::take(&mut completer.kept);
@@ -208,6 +223,11 @@ impl<'a> Planner<'a> {
             SiteId(self.planned.sites.len() - 1)
         })
     }
+}
+
+fn chooses(program: &Program) -> bool {
+    program.rules.iter().any(|rule| !rule.goals.is_empty())
+        || program.relations.iter().any(|relation| matches!(relation.semantics, Semantics::Choice { .. }))
 }
 
 fn types(relation: &Relation) -> Arc<[Type]> {

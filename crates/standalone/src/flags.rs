@@ -23,6 +23,9 @@ pub struct RunFlags {
     /// The query's next parameter
     #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
     pub(crate) args: Vec<String>,
+    /// Write up to N different models, or `all`, into the folders 1, 2, ...
+    #[arg(long, value_name = "N", value_parser = parse_models, conflicts_with_all = ["query", "profile"])]
+    pub(crate) models: Option<usize>,
     /// Print what each rule and relation cost
     #[arg(long)]
     pub(crate) profile: bool,
@@ -166,6 +169,7 @@ impl RunFlags {
     pub fn for_one_run(&self) -> Option<&'static str> {
         let flags = [
             ("--query", self.query.is_some()),
+            ("--models", self.models.is_some()),
             ("--profile", self.profile),
             ("--stats", self.stats.is_some()),
             ("--updates", self.updates),
@@ -182,6 +186,7 @@ impl RunFlags {
         words.extend(pair("--output-dir", self.output_dir.as_ref()));
         words.extend(pair("--stats", self.stats.as_ref()));
         words.extend(pair("--query", self.query.as_ref()));
+        words.extend(pair("--models", self.models.map(|models| models.to_string())));
         words.extend(self.args.iter().flat_map(|arg| pair("--arg", Some(arg))));
         words.extend(pair("--hosts", self.hosts.as_ref()));
         words.extend(pair("--process", self.process.map(|process| process.to_string())));
@@ -201,6 +206,11 @@ impl RunFlags {
 /// `auto` is kept as 0, since an executable may run on another machine.
 fn parse_jobs(text: &str) -> Result<usize, &'static str> {
     if text == "auto" { Ok(0) } else { text.parse().map_err(|_| "expected a number of threads or `auto`") }
+}
+
+fn parse_models(text: &str) -> Result<usize, &'static str> {
+    let count = if text == "all" { Some(usize::MAX) } else { text.parse().ok() };
+    count.filter(|&count| count > 0).ok_or("expected a number from 1 on, or `all`")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

@@ -73,6 +73,16 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// The files that it replaces.
+    pub fn files(&self) -> impl Iterator<Item = PathBuf> {
+        let destinations = self.deliveries.iter().flat_map(|each| &each.destinations);
+        destinations.filter(|each| !each.is_stream()).filter_map(Destination::path).map(overlap::resolved)
+    }
+
+    pub fn prints(&self) -> bool {
+        self.deliveries.iter().any(|each| each.prints_size || !each.destinations.iter().all(Destination::is_file))
+    }
+
     pub fn destinations(&mut self) -> impl Iterator<Item = &mut Destination<'a>> {
         self.deliveries.iter_mut().flat_map(|each| &mut each.destinations)
     }
@@ -140,7 +150,7 @@ pub(super) fn arguments(query: &PlannedQuery, args: &[String], store: &Store) ->
     query.parameters.iter().zip(args).map(code).collect()
 }
 
-fn output_folder(planned: &PlannedProgram, flags: &RunFlags) -> Folder {
+pub(super) fn output_folder(planned: &PlannedProgram, flags: &RunFlags) -> Folder {
     let path = flags.output_dir.clone().or(planned.output_dir.clone().map(PathBuf::from)).unwrap_or_else(|| ".".into());
     if path == Path::new("-") { Folder::Print } else { Folder::At(path) }
 }

@@ -14,6 +14,7 @@ mod libraries;
 #[cfg(feature = "differential")]
 mod live;
 mod memory;
+mod models;
 mod native;
 mod progress;
 #[cfg(feature = "why")]

@@ -4,7 +4,7 @@ use crate::flags::RunFlags;
 use crate::job::{self, Job};
 use crate::libraries::Functors;
 use crate::stats::Totals;
-use crate::{Failure, watchdog};
+use crate::{Failure, models, watchdog};
 use datalog_engine::{Error, Meter, Options, Program, Rows, State, threads};
 use datalog_files::output::Destination;
 use std::io::Write;
@@ -22,7 +22,14 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
     let state = ManuallyDrop::new(State::new(program));
     let store = &*state.pool.store();
     let mut totals = Totals::default();
-    let mut job = Job::new(planned, flags, store)?;
+    // Without choices there is one model, which an ordinary run writes. Its queries then compute only what they need.
+    let most_models = flags.models.filter(|_| !planned.whole.queues.is_empty() || planned.with_answers.is_some());
+    let [first, second] = [1, 2].map(|number| models::flags_of(number, planned, flags));
+    let first = RunFlags { stats: flags.stats.clone(), ..first };
+    let mut job = Job::new(planned, if flags.models.is_some() { &first } else { flags }, store)?;
+    if most_models.is_some() {
+        models::check_destinations(&job, &Job::new(planned, &second, store)?)?;
+    }
     let functors = Functors::load(planned, &flags.model.libraries)?;
 
     let watchdog = watchdog::start(&options, flags);
@@ -35,6 +42,11 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
 
     let inputs = Vec::from_iter(tables.iter());
     let run = state.run(store, &inputs, &functors);
+    if let Some(most) = most_models {
+        // It could end the process while a model is being written.
+        drop(watchdog);
+        return models::write(most, run, flags, &options, totals, stdout);
+    }
     let wide_count = store.wide_count();
     let mut model = ManuallyDrop::new(Vec::new());
     if job.computes_outputs {

@@ -137,6 +137,9 @@ impl Checker<'_> {
     fn io(&mut self, kind: IoKind, name: &Name, options: &[(Name, Name)]) {
         let Some(id) = self.relation(name) else { return };
         self.check_columns_option(id, options);
+        if kind == IoKind::Input {
+            self.check_defaults(id, options);
+        }
         if kind == IoKind::Output {
             self.check_header_names(id, options);
         }

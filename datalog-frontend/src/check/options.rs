@@ -5,6 +5,7 @@ use crate::Host;
 use crate::diagnostic::count;
 use crate::syntax::ast::{IoKind, Item, Name};
 use datalog_ir::program::RelationId;
+use datalog_ir::schema;
 
 /// What an option is for, and which values it takes.
 struct Known {
@@ -24,6 +25,7 @@ enum Value {
     Delimiter,
     Count,
     FieldNumbers,
+    Defaults,
 }
 
 const INPUT: &[IoKind] = &[IoKind::Input];
@@ -34,7 +36,7 @@ const DELIMITED: &[&str] = &["file", "stdin", "stdout"];
 
 const FLAG: Value = Value::OneOf(&["true", "false"]);
 
-const KNOWN: [Known; 16] = [
+const KNOWN: [Known; 18] = [
     Known { name: "IO", directives: BOTH, io: ANY_IO, value: Value::OneOf(ANY_IO) },
     Known { name: "filename", directives: BOTH, io: &["file", "jsonfile", "sqlite"], value: Value::NotEmpty },
     Known { name: "name", directives: BOTH, io: ANY_IO, value: Value::AnyText },
@@ -48,6 +50,8 @@ const KNOWN: [Known; 16] = [
     Known { name: "skip", directives: INPUT, io: DELIMITED, value: Value::Count },
     Known { name: "thousands", directives: INPUT, io: DELIMITED, value: Value::OneOf(&[",", ".", " ", "'"]) },
     Known { name: "decimal", directives: INPUT, io: DELIMITED, value: Value::OneOf(&[".", ","]) },
+    Known { name: "defaults", directives: INPUT, io: ANY_IO, value: Value::Defaults },
+    Known { name: "missing", directives: INPUT, io: ANY_IO, value: Value::OneOf(&["error", "skip"]) },
     Known { name: "format", directives: BOTH, io: &["json", "jsonfile"], value: Value::OneOf(&["list", "object"]) },
     Known { name: "dbname", directives: BOTH, io: &["sqlite"], value: Value::NotEmpty },
     Known { name: "n", directives: &[IoKind::LimitSize], io: ANY_IO, value: Value::Count },
@@ -63,6 +67,9 @@ impl Value {
             Value::Count if text.parse::<u64>().is_err() => "takes a whole number",
             Value::FieldNumbers if text.split_terminator(':').any(|number| number.trim().parse::<u32>().is_err()) => {
                 "takes field numbers that count from 0, separated by `:`"
+            }
+            Value::Defaults if schema::defaults(text).any(|item| item.is_none()) => {
+                "takes `COLUMN=VALUE` for each column, separated by `,`"
             }
             _ => return None,
         };
@@ -191,6 +198,21 @@ impl Checker<'_> {
         {
             let error = self.report.error(second.span, "standard input can be read only once");
             error.label(first.span, "this reads all of it").help("read one of them from a file");
+        }
+    }
+
+    /// The option `defaults` must name columns, each once. Their values are read as a file's are, when that is loaded.
+    pub(super) fn check_defaults(&mut self, relation: RelationId, options: &[(Name, Name)]) {
+        let Some(option) = value_of(options, "defaults") else { return };
+        let relation = &self.program[relation];
+        let names = Vec::from_iter(schema::defaults(&option.text).flatten().map(|(name, _)| name));
+        for (position, &name) in names.iter().enumerate() {
+            let columns = relation.columns.iter().map(|column| &*column.name);
+            if columns.clone().all(|column| column != name) {
+                self.report.error(option.span, format!("`{}` has no column `{name}`", relation.name)).suggest(name, columns);
+            } else if names[..position].contains(&name) {
+                self.report.error(option.span, format!("the column `{name}` has two defaults"));
+            }
         }
     }
 

@@ -12,7 +12,7 @@ use datalog_ir::plan::{self, CandidateColumn, DomainId};
 use datalog_ir::program;
 
 pub(crate) struct Admission<'r> {
-    planned: &'r plan::Queue,
+    pub(super) planned: &'r plan::Queue,
     pub order: &'r CostOrder<'r>,
     /// One for each dependency.
     pub(super) chosen: Vec<Chosen<'r>>,
@@ -94,15 +94,20 @@ impl<'r> Admission<'r> {
         row: &mut Vec<u32>,
         meter: &Meter,
     ) -> Result<(), Error> {
+        self.append_columns(cost, stored, row);
+        match &mut self.chosen[..] {
+            [only] => only.take(stored, meter),
+            all => all.iter_mut().try_for_each(|chosen| chosen.take(stored, meter)),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn append_columns(&self, cost: Cost, stored: &[u32], row: &mut Vec<u32>) {
         for column in &self.planned.columns {
             row.push(match *column {
                 CandidateColumn::Stored(place) => stored[place],
                 CandidateColumn::InKey { scalar, shift } => self.code_in_key(cost, scalar, shift),
             });
-        }
-        match &mut self.chosen[..] {
-            [only] => only.take(stored, meter),
-            all => all.iter_mut().try_for_each(|chosen| chosen.take(stored, meter)),
         }
     }
 

@@ -5,7 +5,7 @@ use super::candidates::{Candidate, Candidates};
 use super::chosen::Taken;
 use super::cost::{Cost, CostOrder, Key};
 use super::queue::Queue;
-use super::waiting::{Held, Waiting};
+use super::waiting::{Held, Inbox};
 use crate::{Error, Meter};
 use std::any::Any;
 
@@ -20,7 +20,7 @@ pub struct Inlet<'q, K, const WIDTH: usize, const SORTS: bool, const DEPENDENCIE
 enum Way<'q, Exact> {
     Direct(&'q mut Exact),
     /// The queue has no code of its own.
-    Virtual(&'q mut dyn Waiting),
+    Virtual(&'q mut dyn Inbox),
 }
 
 impl Queue<'_> {
@@ -33,7 +33,7 @@ impl Queue<'_> {
                 let sized: &mut dyn Any = &mut **sized;
                 Way::Direct(sized.downcast_mut().expect("the routine and the queue come from one plan"))
             }
-            Held::General(general) => Way::Virtual(&mut **general),
+            other => Way::Virtual(other.inbox()),
         };
         let admission = &mut self.admission;
         let chosen = &admission.chosen[..DEPENDENCIES];
@@ -61,7 +61,7 @@ impl<K: Key, const WIDTH: usize, const SORTS: bool, const DEPENDENCIES: usize>
     pub fn offer(&mut self, cost: Cost, tie: u32, row: [u32; WIDTH], meter: &mut Meter) -> Result<(), Error> {
         match &mut self.way {
             Way::Direct(candidates) => candidates.push(Candidate { cost: K::of(cost), tie, row }, meter),
-            Way::Virtual(waiting) => offer_virtually(*waiting, cost, tie, row, meter),
+            Way::Virtual(inbox) => offer_virtually(*inbox, cost, tie, row, meter),
         }
     }
 }
@@ -69,11 +69,11 @@ impl<K: Key, const WIDTH: usize, const SORTS: bool, const DEPENDENCIES: usize>
 /// It takes the row by value, so that the direct way need not put it into memory.
 #[inline(never)]
 fn offer_virtually<const WIDTH: usize>(
-    waiting: &mut dyn Waiting,
+    inbox: &mut dyn Inbox,
     cost: Cost,
     tie: u32,
     row: [u32; WIDTH],
     meter: &mut Meter,
 ) -> Result<(), Error> {
-    waiting.offer(cost, tie, &row, meter)
+    inbox.offer(cost, tie, &row, meter)
 }

@@ -32,7 +32,7 @@ impl<'r> Queue<'r> {
 
     #[inline(always)]
     pub(crate) fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
-        self.held.waiting().offer(cost, tie, row, meter)
+        self.held.inbox().offer(cost, tie, row, meter)
     }
 
     /// The least candidate that is admissible, which stays where it is.
@@ -58,6 +58,8 @@ impl<'r> Queue<'r> {
     }
 
     pub(crate) fn abandon(&mut self, meter: &mut Meter) {
-        self.held.waiting().abandon(meter);
+        if !matches!(self.held, Held::Passed(_)) {
+            self.held.waiting().abandon(meter);
+        }
     }
 }

@@ -3,6 +3,7 @@
 use super::admission::Admission;
 use super::candidates::{Candidate, Candidates};
 use super::cost::{Compared, Cost, CostOrder, HeldCost, Key};
+use super::pool::Offers;
 use super::queue::Least;
 use crate::meter::Account;
 use crate::storage::relation::Relation;
@@ -13,9 +14,12 @@ use std::any::Any;
 /// The columns that a candidate holds itself, where no code has been generated for its width.
 const GENERAL_WIDTH: usize = 3;
 
-/// See the methods of [`Queue`](super::queue::Queue) that have the same names.
-pub(super) trait Waiting {
+pub(super) trait Inbox {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error>;
+}
+
+/// See the methods of [`Queue`](super::queue::Queue) that have the same names.
+pub(super) trait Waiting: Inbox {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error>;
     fn take(
         &mut self,
@@ -34,6 +38,8 @@ pub(super) trait Exact: Waiting + Any {}
 pub(super) enum Held<'r> {
     Sized(Box<dyn Exact>),
     General(Box<dyn Waiting + 'r>),
+    /// A pool has the candidates.
+    Passed(Offers),
 }
 
 /// Candidates of exactly one size, which generated code instantiates. Their heaps and sorts move less memory.
@@ -76,21 +82,33 @@ impl<'r> Held<'r> {
     }
 
     #[inline(always)]
+    pub fn inbox(&mut self) -> &mut dyn Inbox {
+        match self {
+            Held::Sized(sized) => &mut **sized,
+            Held::General(general) => &mut **general,
+            Held::Passed(offers) => offers,
+        }
+    }
+
+    #[inline(always)]
     pub fn waiting(&mut self) -> &mut dyn Waiting {
         match self {
             Held::Sized(sized) => &mut **sized,
             Held::General(general) => &mut **general,
+            Held::Passed(_) => unreachable!("a queue that has a pool is only made offers"),
         }
     }
 }
 
 impl<K: Key, const N: usize, const SORTS: bool> Exact for Candidates<K, N, SORTS> {}
 
-impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SORTS> {
+impl<K: Key, const N: usize, const SORTS: bool> Inbox for Candidates<K, N, SORTS> {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
         self.push(Candidate { cost: K::of(cost), tie, row: std::array::from_fn(|place| row[place]) }, meter)
     }
+}
 
+impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SORTS> {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
         let found = self.peek(|row| admission.allows_row(&row, maps), meter)?;
         Ok(found.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
@@ -147,7 +165,7 @@ impl<'r, C: HeldCost<'r>> General<'r, C> {
     }
 }
 
-impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
+impl<'r, C: HeldCost<'r>> Inbox for General<'r, C> {
     fn offer(&mut self, cost: Cost, tie: u32, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
         let held = if row.len() <= GENERAL_WIDTH {
             std::array::from_fn(|place| row.get(place).copied().unwrap_or(0))
@@ -158,7 +176,9 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         };
         self.candidates.push(Candidate { cost: C::hold(cost, self.order), tie, row: held }, meter)
     }
+}
 
+impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
         Ok(self.peek(admission, maps, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }

@@ -7,9 +7,10 @@ use super::lattices::Visits;
 use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 #[cfg(feature = "threads")]
 use super::sharing::Sharer;
+use crate::models::explorer::Explorer;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
-use datalog_ir::plan::{Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Worklist};
+use datalog_ir::plan::{Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Turn, Worklist};
 use std::borrow::Cow;
 
 /// A relation whose new tuples rules wait for.
@@ -35,6 +36,9 @@ impl<'r> Evaluation<'r> {
         let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
         #[cfg(feature = "replan")]
         self.revisions.enter(worklist);
+        let chooses = worklist.turns.iter().any(|turn| matches!(turn, Turn::Choose { .. }));
+        let mut explorer =
+            (chooses && self.trail.is_some()).then(|| Box::new(Explorer::new(stratum.member, worklist, &mut self.queues)));
         let has_gates = worklist.gates.is_some();
         if has_gates {
             tracked.iter_mut().try_for_each(|tracked| self.shut_gates(tracked, &stratum.builds, meter))?;
@@ -75,6 +79,12 @@ impl<'r> Evaluation<'r> {
             }
             if has_worked && may_leave_work {
                 continue;
+            }
+            if let Some(explorer) = &mut explorer {
+                if self.explore(explorer, &mut row, meter)? {
+                    continue;
+                }
+                break;
             }
             if let Some(greedy) = worklist.greedy.as_ref().filter(|_| !meter.is_profiling()) {
                 self.run_greedy(greedy, worklist, meter)?;

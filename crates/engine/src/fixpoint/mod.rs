@@ -20,6 +20,8 @@ mod turns;
 pub(crate) mod worklist;
 
 use crate::choice::cost::CostOrder;
+use crate::models::Fingerprint;
+use crate::models::trail::Trail;
 use crate::program::Host;
 use crate::storage::lists::Lookup;
 use crate::storage::log::Log;
@@ -30,12 +32,13 @@ use datalog_ir::Site;
 use datalog_ir::plan::{self, Plan, Routine, RoutineId, Schedule, SiteId, Stratum};
 use std::sync::Arc;
 
-/// What one call of a query brings.
-#[derive(Clone, Copy, Default)]
+/// What one call of a query brings, or one run of a search for models.
+#[derive(Default)]
 pub(crate) struct Arguments<'r> {
     pub codes: &'r [u32],
     pub given: &'r [Rows],
     pub kept: &'r [Arc<CountedTable>],
+    pub trail: Option<&'r mut Trail>,
 }
 
 /// All that one evaluation makes.
@@ -52,6 +55,8 @@ struct Evaluation<'r> {
     caches: Caches,
     /// The keys that a routine has returned.
     returned: Vec<u32>,
+    /// In a search for models, with the state of this run.
+    trail: Option<(&'r mut Trail, Fingerprint)>,
     /// For each index, whether it exists now. Compressed indexes, lookups and maps take turns in it.
     is_built: Vec<bool>,
     /// In a profile, by the numbers of the routines.

@@ -24,7 +24,7 @@ impl<'r> Evaluation<'r> {
         let mut finished = Finished { arguments: arguments.codes, ..Finished::new(run.program, run.store) };
         finished.sources.reserve_exact(plan.sources.len());
         for source in &plan.sources {
-            let opened = open(source, run, arguments, is_needed);
+            let opened = open(source, run, &arguments, is_needed);
             if let Source::Table(table) = opened
                 && source.is_probed
             {
@@ -58,6 +58,7 @@ impl<'r> Evaluation<'r> {
             caches: Caches { memos: defaults(plan.memos), ..Caches::default() },
             is_built: Vec::new(),
             returned: Vec::new(),
+            trail: arguments.trail.map(|trail| (trail, 0)),
             counted: Vec::new(),
             #[cfg(feature = "replan")]
             revisions: Default::default(),
@@ -93,7 +94,7 @@ impl<'r> Evaluation<'r> {
 fn open<'r>(
     source: &plan::Source,
     run: Run<'r>,
-    arguments: Arguments<'r>,
+    arguments: &Arguments<'r>,
     is_needed: &dyn Fn(usize) -> bool,
 ) -> Source<'r> {
     match source.origin {

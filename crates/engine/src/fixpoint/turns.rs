@@ -5,6 +5,7 @@ use super::Evaluation;
 use super::call::{Call, Given, Local, Reads, Target};
 use super::deltas::Tracked;
 use crate::choice::queue::Least;
+use crate::models::explorer::{Context, Explorer};
 use crate::{Error, Meter};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Choice, Demand, Greedy, LookAhead, QueueId, RoutineId, RowIndex, Turn, Worklist};
@@ -104,6 +105,14 @@ impl<'r> Evaluation<'r> {
             }
         }
         Ok(false)
+    }
+
+    /// Makes one choice in a search for models, and says whether there was one to make.
+    pub(super) fn explore(&mut self, explorer: &mut Explorer<'r>, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+        let (trail, state) = self.trail.as_mut().expect("only a search has an explorer");
+        let context = &mut Context { trail, state, queues: &mut self.queues, maps: &self.maps };
+        let Some(choice) = explorer.choose(context, row, meter)? else { return Ok(false) };
+        self.run(choice.commit, &Given::row(row), meter).map(|()| true)
     }
 
     #[inline(always)]

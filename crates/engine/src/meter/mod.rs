@@ -105,6 +105,11 @@ impl<'a> Meter<'a> {
         Meter::at_rest(options, *SOME_TIME)
     }
 
+    /// For one of several runs that share a limit.
+    pub(crate) fn add_earlier_tuples(&mut self, tuples: u64) {
+        self.tuples += tuples;
+    }
+
     /// Holds to the limits a run whose tuples are counted elsewhere.
     pub fn observe(&mut self, growing: &'static str, tuples: u64) -> Result<(), Error> {
         (self.growing, self.tuples) = (growing, tuples);

@@ -52,6 +52,10 @@ impl<'a> Destination<'a> {
         self.path.is_some()
     }
 
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
     /// Whether its rows cannot be taken back once they are written.
     pub fn is_stream(&self) -> bool {
         self.path.as_deref().is_none_or(is_stream)

@@ -30,7 +30,7 @@ impl Reader<'_> {
             }
             Misfit::Column(column) => {
                 let field = &fields[self.dialect.field_of(column)];
-                (self.loader.expected(column, field), advice::value(field, heading.columns[column].1, self.dialect))
+                (self.loader.misfit(column, field), advice::value(field, heading.columns[column].1, self.dialect))
             }
         };
         // The commas and spaces in a record say nothing about the delimiter.

@@ -6,6 +6,7 @@ use super::blocks::{Blocks, LONGEST_LINE, pieces};
 use super::fields::{self, BadQuote, Field};
 use super::format::Dialect;
 use super::header::{self, Naming};
+use super::missing::{self, Missing};
 use super::plain::{Lines, Plain};
 use super::{Columns, Loader, advice, ambiguity};
 use datalog_engine::Error;
@@ -15,11 +16,13 @@ use datalog_engine::values::Kind;
 use std::io::Read;
 
 /// Reads all rows of `text`, which `origin` names in messages.
-pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dialect) -> Result<Rows, Error> {
+pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dialect, missing: Missing) -> Result<Rows, Error> {
+    let plain = Plain::new(loader, dialect).filter(|_| !missing.overrides_values(loader));
     let mut reader = Reader {
         loader,
         origin,
         dialect,
+        missing,
         rows: Columns::new(loader.heading),
         row: Vec::new(),
         lines: 0,
@@ -33,7 +36,6 @@ pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dial
         spacing: Spacing::Unknown,
     };
     let mut blocks = Blocks::new(text);
-    let plain = Plain::new(loader, dialect);
     let mut threads = Threads::ONE;
     while let Some(block) = blocks.next(threads).map_err(|cause| loader.unreadable(origin, cause))? {
         let block = str::from_utf8(block).map_err(|_| reader.not_utf8(block))?;
@@ -53,6 +55,7 @@ struct Reader<'a> {
     loader: Loader<'a>,
     origin: &'a str,
     dialect: &'a Dialect,
+    missing: Missing,
     rows: Columns,
     row: Vec<u32>,
     /// The lines taken so far.
@@ -97,6 +100,7 @@ impl Reader<'_> {
             self.row_line = line;
             return Err(self.spaced());
         }
+        self.missing.report(self.loader);
         Ok(self.rows.finish())
     }
 
@@ -209,9 +213,17 @@ impl Reader<'_> {
     }
 
     fn fields(&mut self, text: &str, fields: &[Field]) -> Result<(), Error> {
+        // A spreadsheet's empty row is no row of defaults.
+        if is_blank(fields) && (0..self.arity()).any(|column| self.missing.has_default(column)) {
+            return Ok(());
+        }
         match self.parse(fields) {
-            Ok(()) => {}
-            Err(_) if is_blank(fields) => return Ok(()),
+            Ok(true) => {}
+            _ if is_blank(fields) => return Ok(()),
+            Ok(false) => {
+                self.missing.note_skipped(|| format!("{}:{}", self.origin, self.row_line));
+                return Ok(());
+            }
             Err(misfit) => return Err(self.misfit(misfit, text, fields)),
         }
         if let Some(field) = ambiguity::quoted_field(fields, self.dialect) {
@@ -250,17 +262,17 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Fills `row`.
-    fn parse(&mut self, fields: &[Field]) -> Result<(), Misfit> {
+    /// Fills `row`, and says whether it is to be kept.
+    fn parse(&mut self, fields: &[Field]) -> Result<bool, Misfit> {
         if fields.len() < self.fields_needed() {
             return Err(Misfit::TooFew);
         }
-        self.row.clear();
-        for column in 0..self.arity() {
-            let code = self.loader.parse(column, &fields[self.dialect.field_of(column)], self.dialect.numerals);
-            self.row.push(code.ok_or(Misfit::Column(column))?);
-        }
-        Ok(())
+        let arity = self.arity();
+        let code = |column: usize| {
+            let field = &fields[self.dialect.field_of(column)];
+            self.missing.code(column, field, || self.loader.parse(column, field, self.dialect.numerals))
+        };
+        missing::fill(&mut self.row, arity, code).map_err(Misfit::Column)
     }
 
     fn arity(&self) -> usize {

@@ -61,8 +61,8 @@ structs! {
 
 structs! {
     in planned;
-    PlannedProgram { constants shapes sites inputs facts outputs whole output_needs kept queries why dataflow
-        routines library_functors wraps is_souffle unread_inputs fact_dir output_dir }
+    PlannedProgram { constants shapes sites inputs facts outputs whole output_needs with_answers kept queries why
+        dataflow routines library_functors wraps is_souffle unread_inputs fact_dir output_dir }
     Constants { texts wide records }
     Site { relation rule location }
     Input { heading types }

@@ -25,8 +25,8 @@ use std::sync::Arc;
 use std::time::Instant;
 
 pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Write) -> Result<(), Failure> {
-    if flags.model.max_memory.is_some() || flags.profile {
-        return Err(Failure::Usage("`--max-memory` and `--profile` need the native back end".into()));
+    if flags.model.max_memory.is_some() || flags.profile || flags.models.is_some() {
+        return Err(Failure::Usage("`--max-memory`, `--models` and `--profile` need the native back end".into()));
     }
     let functors = Functors::load(&program.planned, &flags.model.libraries)?;
     let host = Host::calling(&State::new(program), functors);
