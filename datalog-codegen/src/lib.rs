@@ -8,6 +8,7 @@
 #![forbid(unsafe_code)]
 
 mod api;
+pub mod derive;
 mod embed;
 mod executable;
 mod routine;

@@ -1,6 +1,6 @@
-//! The `datalog!` macro, which connects the front end to the code generator. Use it through `datalog-runtime`.
+//! The `datalog!` macro, which connects the front end to the code generator, and the derives. Use them through `datalog-runtime`.
 
-use datalog_codegen::Header;
+use datalog_codegen::{Header, derive};
 use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Sources, Span};
 use datalog_ir::program::{ClauseText, Function, Op, Program};
 use proc_macro2::TokenStream;
@@ -10,6 +10,16 @@ use quote::{quote, quote_spanned};
 #[proc_macro]
 pub fn datalog(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     syn::parse::<Header>(input).map_or_else(syn::Error::into_compile_error, |header| expand(&header)).into()
+}
+
+#[proc_macro_derive(Row, attributes(datalog))]
+pub fn row(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    syn::parse(input).and_then(|input| derive::row(&input)).unwrap_or_else(syn::Error::into_compile_error).into()
+}
+
+#[proc_macro_derive(Record, attributes(datalog))]
+pub fn record(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    syn::parse(input).and_then(|input| derive::record(&input)).unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn expand(header: &Header) -> TokenStream {

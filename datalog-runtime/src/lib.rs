@@ -11,25 +11,83 @@ pub mod dynamic;
 #[cfg(feature = "differential")]
 mod live;
 
-pub use api::{Input, Iter, Lattice, Output, PlainData, Record, Value, column};
+pub use api::{Input, Iter, Lattice, Models, Output, PlainData, Record, Value, column};
 #[cfg(feature = "why")]
 pub use datalog_engine::why;
 pub use datalog_engine::{Cost, Error, ErrorKind, Options, Profile, Progress, RelationCost, RuleCost, Stats, StepRows};
 #[cfg(feature = "differential")]
 pub use live::{Change, LiveInput};
 
+/// Lets a struct be a row. It goes in wherever a tuple does, and comes out through [`Output::rows_as`].
+///
+/// Its fields have the types of the columns, in their order. If they also have the columns' names, each goes to the column
+/// of its name. Under a renamed dependency, add `#[datalog(crate = NAME)]`.
+///
+/// ```
+/// use datalog_runtime::{Row, datalog};
+///
+/// #[derive(Row, Debug, PartialEq)]
+/// struct Road { from: String, to: String, km: u32 }
+///
+/// datalog! {
+///     struct Map;
+///     .decl road(from: String, to: String, km: u32)
+///     .input road
+///     .output back
+///     back(to, from, km) :- road(from, to, km).
+/// }
+/// let mut map = Map::default();
+/// map.road.insert(Road { from: "Ely".into(), to: "Wells".into(), km: 290 });
+/// let back: Vec<Road> = map.run()?.back.rows_as()?;
+/// assert_eq!(back[0].km, 290);
+/// # Ok::<(), datalog_runtime::Error>(())
+/// ```
+pub use datalog_macros::Row;
+
+/// Lets a struct stand for a record, or an enum for an algebraic data type. It goes into a column of that type, and comes
+/// out through [`Record::to`], or as a field of a [`Row`].
+///
+/// Variants are matched with branches by name. So are fields, if they have the declared names, and otherwise in order.
+/// `None` is `nil`. Under a renamed dependency, add `#[datalog(crate = NAME)]`.
+///
+/// ```
+/// use datalog_runtime::{Record, datalog};
+///
+/// #[derive(Record, Debug, PartialEq)]
+/// enum Term { Number(i64), Negated(Box<Term>) }
+///
+/// datalog! {
+///     struct Algebra;
+///     .type Term = Number { value: number } | Negated { term: Term }
+///     .decl term(term: Term)
+///     .input term
+///     .output opposite
+///     opposite($Negated(t)) :- term(t).
+/// }
+/// let mut algebra = Algebra::default();
+/// algebra.term.insert(Term::Number(7));
+/// let model = algebra.run()?;
+/// let opposite: Term = model.opposite.sorted()[0].to()?;
+/// assert_eq!(opposite, Term::Negated(Box::new(Term::Number(7))));
+/// # Ok::<(), datalog_runtime::Error>(())
+/// ```
+pub use datalog_macros::Record;
+
 /// What generated code calls. None of it is stable.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::api::column::{Accepts, Column, Nested, Own, Plain, Text, column_type};
+    pub use crate::api::column::{Accepts, Column, Gives, Nested, Own, Plain, Text, column_type};
     pub use crate::api::hosted::Hosted;
+    pub use crate::api::row::{FromRow, Row};
+    pub use crate::api::typed::{Encoded, FromField, Slot, Stored, ToField, ToRecord};
     pub use crate::api::user::{Field, Operand, Ranked, encode_argument, encode_rows};
-    pub use crate::api::{Named, row::Row, shown::Shown, stamp::Watched};
-    pub use crate::{Input, Lattice, Options, Output, Stats};
+    pub use crate::api::{Named, by_name, shown::Shown, stamp::Watched};
+    pub use crate::{Input, Lattice, Models, Options, Output, Stats};
     pub use datalog_engine::generated::*;
+    pub use datalog_engine::values::{BadRow, Cell};
     #[cfg(feature = "why")]
     pub use datalog_engine::why::{Explainer, Explanation};
-    pub use datalog_engine::{State, Table};
+    pub use datalog_engine::{Found, State, Table};
     pub use datalog_macros::datalog;
 
     #[cfg(feature = "differential")]

@@ -42,7 +42,7 @@ impl<C: Columns> LiveInput<C> {
             self.pending.refusal = Some(refusal.error(heading.name));
             return;
         }
-        match row.encode(columns, store) {
+        match row.encode(columns, &heading.columns, store) {
             Ok(codes) => _ = self.pending.rows.insert(Codes::new(codes.as_ref()), true),
             Err(bad) => _ = self.pending.bad_rows.insert(bad.clone(), bad_row_error(&bad, heading.name, store)),
         }
@@ -55,7 +55,8 @@ impl<C: Columns> LiveInput<C> {
 
     /// Removes a row, if it is there.
     pub fn remove(&mut self, row: impl Row<C>) {
-        match row.find(&self.committed.columns, &self.committed.pool.store()) {
+        let Input { heading, columns, pool, .. } = &self.committed;
+        match row.find(columns, &heading.columns, &pool.store()) {
             Some(Ok(codes)) => _ = self.pending.rows.insert(Codes::new(codes.as_ref()), false),
             Some(Err(bad)) => _ = self.pending.bad_rows.remove(&bad),
             None => {}

@@ -5,6 +5,8 @@ pub mod differential;
 mod manual;
 pub mod random;
 
+use datalog_reference::Type;
+use datalog_runtime::dynamic::Value;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
@@ -45,4 +47,25 @@ pub fn loopback_hosts(count: usize) -> String {
     let listeners =
         Vec::from_iter((0..count).map(|_| std::net::TcpListener::bind("127.0.0.1:0").expect("a port is free")));
     listeners.iter().map(|listener| format!("{}\n", listener.local_addr().expect("it is bound"))).collect()
+}
+
+/// The seeds of a random test: `default_count` from 0, unless the environment asks for others.
+pub fn seeds(default_count: u64) -> std::ops::Range<u64> {
+    let setting = |name: &str, default: u64| {
+        std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
+    };
+    let first = setting("DATALOG_RANDOM_SEED", 0);
+    first..first + setting("DATALOG_RANDOM_PROGRAMS", default_count)
+}
+
+/// A row of the reference evaluator, as a dynamic program takes it.
+pub fn dynamic_row(columns: &[Type], row: &[datalog_reference::Value]) -> Vec<Value> {
+    let value = |(ty, text): (&Type, String)| match ty {
+        Type::Number | Type::Unsigned | Type::I32 | Type::U8 => Value::Integer(text.parse().unwrap()),
+        Type::Float => Value::Float(text.parse::<f64>().unwrap() + 0.0),
+        Type::Bool => Value::Bool(text.parse().unwrap()),
+        Type::Char => Value::Char(text.parse().unwrap()),
+        _ => Value::Text(text),
+    };
+    columns.iter().zip(row.iter().map(ToString::to_string)).map(value).collect()
 }

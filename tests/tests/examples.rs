@@ -4,12 +4,16 @@
 mod a_star;
 #[path = "../../datalog-runtime/examples/authorization.rs"]
 mod authorization;
+#[path = "../../datalog-runtime/examples/bill_of_materials.rs"]
+mod bill_of_materials;
 #[path = "../../datalog-runtime/examples/borrow_check.rs"]
 mod borrow_check;
 #[path = "../../datalog-runtime/examples/constant_propagation.rs"]
 mod constant_propagation;
 #[path = "../../datalog-runtime/examples/knapsack.rs"]
 mod knapsack;
+#[path = "../../datalog-runtime/examples/kruskal.rs"]
+mod kruskal;
 #[path = "../../datalog-runtime/examples/matching.rs"]
 mod matching;
 #[path = "../../datalog-runtime/examples/points_to.rs"]

@@ -2,11 +2,12 @@
 //!
 //! `DATALOG_RANDOM_SEED` and `DATALOG_RANDOM_PROGRAMS` say which programs, as for the test `differential`.
 
-use datalog_reference::{PRELUDE, Source, Type};
+use datalog_reference::{PRELUDE, Source};
 use datalog_runtime::dynamic::{Model, Program, Value};
 use datalog_runtime::why::{Explanation, Obstacle, Reason};
 use datalog_runtime::{ErrorKind, Options};
 use datalog_tests::random::{self, Family, Rng, Scale};
+use datalog_tests::{dynamic_row, seeds};
 use std::collections::BTreeSet;
 
 const SCALE: Scale = Scale { values: 5, rows: 14 };
@@ -33,16 +34,6 @@ struct Tally {
     answers: usize,
     proofs: usize,
     absences: usize,
-}
-
-fn value(ty: Type, value: &datalog_reference::Value) -> Value {
-    let text = value.to_string();
-    match ty {
-        Type::Number | Type::Unsigned | Type::I32 | Type::U8 => Value::Integer(text.parse().unwrap()),
-        Type::Float => Value::Float(text.parse().unwrap()),
-        Type::Bool => Value::Bool(text.parse().unwrap()),
-        _ => Value::Text(text),
-    }
 }
 
 /// Floats make values unfit for sets.
@@ -85,11 +76,7 @@ impl Service {
             for row in Vec::from_iter(input.iter().filter(|_| self.rng.percent(60))) {
                 assert!(input.remove(row).unwrap());
             }
-            for row in rows.rows(id) {
-                input
-                    .insert(Vec::from_iter(relation.columns.iter().zip(row.iter()).map(|(&ty, each)| value(ty, each))))
-                    .unwrap();
-            }
+            input.extend(rows.rows(id).iter().map(|row| dynamic_row(&relation.columns, row))).unwrap();
         }
     }
 
@@ -167,11 +154,9 @@ impl Service {
 
 #[test]
 fn queries_and_explanations_follow_the_whole_model_through_edits() {
-    let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let first = setting("DATALOG_RANDOM_SEED", 0);
     let mut tally = Tally::default();
     let mut failed = Vec::new();
-    for seed in first..first + setting("DATALOG_RANDOM_PROGRAMS", 60) {
+    for seed in seeds(60) {
         let mut service = Service::new(seed);
         for round in 0..ROUNDS {
             service.edit();

@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod analysis;
+mod bill;
 mod joins;
 mod lattice;
 mod records;
@@ -23,6 +24,7 @@ const WORKLOADS: &[Workload] = &[
     Workload { name: "lattice", contenders: &[(OURS, lattice::ours), (ASCENT, lattice::ascent)] },
     Workload { name: "rust", contenders: &[(OURS, rust::ours), (ASCENT, rust::ascent)] },
     Workload { name: "tiny", contenders: &[(OURS, tiny::ours), (ASCENT, tiny::ascent)] },
+    Workload { name: "bill", contenders: &[(OURS, bill::ours), ("By hand", bill::by_hand)] },
     Workload { name: "hubs", contenders: &[(OURS, joins::triangles), ("By hand", joins::triangles_by_hand)] },
     Workload { name: "order", contenders: &[(OURS, joins::worst_order), ("The best order", joins::best_order)] },
     Workload {
@@ -37,6 +39,7 @@ const GENERATORS: [fn() -> Facts; WORKLOADS.len()] = [
     || graphs::roads(90_000),
     || graphs::streets(2),
     || graphs::streets(5),
+    graphs::parts,
     graphs::hubs,
     graphs::chain,
     objects::program,

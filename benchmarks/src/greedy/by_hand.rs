@@ -78,6 +78,34 @@ pub fn prim(trial: &mut Trial) -> Result {
     Ok(())
 }
 
+/// One sort, and union-find by size with path halving.
+pub fn kruskal(trial: &mut Trial) -> Result {
+    fn root(parents: &mut [u32], mut node: u32) -> usize {
+        while parents[node as usize] != node {
+            parents[node as usize] = parents[parents[node as usize] as usize];
+            node = parents[node as usize];
+        }
+        node as usize
+    }
+    let mut roads: Vec<Road> = trial.read("road")?;
+    trial.time(|| {
+        let mut parents = Vec::from_iter(0..node_count(&roads) as u32);
+        let mut sizes = vec![1_u32; parents.len()];
+        roads.sort_unstable_by_key(|&(.., km)| km);
+        roads.retain(|&(x, y, _)| {
+            let [x, y] = [x, y].map(|node| root(&mut parents, node));
+            let (small, large) = if sizes[x] < sizes[y] { (x, y) } else { (y, x) };
+            if x != y {
+                parents[small] = large as u32;
+                sizes[large] += sizes[small];
+            }
+            x != y
+        });
+    });
+    trial.record("tree", roads.into_iter().map(|(_, _, km)| [km]));
+    Ok(())
+}
+
 pub fn matching(trial: &mut Trial) -> Result {
     let mut roads: Vec<Road> = trial.read("road")?;
     trial.time(|| {

@@ -30,6 +30,7 @@ struct Scale {
 }
 
 const GRID: Scale = Scale { generate: graphs::roads, size: 250_000, unit: "nodes" };
+const LINKS: Scale = Scale { generate: graphs::links, size: 1_000_000, unit: "roads" };
 const COMPLETE: Scale = Scale { generate: graphs::complete, size: 2_000_000, unit: "roads" };
 const NUMBERS: Scale = Scale { generate: graphs::numbers, size: 1_000_000, unit: "items" };
 
@@ -46,6 +47,7 @@ macro_rules! workloads {
 workloads! {
     dijkstra on GRID [(PETGRAPH, libraries::petgraph_dijkstra), (LATTICE, libraries::lattice_distances)],
     prim on GRID [(PETGRAPH, libraries::petgraph_prim)],
+    kruskal on LINKS [],
     matching on GRID [],
     tour on COMPLETE [],
     sort on NUMBERS [],

@@ -47,6 +47,28 @@ pub fn prim(trial: &mut Trial) -> Result {
 }
 
 datalog! {
+    /// A minimum spanning forest.
+    struct Kruskal;
+
+    .decl road(x: u32, y: u32, km: u32)
+    .input road
+    .decl joined(x: u32, y: u32) eqrel
+    .decl tree(x: u32, y: u32, km: u32)
+    .output tree
+
+    joined(x, y) :- tree(x, y, _).
+    tree(x, y, km) :- road(x, y, km), unless joined(x, y), choice_least((x, y), (km)).
+}
+
+pub fn kruskal(trial: &mut Trial) -> Result {
+    let mut program = Kruskal::default();
+    program.road.load(trial.path("road"))?;
+    let model = trial.time(|| program.run())?;
+    trial.record("tree", model.tree.iter().map(|(_, _, km)| [km]));
+    Ok(())
+}
+
+datalog! {
     /// A greedy matching of least cost.
     struct Matching;
 

@@ -100,6 +100,30 @@ pub fn roads(nodes: u32) -> Facts {
     Facts::default().with("road", shuffled(roads.collect()))
 }
 
+/// About this many links of a grid, each listed once. No two have the same length.
+pub fn links(count: u32) -> Facts {
+    let (_, pairs) = grid(count / 2);
+    let lengths = Random::default().permutation(pairs.len() as u32);
+    Facts::default().with("road", shuffled(pairs.into_iter().zip(lengths).map(|([x, y], km)| [x, y, km + 1]).collect()))
+}
+
+/// A million parts in ten levels. Each is made of up to four of the level below, which others share.
+pub fn parts() -> Facts {
+    const PARTS: u32 = 1_000_000;
+    const LEVEL: u32 = PARTS / 10;
+    let mut random = Random::default();
+    let names = random.permutation(PARTS);
+    let mut uses = Vec::new();
+    for part in LEVEL..PARTS {
+        for _ in 0..=random.below(4) {
+            let sub = (part / LEVEL - 1) * LEVEL + random.below(LEVEL);
+            uses.push([names[part as usize], names[sub as usize], 1 + random.below(3)]);
+        }
+    }
+    let prices = shuffled((0..PARTS).map(|part| [part, 1 + random.below(100)]).collect());
+    Facts::default().with("uses", distinct(uses)).with("price", prices)
+}
+
 /// The least length of a road on a [`map`], for each step north or east.
 pub const STEP: u32 = 100;
 

@@ -154,8 +154,14 @@ impl Run<'_> {
         meter.set_method(answering.method);
         let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
         let before = meter.effort();
-        let found =
-            fixpoint::evaluate(self, &answering.plan, Arguments { codes, given, kept, trail: None }, &|_| true, meter, answers)?;
+        let found = fixpoint::evaluate(
+            self,
+            &answering.plan,
+            Arguments { codes, given, kept, trail: None },
+            &|_| true,
+            meter,
+            answers,
+        )?;
         costs.inspect(|costs| costs.charge(meter.effort() - before));
         Ok(found)
     }

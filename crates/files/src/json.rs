@@ -134,7 +134,8 @@ impl<'a> Reader<'a> {
                             depth: depth + 1,
                         }));
                     }
-                    None => codes.push(self.leaf(column, kind, json).ok_or_else(|| (json, self.loader.misfit(column, json)))?),
+                    None => codes
+                        .push(self.leaf(column, kind, json).ok_or_else(|| (json, self.loader.misfit(column, json)))?),
                 },
             }
         }
@@ -159,7 +160,6 @@ impl<'a> Reader<'a> {
         let may_be_bare = value::is_number(kind) || matches!(kind, Kind::Bool | Kind::Opaque);
         may_be_bare.then(|| parse(json, Numerals::POINT))?
     }
-
 }
 
 /// The file and line of a slice of its text.

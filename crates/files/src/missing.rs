@@ -31,7 +31,9 @@ pub(super) fn looks_missing(field: &str) -> bool {
 
 /// For the error about such a field.
 pub(super) fn advice(column: &str) -> String {
-    format!("if the value is missing, add `defaults=\"{column}=VALUE\"` to the `.input`, or `missing=skip` to pass over such rows")
+    format!(
+        "if the value is missing, add `defaults=\"{column}=VALUE\"` to the `.input`, or `missing=skip` to pass over such rows"
+    )
 }
 
 impl Missing {
@@ -81,7 +83,9 @@ impl Missing {
         match skipped {
             0 => {}
             1 => (loader.warn)(&format!("{first}: skipped 1 row of `{name}` with a missing field")),
-            _ => (loader.warn)(&format!("{first}: skipped {skipped} rows of `{name}` with a missing field, from this one on")),
+            _ => (loader.warn)(&format!(
+                "{first}: skipped {skipped} rows of `{name}` with a missing field, from this one on"
+            )),
         }
     }
 }

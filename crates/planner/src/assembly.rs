@@ -169,7 +169,9 @@ impl<'a> Planner<'a> {
             return;
         }
         let mut program = self.program.clone();
-        let is_call = |literal: &Literal| literal.atom().is_some_and(|atom| self.program[atom.relation].origin == Origin::Parameters);
+        let is_call = |literal: &Literal| {
+            literal.atom().is_some_and(|atom| self.program[atom.relation].origin == Origin::Parameters)
+        };
         program.rules.iter_mut().for_each(|rule| rule.body.retain(|literal| !is_call(literal)));
         let outputs = program.ids().filter(|&id| program[id].is_output());
         let draft = Draft::of_program(&program, outputs.chain(asked.map(|query| query.answers)).collect());

@@ -55,7 +55,13 @@ pub(super) fn write(
     Ok(staged.commit()?)
 }
 
-fn write_one(number: usize, model: &[Found], run: Run, flags: &RunFlags, stdout: &mut dyn Write) -> Result<(), Failure> {
+fn write_one(
+    number: usize,
+    model: &[Found],
+    run: Run,
+    flags: &RunFlags,
+    stdout: &mut dyn Write,
+) -> Result<(), Failure> {
     let planned = &run.program.planned;
     let flags = flags_of(number, planned, flags);
     let job = Job::new(planned, &flags, run.store)?;

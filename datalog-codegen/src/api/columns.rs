@@ -122,3 +122,10 @@ pub fn columns_value(columns: &[Column]) -> TokenStream {
     });
     quote!((#(#values,)*))
 }
+
+/// The names and kinds of columns, with which the fields of a struct are matched.
+pub fn column_names(columns: &[Column]) -> TokenStream {
+    let names = columns.iter().map(|column| &column.name);
+    let kinds = columns.iter().map(|column| kind(column.ty));
+    quote!(&[#((#names, #kinds)),*])
+}

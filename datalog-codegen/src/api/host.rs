@@ -12,7 +12,7 @@ use quote::quote;
 use std::collections::BTreeMap;
 
 impl Api<'_> {
-    /// `__compare`, for the types in the costs of choices, and `__show`, for proofs.
+    /// `__compare`, for the types in the costs of choices, and `__show`, for proofs and for the keys of a cycle.
     pub(super) fn value_methods(&self, planned: &PlannedProgram) -> TokenStream {
         let mut costs = BTreeMap::new();
         for step in planned.routines.iter().filter_map(|routine| routine.steps.last()) {
@@ -29,7 +29,8 @@ impl Api<'_> {
                 .map(|code| rank(Type::Own(own), quote!(__types.#field.get(#code)), span));
             quote!(#field => ::core::cmp::Ord::cmp(&#left, &#right),)
         });
-        let shown = Vec::from_iter((0..self.own_types.len()).filter(|_| planned.why.is_some()).map(number));
+        let shows_values = planned.why.is_some() || self.program.relations.iter().any(|each| each.acyclic.is_some());
+        let shown = Vec::from_iter((0..self.own_types.len()).filter(|_| shows_values).map(number));
         let types = self.dictionaries_type();
         quote! {
             fn __compare(__types: &#types, __type: usize, __left: u32, __right: u32) -> ::core::cmp::Ordering {

@@ -27,7 +27,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 /// The runtime implements its traits for tuples up to this length.
-const MAX_COLUMNS: usize = 32;
+pub const MAX_COLUMNS: usize = 32;
 
 struct Api<'a> {
     header: &'a Header,
@@ -101,6 +101,9 @@ pub fn library(
     api.add_model(&outputs);
     let signatures = api.signatures();
     api.add_queries(&signatures, &drafts.whole.program);
+    if program.chooses() {
+        api.add_models();
+    }
     #[cfg(feature = "why")]
     api.add_explanations(&planned);
     #[cfg(feature = "differential")]

@@ -4,7 +4,7 @@ use super::columns::columns_value;
 use super::traits::Struct;
 use super::{Api, Header, Member, docs};
 use crate::tokens::allow;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
 impl Api<'_> {
@@ -36,6 +36,7 @@ impl Api<'_> {
         let layers = self.layers();
         // The results are indexed as a slice, which rustc checks far more quickly than a vector.
         let value = self.model_value(outputs, |output| quote!(__results[#output]));
+        let dictionaries = self.dictionaries_type();
         self.methods.extend(quote! {
             /// Computes the outputs from the inputs as they are now.
             pub fn run(&self) -> __rt::Result<#model #arguments, __rt::Error> { self.run_with(&__rt::Options::new()) }
@@ -44,10 +45,41 @@ impl Api<'_> {
             pub fn run_with(&self, options: &__rt::Options) -> __rt::Result<#model #arguments, __rt::Error> {
                 let __meter = &mut __rt::Meter::start(options)?;
                 #base #layers
-                let mut __results = self.__state.run(&__store, &self.__inputs()?, &self.__host(&__types)).outputs(__meter)?;
+                let __results = self.__state.run(&__store, &self.__inputs()?, &self.__host(&__types)).outputs(__meter)?;
+                __rt::Ok(Self::__model(__results, __meter.stats(), &__store, &__types))
+            }
+
+            fn __model(
+                mut __results: __rt::Vec<__rt::Found>, __stats: __rt::Stats, __store: &__rt::Store, __types: &#dictionaries,
+            ) -> #model #arguments {
                 let __results = &mut __results[..];
-                let __stats = __meter.stats();
-                __rt::Ok(#value)
+                #value
+            }
+        });
+    }
+
+    /// Adds the methods that give every model. A query of the same name keeps it.
+    pub(super) fn add_models(&mut self) {
+        let [method, twin] = ["models", "models_with"].map(|name| self.method_names.fresh(name, Span::call_site()));
+        let model = self.model_name();
+        let (_, arguments, _) = self.header.generics.split_for_impl();
+        let result = quote!(__rt::Models<'_, #model #arguments>);
+        let base = self.base();
+        let layers = self.layers();
+        self.methods.extend(quote! {
+            /// The different models that the choices allow, one after the other.
+            pub fn #method(&self) -> #result { self.#twin(&__rt::Options::new()) }
+
+            /// The same, with limits or a seed.
+            pub fn #twin(&self, options: &__rt::Options) -> #result {
+                #base #layers
+                __rt::Models::new(options, move |__search| {
+                    let __found = match self.__inputs() {
+                        __rt::Ok(__inputs) => __search.next_model(self.__state.run(&__store, &__inputs, &self.__host(&__types)))?,
+                        __rt::Err(__error) => __rt::Err(__error),
+                    };
+                    __rt::Some(__found.map(|(__results, __stats)| Self::__model(__results, __stats, &__store, &__types)))
+                })
             }
         });
     }

@@ -1,6 +1,6 @@
 //! The methods that answer queries.
 
-use super::columns::columns_value;
+use super::columns::{column_names, columns_value};
 use super::names::Names;
 use super::{Api, docs, input_name};
 use crate::tokens::numbers;
@@ -66,12 +66,13 @@ impl Api<'_> {
         for ((label, columns), name) in all.iter().zip(&names) {
             let ty = self.columns_type(columns);
             let value = columns_value(columns);
+            let column_names = column_names(columns);
             if types.len() < parameters.len() {
                 types.push(quote!(impl __rt::Row<#ty>));
-                codes.push(quote!(__rt::encode_argument(#label, #name, &#value, &__store)?[0]));
+                codes.push(quote!(__rt::encode_argument(#label, #column_names, #name, &#value, &__store)?[0]));
             } else {
                 types.push(quote!(impl ::core::iter::IntoIterator<Item = impl __rt::Row<#ty>>));
-                rows.push(quote!(__rt::encode_rows(#label, #name, &#value, &__store)?));
+                rows.push(quote!(__rt::encode_rows(#label, #column_names, #name, &#value, &__store)?));
             }
         }
         let (result, answers) = self.answers(query);

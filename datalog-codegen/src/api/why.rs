@@ -1,6 +1,6 @@
 //! The methods that explain a row.
 
-use super::columns::columns_value;
+use super::columns::{column_names, columns_value};
 use super::{Api, MAX_COLUMNS};
 use datalog_ir::PlannedProgram;
 use proc_macro2::Span;
@@ -20,6 +20,7 @@ impl Api<'_> {
                 ["", "_with"].map(|end| self.method_names.fresh(&format!("why_{label}{end}"), Span::call_site()));
             let ty = self.columns_type(&relation.columns);
             let value = columns_value(&relation.columns);
+            let names = column_names(&relation.columns);
             let doc = format!("A proof that `{label}` has the row, or where each rule fails that could derive it.");
             let twin_doc = format!("The same as `{method}`, with limits or a seed.");
             let result = quote!(__rt::Result<__rt::Explanation, __rt::Error>);
@@ -30,7 +31,7 @@ impl Api<'_> {
                 #[doc = #twin_doc]
                 pub fn #twin(&self, row: impl __rt::Row<#ty>, options: &__rt::Options) -> #result {
                     #base #layers
-                    let __encode = || __rt::encode_argument(#label, row, &#value, &__store).map(__rt::Vec::from);
+                    let __encode = || __rt::encode_argument(#label, #names, row, &#value, &__store).map(__rt::Vec::from);
                     let __inputs = self.__inputs()?;
                     let __host = self.__host(&__types);
                     __rt::Explainer::new(&self.__state, self.__state.run(&__store, &__inputs, &__host))

@@ -209,7 +209,9 @@ impl Checker<'_> {
         for (position, &name) in names.iter().enumerate() {
             let columns = relation.columns.iter().map(|column| &*column.name);
             if columns.clone().all(|column| column != name) {
-                self.report.error(option.span, format!("`{}` has no column `{name}`", relation.name)).suggest(name, columns);
+                self.report
+                    .error(option.span, format!("`{}` has no column `{name}`", relation.name))
+                    .suggest(name, columns);
             } else if names[..position].contains(&name) {
                 self.report.error(option.span, format!("the column `{name}` has two defaults"));
             }

@@ -5,9 +5,12 @@
 //! | [`Plain<T>`]: numbers, `bool`, `char` | `T`, `&T` | `T` | `T` |
 //! | [`Text`] | `&str`, `String` and the like | `&str` | `String` |
 //! | [`Own<T>`]: the user's types | `T`, `&T` | `&T` | `T` |
-//! | [`Nested`]: records | their text, such as `"[1, nil]"` | [`Record`] | their text |
+//! | [`Nested`]: records | tuples, types that derive `Record`, or text such as `"[1, nil]"` | [`Record`] | their text |
 
+use super::by_name::ColumnType;
 use super::record::Record;
+use super::typed::{FromField, Slot, ToRecord};
+use datalog_engine::Error;
 use datalog_engine::values::{Cell, Dictionary, Kind, Scalar, Store, Sweep};
 use std::cmp::Ordering;
 use std::hash::Hash;
@@ -28,6 +31,12 @@ pub trait Column: Clone {
     fn decode<'a>(&'a self, code: u32, store: &'a Store) -> Self::Ref<'a>;
     fn owned(&self, code: u32, store: &Store) -> Self::Owned;
 
+    /// The same for two columns of a relation exactly if their codes mean the same.
+    #[inline]
+    fn ty(&self) -> ColumnType {
+        (self.kind(), 0)
+    }
+
     /// The column of an input, as one that can lend the values which it has now.
     fn snapshot(&self) -> Self {
         self.clone()
@@ -44,10 +53,20 @@ pub trait Column: Clone {
 )]
 #[doc(hidden)]
 pub trait Accepts<V>: Column {
-    /// The code of a value, or of the text that spells no value of this column.
+    /// The code of a value, or of text that shows a value which does not fit this column.
     fn encode(&self, value: V, store: &Store) -> Cell;
     /// The same, if it has a code already.
     fn find(&self, value: V, store: &Store) -> Option<Cell>;
+}
+
+/// A column whose values can be read as a `V`.
+#[diagnostic::on_unimplemented(
+    message = "a column of type `{Self}` cannot be read as a `{V}`",
+    label = "wrong type for this column"
+)]
+#[doc(hidden)]
+pub trait Gives<'a, V>: Column {
+    fn give(&'a self, code: u32, store: &'a Store) -> Result<V, Error>;
 }
 
 /// A column that has an order.
@@ -131,6 +150,13 @@ impl<T: Scalar> Accepts<&T> for Plain<T> {
     }
 }
 
+impl<T: Scalar> Gives<'_, T> for Plain<T> {
+    #[inline]
+    fn give(&self, code: u32, store: &Store) -> Result<T, Error> {
+        Ok(T::decode(code, store))
+    }
+}
+
 impl<T: Scalar> Ordered for Plain<T> {
     #[inline]
     fn compare(&self, a: u32, b: u32, store: &Store) -> Ordering {
@@ -173,6 +199,12 @@ impl<V: AsRef<str>> Accepts<V> for Text {
     }
 }
 
+impl<'a, V: From<&'a str>> Gives<'a, V> for Text {
+    fn give(&self, code: u32, store: &'a Store) -> Result<V, Error> {
+        Ok(store.text(code).into())
+    }
+}
+
 impl Ordered for Text {}
 impl Readable for Text {}
 impl Writable for Text {}
@@ -198,15 +230,23 @@ impl Column for Nested {
     }
 }
 
-impl<V: AsRef<str>> Accepts<V> for Nested {
+impl<V: ToRecord> Accepts<V> for Nested {
     fn encode(&self, value: V, store: &Store) -> Cell {
-        let text = value.as_ref();
-        store.parse(self.kind(), text).map_or_else(|| Cell::BadText(store.text_code(text)), Cell::Value)
+        let code = value.encode(Slot::new(self.kind(), store));
+        code.map_or_else(|misfit| Cell::BadText(store.text_code(&misfit)), Cell::Value)
     }
 
     fn find(&self, value: V, store: &Store) -> Option<Cell> {
-        let text = value.as_ref();
-        store.parse(self.kind(), text).map(Cell::Value).or_else(|| store.find_text(text).map(Cell::BadText))
+        match value.encode(Slot::new(self.kind(), store)) {
+            Ok(code) => Some(Cell::Value(code)),
+            Err(misfit) => store.find_text(&misfit).map(Cell::BadText),
+        }
+    }
+}
+
+impl<'a, V: FromField<'a>> Gives<'a, V> for Nested {
+    fn give(&'a self, code: u32, store: &'a Store) -> Result<V, Error> {
+        self.decode(code, store).to()
     }
 }
 
@@ -290,6 +330,14 @@ impl<T: Clone + Eq + Hash> Column for Own<T> {
         self.get(code).clone()
     }
 
+    #[inline]
+    fn ty(&self) -> ColumnType {
+        match &self.0 {
+            Values::Current(current, _) => (Kind::Opaque, Arc::as_ptr(current).addr()),
+            Values::Fixed(fixed) => (Kind::Opaque, Arc::as_ptr(fixed).addr()),
+        }
+    }
+
     fn snapshot(&self) -> Self {
         self.fixed()
     }
@@ -318,6 +366,18 @@ impl<T: Clone + Eq + Hash> Accepts<&T> for Own<T> {
 
     fn find(&self, value: &T, _: &Store) -> Option<Cell> {
         self.with(|dictionary| dictionary.find(value)).map(Cell::Value)
+    }
+}
+
+impl<T: Clone + Eq + Hash> Gives<'_, T> for Own<T> {
+    fn give(&self, code: u32, _: &Store) -> Result<T, Error> {
+        Ok(self.get(code).clone())
+    }
+}
+
+impl<'a, T: Clone + Eq + Hash> Gives<'a, &'a T> for Own<T> {
+    fn give(&'a self, code: u32, _: &Store) -> Result<&'a T, Error> {
+        Ok(self.get(code))
     }
 }
 

@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 
 /// A set of rows that a program reads. `C` is a tuple of the types in [`column`](crate::column).
 ///
-/// A row is a tuple, or a bare value for one column.
+/// A row is a tuple, a struct with [`#[derive(Row)]`](derive@crate::Row), or a bare value for one column.
 ///
 /// ```
 /// # use datalog_runtime::datalog;
@@ -115,7 +115,8 @@ impl<C: Columns> Input<C> {
             self.refusal = Some(refusal);
             return None;
         }
-        row.encode(&self.columns, store).map_err(|bad| self.bad_rows.insert(bad, self.pool.pin())).ok()
+        let codes = row.encode(&self.columns, &self.heading.columns, store);
+        codes.map_err(|bad| self.bad_rows.insert(bad, self.pool.pin())).ok()
     }
 
     /// Makes an edit that may intern values. No sweep comes between that and their rows' entry into the table.
@@ -129,7 +130,7 @@ impl<C: Columns> Input<C> {
 
     /// Adds a row. Adding one that is there already changes nothing.
     ///
-    /// While the input has a row whose text spells no record, runs and queries fail and show that text.
+    /// While the input has a row with a value that does not fit its record type, runs and queries fail and show it.
     /// [`remove`](Input::remove) and [`clear`](Input::clear) take such a row away.
     pub fn insert(&mut self, row: impl Row<C>) {
         self.edit(|input, store| {
@@ -166,7 +167,7 @@ impl<C: Columns> Input<C> {
             let mut encoded = Rows::new(heading.columns.len());
             for row in rows {
                 Refusal::unless_room(store, table.listed() + encoded.len()).map_err(|full| full.error(heading.name))?;
-                let codes = row.encode(columns, store).map_err(|bad| bad_row_error(&bad, heading.name, store))?;
+                let codes = super::user::encode_argument(heading.name, &heading.columns, row, columns, store)?;
                 encoded.push(codes.as_ref());
             }
             table.append(encoded);
@@ -218,7 +219,7 @@ impl<C: Columns> Input<C> {
 
     /// Removes a row, and says whether it was there.
     pub fn remove(&mut self, row: impl Row<C>) -> bool {
-        self.edit(|input, store| match row.find(&input.columns, store) {
+        self.edit(|input, store| match row.find(&input.columns, &input.heading.columns, store) {
             Some(Ok(codes)) => input.table.remove(codes.as_ref()),
             Some(Err(bad)) => input.bad_rows.remove(&bad).is_some(),
             None => false,
@@ -243,7 +244,7 @@ impl<C: Columns> Input<C> {
 
     /// Whether the row is there.
     pub fn contains(&self, row: impl Row<C>) -> bool {
-        row.find(&self.columns, &self.pool.store())
+        row.find(&self.columns, &self.heading.columns, &self.pool.store())
             .and_then(Result::ok)
             .is_some_and(|codes| self.table.contains(codes.as_ref()))
     }

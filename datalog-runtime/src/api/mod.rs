@@ -1,8 +1,11 @@
 //! The typed face of relations: what the fields of a program and of its model are made of.
 
+pub mod by_name;
 pub mod column;
 pub mod hosted;
 mod input;
+mod models;
+pub(crate) mod number;
 mod output;
 mod plain_data;
 mod record;
@@ -13,9 +16,11 @@ pub mod save;
 mod serialize;
 pub mod shown;
 pub mod stamp;
+pub mod typed;
 pub mod user;
 
 pub use input::Input;
+pub use models::Models;
 pub use output::{Iter, Named, Output};
 pub use plain_data::PlainData;
 pub use record::{Record, Value};

@@ -1,8 +1,8 @@
 //! The output relations of a model, and the answers of a query.
 
-use super::row::{CanDebug, CanOrder, Columns, Each, Prefix, Row, Shown};
+use super::row::{CanDebug, CanOrder, Columns, Each, FromRow, Prefix, Row, Shown};
 use datalog_engine::values::Store;
-use datalog_engine::{Found, Rows, Stats, Walk};
+use datalog_engine::{Error, Found, Rows, Stats, Walk};
 use datalog_ir::schema::Heading;
 use std::fmt;
 use std::marker::PhantomData;
@@ -36,7 +36,6 @@ pub struct Output<C, N = ()> {
 
 struct Shared<C> {
     found: Found,
-    #[cfg_attr(not(feature = "save"), expect(dead_code))]
     heading: &'static Heading,
     columns: C,
     store: Store,
@@ -93,8 +92,9 @@ impl<C: Columns, N> Output<C, N> {
 
     /// Whether the row is there.
     pub fn contains(&self, row: impl Row<C>) -> bool {
-        let Shared { found, columns, store, .. } = &*self.shared;
-        row.find(columns, store).and_then(Result::ok).is_some_and(|codes| found.contains(codes.as_ref().to_vec()))
+        let Shared { found, heading, columns, store, .. } = &*self.shared;
+        let codes = row.find(columns, &heading.columns, store).and_then(Result::ok);
+        codes.is_some_and(|codes| found.contains(codes.as_ref().to_vec()))
     }
 
     /// The rows, with text and the user's values lent.
@@ -108,6 +108,14 @@ impl<C: Columns, N> Output<C, N> {
         N: Named<C::Ref<'a>, Row: 'a>,
     {
         self.iter().map(N::name)
+    }
+
+    /// The rows as a struct with [`#[derive(Row)]`](derive@crate::Row). Only a record that does not fit its field is an error.
+    pub fn rows_as<'a, T: FromRow<'a, C>>(&'a self) -> Result<Vec<T>, Error> {
+        let Shared { found, heading, columns, store, .. } = &*self.shared;
+        let mut walk = found.walk();
+        let rows = std::iter::from_fn(|| Some(T::from_row(walk.next_row()?, columns, &heading.columns, store)));
+        rows.collect::<Result<_, _>>().map_err(|error| error.in_relation(heading.name))
     }
 
     /// The rows as values that borrow nothing.
@@ -152,7 +160,7 @@ impl<C: Columns, N> Output<C, N> {
     /// Writes the rows to a file, with the options of the relation's first `.output`. The user's types are written by
     /// `Display`. The file is replaced in one step, and after an error it is as it was.
     #[cfg(feature = "save")]
-    pub fn save<'a>(&self, path: impl AsRef<std::path::Path>) -> Result<(), crate::Error>
+    pub fn save<'a>(&self, path: impl AsRef<std::path::Path>) -> Result<(), Error>
     where
         C: Each<dyn super::row::CanWrite + 'a>,
     {

@@ -1,5 +1,7 @@
 //! Records and algebraic data types, as outputs lend them.
 
+use super::typed::{FromField, Stored};
+use datalog_engine::Error;
 use datalog_engine::values::{Kind, Scalar, Store, with_scalar};
 use std::fmt;
 
@@ -51,6 +53,29 @@ value_from! {
     Char: char;
 }
 
+impl<'a> Value<'a> {
+    pub(super) fn decode(kind: Kind, code: u32, store: &'a Store) -> Self {
+        with_scalar!(kind, T => <T as Scalar>::decode(code, store).into(),
+            Kind::Text => Value::Text(store.text(code)),
+            Kind::Record(shape) => Value::Record(Record { store, shape, code }),
+            Kind::Opaque => Value::Opaque,
+        )
+    }
+
+    pub(super) fn spelling(self) -> String {
+        match self {
+            Value::Signed(value) => value.to_string(),
+            Value::Unsigned(value) => value.to_string(),
+            Value::Float(value) => format!("{value:?}"),
+            Value::Bool(value) => value.to_string(),
+            Value::Char(value) => value.to_string(),
+            Value::Text(text) => text.into(),
+            Value::Record(record) => record.to_string(),
+            Value::Opaque => "a value of a Rust type".into(),
+        }
+    }
+}
+
 impl<'a> Record<'a> {
     /// Whether this is `nil`.
     pub fn is_nil(self) -> bool {
@@ -66,13 +91,13 @@ impl<'a> Record<'a> {
     pub fn fields(self) -> impl Iterator<Item = Value<'a>> {
         let store = self.store;
         let fields = store.fields(self.shape, self.code).into_iter();
-        fields.flat_map(|(branch, codes)| branch.fields.iter().zip(codes)).map(move |(field, &code)| {
-            with_scalar!(field.1, T => T::decode(code, store).into(),
-                Kind::Text => Value::Text(store.text(code)),
-                Kind::Record(shape) => Value::Record(Record { store, shape, code }),
-                Kind::Opaque => Value::Opaque,
-            )
-        })
+        let fields = fields.flat_map(|(branch, codes)| branch.fields.iter().zip(codes));
+        fields.map(move |(field, &code)| Value::decode(field.1, code, store))
+    }
+
+    /// The record as a tuple, an `Option`, or a type with [`#[derive(Record)]`](derive@crate::Record).
+    pub fn to<T: FromField<'a>>(self) -> Result<T, Error> {
+        T::decode(Stored::new(self))
     }
 }
 

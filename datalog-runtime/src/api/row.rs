@@ -1,7 +1,8 @@
 //! Rows as tuples. The traits here lift those of [`column`](super::column) to all columns of a relation.
 
+use super::by_name::Names;
 use super::column::{Accepts, Column, Ordered, Readable, Writable};
-use datalog_engine::values::{BadRow, Cell, Kind, Store, Sweep};
+use datalog_engine::values::{BadRow, Cell, Store, Sweep};
 use datalog_engine::{Error, ErrorKind};
 use datalog_files::advice::excerpt;
 use std::cmp::Ordering;
@@ -15,7 +16,6 @@ pub trait Columns: Clone {
     type Owned;
     type Codes: AsRef<[u32]>;
 
-    fn kinds(&self) -> Vec<Kind>;
     fn decode<'a>(&'a self, row: &[u32], store: &'a Store) -> Self::Ref<'a>;
     fn owned(&self, row: &[u32], store: &Store) -> Self::Owned;
     fn snapshot(&self) -> Self;
@@ -25,12 +25,21 @@ pub trait Columns: Clone {
 /// A value that can be a row of the columns `C`.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a row of the columns `{C}`",
-    note = "a row is a tuple with a value for each column, or a bare value for one column"
+    note = "a row is a tuple with a value for each column, a struct with `#[derive(Row)]`, or a bare value for one column"
 )]
 pub trait Row<C: Columns> {
-    fn encode(self, columns: &C, store: &Store) -> Result<C::Codes, BadRow>;
+    fn encode(self, columns: &C, names: Names, store: &Store) -> Result<C::Codes, BadRow>;
     /// Nothing if the row holds a value that the program has never seen.
-    fn find(self, columns: &C, store: &Store) -> Option<Result<C::Codes, BadRow>>;
+    fn find(self, columns: &C, names: Names, store: &Store) -> Option<Result<C::Codes, BadRow>>;
+}
+
+/// A struct that a row of the columns `C` can be read as.
+#[diagnostic::on_unimplemented(
+    message = "a row of the columns `{C}` cannot be read as a `{Self}`",
+    note = "that takes a struct with `#[derive(Row)]`, which has a field for each column"
+)]
+pub trait FromRow<'a, C>: Sized {
+    fn from_row(codes: &[u32], columns: &'a C, names: Names, store: &'a Store) -> Result<Self, Error>;
 }
 
 /// `name` is the input or the parameter that was given the row.
@@ -39,7 +48,7 @@ pub(crate) fn bad_row_error(row: &BadRow, name: &'static str, store: &Store) -> 
     let texts =
         row.0.iter().filter_map(|cell| if let Cell::BadText(code) = cell { Some(store.text(*code)) } else { None });
     let shown = Vec::from_iter(texts.map(excerpt)).join(" and ");
-    let message = format!("`{name}` was given {shown}, which spells no value of its record type");
+    let message = format!("`{name}` was given {shown}, which does not fit its record type");
     Error::new(ErrorKind::Data, message).in_relation(name)
 }
 
@@ -153,10 +162,6 @@ macro_rules! columns {
             type Owned = ($($C::Owned),*);
             type Codes = [u32; <[usize]>::len(&[$($column),*])];
 
-            fn kinds(&self) -> Vec<Kind> {
-                Vec::from([$(self.$column.kind()),*])
-            }
-
             #[inline]
             fn decode<'a>(&'a self, row: &[u32], store: &'a Store) -> Self::Ref<'a> {
                 ($(self.$column.decode(row[$column], store)),*)
@@ -189,11 +194,11 @@ macro_rules! rows {
     ($C:ident $V:ident $column:tt) => {
         impl<$C: Accepts<$V>, $V> Row<($C,)> for $V {
             #[inline]
-            fn encode(self, columns: &($C,), store: &Store) -> Result<[u32; 1], BadRow> {
+            fn encode(self, columns: &($C,), _: Names, store: &Store) -> Result<[u32; 1], BadRow> {
                 codes([Accepts::encode(&columns.0, self, store)])
             }
 
-            fn find(self, columns: &($C,), store: &Store) -> Option<Result<[u32; 1], BadRow>> {
+            fn find(self, columns: &($C,), _: Names, store: &Store) -> Option<Result<[u32; 1], BadRow>> {
                 Some(codes([Accepts::find(&columns.0, self, store)?]))
             }
         }
@@ -202,11 +207,11 @@ macro_rules! rows {
         #[allow(unused_variables)]
         impl<$($C: Accepts<$V>, $V),*> Row<($($C,)*)> for ($($V,)*) {
             #[inline]
-            fn encode(self, columns: &($($C,)*), store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
+            fn encode(self, columns: &($($C,)*), _: Names, store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
                 codes([$(Accepts::encode(&columns.$column, self.$column, store)),*])
             }
 
-            fn find(self, columns: &($($C,)*), store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
+            fn find(self, columns: &($($C,)*), _: Names, store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
                 Some(codes([$(Accepts::find(&columns.$column, self.$column, store)?),*]))
             }
         }
@@ -228,12 +233,12 @@ macro_rules! borrowed_rows {
     ($(($($C:ident $V:ident $column:tt)*))*) => {$(
         impl<'a, $($C: Accepts<&'a $V>, $V),*> Row<($($C,)*)> for &'a ($($V,)*) {
             #[inline]
-            fn encode(self, columns: &($($C,)*), store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
-                Row::encode(($(&self.$column,)*), columns, store)
+            fn encode(self, columns: &($($C,)*), names: Names, store: &Store) -> Result<<($($C,)*) as Columns>::Codes, BadRow> {
+                Row::encode(($(&self.$column,)*), columns, names, store)
             }
 
-            fn find(self, columns: &($($C,)*), store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
-                Row::find(($(&self.$column,)*), columns, store)
+            fn find(self, columns: &($($C,)*), names: Names, store: &Store) -> Option<Result<<($($C,)*) as Columns>::Codes, BadRow>> {
+                Row::find(($(&self.$column,)*), columns, names, store)
             }
         }
     )*};

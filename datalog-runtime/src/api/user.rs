@@ -1,5 +1,6 @@
 //! Between the user's values and rules.
 
+use super::by_name::Names;
 use super::row::{Columns, Row, bad_row_error};
 use datalog_engine::values::{Scalar, Store};
 use datalog_engine::{Error, Refusal, Rows};
@@ -100,23 +101,25 @@ impl<T> PartialEq for Ranked<'_, T> {
 #[inline]
 pub fn encode_argument<C: Columns>(
     name: &'static str,
+    names: Names,
     row: impl Row<C>,
     columns: &C,
     store: &Store,
 ) -> Result<C::Codes, Error> {
-    row.encode(columns, store).map_err(|bad| bad_row_error(&bad, name, store))
+    row.encode(columns, names, store).map_err(|bad| bad_row_error(&bad, name, store))
 }
 
 pub fn encode_rows<C: Columns>(
     name: &'static str,
+    names: Names,
     rows: impl IntoIterator<Item = impl Row<C>>,
     columns: &C,
     store: &Store,
 ) -> Result<Rows, Error> {
-    let mut encoded = Rows::new(columns.kinds().len());
+    let mut encoded = Rows::new(names.len());
     for row in rows {
         Refusal::unless_room(store, encoded.len()).map_err(|full| full.error(name))?;
-        encoded.push(encode_argument(name, row, columns, store)?.as_ref());
+        encoded.push(encode_argument(name, names, row, columns, store)?.as_ref());
     }
     Ok(encoded)
 }

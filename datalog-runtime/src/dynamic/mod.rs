@@ -37,9 +37,10 @@ pub use output::{Model, Output};
 pub use value::{Row, Value};
 
 use crate::why::Explanation;
-use crate::{Error, ErrorKind, Options};
+use crate::{Error, ErrorKind, Models, Options, Stats};
+use datalog_engine::values::Store;
 use datalog_engine::why::Explainer;
-use datalog_engine::{CountedTable, Meter, Refusal, Rows, State, Table};
+use datalog_engine::{CountedTable, Found, Meter, Refusal, Rows, State, Table};
 use datalog_ir::PlannedProgram;
 use loader::Functions;
 use value::encode_row;
@@ -107,10 +108,27 @@ impl Program {
         let meter = &mut Meter::start(options)?;
         let store = self.state.pool.store().layer();
         let results = self.state.run(&store, &self.tables(), &self.functions).outputs(meter)?;
-        let stats = meter.stats();
+        Ok(self.model(results, &store, meter.stats()))
+    }
+
+    /// The different models of a program with choice, one after the other.
+    pub fn models(&self) -> Models<'_, Model> {
+        self.models_with(&Options::new())
+    }
+
+    /// The same as `models`, with limits or a seed.
+    pub fn models_with(&self, options: &Options) -> Models<'_, Model> {
+        let store = self.state.pool.store().layer();
+        Models::new(options, move |search| {
+            let found = search.next_model(self.state.run(&store, &self.tables(), &self.functions))?;
+            Some(found.map(|(results, stats)| self.model(results, &store, stats)))
+        })
+    }
+
+    fn model(&self, results: Vec<Found>, store: &Store, stats: Stats) -> Model {
         let outputs = self.planned().outputs.iter().zip(results);
         let outputs = outputs.map(|(output, found)| Output::new(&output.heading, found, store.clone(), stats.clone()));
-        Ok(Model { outputs: outputs.collect(), stats })
+        Model { outputs: outputs.collect(), stats }
     }
 
     /// Answers a query. One without columns holds if its answer is not empty.

@@ -1,5 +1,6 @@
 //! Values and rows whose types are known only at run time.
 
+use crate::api::number::with_number;
 use crate::{Error, ErrorKind};
 use datalog_engine::functors::{Exact, Number};
 use datalog_engine::values::{Kind, Scalar, Store, with_scalar};
@@ -22,20 +23,6 @@ pub enum Value {
     Char(char),
     /// A `symbol`, or a record as a fact file spells it: `[1, nil]`. One character also fits a column of `char`.
     Text(String),
-}
-
-/// Evaluates `$then` with a value as a `$number` of a column's type, if it fits that.
-macro_rules! with_number {
-    ($value:expr, $kind:expr, $number:ident => $then:expr) => {
-        with_number!($value, $kind, $number, $then;
-            I8 i8 I16 i16 I32 i32 I64 i64 I128 i128 Isize isize U8 u8 U16 u16 U32 u32 U64 u64 U128 u128 Usize usize F32 f32 F64 f64)
-    };
-    ($value:expr, $kind:expr, $number:ident, $then:expr; $($variant:ident $type:ident)*) => {
-        match $kind {
-            $(Kind::$variant => $value.exact($kind).and_then($type::from_exact::<false>).map(|$number| $then),)*
-            _ => None,
-        }
-    };
 }
 
 impl Value {
@@ -69,7 +56,7 @@ impl Value {
             (Value::Text(text), Kind::Char) => text.parse().ok().map(|value: char| value.encode(store)),
             (Value::Text(text), Kind::Text) => Some(store.text_code(text)),
             (Value::Text(text), Kind::Record(_)) => store.parse(kind, text),
-            _ => with_number!(self, kind, number => number.encode(store)),
+            _ => with_number!(self.exact()?, kind, number => number.encode(store)),
         }
     }
 
@@ -78,16 +65,15 @@ impl Value {
         match (self, kind) {
             (Value::Text(text), Kind::Text) => Some(store.find_text(text)),
             (Value::Text(_) | Value::Bool(_) | Value::Char(_), _) => self.encode(kind, store).map(Some),
-            _ => with_number!(self, kind, number => number.find(store)),
+            _ => with_number!(self.exact()?, kind, number => number.find(store)),
         }
     }
 
-    /// The number, unless a column of this kind would take only a part of it.
-    fn exact(&self, kind: Kind) -> Option<Exact> {
+    fn exact(&self) -> Option<Exact> {
         match *self {
             Value::Integer(value) => Some(Exact::Signed(value)),
             Value::Huge(value) => Some(Exact::Unsigned(value)),
-            Value::Float(value) if matches!(kind, Kind::F32 | Kind::F64) => Some(Exact::Float(value)),
+            Value::Float(value) => Some(Exact::Float(value)),
             _ => None,
         }
     }

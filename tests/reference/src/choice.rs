@@ -4,6 +4,8 @@
 //! stratum, for a sequence of choices that their Definition 5 allows and that ends in the result. It then checks that
 //! the result, with those choices, is a stable model of the first-order equivalent foe(P) of their Definition 1.
 //! A program without choice is the case where that sequence is empty.
+//!
+//! The paper has no `unless`. It keeps a candidate from being the next choice, and leaves no stable model to check.
 
 use super::database::{Database, Row, Rows, project};
 use super::fixpoint::{Clause, Evaluator, Stop, clauses, strata};
@@ -22,6 +24,18 @@ pub enum Verdict {
 pub fn some_model(evaluator: &Evaluator, inputs: &Database) -> Result<Database, Stop> {
     let mut strata = strata(evaluator.program).into_iter();
     strata.try_fold(inputs.clone(), |mut facts, ids| Stratum::new(evaluator, &ids, &mut facts).any_outcome(facts))
+}
+
+/// The end of each sequence of choices. Some may have the same outputs.
+pub fn every_model(evaluator: &Evaluator, inputs: &Database) -> Result<Vec<Database>, Stop> {
+    let mut models = vec![inputs.clone()];
+    for ids in strata(evaluator.program) {
+        for mut facts in std::mem::take(&mut models) {
+            let stratum = Stratum::new(evaluator, &ids, &mut facts);
+            stratum.every_outcome(facts, &mut BTreeSet::new(), &mut models)?;
+        }
+    }
+    Ok(models)
 }
 
 /// Whether `outputs` belong to a model. A relation that depends on a choice must be an output.
@@ -94,6 +108,8 @@ struct Stratum<'a> {
     /// The rules of foe(P) but for those that derive `chosen` and `diffchoice`.
     clauses: Vec<Clause>,
     choosers: Vec<Chooser>,
+    /// The rules that lead to candidates, each with its `unless`. There are none if no rule has that.
+    guarded_offers: Vec<Rule>,
 }
 
 /// What is chosen so far, for each chooser.
@@ -103,12 +119,54 @@ impl<'a> Stratum<'a> {
     /// Adds the helper relations to `facts`.
     fn new(evaluator: &'a Evaluator, ids: &[RelationId], facts: &mut Database) -> Self {
         let mut rules = evaluator.rules_of(ids);
+        for literal in rules.iter_mut().flat_map(|rule| &mut rule.body) {
+            if let Literal::Unless(atom) = literal
+                && !ids.contains(&atom.relation)
+            {
+                *literal = Literal::Not(atom.clone());
+            }
+        }
         for &id in ids {
             lower_domain(id, &evaluator.program.relations[id], &mut rules, facts);
         }
         let choosing = rules.iter_mut().filter(|rule| !rule.goals.is_empty());
         let (choosers, offers): (Vec<_>, Vec<_>) = choosing.map(|rule| lower_goals(rule, facts)).unzip();
-        Stratum { evaluator, ids: ids.to_vec(), clauses: clauses(rules.iter().chain(&offers)), choosers }
+        rules.extend(offers);
+        let has_unless = rules.iter().flat_map(|rule| &rule.body).any(is_unless);
+        let is_offer = |rule: &&Rule| has_unless && !ids.contains(&rule.heads[0].relation);
+        let guarded_offers = rules.iter().filter(is_offer).cloned().collect();
+        rules.iter_mut().for_each(|rule| rule.body.retain(|literal| !is_unless(literal)));
+        Stratum { evaluator, ids: ids.to_vec(), clauses: clauses(&rules), choosers, guarded_offers }
+    }
+
+    /// Draws all consequences of the choices in `facts`, unless these choices have been `tried`.
+    fn follow(&self, facts: &mut Database, tried: &mut BTreeSet<Choices>) -> Result<bool, Stop> {
+        if !tried.insert(self.choosers.iter().map(|chooser| facts.rows(chooser.chosen).clone()).collect()) {
+            return Ok(false);
+        }
+        match self.evaluator.program.relations[self.ids[0]].kind {
+            Kind::Acyclic(_) => self.evaluator.settle(&self.clauses, facts)?,
+            _ => self.evaluator.saturate(&self.clauses, facts, None)?,
+        }
+        Ok(true)
+    }
+
+    fn every_outcome(
+        &self,
+        mut facts: Database,
+        tried: &mut BTreeSet<Choices>,
+        outcomes: &mut Vec<Database>,
+    ) -> Result<(), Stop> {
+        if !self.follow(&mut facts, tried)? {
+            return Ok(());
+        }
+        let next = self.next_choices(&facts)?;
+        outcomes.extend(next.is_empty().then(|| facts.clone()));
+        next.into_iter().try_for_each(|(chosen, row)| {
+            let mut facts = facts.clone();
+            facts.extend(chosen, [row]);
+            self.every_outcome(facts, tried, outcomes)
+        })
     }
 
     fn any_outcome(&self, facts: Database) -> Result<Database, Stop> {
@@ -122,11 +180,7 @@ impl<'a> Stratum<'a> {
         target: &[(RelationId, &Rows)],
         tried: &mut BTreeSet<Choices>,
     ) -> Result<Option<Database>, Stop> {
-        if !tried.insert(self.choosers.iter().map(|chooser| facts.rows(chooser.chosen).clone()).collect()) {
-            return Ok(None);
-        }
-        self.evaluator.saturate(&self.clauses, &mut facts, None)?;
-        if !target.iter().all(|(id, rows)| facts.rows(*id).is_subset(rows)) {
+        if !self.follow(&mut facts, tried)? || !target.iter().all(|(id, rows)| facts.rows(*id).is_subset(rows)) {
             return Ok(None);
         }
         let next = self.next_choices(&facts)?;
@@ -145,6 +199,11 @@ impl<'a> Stratum<'a> {
 
     /// The admissible candidates that no other of the same contest beats, each with its `chosen` relation.
     fn next_choices(&self, facts: &Database) -> Result<Vec<(RelationId, Row)>, Stop> {
+        // Made anew, the candidates are those for which no `unless` holds now.
+        let facts = &mut facts.clone();
+        self.guarded_offers.iter().for_each(|offer| facts.replace(offer.heads[0].relation, Rows::new()));
+        self.evaluator.saturate(&clauses(&self.guarded_offers), facts, None)?;
+
         let mut admissible = Vec::new();
         for chooser in &self.choosers {
             let candidates = facts.rows(chooser.candidates);
@@ -163,7 +222,7 @@ impl<'a> Stratum<'a> {
 
     /// Whether `model` is the least model of foe(P) once negation is read from `model` itself.
     fn is_stable(&self, before: &Database, model: &Database) -> Result<bool, Stop> {
-        if self.choosers.is_empty() {
+        if self.choosers.is_empty() || !self.guarded_offers.is_empty() {
             return Ok(true);
         }
         let each_goal =
@@ -178,6 +237,10 @@ impl<'a> Stratum<'a> {
         let helpers = self.choosers.iter().flat_map(|chooser| [chooser.chosen, chooser.diffchoice]);
         Ok(helpers.chain(self.ids.iter().copied()).all(|id| least.rows(id) == model.rows(id)))
     }
+}
+
+fn is_unless(literal: &Literal) -> bool {
+    matches!(literal, Literal::Unless(_))
 }
 
 /// Leads the rules of a `choice-domain` relation into a new one, from which a single rule chooses.
@@ -201,7 +264,8 @@ fn lower_domain(id: RelationId, relation: &Relation, rules: &mut Vec<Rule>, fact
 /// Replaces a rule's goals by `chosen(W)`, and returns their chooser and the rule `candidates(W) :- BODY.`
 fn lower_goals(rule: &mut Rule, facts: &mut Database) -> (Chooser, Rule) {
     let goals = std::mem::take(&mut rule.goals);
-    let vars = distinct(goals.iter().flat_map(|goal| goal.left.iter().chain(&goal.right).copied()));
+    let tested = rule.body.iter().filter(|literal| is_unless(literal)).flat_map(Literal::vars);
+    let vars = distinct(goals.iter().flat_map(|goal| goal.left.iter().chain(&goal.right).copied()).chain(tested));
     let columns = |side: &[Var]| side.iter().filter_map(|var| vars.iter().position(|other| other == var)).collect();
     let over_columns = |goal: &Goal| Goal { left: columns(&goal.left), right: columns(&goal.right), ..*goal };
     let [candidates, chosen, diffchoice] = [(); 3].map(|()| facts.push(Rows::new()));

@@ -107,6 +107,25 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    /// Computes a stratum that is `acyclic`: applies all clauses to the last result alone, until that stays. Each round
+    /// settles the keys that wait only for settled ones, so on data without a cycle this ends, in the only model.
+    pub(super) fn settle(&self, clauses: &[Clause], facts: &mut Database) -> Result<(), Stop> {
+        let start = facts.clone();
+        loop {
+            let matcher = Matcher { evaluator: self, facts, assumed: facts };
+            let mut next = start.clone();
+            for Clause { head, body, vars } in clauses {
+                let rows = matcher.select(&head.args, body, &Bindings::new(*vars))?;
+                self.spend(rows.len() + 1)?;
+                next.extend(head.relation, rows.into_iter().map(Row::from));
+            }
+            if clauses.iter().all(|clause| next.rows(clause.head.relation) == facts.rows(clause.head.relation)) {
+                return Ok(());
+            }
+            *facts = next;
+        }
+    }
+
     /// Adds rows, drops those that are dominated, and tells whether the relation changed.
     fn add(&self, relation: RelationId, mut rows: Rows, facts: &mut Database) -> Result<bool, Stop> {
         let directions = self.program.relations.get(relation).map_or(&[][..], |relation| relation.kind.costs());

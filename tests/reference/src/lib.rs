@@ -14,7 +14,7 @@ mod program;
 mod tests;
 mod value;
 
-pub use choice::{Verdict, judge, some_model};
+pub use choice::{Verdict, every_model, judge, some_model};
 pub use database::{Database, Row, Rows};
 pub use fixpoint::{Evaluator, Stop, strata};
 pub use print::{PRELUDE, Source};

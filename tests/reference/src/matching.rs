@@ -57,7 +57,7 @@ impl Matcher<'_> {
         let next: Visit = &mut |bindings| self.conjunction(rest, bindings, visit);
         match first {
             Literal::Atom(atom) => self.atom(self.facts, atom, bindings, next),
-            Literal::Not(atom) => self.negation(atom, bindings, next),
+            Literal::Not(atom) | Literal::Unless(atom) => self.negation(atom, bindings, next),
             Literal::Compare(a, comparison, b) => match (self.value(a, bindings), self.value(b, bindings)) {
                 (Err(Missing::Failed), _) | (_, Err(Missing::Failed)) => next(&failed(first.vars(), bindings)),
                 (Ok(a), Ok(b)) if functors::holds(&a, *comparison, &b) => next(bindings),
@@ -65,9 +65,9 @@ impl Matcher<'_> {
                 (Err(_), Ok(value)) => self.unify(std::slice::from_ref(a), &[value], bindings, next),
                 _ => Ok(()),
             },
-            Literal::Range(var, args) => {
+            Literal::Each(var, generator, args) => {
                 let Ok(args) = self.values(args, bindings) else { return next(&failed(vec![*var], bindings)) };
-                let mut values = functors::range(&args).into_iter();
+                let mut values = functors::generate(*generator, &args).into_iter();
                 values.try_for_each(|value| self.unify(&[Term::Var(*var)], &[value], bindings, next))
             }
             Literal::Aggregate(aggregate) => self.aggregate(aggregate, bindings, next),
@@ -161,6 +161,11 @@ fn fold(fold: Fold, mut matches: Vec<Vec<Value>>) -> Vec<Vec<Value>> {
         Fold::Sum => vec![vec![Value::Integer(values.map(integer).sum())]],
         Fold::Mean if matches.is_empty() => Vec::new(),
         Fold::Mean => vec![vec![Value::Float(Float(values.map(float).sum::<f64>() / matches.len() as f64))]],
+        Fold::Concat => {
+            let mut texts = Vec::from_iter(values.map(Value::to_string));
+            texts.sort();
+            vec![vec![Value::Text(texts.join(SEPARATOR).into())]]
+        }
         Fold::Best(direction) => {
             let best = if direction == Direction::Least { values.min() } else { values.max() }.cloned();
             matches.retain(|row| row.first() == best.as_ref());

@@ -48,8 +48,8 @@ fn is_ready(literal: &Literal, bound: &[Var]) -> bool {
         Literal::Compare(a, Comparison::Equal, b) => {
             (has_value(a, bound) && is_pattern(b, bound)) || (has_value(b, bound) && is_pattern(a, bound))
         }
-        Literal::Not(_) | Literal::Compare(..) => all_bound(&literal.vars()),
-        Literal::Range(_, args) => args.iter().all(|arg| has_value(arg, bound)),
+        Literal::Not(_) | Literal::Unless(_) | Literal::Compare(..) => all_bound(&literal.vars()),
+        Literal::Each(_, _, args) => args.iter().all(|arg| has_value(arg, bound)),
         Literal::Aggregate(aggregate) => all_bound(&aggregate.outer),
         Literal::Any(_) => unreachable!("disjunctions are multiplied out"),
     }

@@ -138,7 +138,10 @@ impl Scope<'_> {
             Literal::Atom(atom) => self.atom(atom),
             Literal::Not(atom) => format!("!{}", self.atom(atom)),
             Literal::Compare(a, comparison, b) => compare(&term(a), *comparison, &term(b)),
-            Literal::Range(var, args) => format!("v{var} = range({})", terms(args)),
+            Literal::Unless(atom) => format!("unless {}", self.atom(atom)),
+            Literal::Each(var, Generator::Range, args) => format!("v{var} = range({})", terms(args)),
+            Literal::Each(var, Generator::Split, args) => format!("v{var} = split({})", terms(args)),
+            Literal::Each(var, Generator::IndexOf, args) => format!("v{var} = index_of({})", terms(args)),
             Literal::Aggregate(Aggregate { result, fold, value, body, .. }) => {
                 let value = value.iter().map(|value| format!(" {}", term(value))).collect::<String>();
                 format!("v{result} = {}{value} : {{ {} }}", fold_name(*fold), self.body(body))
@@ -159,6 +162,7 @@ fn qualifier(kind: &Kind) -> String {
         Kind::Set | Kind::Subsumptive(_) => String::new(),
         Kind::Equivalence => " eqrel".into(),
         Kind::Lattice(direction) => format!(" lattice({})", fold_name(Fold::Best(*direction))),
+        Kind::Acyclic(key) => format!(" acyclic ({})", names('c', key)),
         Kind::Choice { keys, cost } => {
             let key = |columns: &Vec<usize>| format!("({})", names('c', columns));
             let cost = cost.iter().map(|(direction, cost)| format!(" {} {}", superlative(*direction), key(cost)));
@@ -185,13 +189,14 @@ fn superlative(direction: Direction) -> &'static str {
     if direction == Direction::Least { "least" } else { "most" }
 }
 
-fn fold_name(fold: Fold) -> &'static str {
+fn fold_name(fold: Fold) -> String {
     match fold {
-        Fold::Count => "count",
-        Fold::Sum => "sum",
-        Fold::Mean => "mean",
-        Fold::Best(Direction::Least) => "min",
-        Fold::Best(Direction::Most) => "max",
+        Fold::Count => "count".into(),
+        Fold::Sum => "sum".into(),
+        Fold::Mean => "mean".into(),
+        Fold::Concat => format!("concat({SEPARATOR:?})"),
+        Fold::Best(Direction::Least) => "min".into(),
+        Fold::Best(Direction::Most) => "max".into(),
     }
 }
 
@@ -204,6 +209,8 @@ fn compare(a: &str, comparison: Comparison, b: &str) -> String {
         Comparison::Greater => ">",
         Comparison::AtLeast => ">=",
         Comparison::Within => return format!("contains({a}, {b})"),
+        Comparison::StartsWith => return format!("starts_with({a}, {b})"),
+        Comparison::EndsWith => return format!("ends_with({a}, {b})"),
     };
     format!("{a} {sign} {b}")
 }
@@ -239,7 +246,9 @@ fn application(functor: Functor, ty: Type, args: &[Term]) -> String {
         Functor::Negate => format!("(-{})", term(&args[0])),
         Functor::Convert if ty == Type::Symbol => call("to_string"),
         Functor::Convert => call(&format!("to_{ty:?}")),
-        Functor::Min | Functor::Max | Functor::Cat | Functor::Strlen | Functor::Substr => call(&format!("{functor:?}")),
+        Functor::ToDays => call("to_days"),
+        Functor::ToDate => call("to_date"),
+        _ => call(&format!("{functor:?}")),
     }
 }
 

@@ -54,6 +54,8 @@ pub enum Kind {
     Lattice(Direction),
     /// A row goes if another is at least as good in each of these last columns, and equal in the others.
     Subsumptive(Vec<Direction>),
+    /// `acyclic`, with the columns of its key.
+    Acyclic(Vec<usize>),
     /// `choice-domain`, with its keys and its cost as columns.
     Choice {
         keys: Vec<Vec<usize>>,
@@ -139,8 +141,10 @@ pub enum Literal {
     Atom(Atom),
     Not(Atom),
     Compare(Term, Comparison, Term),
-    /// `var = range(from, to)`, or with a step.
-    Range(Var, Vec<Term>),
+    /// In a rule that chooses. Its arguments are variables, constants and wildcards.
+    Unless(Atom),
+    /// `var = generator(args)`.
+    Each(Var, Generator, Vec<Term>),
     Aggregate(Aggregate),
     /// A disjunction of conjunctions.
     Any(Vec<Vec<Literal>>),
@@ -150,9 +154,9 @@ impl Literal {
     /// The variables that the rest of the rule can see, in the order written.
     pub fn vars(&self) -> Vec<Var> {
         match self {
-            Literal::Atom(atom) | Literal::Not(atom) => atom.vars(),
+            Literal::Atom(atom) | Literal::Not(atom) | Literal::Unless(atom) => atom.vars(),
             Literal::Compare(a, _, b) => [a.vars(), b.vars()].concat(),
-            Literal::Range(var, args) => [*var].into_iter().chain(args.iter().flat_map(Term::vars)).collect(),
+            Literal::Each(var, _, args) => [*var].into_iter().chain(args.iter().flat_map(Term::vars)).collect(),
             Literal::Aggregate(aggregate) => [&[aggregate.result], &*aggregate.outer, &*aggregate.witnesses].concat(),
             Literal::Any(alternatives) => alternatives.iter().flatten().flat_map(Literal::vars).collect(),
         }
@@ -161,8 +165,8 @@ impl Literal {
     /// The relations that it reads.
     pub fn relations(&self) -> Vec<RelationId> {
         match self {
-            Literal::Atom(atom) | Literal::Not(atom) => vec![atom.relation],
-            Literal::Compare(..) | Literal::Range(..) => Vec::new(),
+            Literal::Atom(atom) | Literal::Not(atom) | Literal::Unless(atom) => vec![atom.relation],
+            Literal::Compare(..) | Literal::Each(..) => Vec::new(),
             Literal::Aggregate(aggregate) => aggregate.body.iter().flat_map(Literal::relations).collect(),
             Literal::Any(alternatives) => alternatives.iter().flatten().flat_map(Literal::relations).collect(),
         }
@@ -179,6 +183,16 @@ pub enum Comparison {
     AtLeast,
     /// The left text is part of the right one.
     Within,
+    StartsWith,
+    EndsWith,
+}
+
+/// A function that has any number of results.
+#[derive(Clone, Copy)]
+pub enum Generator {
+    Range,
+    Split,
+    IndexOf,
 }
 
 #[derive(Clone)]
@@ -194,12 +208,16 @@ pub struct Aggregate {
     pub witnesses: Vec<Var>,
 }
 
+pub const SEPARATOR: &str = "+";
+
 /// Sums are of integers, and means of floats that add up exactly, so that no order of addition matters.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fold {
     Count,
     Sum,
     Mean,
+    /// Joins texts with [`SEPARATOR`].
+    Concat,
     Best(Direction),
 }
 
@@ -249,6 +267,19 @@ pub enum Functor {
     Cat,
     Strlen,
     Substr,
+    Abs,
+    Floor,
+    Ceil,
+    Round,
+    Sqrt,
+    Exp,
+    Ln,
+    Lower,
+    Upper,
+    Trim,
+    Replace,
+    ToDays,
+    ToDate,
 }
 
 /// The items in their order, less repetitions.

@@ -130,7 +130,8 @@ impl DataSet {
 
 /// Whether the differential back end accepts it.
 fn has_one_model(program: &Program) -> bool {
-    let is_plain = |relation: &Relation| !matches!(relation.kind, Kind::Choice { .. } | Kind::Subsumptive(_));
+    let is_plain =
+        |relation: &Relation| !matches!(relation.kind, Kind::Choice { .. } | Kind::Subsumptive(_) | Kind::Acyclic(_));
     program.relations.iter().all(is_plain) && program.rules.iter().all(|rule| rule.goals.is_empty())
 }
 

@@ -29,8 +29,7 @@ use trial::Tally;
 /// # Panics
 /// At the end, if any program disagreed with the reference. Each is printed as it is found.
 pub fn check(family: Family, backend: Backend, executor: Executor, default_count: u64) {
-    let first = setting("DATALOG_RANDOM_SEED").unwrap_or(0);
-    let seeds = Vec::from_iter(first..first + setting("DATALOG_RANDOM_PROGRAMS").unwrap_or(default_count));
+    let seeds = Vec::from_iter(crate::seeds(default_count));
     let mut tally = Tally::default();
     for seeds in seeds.chunk_by(|a, b| case::pragmas(*a) == case::pragmas(*b)) {
         let cases: Vec<Case> = seeds.iter().map(|&seed| Case::new(family, backend, executor, seed)).collect();
@@ -39,10 +38,6 @@ pub fn check(family: Family, backend: Backend, executor: Executor, default_count
     }
     assert!(tally.failed_seeds.is_empty(), "{family:?} programs went wrong, as printed above: {tally:?}");
     assert!(tally.undecided * 10 <= tally.models, "the reference gave up on too many results: {tally:?}");
-}
-
-fn setting(name: &str) -> Option<u64> {
-    std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
 /// Takes the cases as one program. If that fails, halves them until it is clear which is to blame.

@@ -8,6 +8,7 @@ use datalog_reference::*;
 const EDGES: [RelationId; 2] = [0, 1];
 const NODE: RelationId = 2;
 const RESULT: RelationId = 3;
+const RELATED: RelationId = 4;
 
 /// Every rule has these variables: three nodes and three numbers.
 const X: Var = 0;
@@ -31,10 +32,30 @@ pub fn program(rng: &mut Rng) -> Program {
         rules.iter_mut().for_each(|rule| rule.goals.clear());
         result.kind = Kind::Choice { keys: vec![vec![1]], cost: direction.map(|direction| (direction, vec![2])) };
     }
+    let mut relations = Vec::from_iter(inputs.into_iter().chain([result]));
+    if rng.percent(30) {
+        add_vetoes(rng, &mut relations, &mut rules);
+    }
     let seed = Atom { relation: RESULT, args: vec![root.clone(), root, Term::integer(0)] };
     rules.push(Rule { heads: vec![seed], ..Rule::default() });
     rules.iter_mut().for_each(|rule| rule.types = [[node; 3], [Type::Number; 3]].concat());
-    Program { relations: inputs.into_iter().chain([result]).collect(), rules, ..Program::default() }
+    Program { relations, rules, ..Program::default() }
+}
+
+/// Passes over a step whose ends are related already: as in Kruskal's algorithm, or as in a colouring.
+fn add_vetoes(rng: &mut Rng, relations: &mut Vec<Relation>, rules: &mut Vec<Rule>) {
+    let kind = rng.pick(&[Kind::Equivalence, Kind::Equivalence, Kind::Set]);
+    let (ends, tested) = if kind == Kind::Set { ([Y, X], rng.pick(&[[X, Y], [X, X]])) } else { ([X, Y], [X, Y]) };
+    relations.push(Relation { kind, is_output: true, ..Relation::derived(relations[RESULT].columns[..2].to_vec()) });
+    for rule in rules.iter_mut() {
+        rule.body.push(Literal::Unless(Atom::over(RELATED, &tested)));
+        // Every edge is a candidate of its own.
+        if let Some(goal) = rule.goals.iter().find(|goal| goal.right == [COST]).filter(|_| rng.percent(50)) {
+            rule.goals = vec![Goal { left: vec![X, Y], ..goal.clone() }];
+        }
+    }
+    let body = vec![Literal::Atom(Atom::over(RESULT, &[X, Y, COST]))];
+    rules.push(Rule { heads: vec![Atom::over(RELATED, &ends)], body, ..Rule::default() });
 }
 
 fn step(rng: &mut Rng, variety: usize, edge: RelationId, direction: Option<Direction>, root: &Term) -> Rule {

@@ -115,7 +115,7 @@ impl<'a> Draft<'a> {
         };
         let other = other.unwrap_or_else(|| Term::Constant(constant(self.rng, ty)));
         let comparison = match ty {
-            Type::Symbol if self.is_extended && self.rng.percent(20) => Within,
+            Type::Symbol if self.is_extended && self.rng.percent(30) => self.rng.pick(&[Within, StartsWith, EndsWith]),
             _ if ty.is_ordered() => self.rng.pick(&[Equal, Unequal, Unequal, Less, AtMost, Greater, AtLeast]),
             _ => self.rng.pick(&[Equal, Unequal, Unequal]),
         };

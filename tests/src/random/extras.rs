@@ -1,4 +1,4 @@
-//! The parts of a rule that go beyond plain Datalog: aggregates, ranges, disjunctions, costs and choice goals.
+//! The parts of a rule that go beyond plain Datalog: aggregates, generators, disjunctions, costs and choice goals.
 
 use super::draft::Draft;
 use super::terms::Risk;
@@ -7,12 +7,19 @@ use datalog_reference::*;
 impl Draft<'_> {
     /// Adds an aggregate over relations of lower strata.
     pub fn aggregate(&mut self, lower: &[RelationId]) {
+        self.aggregate_over(lower, |draft| {
+            for nth in 0..draft.rng.pick(&[1, 1, 2]) {
+                let (relation, links) = (draft.rng.pick(lower), usize::from(nth > 0 || draft.rng.percent(70)));
+                draft.join(relation, links);
+            }
+        });
+    }
+
+    /// Adds an aggregate over the literals that `fill` adds.
+    pub fn aggregate_over(&mut self, lower: &[RelationId], fill: impl FnOnce(&mut Self)) {
         let (outside, computed) = (self.bound.clone(), std::mem::take(&mut self.computed));
         let rest = std::mem::take(&mut self.rule.body);
-        for nth in 0..self.rng.pick(&[1, 1, 2]) {
-            let (relation, links) = (self.rng.pick(lower), usize::from(nth > 0 || self.rng.percent(70)));
-            self.join(relation, links);
-        }
+        fill(self);
         let test = match self.rng.below(5) {
             0 => self.comparison(&self.known(), Risk::Total),
             1 => self.rng.try_pick(lower).map(|id| Literal::Not(self.test_atom(id, &self.known(), Risk::Total))),
@@ -34,12 +41,16 @@ impl Draft<'_> {
     /// A way to fold these variables, the type of its result, and the term that it folds.
     fn fold(&mut self, locals: &[Var]) -> (Fold, Type, Option<Term>) {
         let ordered: Vec<Var> = locals.iter().copied().filter(|&var| self.rule.types[var].is_ordered()).collect();
+        let start_of = |var: Var| vec![Term::Var(var), Term::integer(0), Term::integer(2)];
         match (self.rng.below(10), self.small(Type::Number, locals), self.rng.try_pick(&ordered)) {
             (0..2, Some(small), _) => (Fold::Sum, Type::Number, Some(small)),
             (2, Some(small), _) => {
                 (Fold::Mean, Type::Float, Some(Term::Apply(Functor::Convert, Type::Float, vec![small])))
             }
             (3, Some(small), _) => (Fold::Best(self.direction()), Type::Number, Some(small)),
+            (6..9, _, Some(var)) if self.rule.types[var] == Type::Symbol => {
+                (Fold::Concat, Type::Symbol, Some(Term::Apply(Functor::Substr, Type::Symbol, start_of(var))))
+            }
             (3..8, _, Some(var)) => (Fold::Best(self.direction()), self.rule.types[var], Some(Term::Var(var))),
             _ => (Fold::Count, Type::Number, None),
         }
@@ -57,7 +68,25 @@ impl Draft<'_> {
         let mut args = vec![end(self), end(self)];
         args.extend(self.rng.pick(&[None, None, Some(2), Some(-1), Some(1)]).map(Term::integer));
         let var = self.fresh(Type::Number);
-        self.rule.body.push(Literal::Range(var, args));
+        self.rule.body.push(Literal::Each(var, Generator::Range, args));
+    }
+
+    /// Adds `split` or `index_of`, if there is text to search.
+    pub fn search_text(&mut self) {
+        let Some(text) = self.rng.try_pick(&self.of_type(&self.bound, Type::Symbol)) else { return };
+        let args = vec![Term::Var(text), self.fragment()];
+        let (generator, ty) = self.rng.pick(&[(Generator::Split, Type::Symbol), (Generator::IndexOf, Type::Number)]);
+        let var = self.fresh(ty);
+        self.rule.body.push(Literal::Each(var, generator, args));
+    }
+
+    /// Adds `unless`, over some of `vars`.
+    pub fn unless(&mut self, relation: RelationId, vars: &[Var]) {
+        let mut atom = self.test_atom(relation, vars, Risk::Total);
+        for arg in atom.args.iter_mut().filter(|arg| matches!(arg, Term::Apply(..) | Term::Build(..))) {
+            *arg = Term::Wildcard;
+        }
+        self.rule.body.push(Literal::Unless(atom));
     }
 
     /// Adds alternatives, which either only test or all bind the same new variables.

@@ -1,5 +1,6 @@
 //! Random programs and data. The same seed always gives the same case.
 
+mod acyclic;
 mod classics;
 mod data;
 mod draft;
@@ -24,9 +25,9 @@ use datalog_reference::Program;
 pub enum Family {
     /// Recursion, negation, comparisons and arithmetic.
     Plain,
-    /// The same with Soufflé's other features, and lattices.
+    /// The same with Soufflé's other features, lattices, functions and `acyclic`.
     Extended,
-    /// Choice goals and `choice-domain`, with some of the above.
+    /// Choice goals, `choice-domain` and `unless`, with some of the above.
     Choice,
     /// Queries of a program of any other family, or of a textbook recursion.
     Queries,

@@ -1,10 +1,10 @@
-//! Builds a program layer by layer. A rule negates and aggregates only what is below its layer.
+//! Builds a program layer by layer. A rule negates and aggregates only what is below its layer, unless that is `acyclic`.
 
-use super::Family;
 use super::data::constant;
 use super::draft::Draft;
 use super::rng::Rng;
 use super::terms::Risk;
+use super::{Family, acyclic};
 use datalog_reference::*;
 
 struct Builder<'a> {
@@ -76,6 +76,10 @@ impl Builder<'_> {
     /// Adds relations that may read each other, and their rules.
     fn layer(&mut self) {
         let start = self.program.relations.len();
+        if self.is_extended && self.rng.percent(20) {
+            let relations = Vec::from_iter((0..self.rng.pick(&[1, 1, 2])).map(|_| self.relation()));
+            return acyclic::add_layer(self.rng, &mut self.program, relations);
+        }
         let direction = self.rng.pick(&[None, Some(Direction::Least), Some(Direction::Least), Some(Direction::Most)]);
         if self.is_extended && self.rng.percent(30) {
             let relation = self.special_relation();
@@ -121,6 +125,13 @@ impl Builder<'_> {
         let chosen = if chooses { draft.choose(direction) } else { Vec::new() };
         let from = if !chosen.is_empty() && draft.rng.percent(65) { chosen } else { draft.known() };
         draft.conclude(head, &from);
+        if (!draft.rule.goals.is_empty() || matches!(kind, Kind::Choice { .. })) && draft.rng.percent(30) {
+            let in_head =
+                draft.rule.heads[0].args.iter().filter(|arg| matches!(arg, Term::Var(_))).flat_map(Term::vars);
+            let vars = if chooses { draft.known() } else { in_head.collect() };
+            let tested = draft.rng.try_pick(peers).unwrap_or(head);
+            draft.unless(tested, &vars);
+        }
         for (nth, &direction) in kind.costs().iter().enumerate() {
             let cost = draft.next_cost(&Vec::from_iter(earlier.iter().map(|costs| costs[nth])), direction);
             let args = &mut draft.rule.heads[0].args;
@@ -197,6 +208,9 @@ fn add_extras(draft: &mut Draft, lower: &[RelationId], peers: &[RelationId], may
     if draft.rng.percent(10) {
         draft.range();
     }
+    if draft.rng.percent(10) {
+        draft.search_text();
+    }
     if may_branch && draft.rng.percent(15) {
         draft.disjunction(&[lower, peers].concat(), lower);
     }
@@ -205,7 +219,7 @@ fn add_extras(draft: &mut Draft, lower: &[RelationId], peers: &[RelationId], may
     }
 }
 
-fn add_tests(draft: &mut Draft, lower: &[RelationId], palette: &[Type]) {
+pub fn add_tests(draft: &mut Draft, lower: &[RelationId], palette: &[Type]) {
     if draft.risk == Risk::MayFail && draft.rng.percent(30) {
         draft.guarded_division();
     }

@@ -16,6 +16,9 @@ pub fn with_tenants(rng: &mut Rng, mut program: Program) -> Program {
             columns.flatten().for_each(|column| *column += 1);
             keys.iter_mut().filter(|_| rng.percent(95)).for_each(|key| key.insert(0, 0));
         }
+        if let Kind::Acyclic(key) = &mut relation.kind {
+            *key = [0].into_iter().chain(key.iter().map(|column| column + 1)).collect();
+        }
     }
     program.relations.push(Relation { is_input: true, ..Relation::derived(vec![Type::Number]) });
     for rule in &mut program.rules {
@@ -30,7 +33,8 @@ pub fn with_tenants(rng: &mut Rng, mut program: Program) -> Program {
         rule.body.iter_mut().for_each(|literal| lift_literal(literal, tenant, &lift));
         rule.goals.iter_mut().filter(|_| rng.percent(95)).for_each(|goal| goal.left.insert(0, tenant));
         let binds_tenant = |literal: &Literal| matches!(literal, Literal::Atom(atom) if is_lifted[atom.relation]);
-        if !rule.body.iter().any(binds_tenant) {
+        let is_keyed = matches!(program.relations[rule.heads[0].relation].kind, Kind::Acyclic(_));
+        if is_keyed || !rule.body.iter().any(binds_tenant) {
             rule.body.push(Literal::Atom(Atom::over(tenants, &[tenant])));
             // A body that is a product with the tenants would be kept from queries.
             let other =
@@ -54,7 +58,7 @@ fn linked(tenant: Var, other: Var, ty: Type) -> Literal {
 
 fn lift_literal(literal: &mut Literal, tenant: Var, lift: &dyn Fn(&mut Atom)) {
     match literal {
-        Literal::Atom(atom) | Literal::Not(atom) => lift(atom),
+        Literal::Atom(atom) | Literal::Not(atom) | Literal::Unless(atom) => lift(atom),
         Literal::Aggregate(aggregate) => {
             aggregate.body.iter_mut().for_each(|inner| lift_literal(inner, tenant, lift));
             aggregate.outer.push(tenant);
@@ -62,6 +66,6 @@ fn lift_literal(literal: &mut Literal, tenant: Var, lift: &dyn Fn(&mut Atom)) {
         Literal::Any(alternatives) => {
             alternatives.iter_mut().flatten().for_each(|inner| lift_literal(inner, tenant, lift))
         }
-        Literal::Compare(..) | Literal::Range(..) => {}
+        Literal::Compare(..) | Literal::Each(..) => {}
     }
 }

@@ -52,6 +52,10 @@ impl Draft<'_> {
             1 => (Add, [small, self.digit(1, 3)]),
             2 => (self.rng.pick(&[Add, Multiply]), [small, self.small(ty, vars)?]),
             3 => (Divide, [var, self.digit(2, 3)]),
+            4 if self.rng.percent(50) => return Some(Term::Apply(Abs, ty, vec![small])),
+            5 if ty == Type::Number && self.rng.percent(30) => {
+                return Some(Term::Apply(ToDays, ty, vec![self.date(small)]));
+            }
             4 => (ShiftRight, [var, self.digit(0, 7)]),
             _ => (
                 self.rng.pick(&[Min, Max, BitAnd, BitOr, BitXor, LogicalAnd, LogicalOr]),
@@ -78,7 +82,7 @@ impl Draft<'_> {
         let first = if self.rng.percent(20) { self.fallible(ty, vars) } else { self.var(ty, vars) }?;
         let is_signed = matches!(ty, Type::Number | Type::I32);
         let (functor, args) = match self.rng.below(12) {
-            0 if is_signed => (Negate, vec![first]),
+            0 if is_signed => (self.rng.pick(&[Negate, Abs]), vec![first]),
             1 => (Power, vec![first, self.digit(0, 3)]),
             _ => {
                 let args = [first, self.operand(ty, vars)];
@@ -97,6 +101,10 @@ impl Draft<'_> {
 
     fn float(&mut self, vars: &[Var]) -> Option<Term> {
         let Some(var) = self.var(Type::Float, vars) else { return self.conversion(Type::Float, vars) };
+        if self.is_extended && self.rng.percent(30) {
+            let function = self.rng.pick(&[Abs, Floor, Ceil, Round, Sqrt, Exp, Ln]);
+            return Some(Term::Apply(function, Type::Float, vec![var]));
+        }
         let functor = self.rng.pick(&[Add, Subtract, Multiply, Divide, Min, Max, Negate]);
         let args = if functor == Negate { vec![var] } else { vec![var, self.operand(Type::Float, vars)] };
         Some(Term::Apply(functor, Type::Float, self.rng.shuffled(args)))
@@ -106,11 +114,29 @@ impl Draft<'_> {
     fn text(&mut self, vars: &[Var]) -> Option<Term> {
         let apply = |functor, args| Term::Apply(functor, Type::Symbol, args);
         let Some(var) = self.var(Type::Symbol, vars).filter(|_| self.rng.percent(85)) else {
-            return Some(apply(Convert, vec![self.var(Type::Number, vars)?]));
+            let number = self.var(Type::Number, vars)?;
+            let small = self.small(Type::Number, vars).filter(|_| self.rng.percent(30));
+            return Some(small.map_or(apply(Convert, vec![number]), |small| self.date(small)));
         };
         let start = apply(Substr, vec![var, self.digit(0, 1), self.digit(1, 3)]);
         let other = Term::Constant(constant(self.rng, Type::Symbol));
-        Some(if self.rng.percent(50) { start } else { apply(Cat, self.rng.shuffled([start, other])) })
+        Some(match self.rng.below(8) {
+            0..3 => start,
+            3..6 => apply(Cat, self.rng.shuffled([start, other])),
+            6 => apply(self.rng.pick(&[Lower, Upper, Trim]), vec![start]),
+            _ => apply(Replace, vec![start, self.fragment(), self.fragment()]),
+        })
+    }
+
+    /// A constant that many texts hold.
+    pub fn fragment(&mut self) -> Term {
+        Term::Constant(Value::Text(self.rng.pick(&["s", "1", "s1", "a", ""]).into()))
+    }
+
+    /// A day within two years of 1970, from an integer of one digit.
+    fn date(&mut self, small: Term) -> Term {
+        let days = Term::Apply(Multiply, Type::Number, vec![small, self.digit(1, 90)]);
+        Term::Apply(ToDate, Type::Symbol, vec![days])
     }
 
     /// At most one field is a variable of the same type, for the same reason.

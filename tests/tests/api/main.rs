@@ -16,4 +16,5 @@ mod saving;
 mod stopping;
 mod surface;
 mod threads;
+mod typed;
 mod why;

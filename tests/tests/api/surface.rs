@@ -7,10 +7,11 @@ use std::path::Path;
 use syn::{Attribute, Ident, ImplItem, Item, Type, UseTree, Visibility};
 
 /// The files of the runtime that define public items.
-const FILES: [&str; 18] = [
+const FILES: [&str; 19] = [
     "datalog-runtime/src/api/column.rs",
     "datalog-runtime/src/api/input.rs",
     "datalog-runtime/src/api/mod.rs",
+    "datalog-runtime/src/api/models.rs",
     "datalog-runtime/src/api/output.rs",
     "datalog-runtime/src/api/plain_data.rs",
     "datalog-runtime/src/api/record.rs",

@@ -37,8 +37,8 @@ impl<'r> Evaluation<'r> {
         #[cfg(feature = "replan")]
         self.revisions.enter(worklist);
         let chooses = worklist.turns.iter().any(|turn| matches!(turn, Turn::Choose { .. }));
-        let mut explorer =
-            (chooses && self.trail.is_some()).then(|| Box::new(Explorer::new(stratum.member, worklist, &mut self.queues)));
+        let mut explorer = (chooses && self.trail.is_some())
+            .then(|| Box::new(Explorer::new(stratum.member, worklist, &mut self.queues)));
         let has_gates = worklist.gates.is_some();
         if has_gates {
             tracked.iter_mut().try_for_each(|tracked| self.shut_gates(tracked, &stratum.builds, meter))?;

@@ -108,7 +108,12 @@ impl<'r> Evaluation<'r> {
     }
 
     /// Makes one choice in a search for models, and says whether there was one to make.
-    pub(super) fn explore(&mut self, explorer: &mut Explorer<'r>, row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+    pub(super) fn explore(
+        &mut self,
+        explorer: &mut Explorer<'r>,
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         let (trail, state) = self.trail.as_mut().expect("only a search has an explorer");
         let context = &mut Context { trail, state, queues: &mut self.queues, maps: &self.maps };
         let Some(choice) = explorer.choose(context, row, meter)? else { return Ok(false) };

@@ -67,7 +67,8 @@ impl ModelSearch {
         meter.charge(self.trail.bytes() + self.found.capacity() * size_of::<Fingerprint>())?;
         let planned = &run.program.planned;
         let plan = planned.with_answers.as_ref().unwrap_or(&planned.whole);
-        let is_needed = |relation| planned.with_answers.is_some() || planned.output_needs.binary_search(&relation).is_ok();
+        let is_needed =
+            |relation| planned.with_answers.is_some() || planned.output_needs.binary_search(&relation).is_ok();
         let wanted = if planned.with_answers.is_some() { plan.results.len() } else { planned.outputs.len() };
         let take = |results: &mut dyn Iterator<Item = Found>| Vec::from_iter(results.take(wanted));
         let arguments = Arguments { trail: Some(&mut self.trail), ..Arguments::default() };

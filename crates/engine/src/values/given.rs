@@ -1,10 +1,10 @@
-//! Rows as a user gives them, in which text may spell no record.
+//! Rows as a user gives them, in which a value may not fit its record type.
 
 /// What the user gave for one column.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cell {
     Value(u32),
-    /// The code of text that was given for a record, and spells none.
+    /// The code of text that shows what was given for a record, and does not fit.
     BadText(u32),
 }
 
@@ -21,6 +21,6 @@ impl Cell {
     }
 }
 
-/// A row in which text spells no record.
+/// A row in which a value does not fit its record type.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BadRow(pub Vec<Cell>);

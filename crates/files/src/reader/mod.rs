@@ -16,7 +16,13 @@ use datalog_engine::values::Kind;
 use std::io::Read;
 
 /// Reads all rows of `text`, which `origin` names in messages.
-pub(super) fn read(loader: Loader, text: impl Read, origin: &str, dialect: &Dialect, missing: Missing) -> Result<Rows, Error> {
+pub(super) fn read(
+    loader: Loader,
+    text: impl Read,
+    origin: &str,
+    dialect: &Dialect,
+    missing: Missing,
+) -> Result<Rows, Error> {
     let plain = Plain::new(loader, dialect).filter(|_| !missing.overrides_values(loader));
     let mut reader = Reader {
         loader,

@@ -219,6 +219,12 @@ impl Relation {
 }
 
 impl Program {
+    /// Whether it may have more than one model.
+    pub fn chooses(&self) -> bool {
+        let has_domain = |relation: &Relation| matches!(relation.semantics, Semantics::Choice { .. });
+        self.relations.iter().any(has_domain) || self.rules.iter().any(|rule| !rule.goals.is_empty())
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = RelationId> + use<> {
         (0..self.relations.len()).map(RelationId)
     }
