@@ -14,7 +14,7 @@ datalog! {
     .input n
 
     .query barren() ?- n(_x), n(_y), n(_z), _x bxor _y bxor _z > 1000000.
-    .query summed() ?- total = sum x band y band 1 : { n(x), n(y) }.
+    .query summed() ?- total = sum to_float(x band y band 1) : { n(x), n(y) }.
     .query joined() ?- n(_x), n(_y), cat(to_string(_x), " ", to_string(_y)) = "none".
 
     pair(x, y) :- n(x), n(y), x != y, choice_least((), (x, y)).

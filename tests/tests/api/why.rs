@@ -125,3 +125,21 @@ fn each_obstacle() {
     assert!(matches!(obstacle(kinds.why_picked(5)), (Obstacle::Choice(_), None)));
     assert_eq!(obstacle(kinds.why_first((0, 5))), (Obstacle::NotKept, Some("0 1".into())));
 }
+
+datalog! {
+    struct Forest;
+    .pragma "why"
+    .decl joined(a: number, b: number) eqrel
+    .output tree
+    link(1, 2, 1). link(2, 3, 2). link(1, 3, 3).
+    tree(a, b) :- link(a, b, w), unless joined(a, b), choice_least((a, b), (w)).
+    joined(a, b) :- tree(a, b).
+}
+
+#[test]
+fn a_candidate_that_was_passed_over_is_told_the_atom() {
+    let forest = Forest::default();
+    assert!(forest.why_tree((2, 3)).unwrap().to_string().contains("unless joined(2, 3)"));
+    let Explanation::Absent(absence) = forest.why_tree((1, 3)).unwrap() else { panic!("it closes a cycle") };
+    assert_eq!(absence.failures[0].attempts[0].obstacle, Obstacle::PassedOver("joined(1, 3)".into()));
+}

@@ -86,6 +86,9 @@ impl Outbox {
     }
 
     pub(crate) fn union(&mut self, relation: &Relation, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
+        if set.words().is_empty() {
+            return Ok(());
+        }
         self.offered += 1;
         meter.work(set.words().len())?;
         if !self.filters || !relation.shards.is_one() {

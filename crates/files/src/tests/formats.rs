@@ -145,6 +145,6 @@ mod sqlite {
         fixture.write("a,1", A, folder.path()).unwrap_err();
         assert_eq!(fixture.show(&read(A).unwrap()), ["|2"]);
         assert_words(&fixture.write("a,1", B, folder.path()).unwrap_err().to_string(), &["view `b`", "lost"]);
-        assert_words(&read(B).err().unwrap().to_string(), &["table `b`, row 1", "NULL"]);
+        assert_words(&read(B).err().unwrap().to_string(), &["table `b`, row 1", "`null`", "missing=skip"]);
     }
 }

@@ -158,3 +158,20 @@ fn threads_read_the_same_rows_and_find_the_same_error() {
     });
     assert!(alone.0.len() == 20_000 && alone == shared, "{} and {}", alone.2, shared.2);
 }
+
+#[test]
+fn a_missing_field_takes_its_default() {
+    let file = "a\t\nb\tNA\nc\t n/a \nd\tnull\ne\t5\n";
+    assert_eq!(rows(STOCK, &[("defaults", "units=0")], file), ["a|0", "b|0", "c|0", "d|0", "e|5"]);
+    // Text is missing only in the exact spellings, since `Na` and `NULL` are names too.
+    assert_eq!(rows(STOCK, &[("defaults", "item=?")], "NA\t1\nNa\t2\n\t3\n"), ["?|1", "Na|2", "?|3"]);
+    refused(STOCK, &[("defaults", "units=0")], "a\tmany\n", &["r.facts:1", "`many`"]);
+}
+
+#[test]
+fn a_missing_field_is_an_error_unless_its_row_is_to_be_skipped() {
+    let file = "NA\t1\nb\tN/A\nc\t\n";
+    refused(STOCK, &[], file, &["r.facts:2", "defaults=\"units=", "missing=skip"]);
+    assert_eq!(warned(STOCK, &[("missing", "skip")], file, &["r.facts:2", "skipped 2 rows"]), ["NA|1"]);
+    refused(NUMBERS, &[("missing", "skip")], "1\t2\nNA\tx\n", &["r.facts:2", "`x`"]);
+}
