@@ -1,7 +1,8 @@
 //! Which candidates of a queue may still be chosen.
 
+use super::candidates::Candidates;
 use super::chosen::Chosen;
-use super::cost::{Cost, CostOrder};
+use super::cost::{Cost, CostOrder, Ranked};
 use super::density::array_length;
 use crate::sets::arena::zeros;
 use crate::storage::keys::Keys;
@@ -67,15 +68,37 @@ impl<'r> Admission<'r> {
     /// The vetoes go first, since they are what rules most candidates out.
     #[inline(never)]
     fn allows_despite_vetoes(&self, stored: &[u32], maps: &[Relation]) -> bool {
-        !self.is_vetoed(stored, maps) && self.chosen.iter().all(|chosen| chosen.allows_row(stored))
+        !self.is_vetoed(stored, maps)
+            && (self.planned.needs_only_vetoes || self.chosen.iter().all(|chosen| chosen.allows_row(stored)))
     }
 
     #[inline(always)]
     pub(super) fn is_vetoed(&self, stored: &[u32], maps: &[Relation]) -> bool {
-        self.planned.vetoes.iter().any(|veto| {
+        for veto in &self.planned.vetoes {
             let is_for_this_rule = veto.tag.is_none_or(|(place, rule)| stored[place] == rule);
-            is_for_this_rule && maps[veto.map.0].has_picked(stored, &veto.places)
-        })
+            if is_for_this_rule && maps[veto.map.0].has_picked(stored, &veto.places) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Starts loading what the vetoes will look at for the candidates that go next.
+    #[inline(always)]
+    pub(super) fn look_ahead<C: Ranked, const N: usize, const SORTS: bool>(
+        &self,
+        candidates: &mut Candidates<C, N, SORTS>,
+        maps: &[Relation],
+    ) {
+        if SORTS && !self.planned.vetoes.is_empty() && self.width() <= N {
+            let stretch = candidates.next_stretch();
+            for veto in self.planned.vetoes.iter().filter(|_| !stretch.is_empty()) {
+                if let [left, right] = veto.places[..] {
+                    let ends = stretch.iter().map(|candidate| candidate.row).flat_map(|row| [row[left], row[right]]);
+                    maps[veto.map.0].prefetch_classes(ends);
+                }
+            }
+        }
     }
 
     /// Notes an offer for a left side of the first dependency, and says whether it may be as good as all before it.
@@ -96,6 +119,7 @@ impl<'r> Admission<'r> {
     ) -> Result<(), Error> {
         self.append_columns(cost, stored, row);
         match &mut self.chosen[..] {
+            _ if self.planned.needs_only_vetoes => Ok(()),
             [only] => only.take(stored, meter),
             all => all.iter_mut().try_for_each(|chosen| chosen.take(stored, meter)),
         }

@@ -11,6 +11,8 @@ use std::mem::take;
 
 /// The memory of candidates is reported whenever so many more wait.
 const REPORTED: usize = 1024;
+/// What so many candidates will look at is loaded together.
+const FORESEEN: usize = 64;
 
 /// A tuple that may be chosen. The least goes first.
 #[derive(Clone, Copy)]
@@ -67,6 +69,8 @@ pub struct Candidates<C, const N: usize, const SORTS: bool> {
     /// The batch in use. From `sorted_from` on it is in order, with the least last.
     batch: Vec<Candidate<C, N>>,
     sorted_from: usize,
+    /// From here on, [`Candidates::next_stretch`] has given it.
+    foreseen_from: usize,
     heap: BinaryHeap<Reverse<Candidate<C, N>>>,
     account: Account,
 }
@@ -82,6 +86,7 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
             fresh: Vec::new(),
             batch: Vec::new(),
             sorted_from: 0,
+            foreseen_from: 0,
             heap: BinaryHeap::new(),
             account: Account::default(),
         }
@@ -180,6 +185,17 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         self.heap.peek().map(|least| least.0.row)
     }
 
+    /// Some sorted candidates whose turn is near, once the last such are nearly used up.
+    #[inline(always)]
+    pub fn next_stretch(&mut self) -> &[Candidate<C, N>] {
+        if self.batch.len() > self.foreseen_from + FORESEEN / 4 {
+            return &[];
+        }
+        let end = self.foreseen_from.min(self.batch.len());
+        self.foreseen_from = end.saturating_sub(FORESEEN);
+        &self.batch[self.foreseen_from..end]
+    }
+
     #[inline(always)]
     fn least_in_heap(
         &mut self,
@@ -202,14 +218,22 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         let before = self.batch.len();
         if before == 0 {
             std::mem::swap(&mut self.batch, &mut self.fresh);
-        } else {
+        } else if self.is_worth_sifting(admissible) {
             let left = partition(&mut self.batch, |waiting| admissible(waiting.row), meter)?;
             self.batch.truncate(left);
         }
         let len = self.batch.len();
         let is_thinning = len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7);
         self.sorted_from = sort_end(&mut self.batch, is_thinning, meter)?;
+        self.foreseen_from = len;
         Ok(())
+    }
+
+    /// Whether choices have ruled out an eighth of the batch, as far as a sample shows.
+    fn is_worth_sifting(&self, admissible: &impl Fn([u32; N]) -> bool) -> bool {
+        let sample = self.batch.iter().step_by(self.batch.len() / 256 + 1);
+        let size = sample.len();
+        sample.filter(|waiting| !admissible(waiting.row)).count() * 8 >= size
     }
 
     /// As [`Meter::abandon`], which cannot take costs that borrow.

@@ -121,6 +121,7 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
+        admission.look_ahead(self, maps);
         // A factor that is on the left of no goal can be chosen again and again.
         let found = if admission.chosen.is_empty() {
             self.peek(|row| admission.allows_row(&row, maps), meter)?
@@ -190,6 +191,7 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
+        admission.look_ahead(&mut self.candidates, maps);
         let Some(Candidate { cost, row: held, .. }) = self.peek(admission, maps, meter)? else { return Ok(false) };
         // The candidate stays, and the next look drops it, since it is no longer admissible.
         admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)

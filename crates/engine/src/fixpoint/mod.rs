@@ -132,6 +132,11 @@ impl<'r> Evaluation<'r> {
         }
         stratum.last_indexes.iter().for_each(|&index| self.drop_index(index, meter));
         stratum.last_relations.iter().for_each(|&relation| self.discard(relation, meter));
+        for relation in &stratum.relations {
+            if let plan::Stored::Map(map) = relation {
+                self.maps[map.0].gather_classes(meter)?;
+            }
+        }
         Ok(())
     }
 

@@ -121,7 +121,6 @@ impl Sets {
         }
     }
 
-    #[cfg(feature = "threads")]
     #[inline(always)]
     pub fn prefetch_slot(&self, slot: u32) {
         crate::prefetch::prefetch(&self.slots, slot as usize);

@@ -4,6 +4,7 @@ pub(crate) mod counted;
 pub(crate) mod cursor;
 pub(crate) mod domain;
 pub(crate) mod equivalence;
+mod forest;
 pub(crate) mod found;
 pub(crate) mod grouping;
 pub(crate) mod head;

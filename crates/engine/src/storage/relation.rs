@@ -177,6 +177,13 @@ impl Relation {
         self.keys.prefetch(&key);
     }
 
+    /// Starts loading what [`Relation::set`] will look at.
+    #[inline(always)]
+    pub(crate) fn prefetch_set(&self, slot: u32) {
+        let (shard, place) = self.shards.of(slot);
+        shard.sets.prefetch_slot(place);
+    }
+
     /// The slot of a hashed key, made if there is none.
     #[inline(never)]
     pub fn slot<const K: usize>(&mut self, key: [u32; K]) -> u32 {

@@ -155,7 +155,7 @@ structs! {
     Lookup { label dense_keys of_slots }
     KeptIndex { label source key }
     Build { index from key rest site }
-    Queue { label discipline direction cost columns width dependencies vetoes has_unique_key }
+    Queue { label discipline direction cost columns width dependencies vetoes needs_only_vetoes has_unique_key }
     Veto { map places tag }
     Keyed { name keys types domains rules waits }
     Dependency { left right dense_keys }

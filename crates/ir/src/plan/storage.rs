@@ -171,6 +171,8 @@ pub struct Queue {
     pub width: usize,
     pub dependencies: Vec<Dependency>,
     pub vetoes: Vec<Veto>,
+    /// Whether the vetoes rule out all that the dependencies would, so that the chosen candidates need no index.
+    pub needs_only_vetoes: bool,
     /// Whether only the best offer for each left side of the first dependency needs to be kept.
     pub has_unique_key: bool,
 }

@@ -68,7 +68,7 @@ fn explain_factor(program: &Program, chooser: &Chooser, factor: &Factor, out: &m
                 format!("a heap with the delayed merge, {order}: what the next choice rules out never enters it"),
         }
     );
-    for dependency in &factor.dependencies {
+    for dependency in factor.dependencies.iter().filter(|_| !factor.needs_only_vetoes) {
         _ = writeln!(out, "    index on {}", names(&dependency.left));
     }
     for veto in &factor.vetoes {

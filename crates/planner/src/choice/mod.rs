@@ -50,6 +50,8 @@ pub struct Factor {
     /// Whether only the best offer for each value of the one left side needs to be kept.
     pub has_unique_key: bool,
     pub vetoes: Vec<Veto>,
+    /// Whether the vetoes rule out all that the dependencies would.
+    pub needs_only_vetoes: bool,
     /// The column that says which rule has offered a candidate, if that matters to the vetoes.
     pub tag: Option<usize>,
 }
@@ -86,6 +88,9 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
         // A rule that chooses for itself first feeds the relation's candidates over time.
         let is_fed_late = is_recursive || choosers.iter().any(|chooser| chooser.relation == id);
         choosers.extend(lower_domain(program, id, is_fed_late));
+    }
+    for chooser in choosers.iter_mut().filter(|chooser| chooser.is_keyed) {
+        chooser.factors[0].needs_only_vetoes = unless::covers_dependencies(program, &chooser.factors[0]);
     }
     choosers
 }
@@ -253,5 +258,5 @@ fn factor(
         Discipline::DelayedMerge
     };
     let has_unique_key = has_unique_key && discipline == Discipline::Heap;
-    Factor { candidates, dependencies, cost, discipline, has_unique_key, vetoes, tag: None }
+    Factor { candidates, dependencies, cost, discipline, has_unique_key, vetoes, needs_only_vetoes: false, tag: None }
 }

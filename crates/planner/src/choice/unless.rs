@@ -6,6 +6,7 @@
 //!
 //! Such a relation only grows, so a queue can drop a candidate as soon as it is there.
 
+use super::Factor;
 use datalog_ir::program::{
     Atom, Column, Constant, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term, Type, distinct, select,
 };
@@ -39,6 +40,32 @@ fn tested(program: &mut Program, relation: RelationId, rule: &Rule, atom: &Atom)
     let copy = program.add_relation_over(&name, rule, &vars, Origin::Vetoes(relation));
     program.rules.push(rule.sibling(copy.clone(), vec![Literal::Atom(atom.clone())]));
     copy
+}
+
+/// Whether each choice makes a veto hold for all its rivals, as joining the ends of an edge does in Kruskal's algorithm.
+pub fn covers_dependencies(program: &Program, factor: &Factor) -> bool {
+    let covers = |veto: &Veto| {
+        let is_within_each_left_side =
+            factor.dependencies.iter().all(|dependency| veto.columns.iter().all(|own| dependency.left.contains(own)));
+        let mut commits = program.rules.iter().filter_map(|rule| copied(rule, factor.candidates));
+        is_within_each_left_side
+            && commits.any(|(chosen, columns)| {
+                let mut consequences = program.rules_of(veto.relation).filter_map(|rule| copied(rule, chosen));
+                consequences.any(|(_, places)| select(&columns, &places) == veto.columns)
+            })
+    };
+    factor.tag.is_none() && factor.vetoes.iter().any(covers)
+}
+
+/// If a rule only copies columns from every row of `source`: its head's relation, and those columns.
+fn copied(rule: &Rule, source: RelationId) -> Option<(RelationId, Vec<usize>)> {
+    let [Literal::Atom(atom)] = &rule.body[..] else { return None };
+    let wildcards = atom.args.iter().filter(|arg| **arg == Term::Any).count();
+    if atom.relation != source || distinct(atom.vars()).len() + wildcards < atom.args.len() {
+        return None;
+    }
+    let column = |arg: &Term| atom.args.iter().position(|own| own == arg);
+    Some((rule.head.relation, rule.head.args.iter().map(column).collect::<Option<_>>()?))
 }
 
 /// Notes in the rule that takes a chosen candidate what that depends on, for the strata and the domains.

@@ -46,6 +46,7 @@ impl<'c> Completer<'c, '_> {
             width: stored.len(),
             dependencies: self.dependencies(chooser, factor, &stored),
             vetoes: self.vetoes(factor, &stored),
+            needs_only_vetoes: factor.needs_only_vetoes,
             has_unique_key: factor.has_unique_key,
         };
         self.plan.queues.push(queue);
