@@ -1,12 +1,12 @@
 //! The command line. The doc comments here are the text of `--help`.
 
-use crate::diagnose::Settings;
+use crate::diagnose::{Settings, Text};
 use crate::souffle::{self, SouffleFlags};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum, ValueHint};
-use datalog_frontend::Preprocessor;
+use datalog_frontend::{Environment, Preprocessor};
 use datalog_standalone::{LibraryFlags, ModelFlags, RunFlags};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Runs Datalog programs, at once or compiled to Rust
 ///
@@ -75,6 +75,7 @@ pub enum Command {
         args: Vec<String>,
     },
     /// Print a proof that a row holds, or where each rule fails that could derive it
+    #[command(allow_missing_positional = true)]
     Why {
         #[command(flatten)]
         source: Source,
@@ -89,6 +90,35 @@ pub enum Command {
         source: Source,
         #[command(flatten)]
         flags: ModelFlags,
+    },
+    /// Take clauses and questions one after another, over facts that are loaded once
+    Repl {
+        /// A program to start with
+        #[arg(value_hint = ValueHint::FilePath)]
+        program: Option<PathBuf>,
+        #[command(flatten)]
+        reading: Reading,
+        #[command(flatten)]
+        flags: ModelFlags,
+    },
+    /// Format programs in place
+    Fmt {
+        /// The files, or `-` to format standard input to standard output
+        #[arg(required = true, value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+        /// Change nothing: name the files that would change, and end with status 1 if there are any
+        #[arg(long)]
+        check: bool,
+        #[command(flatten)]
+        preprocessing: Preprocessing,
+    },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        #[command(flatten)]
+        reading: Reading,
+        /// Some editors pass this to every server.
+        #[arg(long, hide = true)]
+        stdio: bool,
     },
     /// Empty the cache of compiled programs
     Clean,
@@ -119,16 +149,19 @@ pub enum Stage {
 
 #[derive(Args)]
 pub struct Source {
-    /// The Datalog program
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub program: PathBuf,
+    /// The Datalog program, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath, required_unless_present = "clauses")]
+    pub program: Option<PathBuf>,
+    /// More clauses, such as a query, after the program or without one
+    #[arg(short = 'e', long = "eval", value_name = "TEXT")]
+    clauses: Vec<String>,
     #[command(flatten)]
     reading: Reading,
 }
 
-// How a program is read.
+// How a program's files become its text.
 #[derive(Args)]
-struct Reading {
+pub struct Preprocessing {
     /// Look for included files in this folder too
     #[arg(short = 'I', long = "include-dir", value_name = "DIR", value_hint = ValueHint::DirPath)]
     include_dirs: Vec<PathBuf>,
@@ -141,6 +174,13 @@ struct Reading {
     /// Run no preprocessor
     #[arg(long, conflicts_with_all = ["preprocessor", "macros"], hide_short_help = true)]
     no_preprocessor: bool,
+}
+
+// How a program is read.
+#[derive(Args)]
+pub struct Reading {
+    #[command(flatten)]
+    preprocessing: Preprocessing,
     /// Set a pragma
     #[arg(short = 'P', long = "pragma", value_name = "KEY:VALUE", value_parser = parse_pragma)]
     pragmas: Vec<(String, String)>,
@@ -183,13 +223,13 @@ impl Arguments {
             return Err(Arguments::command().error(ErrorKind::UnknownArgument, refusal));
         }
         reading.pragmas.extend(souffle.pragmas());
-        let program = program.unwrap_or_default();
+        let source = |reading| Source { program, clauses: Vec::new(), reading };
         Ok(match (command, executable) {
             (Some(command), _) => command,
             (None, _) if souffle.parse_errors => {
-                Command::Check { source: Source { program, reading }, message_format: MessageFormat::Human }
+                Command::Check { source: source(reading), message_format: MessageFormat::Human }
             }
-            (None, None) => Command::Run { source: Source { program, reading }, flags },
+            (None, None) => Command::Run { source: source(reading), flags },
             (None, Some(executable)) => {
                 if let Some(flag) = flags.for_one_run() {
                     let problem = format!("`{flag}` is for one run; give it to the executable, and not with `-o`");
@@ -200,7 +240,7 @@ impl Arguments {
                     reading.pragmas.extend(folder.map(|folder| (key.into(), folder.display().to_string())));
                 }
                 let libraries = flags.model.libraries;
-                Command::Build { source: Source { program, reading }, executable, libraries, default_flags }
+                Command::Build { source: source(reading), executable, libraries, default_flags }
             }
         })
     }
@@ -211,25 +251,50 @@ impl Source {
         self.reading.compile
     }
 
+    pub fn text(&self) -> Text<'_> {
+        Text { file: self.program.as_deref(), clauses: &self.clauses }
+    }
+
+    /// Whether it is typed into the command line, or piped in, to be answered on the spot.
+    pub fn is_one_liner(&self) -> bool {
+        !self.clauses.is_empty() || self.program.as_deref() == Some(Path::new("-"))
+    }
+
+    /// For the line that announces a compilation.
+    pub fn name(&self) -> &Path {
+        self.program.as_deref().unwrap_or(Path::new("the program"))
+    }
+
     pub fn settings(&self) -> Settings {
-        let Reading { include_dirs, macros, pragmas, backend, no_warn, warn, .. } = &self.reading;
+        self.reading.settings()
+    }
+}
+
+impl Reading {
+    pub fn settings(&self) -> Settings {
+        let Reading { preprocessing, pragmas, backend, no_warn, warn, .. } = self;
         let is_souffle = souffle::is_the_commands_name();
         // Scripts that drive `souffle` take any text on standard error for a failure.
         let is_quiet = *no_warn || is_souffle && warn.is_empty();
-        let preprocessor = match &self.reading.preprocessor {
-            Some(command) => Preprocessor::Command(command.split_whitespace().map(String::from).collect()),
-            None if self.reading.no_preprocessor => Preprocessor::None,
-            None => Preprocessor::WhereNeeded,
-        };
         let dialect = is_souffle.then(|| ("dialect".into(), "souffle".into()));
         let backend = backend.clone().map(|name| ("backend".into(), name));
-        Settings {
-            include_dirs: include_dirs.clone(),
-            defines: macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
-            pragmas: dialect.into_iter().chain(pragmas.iter().cloned()).chain(backend).collect(),
+        let pragmas = dialect.into_iter().chain(pragmas.iter().cloned()).chain(backend).collect();
+        Settings { env: Environment { pragmas, ..preprocessing.environment() }, warnings: !is_quiet, json: false }
+    }
+}
+
+impl Preprocessing {
+    pub fn environment(&self) -> Environment {
+        let preprocessor = match &self.preprocessor {
+            Some(command) => Preprocessor::Command(command.split_whitespace().map(String::from).collect()),
+            None if self.no_preprocessor => Preprocessor::None,
+            None => Preprocessor::WhereNeeded,
+        };
+        Environment {
+            include_dirs: self.include_dirs.clone(),
+            defines: self.macros.iter().flat_map(|macros| macros.split_whitespace()).map(String::from).collect(),
             preprocessor,
-            warnings: !is_quiet,
-            json: false,
+            ..Environment::default()
         }
     }
 }
@@ -252,8 +317,8 @@ mod tests {
         let line = "datalog -c -w -Fin -D- -j2 -m * -M A=1~B -I lib -P overflow:wrap p.dl --query q --arg -5";
         let Command::Run { source, flags } = command(line) else { panic!("not `run`") };
         let settings = source.settings();
-        assert_eq!(settings.defines, ["A=1", "B"]);
-        assert_eq!(settings.pragmas, [("overflow".into(), "wrap".into())]);
+        assert_eq!(settings.env.defines, ["A=1", "B"]);
+        assert_eq!(settings.env.pragmas, [("overflow".into(), "wrap".into())]);
         assert!(!settings.warnings);
         let forwarded = flags.to_words().join(" ".as_ref());
         assert_eq!(forwarded, "--fact-dir in --jobs 2 --output-dir - --query q --arg -5");
@@ -267,6 +332,6 @@ mod tests {
         };
         assert_eq!(default_flags, ["--jobs", "0"]);
         assert_eq!(executable, PathBuf::from("p"));
-        assert_eq!(source.settings().pragmas, [("fact-dir".into(), "in".into())]);
+        assert_eq!(source.settings().env.pragmas, [("fact-dir".into(), "in".into())]);
     }
 }

@@ -1,17 +1,25 @@
 //! Reads and checks a program's file, and prints what is wrong with it.
 
-use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Preprocessor, Reported, Sources};
+use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Part, Reported, Sources};
 use datalog_ir::program::Program;
-use std::io::{IsTerminal, Write};
+use std::io::{IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
+/// What messages call the program `-`.
+pub const STANDARD_INPUT: &str = "<stdin>";
+/// And the text of `-e`.
+pub const EXPRESSION: &str = "<-e>";
+
 pub struct Settings {
-    pub include_dirs: Vec<PathBuf>,
-    pub defines: Vec<String>,
-    pub preprocessor: Preprocessor,
-    pub pragmas: Vec<(String, String)>,
+    pub env: Environment,
     pub warnings: bool,
     pub json: bool,
+}
+
+/// A file, or `-`, and more clauses after it.
+pub struct Text<'a> {
+    pub file: Option<&'a Path>,
+    pub clauses: &'a [String],
 }
 
 /// Diagnostics have been printed.
@@ -19,32 +27,39 @@ pub struct Refused;
 
 /// Checks the program, hands it to `then`, and prints what either has to say.
 pub fn with_program<T>(
-    path: &Path,
+    text: Text,
     settings: &Settings,
     host: Host,
     then: impl FnOnce(&Program, &Sources, &mut Diagnostics) -> Result<T, Reported>,
 ) -> Result<T, Refused> {
-    let env = Environment {
-        host,
-        include_dirs: settings.include_dirs.clone(),
-        defines: settings.defines.clone(),
-        preprocessor: settings.preprocessor.clone(),
-        pragmas: settings.pragmas.clone(),
-        ..Environment::default()
-    };
+    let mut env = Environment { host, ..settings.env.clone() };
     let mut sources = Sources::default();
     let mut report = Diagnostics::default();
-    let result = datalog_frontend::from_file(path, &env, &mut sources, &mut report)
-        .and_then(|program| then(&program, &sources, &mut report));
-    for diagnostic in report.into_sorted().iter().filter(|diagnostic| settings.warnings || diagnostic.warning.is_none())
-    {
-        // A closed pipe is no reason to fail.
-        _ = match settings.json {
-            true => writeln!(std::io::stdout(), "{}", to_json(diagnostic, &sources)),
-            false => writeln!(std::io::stderr(), "{}: {}\n", coloured_level(diagnostic), diagnostic.render(&sources)),
-        };
+    let mut file = text.file;
+    if file == Some(Path::new("-")) {
+        file = Some(Path::new(STANDARD_INPUT));
+        let mut bytes = Vec::new();
+        if let Err(cause) = std::io::stdin().read_to_end(&mut bytes) {
+            report.error(Default::default(), format!("cannot read standard input: {cause}"));
+        }
+        env.stand_ins.insert(PathBuf::from(STANDARD_INPUT), bytes);
     }
+    let clauses = text.clauses.join("\n");
+    let more = (!clauses.is_empty()).then_some(Part::Text { name: EXPRESSION, text: &clauses });
+    let parts = Vec::from_iter(file.map(Part::File).into_iter().chain(more));
+    let result = datalog_frontend::from_parts(&parts, &env, &mut sources, &mut report)
+        .and_then(|program| then(&program, &sources, &mut report));
+    report.into_sorted().iter().for_each(|diagnostic| print(diagnostic, &sources, settings));
     result.map_err(|_| Refused)
+}
+
+pub fn print(diagnostic: &Diagnostic, sources: &Sources, settings: &Settings) {
+    // A closed pipe is no reason to fail.
+    _ = match settings.json {
+        _ if diagnostic.warning.is_some() && !settings.warnings => Ok(()),
+        true => writeln!(std::io::stdout(), "{}", to_json(diagnostic, sources)),
+        false => writeln!(std::io::stderr(), "{}: {}\n", coloured_level(diagnostic), diagnostic.render(sources)),
+    };
 }
 
 fn level(diagnostic: &Diagnostic) -> &'static str {

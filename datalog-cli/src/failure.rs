@@ -2,6 +2,7 @@
 
 use crate::diagnose::Refused;
 use std::fmt::Display;
+use std::io::Write;
 
 #[derive(Debug)]
 pub enum Failure {
@@ -11,6 +12,21 @@ pub enum Failure {
 }
 
 pub type Result<T> = std::result::Result<T, Failure>;
+
+impl Failure {
+    /// Prints it, unless that has been done.
+    pub fn report(self) {
+        if let Failure::Message(message) = self {
+            _ = writeln!(std::io::stderr(), "error: {message}");
+        }
+    }
+}
+
+impl From<datalog_engine::Error> for Failure {
+    fn from(error: datalog_engine::Error) -> Failure {
+        Failure::Message(error.to_string())
+    }
+}
 
 impl From<Refused> for Failure {
     fn from(_: Refused) -> Failure {

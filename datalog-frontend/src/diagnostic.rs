@@ -13,6 +13,19 @@ pub struct Diagnostic {
     /// The first is where the fault is.
     pub labels: Vec<(Span, String)>,
     pub help: Vec<String>,
+    pub fixes: Vec<Fix>,
+    /// Whether a later clause could mend it, by defining the relation that it names.
+    pub lacks_relation: bool,
+}
+
+/// An edit that an editor can offer.
+#[derive(Clone, PartialEq)]
+pub struct Fix {
+    pub title: String,
+    pub span: Span,
+    /// If this is given, it alone is replaced, where the span first has it.
+    pub old: Option<String>,
+    pub new: String,
 }
 
 /// Proof that an error has been reported.
@@ -34,6 +47,8 @@ impl Diagnostics {
             message: message.into(),
             labels: vec![(span, String::new())],
             help: Vec::new(),
+            fixes: Vec::new(),
+            lacks_relation: false,
         });
         &mut self.0[position]
     }
@@ -87,12 +102,17 @@ impl Diagnostic {
         self
     }
 
+    pub(crate) fn fix(&mut self, title: impl Into<String>, span: Span, new: impl Into<String>) -> &mut Self {
+        self.fixes.push(Fix { title: title.into(), span, old: None, new: new.into() });
+        self
+    }
+
     /// Suggests the one of `known` that is nearest to `name`, if any is near.
     pub(crate) fn suggest<'a>(&mut self, name: &str, known: impl IntoIterator<Item = &'a str>) -> &mut Self {
-        match nearest(name, known) {
-            Some(other) => self.help(format!("did you mean `{other}`?")),
-            None => self,
-        }
+        let Some(other) = nearest(name, known) else { return self };
+        let title = format!("Write `{other}`");
+        self.fixes.push(Fix { title, span: self.labels[0].0, old: Some(name.into()), new: other.into() });
+        self.help(format!("did you mean `{other}`?"))
     }
 
     /// The message, an excerpt for each label that is in a file, and the help, as rustc lays them out.

@@ -13,12 +13,15 @@ mod limits;
 pub mod rewrite;
 mod source;
 mod syntax;
+#[cfg(feature = "tools")]
+pub mod tools;
 
 pub use datalog_ir::Span;
-pub use diagnostic::{Diagnostic, Diagnostics, Reported};
+pub use diagnostic::{Diagnostic, Diagnostics, Fix, Reported};
 pub use source::Sources;
 
 use datalog_ir::program::Program;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// Where a program will run.
@@ -48,7 +51,7 @@ pub enum Preprocessor {
 }
 
 /// What comes with a program from outside its text.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Environment {
     pub host: Host,
     /// Where `.include` looks after the including file's own folder.
@@ -60,6 +63,21 @@ pub struct Environment {
     pub pragmas: Vec<(String, String)>,
     /// The names of the functions that a dynamic host has.
     pub functions: Vec<String>,
+    /// What to read in place of a file, by its canonical path if it has one: an editor's buffer, or standard input.
+    pub stand_ins: BTreeMap<PathBuf, Vec<u8>>,
+    /// Whether more clauses may come, as in a shell. Then a relation that nothing reads is no mistake.
+    pub is_open: bool,
+}
+
+/// One of the texts that make a program.
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
+    File(&'a Path),
+    /// Messages call it `name`. Each `?- BODY.` in it gets a name that no other query has.
+    Text {
+        name: &'a str,
+        text: &'a str,
+    },
 }
 
 /// Reads and checks the program in a file.
@@ -69,7 +87,17 @@ pub fn from_file(
     sources: &mut Sources,
     report: &mut Diagnostics,
 ) -> Result<Program, Reported> {
-    let items = syntax::parse_file(path, env, sources, report)?;
+    from_parts(&[Part::File(path)], env, sources, report)
+}
+
+/// Reads and checks a program whose parts follow each other.
+pub fn from_parts(
+    parts: &[Part],
+    env: &Environment,
+    sources: &mut Sources,
+    report: &mut Diagnostics,
+) -> Result<Program, Reported> {
+    let items = syntax::parse_parts(parts, env, sources, report)?;
     check::check(items, env, sources, report)
 }
 
@@ -81,8 +109,7 @@ pub fn from_text(
     sources: &mut Sources,
     report: &mut Diagnostics,
 ) -> Result<Program, Reported> {
-    let items = syntax::parse_text(name, text, env, sources, report)?;
-    check::check(items, env, sources, report)
+    from_parts(&[Part::Text { name, text }], env, sources, report)
 }
 
 /// Checks the program in a macro's body.

@@ -2,7 +2,7 @@
 
 use datalog_ir::Span;
 use proc_macro2::{TokenStream, TokenTree};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// What stands for bytes that are not UTF-8. They are harmless in a comment, and the lexer refuses them elsewhere.
 pub(crate) const UNDECODED: char = '\u{ffff}';
@@ -38,6 +38,8 @@ pub struct Excerpt<'a> {
 pub struct Sources {
     files: Vec<File>,
     pub(crate) tokens: Vec<MacroToken>,
+    /// Whether `.syntax prolog` holds after the last part.
+    pub ends_in_prolog: bool,
 }
 
 impl Sources {
@@ -57,8 +59,20 @@ impl Sources {
         self.files.get((span.file as usize).checked_sub(1)?)
     }
 
-    pub(crate) fn text_of(&self, file: u32) -> &str {
+    /// The text that the spans of a file count in. It has been through the preprocessor, if it needed that.
+    pub fn text_of(&self, file: u32) -> &str {
         &self.files[file as usize - 1].text
+    }
+
+    /// The path and the text of each file, in the order of their numbers.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, &str)> {
+        self.files.iter().map(|file| (&*file.path, &*file.text))
+    }
+
+    /// The name of the part of the program that has a span, itself or in a file that it includes.
+    pub fn part_of(&self, span: Span) -> Option<&Path> {
+        let including = std::iter::successors(self.file(span), |file| self.file(file.included_at));
+        including.last().map(|file| &*file.path)
     }
 
     /// Every file that was read, those that the preprocessor read included.

@@ -11,7 +11,7 @@ datalog! {
     .decl tree(a: char, b: char, cost: u32)
     .output tree
 
-    tree(a, b, cost) :- link(a, b, cost), unless joined(a, b), choice_least((a, b), (cost)).
+    tree(a, b, cost) :- link(a, b, cost), a != b, unless joined(a, b), choice_least((a, b), (cost)).
     joined(a, b) :- tree(a, b, _).
 }
 

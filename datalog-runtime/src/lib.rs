@@ -33,13 +33,14 @@ pub use live::{Change, LiveInput};
 ///     struct Map;
 ///     .decl road(from: String, to: String, km: u32)
 ///     .input road
+///     .decl back(from: String, to: String, km: u32)
 ///     .output back
-///     back(to, from, km) :- road(from, to, km).
+///     back(b, a, km) :- road(a, b, km).
 /// }
 /// let mut map = Map::default();
 /// map.road.insert(Road { from: "Ely".into(), to: "Wells".into(), km: 290 });
 /// let back: Vec<Road> = map.run()?.back.rows_as()?;
-/// assert_eq!(back[0].km, 290);
+/// assert_eq!(back, [Road { from: "Wells".into(), to: "Ely".into(), km: 290 }]);
 /// # Ok::<(), datalog_runtime::Error>(())
 /// ```
 pub use datalog_macros::Row;

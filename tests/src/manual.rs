@@ -3,6 +3,9 @@
 #[doc = include_str!("../../README.md")]
 mod readme {}
 
+#[doc = include_str!("../../datalog-runtime/README.md")]
+mod package_readme {}
+
 #[doc = include_str!("../../docs/rust.md")]
 mod rust {}
 

@@ -46,6 +46,9 @@ pub struct Options {
     pub profile: bool,
     #[doc(hidden)]
     pub shares_eagerly: bool,
+    /// For a host that looks for Ctrl-C whenever progress is reported.
+    #[doc(hidden)]
+    pub reports_without_tuples: bool,
 }
 
 impl Options {

@@ -26,7 +26,7 @@ pub(super) enum Unfit {
 
 /// Whether a field that its column cannot take is a missing one. Then `n/a` and `NULL` can mean nothing else either.
 pub(super) fn looks_missing(field: &str) -> bool {
-    SPELLINGS.iter().any(|spelling| field.trim().eq_ignore_ascii_case(spelling))
+    SPELLINGS.iter().chain(&["#N/A"]).any(|spelling| field.trim().eq_ignore_ascii_case(spelling))
 }
 
 /// For the error about such a field.

@@ -47,8 +47,8 @@ pub fn lower(program: &mut Program) {
         for occurrence in acyclic::recursive_atoms(&rule, &is_recursive) {
             let awaited = Atom::new(helpers[&occurrence.atom.relation].due, key_of(program, occurrence.atom));
             let body = [vec![due.clone()], occurrence.deciding(&[&key[..], &awaited.args].concat())].concat();
-            // The rule itself comes to the same term, and decides whether its failure is an error.
-            program.rules.push(Rule { drops_failures: true, ..rule.sibling(awaited, body) });
+            // A failure counts here. Without the wait, the rule would read a key that is not complete.
+            program.rules.push(rule.sibling(awaited, body));
         }
         rule.body.insert(0, due);
         program.rules.push(rule);

@@ -165,7 +165,7 @@ impl<'a> Planner<'a> {
     /// parameters.
     pub fn add_answers_of_models(&mut self) {
         let asked = self.program.queries.iter().filter(|query| self.program[query.parameters].columns.is_empty());
-        if asked.clone().next().is_none() || !chooses(self.program) {
+        if asked.clone().next().is_none() || !self.program.chooses() {
             return;
         }
         let mut program = self.program.clone();
@@ -225,11 +225,6 @@ impl<'a> Planner<'a> {
             SiteId(self.planned.sites.len() - 1)
         })
     }
-}
-
-fn chooses(program: &Program) -> bool {
-    program.rules.iter().any(|rule| !rule.goals.is_empty())
-        || program.relations.iter().any(|relation| matches!(relation.semantics, Semantics::Choice { .. }))
 }
 
 fn types(relation: &Relation) -> Arc<[Type]> {

@@ -42,8 +42,16 @@ pub fn trace(program: &Arc<Program>, flags: &ModelFlags) -> ExitCode {
     }))
 }
 
-fn rules_of(program: &Program) -> &Explainable {
+pub(super) fn rules_of(program: &Program) -> &Explainable {
     program.planned.why.as_ref().expect("the program was planned with proofs")
+}
+
+/// Whether the `wanted` relations need the input with some number.
+pub(super) fn is_read_for(rules: &Explainable, wanted: &[usize]) -> impl Fn(usize) -> bool {
+    let is_needed = rules.needed_by(wanted);
+    let needed = rules.relations.iter().filter(|relation| is_needed[relation.planned]);
+    let seeds = Vec::from_iter(needed.flat_map(|relation| &relation.seeds));
+    move |input| seeds.iter().any(|seed| matches!(seed, Table::Input(read) if *read == input))
 }
 
 /// Reads only the inputs that the `wanted` relations need.
@@ -53,12 +61,7 @@ fn with_explainer(
     flags: &ModelFlags,
     explain: impl FnOnce(Explainer, &Options) -> Result<(), Error>,
 ) -> Result<(), Failure> {
-    let rules = rules_of(program);
-    let is_needed = rules.needed_by(wanted);
-    let needed = rules.relations.iter().filter(|relation| is_needed[relation.planned]);
-    let seeds = Vec::from_iter(needed.flat_map(|relation| &relation.seeds));
-    let is_read = |input: usize| seeds.iter().any(|seed| matches!(seed, Table::Input(read) if *read == input));
-
+    let is_read = is_read_for(rules_of(program), wanted);
     let functors = Functors::load(&program.planned, &flags.libraries)?;
     let options = flags.options();
     let state = ManuallyDrop::new(State::new(program));

@@ -19,7 +19,7 @@ pub struct RunFlags {
     pub output_dir: Option<PathBuf>,
     /// Answer only this query
     #[arg(long, value_name = "NAME")]
-    pub(crate) query: Option<String>,
+    pub query: Option<String>,
     /// The query's next parameter
     #[arg(long = "arg", value_name = "VALUE", requires = "query", allow_hyphen_values = true)]
     pub(crate) args: Vec<String>,
@@ -47,6 +47,12 @@ pub struct RunFlags {
     /// A file of the program's source, which no output may replace
     #[arg(long = "source-file", hide = true)]
     pub source_files: Vec<PathBuf>,
+    /// Unless a folder is given, print the answers of queries
+    #[arg(long, hide = true)]
+    pub print_answers: bool,
+    /// Unless a folder is given, answer only these queries
+    #[arg(long = "asked", hide = true)]
+    pub asked: Vec<String>,
 }
 
 // Those of them that bear on computing the model.
@@ -192,9 +198,11 @@ impl RunFlags {
         words.extend(pair("--process", self.process.map(|process| process.to_string())));
         words.extend(pair("--connect-timeout", self.connect_timeout.map(|time| time.as_secs_f64().to_string())));
         words.extend(self.source_files.iter().flat_map(|path| pair("--source-file", Some(path))));
+        words.extend(self.asked.iter().flat_map(|name| pair("--asked", Some(name))));
         let switches = [
             ("--updates", self.updates),
             ("--profile", self.profile),
+            ("--print-answers", self.print_answers),
             ("--share-eagerly", self.model.share_eagerly),
             ("--no-warn", self.model.no_warn),
         ];

@@ -6,13 +6,13 @@ use crate::{Failure, StatusLine, print};
 use datalog_engine::threads::Threads;
 use datalog_engine::values::Store;
 use datalog_engine::{Error, ErrorKind, Found, Options, Progress, Refusal, Rows, Table, note_growing};
-use datalog_files::output::{Destination, Folder, Staged};
+use datalog_files::output::{Destination, Folder, Printing, Staged};
 use datalog_files::overlap::{self, Claim};
 use datalog_files::value::{self, Numerals};
 use datalog_files::{Loader, print_warning};
 use datalog_ir::schema::{Directive, Heading};
 use datalog_ir::{Input, Output, PlannedProgram, PlannedQuery};
-use std::io::Write;
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -37,10 +37,14 @@ pub(super) struct Delivery<'a> {
 impl<'a> Job<'a> {
     /// Checks what is asked, before anything takes time.
     pub fn new(planned: &'a PlannedProgram, flags: &'a RunFlags, store: &Store) -> Result<Job<'a>, Failure> {
-        let queries = chosen_queries(planned, flags, store).map_err(Failure::Usage)?;
-        let outputs = if flags.query.is_some() { &[] } else { &planned.outputs[..] };
+        let prints_answers = flags.print_answers && flags.output_dir.is_none();
+        let only_asks = prints_answers && !flags.asked.is_empty() && flags.query.is_none();
+        let mut queries = chosen_queries(planned, flags, store).map_err(Failure::Usage)?;
+        queries.retain(|(_, query)| !only_asks || flags.asked.iter().any(|name| name == query.heading.name));
+        let outputs = if flags.query.is_some() || only_asks { &[] } else { &planned.outputs[..] };
         let folder = output_folder(planned, flags);
-        let deliveries = deliveries(outputs, &queries, &folder)?;
+        let table_rows = (io::stdout().is_terminal() && !planned.is_souffle).then_some(usize::MAX);
+        let deliveries = deliveries(outputs, &queries, &folder, Printing { is_answer: prints_answers, table_rows })?;
         let job = Job { flags, folder, computes_outputs: !outputs.is_empty(), queries, deliveries };
         if !planned.is_souffle {
             job.check_overlaps(planned)?;
@@ -49,7 +53,7 @@ impl<'a> Job<'a> {
     }
 
     fn check_overlaps(&self, planned: &PlannedProgram) -> Result<(), Error> {
-        let folder = fact_folder(planned, &self.flags.model);
+        let folder = fact_folder(&planned.fact_dir, &self.flags.model);
         let headings = planned.inputs.iter().map(|input| &*input.heading).chain(&planned.unread_inputs);
         let claims = |heading| input_directives(heading).iter().map(move |each| Claim::input(heading, each, folder));
         let mut inputs = Vec::from_iter(headings.flat_map(claims));
@@ -155,24 +159,32 @@ pub(super) fn output_folder(planned: &PlannedProgram, flags: &RunFlags) -> Folde
     if path == Path::new("-") { Folder::Print } else { Folder::At(path) }
 }
 
+/// `answers` says how a query is printed that has no `.output` with options.
 fn deliveries<'a>(
     outputs: &'a [Output],
     queries: &[(usize, &'a PlannedQuery)],
     folder: &Folder,
+    answers: Printing,
 ) -> Result<Vec<Delivery<'a>>, Error> {
-    let outputs = outputs.iter().map(|output| (&output.heading, output.prints_size));
-    let answers = queries.iter().map(|(_, query)| (&query.heading, false));
     let copies = if matches!(folder, Folder::Print) { 1 } else { usize::MAX };
-    let delivery = |(heading, prints_size): (&'a Heading, bool)| {
-        let destinations =
-            heading.directives.iter().take(copies).map(|directive| Destination::new(heading, directive, folder));
-        Ok(Delivery { heading, destinations: destinations.collect::<Result<_, Error>>()?, prints_size })
+    let delivery = |heading: &'a Heading, is_query: bool, prints_size: bool| {
+        let destination = |directive: &'a Directive| {
+            let is_answer = is_query && answers.is_answer && directive.is_empty();
+            let mut destination =
+                Destination::new(heading, directive, if is_answer { &Folder::Print } else { folder })?;
+            destination.printing = Printing { is_answer, ..answers };
+            Ok(destination)
+        };
+        let destinations = heading.directives.iter().take(copies).map(destination).collect::<Result<_, Error>>()?;
+        Ok(Delivery { heading, destinations, prints_size })
     };
-    outputs.chain(answers).map(delivery).collect()
+    let outputs = outputs.iter().map(|output| delivery(&output.heading, false, output.prints_size));
+    outputs.chain(queries.iter().map(|(_, query)| delivery(&query.heading, true, false))).collect()
 }
 
-fn fact_folder<'a>(planned: &'a PlannedProgram, flags: &'a ModelFlags) -> &'a Path {
-    flags.fact_dir.as_deref().or(planned.fact_dir.as_deref().map(Path::new)).unwrap_or(Path::new("."))
+/// `by_pragma` is the folder that the program names.
+pub(super) fn fact_folder<'a>(by_pragma: &'a Option<String>, flags: &'a ModelFlags) -> &'a Path {
+    flags.fact_dir.as_deref().or(by_pragma.as_deref().map(Path::new)).unwrap_or(Path::new("."))
 }
 
 fn input_directives(heading: &Heading) -> &[Directive] {
@@ -187,22 +199,28 @@ pub(super) fn load(
     store: &Store,
     is_wanted: &dyn Fn(usize) -> bool,
 ) -> Result<Vec<Table>, Error> {
-    let folder = fact_folder(planned, flags);
-    let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
-    let threads = Threads::of(&flags.options());
+    let folder = fact_folder(&planned.fact_dir, flags);
     let table = |(number, Input { heading, .. }): (usize, &Input)| {
-        let loader = Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads };
-        let mut rows = Rows::new(heading.columns.len());
-        note_growing(heading.name);
-        for directive in input_directives(heading).iter().filter(|_| is_wanted(number)) {
-            rows.append(loader.read_directive(folder, directive)?);
-            Refusal::unless_room(store, rows.len()).map_err(|full| full.error(heading.name))?;
-        }
+        let rows =
+            if is_wanted(number) { read(heading, folder, flags, store)? } else { Rows::new(heading.columns.len()) };
         Ok(Table::new(rows))
     };
-    let tables = planned.inputs.iter().enumerate().map(table).collect();
+    planned.inputs.iter().enumerate().map(table).collect()
+}
+
+/// The rows of all the files of one input.
+pub(super) fn read(heading: &Heading, folder: &Path, flags: &ModelFlags, store: &Store) -> Result<Rows, Error> {
+    let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
+    let loader =
+        Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads: Threads::of(&flags.options()) };
+    let mut rows = Rows::new(heading.columns.len());
+    note_growing(heading.name);
+    for directive in input_directives(heading) {
+        rows.append(loader.read_directive(folder, directive)?);
+        Refusal::unless_room(store, rows.len()).map_err(|full| full.error(heading.name))?;
+    }
     note_growing("");
-    tables
+    Ok(rows)
 }
 
 /// The options with a callback that feeds a line on the terminal, for as long as that is kept.

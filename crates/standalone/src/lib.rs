@@ -19,6 +19,8 @@ mod native;
 mod progress;
 #[cfg(feature = "why")]
 mod row;
+#[cfg(feature = "why")]
+pub mod session;
 mod stats;
 mod watchdog;
 

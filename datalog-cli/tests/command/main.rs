@@ -4,8 +4,12 @@ mod cache;
 #[cfg(unix)]
 mod endings;
 mod files;
+mod fmt;
 #[cfg(unix)]
 mod functors;
+#[cfg(unix)]
+mod lsp;
+mod shell;
 #[cfg(unix)]
 mod souffle;
 mod sources;
@@ -77,6 +81,11 @@ impl Project {
     #[track_caller]
     fn succeeds(&self, arguments: &str) -> String {
         success(self.datalog(arguments).output().unwrap())
+    }
+
+    fn fed(&self, arguments: &str, input: &str) -> Output {
+        self.write("standard input", input);
+        self.datalog(arguments).stdin(fs::File::open(self.path("standard input")).unwrap()).output().unwrap()
     }
 
     #[track_caller]

@@ -235,7 +235,7 @@ fn declaration<'a>(component: &'a Component, relation: &str) -> Option<&'a Decla
 /// An item with types in place of parameters and without `overridden` heads; nothing for a clause that has no other.
 fn specialised(item: &Item, binding: &Binding, overridden: &[&str]) -> Option<Item> {
     let mut item = item.clone();
-    rename(&mut item, &mut |kind, name| {
+    rename(&mut item, &mut |kind, name, _| {
         if let Some(bound) = binding.get(name).filter(|_| kind == Namespace::Type) {
             name.clone_from(bound);
         }

@@ -255,6 +255,7 @@ impl Checker<'_> {
         let found = self.relations.get(&name.text).copied();
         if found.is_none() {
             let error = self.report.error(name.span, format!("unknown relation `{}`", name.text));
+            error.lacks_relation = true;
             if error.suggest(&name.text, self.relations.keys().map(String::as_str)).help.is_empty() {
                 error.help(format!("declare it with `.decl {}(..)`, or give it a fact or a rule", name.text));
             }
@@ -278,13 +279,16 @@ impl Checker<'_> {
             pending.extend(expr.children());
         }
         for (name, id) in unread.iter().filter(|(_, id)| matches!(self.signatures[id.0], Signature::Inferred(_))) {
-            if !self.program[*id].is_output() && !self.pragmas.is_strict {
-                let error = self
-                    .report
-                    .error(self.program[*id].span, format!("`{name}` is not declared, and nothing reads it"));
-                error
-                    .suggest(name, self.relations.keys().map(String::as_str))
-                    .help(format!("if it is a result, add `.output {name}`"));
+            if !self.program[*id].is_output() && !self.pragmas.is_strict && !self.env.is_open {
+                let span = self.program[*id].span;
+                let error = self.report.error(span, format!("`{name}` is not declared, and nothing reads it"));
+                error.suggest(name, self.relations.keys().map(String::as_str));
+                error.help(format!("if it is a result, add `.output {name}`"));
+                error.fix(
+                    format!("Add `.output {name}`"),
+                    Span { end: span.start, ..span },
+                    format!(".output {name}\n"),
+                );
             }
         }
     }

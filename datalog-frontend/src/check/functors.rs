@@ -8,7 +8,7 @@ use crate::diagnostic::count;
 use crate::syntax::ast::{Expr, Name};
 use datalog_ir::program::{Function, Literal, Op, Term, Type, VarId};
 
-const FUNCTORS: [&str; 15] = [
+pub const FUNCTORS: [&str; 15] = [
     "min",
     "max",
     "cat",

@@ -36,6 +36,7 @@ impl Checker<'_> {
                 );
                 warning.suggest(&name.text, used.iter().map(|other| &*other.text).filter(|other| other.len() > 2));
                 warning.help(format!("if that is meant, write `_` or `_{}`", name.text));
+                warning.fix(format!("Write `_{}`", name.text), name.span, format!("_{}", name.text));
                 if !prolog
                     && !name.text.starts_with(char::is_uppercase)
                     && used.iter().any(|other| other.text.starts_with(char::is_uppercase))

@@ -1,13 +1,30 @@
-//! Recognises `x.field` and `x.method()`, which read as qualified names or as the end of a clause.
+//! Recognises `x.field` and `x.method()`, which read as qualified names or as the end of a clause, and
+//! `<--`, which reads as `<-` and a minus.
 
 use super::clause::Lowering;
-use crate::Diagnostics;
 use crate::syntax::Foreign;
 use crate::syntax::ast::{Clause, Expr, ExprKind, Item, Name};
+use crate::{Diagnostics, Span};
 use std::collections::BTreeSet;
 
-/// In `p(n) :- q(x), n = x.len().` the dot ends the clause, and leaves a fact of a relation that nothing else names.
 pub fn check(items: &[Item], report: &mut Diagnostics) {
+    check_arrows(items, report);
+    check_methods(items, report);
+}
+
+fn check_arrows(items: &[Item], report: &mut Diagnostics) {
+    for item in items {
+        if let Item::Clause(Clause { body: Some(Expr { kind: ExprKind::Group(body), .. }), .. }) = item
+            && let first @ Expr { kind: ExprKind::Negative(atom), .. } = &body[0][0]
+            && matches!(atom.kind, ExprKind::Call(..))
+        {
+            Foreign::Arrow.report(Span { end: first.span.start + 1, ..first.span }, report);
+        }
+    }
+}
+
+/// In `p(n) :- q(x), n = x.len().` the dot ends the clause, and leaves a fact of a relation that nothing else names.
+fn check_methods(items: &[Item], report: &mut Diagnostics) {
     let mut suspects = items
         .windows(2)
         .filter_map(|pair| match pair {

@@ -12,7 +12,7 @@ mod declarations;
 mod desugar;
 mod directives;
 mod facts;
-mod functors;
+pub mod functors;
 mod goals;
 mod infer;
 mod inline;
@@ -26,14 +26,14 @@ mod options;
 #[cfg(feature = "regex")]
 mod patterns;
 mod queries;
-mod renaming;
+pub mod renaming;
 mod rust;
 mod safety;
 mod sizes;
 mod stratification;
 mod subsumption;
 mod subtypes;
-mod terms;
+pub mod terms;
 mod types;
 mod unless;
 
@@ -138,7 +138,8 @@ impl Checker<'_> {
             program.rules.push(rule);
         }
         let strata = Strata::with(&program, program.subsumed());
-        unless::check(&mut program, &strata, report);
+        unless::check(&program, &strata, report);
+        unless::negate_complete(&mut program, &strata);
         stratification::check(&strata, &program, report);
         // An unsafe rule binds no key either.
         if report.errors() == 0 {

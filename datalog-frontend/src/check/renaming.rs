@@ -1,5 +1,6 @@
 //! Changes the names of relations, types and branches wherever an item has them.
 
+use crate::Span;
 use crate::syntax::ast::{Attribute, Clause, Expr, ExprKind, Item, Name, TypeDefinition, TypeName};
 use std::collections::BTreeSet;
 
@@ -29,7 +30,7 @@ pub fn qualify(mut items: Vec<Item>, instance: &str) -> Vec<Item> {
         }
     }
     for item in &mut items {
-        rename(item, &mut |kind, name| {
+        rename(item, &mut |kind, name, _| {
             if defined.contains(&(kind, name.clone())) {
                 *name = format!("{instance}.{name}");
             }
@@ -38,35 +39,37 @@ pub fn qualify(mut items: Vec<Item>, instance: &str) -> Vec<Item> {
     items
 }
 
-type Rename<'a> = dyn FnMut(Namespace, &mut String) + 'a;
+/// It is given each name, with its place.
+type Rename<'a> = dyn FnMut(Namespace, &mut String, Span) + 'a;
 
 pub fn rename(item: &mut Item, visit: &mut Rename) {
-    let names =
-        |kind, names: &mut [Name], visit: &mut Rename| names.iter_mut().for_each(|name| visit(kind, &mut name.text));
+    let names = |kind, names: &mut [Name], visit: &mut Rename| {
+        names.iter_mut().for_each(|name| visit(kind, &mut name.text, name.span))
+    };
     match item {
         Item::Declaration(declaration) => {
             names(Namespace::Relation, &mut declaration.names, visit);
             rename_attributes(&mut declaration.attributes, visit);
         }
         Item::Type(name, definition) => {
-            visit(Namespace::Type, &mut name.text);
+            visit(Namespace::Type, &mut name.text, name.span);
             match definition {
-                TypeDefinition::Subtype(base) => visit(Namespace::Type, &mut base.text),
+                TypeDefinition::Subtype(base) => visit(Namespace::Type, &mut base.text, base.span),
                 TypeDefinition::Union(members) => names(Namespace::Type, members, visit),
                 TypeDefinition::Record(fields) => rename_attributes(fields, visit),
                 TypeDefinition::Branches(branches) => branches.iter_mut().for_each(|(name, fields)| {
-                    visit(Namespace::Branch, &mut name.text);
+                    visit(Namespace::Branch, &mut name.text, name.span);
                     rename_attributes(fields, visit);
                 }),
             }
         }
-        Item::Lattice(name, _) => visit(Namespace::Type, &mut name.text),
+        Item::Lattice(name, _) => visit(Namespace::Type, &mut name.text, name.span),
         Item::Io(_, relations, _) => names(Namespace::Relation, relations, visit),
         Item::Clause(Clause { heads, dominating, body, .. }) => {
             heads.iter_mut().chain(dominating).chain(body).for_each(|expr| rename_in(expr, visit))
         }
         Item::Query(query) => {
-            visit(Namespace::Relation, &mut query.name.text);
+            visit(Namespace::Relation, &mut query.name.text, query.name.span);
             names(Namespace::Relation, &mut query.given, visit);
             rename_in(&mut query.body, visit);
         }
@@ -77,7 +80,7 @@ pub fn rename(item: &mut Item, visit: &mut Rename) {
 fn rename_attributes(attributes: &mut [Attribute], visit: &mut Rename) {
     for attribute in attributes {
         if let TypeName::Named(name) = &mut attribute.ty {
-            visit(Namespace::Type, &mut name.text);
+            visit(Namespace::Type, &mut name.text, name.span);
         }
     }
 }
@@ -85,10 +88,10 @@ fn rename_attributes(attributes: &mut [Attribute], visit: &mut Rename) {
 fn rename_in(expr: &mut Expr, visit: &mut Rename) {
     match &mut expr.kind {
         ExprKind::Call(name, args) => match &mut args[..] {
-            [_, Expr { kind: ExprKind::Name(ty), .. }] if name.text == "as" => visit(Namespace::Type, ty),
-            _ => visit(Namespace::Relation, &mut name.text),
+            [_, Expr { kind: ExprKind::Name(ty), span }] if name.text == "as" => visit(Namespace::Type, ty, *span),
+            _ => visit(Namespace::Relation, &mut name.text, name.span),
         },
-        ExprKind::Branch(name, _) => visit(Namespace::Branch, &mut name.text),
+        ExprKind::Branch(name, _) => visit(Namespace::Branch, &mut name.text, name.span),
         _ => {}
     }
     expr.children_mut().into_iter().for_each(|child| rename_in(child, visit));

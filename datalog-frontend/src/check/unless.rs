@@ -20,11 +20,14 @@ impl Lowering<'_, '_> {
     }
 }
 
-/// Also makes a negation of each atom that is complete before the choice starts, which means the same.
-pub fn check(program: &mut Program, strata: &Strata, report: &mut Diagnostics) {
+pub fn check(program: &Program, strata: &Strata, report: &mut Diagnostics) {
     for rule in &program.rules {
         rule.unless.iter().for_each(|atom| check_atom(program, strata, rule, atom, report));
     }
+}
+
+/// Makes a negation of each atom that is complete before the choice starts, which means the same.
+pub fn negate_complete(program: &mut Program, strata: &Strata) {
     for rule in &mut program.rules {
         let head = rule.head.relation;
         let complete = rule.unless.extract_if(.., |atom| !strata.together(atom.relation, head));

@@ -7,7 +7,7 @@ use super::token::{Tok, Token};
 use crate::{Diagnostics, Span};
 use datalog_ir::program::{Bits, Comparison};
 
-const DIRECTIVES: [&str; 19] = [
+pub const DIRECTIVES: [&str; 19] = [
     ".decl",
     ".input",
     ".output",
@@ -235,6 +235,10 @@ impl<'a> Context<'a> {
             };
             self.place = place;
             return self.emit(tok, 2);
+        }
+        // Rust's `0..n` is one mistake, and not the end of a clause.
+        if self.place == Place::Body && self.peek(1).mark() == "." && self.directive(1).is_none() {
+            return self.emit(Tok::Mark(".."), 2);
         }
         let names_nothing = self.peek(2).name().is_some() || matches!(self.peek(2), Tok::Text(_));
         match self.peek(1).name() {

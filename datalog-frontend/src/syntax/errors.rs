@@ -29,7 +29,20 @@ pub fn syntax_error(
         None => format!("expected {wanted} after this"),
     };
     let before = chunk.iter().take_while(|token| token.span != span).last().map(|token| &token.tok);
-    report.error(span, message).help.extend(advice(found.as_ref(), before, &expected, chunk).map(String::from));
+    let error = report.error(span, message);
+    error.help.extend(advice(found.as_ref(), before, &expected, chunk).map(String::from));
+    match found {
+        Some(Tok::Mark("=")) if before == Some(&Tok::Mark("=")) => _ = error.fix("Write `=`", span, ""),
+        None | Some(Tok::Name(_)) if expected.contains(&".") && failed > 0 => {
+            let last = chunk[failed - 1].span;
+            let after_last = Span { start: last.end, ..last };
+            error.fix("End the clause with `.`", after_last, ".");
+            if found.is_some() {
+                error.fix("Separate the literals with `,`", after_last, ",");
+            }
+        }
+        _ => {}
+    }
 }
 
 /// What those who know another Datalog, or another language, most likely meant.
@@ -46,6 +59,7 @@ fn advice(found: Option<&Tok>, before: Option<&Tok>, expected: &[&str], chunk: &
         Some(Tok::Mark("," | ")")) if expected == [":"] => "each column has a name and a type, as in `x: number`",
         Some(Tok::Mark(".")) if is_between_items && before.is_some() => "only clauses and queries end with `.`",
         Some(Tok::Mark("%") | Tok::Other('#')) if is_between_items => "a comment starts with `//`",
+        Some(Tok::Mark("..")) => "the numbers from `a` up to `b` are written `range(a, b)`",
         Some(Tok::Other('\\' | '~')) => "negation is written `!`, and inequality `!=`",
         Some(Tok::Other('&') | Tok::Mark("|")) if expected.contains(&"+") => {
             "write `,` for \"and\", and `;` for \"or\""

@@ -39,7 +39,12 @@ impl Foreign {
             Foreign::Method => ("a method is called in Rust, inside `@{ }`", "n = @{ x.len() }"),
             Foreign::PathCall => ("a Rust function or variant is called with `@`", "x = @Shape::Circle(r)"),
         };
-        report.error(span, message).help(format!("write it as in `{form}`"));
+        let error = report.error(span, message).help(format!("write it as in `{form}`"));
+        match self {
+            Foreign::Semicolon => _ = error.fix("End the clause with `.`", span, "."),
+            Foreign::If | Foreign::IfLet | Foreign::Let => _ = error.fix("Remove the keyword", span, ""),
+            _ => {}
+        }
     }
 }
 

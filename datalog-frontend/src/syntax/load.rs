@@ -17,7 +17,9 @@ const CPP: [&str; 7] = ["cpp", "-x", "c", "-undef", "-nostdinc", "-w", "-fno-dol
 
 /// The text of a file, after the C preprocessor if it needs that.
 pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
-    let bytes = std::fs::read(path).map_err(|error| format!("cannot read `{}`: {error}", path.display()))?;
+    let stand_in = env.stand_ins.get(&canonical(path));
+    let unreadable = |error| format!("cannot read `{}`: {error}", path.display());
+    let bytes = stand_in.cloned().map_or_else(|| std::fs::read(path), Ok).map_err(unreadable)?;
     let (text, encoding) = decode(&bytes);
     if text.contains('\0') || text.starts_with(r"{\rtf") {
         return Err(format!(
@@ -35,7 +37,12 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
         Preprocessor::WhereNeeded if has_directives || has_macros => CPP.to_vec(),
         _ => return Ok(text),
     };
-    preprocess(&words, path, (encoding != UTF_8).then_some(&text), env)
+    preprocess(&words, path, (encoding != UTF_8 || stand_in.is_some()).then_some(&text), env)
+}
+
+/// The path itself, if there is no such file.
+pub fn canonical(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
 /// Where a carriage return alone ends the lines, a `//` comment would swallow the rest of the text.

@@ -1,50 +1,68 @@
 //! From files or macro tokens to a list of items, with includes read in.
 
 pub mod ast;
-mod context;
-mod errors;
+pub mod context;
+pub mod errors;
 mod foreign;
 #[rustfmt::skip]
 #[allow(clippy::all, unused)]
 mod grammar;
 mod lex_macro;
-mod lex_text;
-mod load;
-mod sizes;
-
-mod token;
+pub mod lex_text;
+pub mod load;
+pub mod sizes;
+pub mod token;
 
 pub use foreign::Foreign;
 pub use sizes::is_shallow;
 
 use crate::limits::{INCLUDES, NESTING};
-use crate::{Diagnostics, Environment, Host, Reported, Sources, Span};
+use crate::{Diagnostics, Environment, Host, Part, Reported, Sources, Span};
 use ast::{Component, Item, Name, Parsed};
+use datalog_ir::program::free_name;
+use lalrpop_util::ParseError;
+use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use token::{Tok, Token};
 
-pub fn parse_file(
-    path: &Path,
+pub fn parse_parts(
+    parts: &[Part],
     env: &Environment,
     sources: &mut Sources,
     report: &mut Diagnostics,
 ) -> Result<Vec<Item>, Reported> {
     let mut parser = Parser::new(env, sources, report);
-    parser.file(path.into(), Span::default());
+    for part in parts {
+        match *part {
+            Part::File(path) => parser.file(path.into(), Span::default()),
+            Part::Text { name, text } => {
+                let first = parser.items.len();
+                let text = load::with_plain_line_ends(Path::new(name), text.trim_start_matches('\u{feff}').into());
+                parser.text(name.into(), PathBuf::new(), text, Span::default());
+                name_queries_apart(&mut parser.items, first);
+            }
+        }
+    }
+    parser.sources.ends_in_prolog = parser.prolog;
     parser.finish()
 }
 
-pub fn parse_text(
-    name: &str,
-    text: &str,
-    env: &Environment,
-    sources: &mut Sources,
-    report: &mut Diagnostics,
-) -> Result<Vec<Item>, Reported> {
-    let mut parser = Parser::new(env, sources, report);
-    let text = load::with_plain_line_ends(Path::new(name), text.trim_start_matches('\u{feff}').into());
-    parser.text(name.into(), PathBuf::new(), text, Span::default());
-    parser.finish()
+/// Gives each `?- BODY.` from the item `first` on a name that no query before it has.
+fn name_queries_apart(items: &mut [Item], first: usize) {
+    for place in first..items.len() {
+        if let (before, [Item::Query(query), ..]) = items.split_at_mut(place)
+            && query.name.span.start == query.span.start
+        {
+            let is_taken =
+                |name: &str| before.iter().any(|item| matches!(item, Item::Query(other) if other.name.text == name));
+            query.name.text = free_name(&query.name.text, is_taken);
+        }
+    }
+}
+
+/// Parses one of the chunks that [`context::chunks`] gives.
+pub fn parse_chunk(chunk: &[Token]) -> Result<Vec<Parsed>, ParseError<Span, Tok, Infallible>> {
+    grammar::ChunkParser::new().parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span)))
 }
 
 pub fn parse_tokens(
@@ -100,7 +118,7 @@ impl<'a> Parser<'a> {
     }
 
     fn file(&mut self, path: PathBuf, included_at: Span) {
-        let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
+        let canonical = load::canonical(&path);
         if self.once.contains(&canonical) {
             return;
         }
@@ -128,17 +146,19 @@ impl<'a> Parser<'a> {
         self.reading.push((path, canonical));
         self.tokens(&tokens);
         self.reading.pop();
-        self.prolog = prolog;
+        // A syntax lasts to the end of an included file, and through all later parts.
+        if included_at != Span::default() {
+            self.prolog = prolog;
+        }
     }
 
     fn tokens(&mut self, tokens: &[Token]) {
-        let grammar = grammar::ChunkParser::new();
         let chunks = context::chunks(tokens, self.report);
         for (number, chunk) in chunks.iter().enumerate() {
             if !sizes::fits(chunk, self.report) {
                 continue;
             }
-            match grammar.parse(chunk.iter().map(|token| (token.span, token.tok.clone(), token.span))) {
+            match parse_chunk(chunk) {
                 Ok(parsed) => parsed.into_iter().for_each(|parsed| self.take(parsed)),
                 Err(error) => {
                     let before = chunks[..number].last().map_or(&[][..], Vec::as_slice);

@@ -134,12 +134,13 @@ macro_rules! numbers {
 
         impl FromField<'_> for $type {
             fn decode(field: Stored) -> Result<Self, Error> {
-                let number = match field.value {
-                    Value::Signed(value) => Self::from_exact::<false>(Exact::Signed(value)),
-                    Value::Unsigned(value) => Self::from_exact::<false>(Exact::Unsigned(value)),
-                    Value::Float(value) if Self::IS_FLOAT => Self::from_exact::<false>(Exact::Float(value)),
-                    _ => None,
+                let exact = match field.value {
+                    Value::Signed(value) => Exact::Signed(value),
+                    Value::Unsigned(value) => Exact::Unsigned(value),
+                    Value::Float(value) if Self::IS_FLOAT => Exact::Float(value),
+                    _ => return Err(field.misfit::<Self>()),
                 };
+                let number = Self::from_exact::<false>(exact).filter(|number| is_unrounded(number.exact(), exact));
                 number.ok_or_else(|| field.misfit::<Self>())
             }
         }
@@ -149,7 +150,20 @@ macro_rules! numbers {
 numbers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
 
 fn number_code(exact: Exact, slot: Slot) -> Option<u32> {
-    with_number!(exact, slot.kind, number => Scalar::encode(number, slot.store))
+    with_number!(exact, slot.kind, number => {
+        is_unrounded(number.exact(), exact).then(|| Scalar::encode(number, slot.store))
+    })
+    .flatten()
+}
+
+/// Whether a conversion has kept a value. Only one to a float can succeed without that.
+fn is_unrounded(converted: Exact, original: Exact) -> bool {
+    match (converted, original) {
+        (Exact::Float(float), Exact::Float(original)) => float == original || original.is_nan(),
+        (Exact::Float(float), Exact::Signed(original)) => float as i128 == original,
+        (Exact::Float(float), Exact::Unsigned(original)) => float as u128 == original,
+        _ => true,
+    }
 }
 
 macro_rules! other_scalars {

@@ -38,6 +38,20 @@ impl Input<'_> {
         self.edit(|input, store| input.encode(rows, store).map(|rows| input.table.append(rows)))
     }
 
+    /// Adds about `count` rows, whose codes `encode` makes. It is for bindings to other languages, which have whole columns.
+    #[doc(hidden)]
+    pub fn extend_encoded<E: From<Error>>(
+        &mut self,
+        count: usize,
+        encode: impl FnOnce(&Store) -> Result<Rows, E>,
+    ) -> Result<(), E> {
+        self.table.expect_rows(count, |_| {});
+        self.edit(|input, store| {
+            let rows = encode(store)?;
+            Ok(input.check_room(rows.len(), store).map(|()| input.table.append(rows))?)
+        })
+    }
+
     /// Adds the rows of a fact file, read with the options of the relation's `.input`. After an error nothing is added.
     pub fn load(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         self.table.expect_rows(datalog_files::likely_rows(path.as_ref()), |_| {});

@@ -42,7 +42,9 @@ use datalog_engine::values::Store;
 use datalog_engine::why::Explainer;
 use datalog_engine::{CountedTable, Found, Meter, Refusal, Rows, State, Table};
 use datalog_ir::PlannedProgram;
+use datalog_ir::schema::Heading;
 use loader::Functions;
+use std::sync::Arc;
 use value::encode_row;
 
 /// Checked rules, with the rows of their inputs.
@@ -80,6 +82,12 @@ impl Program {
         let number = find("input", name, self.inputs())?;
         let heading = &self.state.program.planned.inputs[number].heading;
         Ok(Input { heading, pool: &self.state.pool, table: &mut self.tables[number] })
+    }
+
+    /// The columns of an input, for bindings to other languages.
+    #[doc(hidden)]
+    pub fn heading(&self, name: &str) -> Result<Arc<Heading>, Error> {
+        Ok(self.planned().inputs[find("input", name, self.inputs())?].heading.clone())
     }
 
     /// Adds the rows of each input of `other` to the input of the same name, if there is one. That carries the data over

@@ -26,6 +26,11 @@ impl Model {
         &self.outputs
     }
 
+    #[doc(hidden)]
+    pub fn into_outputs(self) -> Vec<Output> {
+        self.outputs
+    }
+
     /// What computing this took.
     pub fn stats(&self) -> &Stats {
         &self.stats
@@ -43,6 +48,12 @@ pub struct Output {
 impl Output {
     pub(super) fn new(heading: &Heading, found: Found, store: Store, stats: Stats) -> Output {
         Output { heading: heading.clone(), found, store, stats }
+    }
+
+    /// The rows as codes, with what gives those their meaning, for bindings to other languages.
+    #[doc(hidden)]
+    pub fn encoded(&self) -> (&Heading, &Found, &Store) {
+        (&self.heading, &self.found, &self.store)
     }
 
     /// The name of the relation or the query.

@@ -41,7 +41,8 @@ impl Value {
         if let Value::Text(text) = self { Some(text) } else { None }
     }
 
-    pub(super) fn decode(kind: Kind, code: u32, store: &Store) -> Value {
+    #[doc(hidden)]
+    pub fn decode(kind: Kind, code: u32, store: &Store) -> Value {
         with_scalar!(kind, T => T::decode(code, store).into(),
             Kind::Text => store.text(code).into(),
             Kind::Record(_) | Kind::Opaque => store.show(kind, code).into(),
@@ -49,7 +50,9 @@ impl Value {
     }
 
     /// Its code, if it fits a column of this kind.
-    pub(super) fn encode(&self, kind: Kind, store: &Store) -> Option<u32> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn encode(&self, kind: Kind, store: &Store) -> Option<u32> {
         match (self, kind) {
             (Value::Bool(value), Kind::Bool) => Some(value.encode(store)),
             (Value::Char(value), Kind::Char) => Some(value.encode(store)),
@@ -79,7 +82,8 @@ impl Value {
     }
 
     /// For messages, in which `"1"` must differ from `1`.
-    pub(super) fn excerpt(&self) -> String {
+    #[doc(hidden)]
+    pub fn excerpt(&self) -> String {
         match self {
             Value::Text(text) => format!("the text {}", excerpt(text)),
             Value::Float(value) => format!("the float {value:?}"),

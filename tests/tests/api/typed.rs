@@ -76,7 +76,7 @@ fn a_struct_goes_in_and_comes_out() -> Result<(), Error> {
     assert!(build.depends.contains(("app", "log", Kind::Normal, 1)));
     let near = build.run()?.near;
     assert!(near.contains(&row));
-    assert_eq!(near.rows_as::<Dependency>()?, [row.clone()]);
+    assert_eq!(near.rows_as::<Dependency>()?, std::slice::from_ref(&row));
     assert_eq!(near.rows_as::<Unnamed<&str>>()?, [Unnamed("app", "test", Kind::Dev, 1)]);
     assert!(build.depends.remove(row));
     assert_eq!(build.depends.len(), 1);
@@ -232,4 +232,40 @@ fn a_cycle_shows_the_keys_of_the_users_type() {
     let error = stages.run().unwrap_err();
     assert_eq!(error.kind(), ErrorKind::CyclicData);
     assert!(error.to_string().contains("depth(Dev) -> depth(Normal)"), "{error}");
+}
+
+#[test]
+fn a_number_in_a_record_is_never_rounded() -> Result<(), Error> {
+    datalog! {
+        struct Readings;
+        .type Reading = [coarse: f32, count: i64]
+        .decl reading(value: Reading)
+        .input reading
+        .output reading
+    }
+    let mut readings = Readings::default();
+    readings.reading.insert((0.5, i64::MAX - 1));
+    let model = readings.run()?;
+    let record = model.reading.iter().next().unwrap();
+    assert_eq!(record.to::<(f64, i64)>()?, (0.5, i64::MAX - 1));
+    assert_eq!(record.to::<(f64, f64)>().unwrap_err().kind(), ErrorKind::Data);
+    readings.reading.insert((0.1_f64, 1));
+    assert_eq!(readings.run().err().map(|error| error.kind()), Some(ErrorKind::Data));
+    Ok(())
+}
+
+#[test]
+fn a_row_that_two_alternatives_offer_is_no_tie() -> Result<(), Error> {
+    datalog! {
+        struct Colours;
+        .decl colour(node: number, c: number) choice-domain node least (node, c)
+        .output colour
+        edge(x, x + 1) :- x = range(0, 30).
+        colour(x, c) :- (edge(x, _) ; edge(_, x)), c = range(0, 10), unless taken(x, c).
+        taken(y, c) :- colour(x, c), (edge(x, y) ; edge(y, x)).
+    }
+    let colours = Colours::default();
+    let models = colours.models_with(&Options::new().max_tuples(5000)).collect::<Result<Vec<_>, _>>()?;
+    assert_eq!(models.len(), 1);
+    Ok(())
 }

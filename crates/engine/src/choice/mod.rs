@@ -6,6 +6,6 @@ mod chosen;
 pub(crate) mod cost;
 mod density;
 mod inlet;
-pub(crate) mod pool;
 pub(crate) mod queue;
+pub(crate) mod ties;
 pub(crate) mod waiting;

@@ -3,8 +3,8 @@
 use super::admission::Admission;
 use super::candidates::{Candidate, Candidates};
 use super::cost::{Compared, Cost, CostOrder, HeldCost, Key};
-use super::pool::Offers;
 use super::queue::Least;
+use super::ties::Offers;
 use crate::meter::Account;
 use crate::storage::relation::Relation;
 use crate::{Error, Meter};
@@ -38,7 +38,7 @@ pub(super) trait Exact: Waiting + Any {}
 pub(super) enum Held<'r> {
     Sized(Box<dyn Exact>),
     General(Box<dyn Waiting + 'r>),
-    /// A pool has the candidates.
+    /// A search for models has the candidates.
     Passed(Offers),
 }
 
@@ -95,7 +95,7 @@ impl<'r> Held<'r> {
         match self {
             Held::Sized(sized) => &mut **sized,
             Held::General(general) => &mut **general,
-            Held::Passed(_) => unreachable!("a queue that has a pool is only made offers"),
+            Held::Passed(_) => unreachable!("in a search for models, a queue is only made offers"),
         }
     }
 }

@@ -48,7 +48,8 @@ impl Meter<'_> {
         self.check_memory(bytes)?;
         self.check_time()?;
         self.dictionaries.iter().try_for_each(|(store, _)| store.make_room(&|| self.check_time()))?;
-        let Some(report) = self.options.progress.as_ref().filter(|_| tuples > 0) else { return Ok(next_progress) };
+        let has_news = tuples > 0 || self.options.reports_without_tuples;
+        let Some(report) = self.options.progress.as_ref().filter(|_| has_news) else { return Ok(next_progress) };
         let elapsed = self.started.elapsed();
         if elapsed < next_progress {
             return Ok(next_progress);

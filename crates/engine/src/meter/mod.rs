@@ -5,6 +5,7 @@ mod deferred_drop;
 mod limits;
 mod memory;
 mod profiler;
+mod stopwatch;
 
 pub(crate) use limits::STRETCH;
 #[cfg(feature = "standalone")]
@@ -19,7 +20,8 @@ use datalog_ir::Site;
 use deferred_drop::DeferredDrop;
 use profiler::Profiler;
 use std::sync::{Arc, Mutex};
-use std::time::{Duration, Instant};
+use std::time::Duration;
+use stopwatch::Stopwatch;
 
 /// Units of work, each a few nanoseconds, between two looks at the clock and the cancel flag.
 const FUEL: usize = 1 << 14;
@@ -51,7 +53,7 @@ pub struct Meter<'a> {
     deferred: DeferredDrop,
     /// The relation that got a tuple last.
     growing: &'static str,
-    started: Instant,
+    started: Stopwatch,
     next_progress: Duration,
     counter: i64,
     method: Option<&'static str>,
@@ -69,14 +71,14 @@ struct Totals {
 
 impl<'a> Meter<'a> {
     pub fn start(options: &'a Options) -> Result<Self, Error> {
-        let mut meter = Meter::at_rest(options, Instant::now());
+        let mut meter = Meter::at_rest(options, Stopwatch::start(options));
         meter.profiler = options.profile.then(|| Box::new(Profiler::new()));
         meter.check()?;
         Ok(meter)
     }
 
     #[inline]
-    fn at_rest(options: &'a Options, started: Instant) -> Self {
+    fn at_rest(options: &'a Options, started: Stopwatch) -> Self {
         Meter {
             options,
             fuel: FUEL,
@@ -101,8 +103,7 @@ impl<'a> Meter<'a> {
 
     /// For options that set no time, this saves the look at the clock.
     pub fn untimed(options: &'a Options) -> Self {
-        static SOME_TIME: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
-        Meter::at_rest(options, *SOME_TIME)
+        Meter::at_rest(options, Stopwatch::default())
     }
 
     /// For one of several runs that share a limit.

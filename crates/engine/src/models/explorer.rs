@@ -5,11 +5,12 @@
 //! if a rival of the same rank has turned up. So Dijkstra's algorithm with many equal distances takes one run.
 //!
 //! The order does matter if a choice leads to a better rank while others are tied, or to an `unless` that passes a tied one
-//! over. Once a run has shown that, each candidate of that rank is tried first in turn.
+//! over. Once a run has shown that, each candidate of that rank is tried first in turn. A candidate that goes first never
+//! meets an `unless` that the others would bring about, so a *probe* is a run that holds it back to see whether they do.
 
 use super::trail::{Alternative, Trail};
 use super::{Fingerprint, fingerprint};
-use crate::choice::pool::{Candidate, Pool, Rank, Verdict};
+use crate::choice::ties::{Candidate, Rank, Ties, Verdict};
 use crate::storage::relation::Relation;
 use crate::{Error, ErrorKind, Meter, Queue};
 use datalog_ir::plan::{Choice, QueueId, Turn, Worklist};
@@ -19,7 +20,7 @@ pub(crate) struct Explorer<'r> {
     /// Tells the stratum from others.
     stratum: usize,
     choices: Vec<&'r Choice>,
-    pools: BTreeMap<QueueId, Pool<'r>>,
+    ties: BTreeMap<QueueId, Ties<'r>>,
     /// Whether the order matters at every rank: the factors of a product are paired in it, and a limit cuts it short.
     is_always_ordered: bool,
     has_vetoes: bool,
@@ -28,6 +29,7 @@ pub(crate) struct Explorer<'r> {
     /// The ranks at which candidates have been tied, and their order has been taken not to matter.
     tied: BTreeSet<Rank<'r>>,
     forbidden: Vec<(QueueId, Candidate<'r>)>,
+    /// Whether this run is a probe. It starts no further ones, which would multiply.
     is_probing: bool,
 }
 
@@ -46,7 +48,7 @@ type Pick<'r> = (&'r Choice, Candidate<'r>);
 impl<'r> Explorer<'r> {
     pub fn new(stratum: usize, worklist: &'r Worklist, queues: &mut [Queue<'r>]) -> Self {
         let mut choices = Vec::new();
-        let mut pools = BTreeMap::new();
+        let mut ties = BTreeMap::new();
         for (number, turn) in worklist.turns.iter().enumerate() {
             let Turn::Choose { rivals, .. } = turn else { continue };
             for choice in rivals {
@@ -54,15 +56,15 @@ impl<'r> Explorer<'r> {
                 // Any choice without a cost may go next, whichever rule it is of.
                 let turn = if has_cost { number + 1 } else { 0 };
                 choices.push(choice);
-                pools.extend(choice.queues.iter().map(|&id| (id, Pool::new(id, turn, &mut queues[id.0]))));
+                ties.extend(choice.queues.iter().map(|&id| (id, Ties::new(id, turn, &mut queues[id.0]))));
             }
         }
         Explorer {
             stratum,
             is_always_ordered: !worklist.stops.is_empty() || choices.iter().any(|choice| choice.queues.len() > 1),
-            has_vetoes: pools.values().any(Pool::has_vetoes),
+            has_vetoes: ties.values().any(Ties::has_vetoes),
             choices,
-            pools,
+            ties,
             cleared: BTreeSet::new(),
             tied: BTreeSet::new(),
             forbidden: Vec::new(),
@@ -77,8 +79,8 @@ impl<'r> Explorer<'r> {
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<Option<&'r Choice>, Error> {
-        for (id, pool) in &mut self.pools {
-            pool.take_offers(&mut context.queues[id.0], meter)?;
+        for (id, ties) in &mut self.ties {
+            ties.take_offers(&mut context.queues[id.0], meter)?;
         }
         loop {
             let best = self.best_rank(context, meter)?;
@@ -108,9 +110,9 @@ impl<'r> Explorer<'r> {
         context: &mut Context<'_, 'r>,
         meter: &mut Meter,
     ) -> Result<Vec<Candidate<'r>>, Error> {
-        let pool = self.pools.get_mut(&queue).expect("each queue of the stratum has a pool");
+        let ties = self.ties.get_mut(&queue).expect("it is a queue of this stratum");
         let mut dropped = Vec::new();
-        let best = pool.best(count, &context.queues[queue.0], context.maps, &mut dropped);
+        let best = ties.best(count, &context.queues[queue.0], context.maps, &mut dropped);
         meter.work(8 * (best.len() + dropped.len()))?;
         for (rank, verdict) in dropped {
             match verdict {
@@ -154,7 +156,7 @@ impl<'r> Explorer<'r> {
     fn check_forbidden(&mut self, best: Option<Rank<'r>>, context: &mut Context<'_, 'r>) -> Result<(), Error> {
         let is_due = |forbidden: &mut (_, Candidate<'r>)| best.is_none_or(|best| forbidden.1.rank < best);
         for (queue, candidate) in Vec::from_iter(self.forbidden.extract_if(.., is_due)) {
-            match self.pools[&queue].judge(&candidate, &context.queues[queue.0], context.maps) {
+            match self.ties[&queue].judge(&candidate, &context.queues[queue.0], context.maps) {
                 Verdict::Admissible => context.trail.is_given_up = true,
                 Verdict::Vetoed => self.note_veto(candidate.rank, context),
                 Verdict::Rivalled(_) | Verdict::Excluded => {}
@@ -225,7 +227,7 @@ impl<'r> Explorer<'r> {
         self.is_probing |= decision.alternative == Alternative::Probe;
         *context.state = context.state.wrapping_add(candidate.name);
         let queue = choice.queues[0];
-        self.pools.entry(queue).and_modify(|pool| pool.remove(&candidate));
+        self.ties.entry(queue).and_modify(|ties| ties.remove(&candidate));
         self.forbidden.push((queue, candidate));
         Ok(None)
     }
@@ -260,7 +262,7 @@ impl<'r> Explorer<'r> {
         *context.state = context.state.wrapping_add(fingerprint(names));
         row.clear();
         for (&queue, candidate) in choice.queues.iter().zip(&candidates) {
-            self.pools.entry(queue).and_modify(|pool| pool.choose(candidate, decision));
+            self.ties.entry(queue).and_modify(|ties| ties.choose(candidate, decision));
             candidate.append_to(row, &context.queues[queue.0]);
         }
         Ok(choice)

@@ -43,9 +43,14 @@ pub(super) fn print(listing: &Listing, name: &str, dialect: &Dialect, out: &mut 
     writeln!(out, "---------------\n{name}")?;
     write_header(dialect, out)?;
     writeln!(out, "===============")?;
-    let mut speller = Speller::new(listing.heading, listing.store, dialect);
-    listing.write(out, |row, piece| speller.line(row, piece))?;
+    print_rows(listing, dialect, out)?;
     writeln!(out, "===============")
+}
+
+#[cfg(feature = "output")]
+pub(super) fn print_rows(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+    let mut speller = Speller::new(listing.heading, listing.store, dialect);
+    listing.write(out, |row, piece| speller.line(row, piece))
 }
 
 fn write_header(dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! Where the `.output` directives of a run send its relations.
 
-use super::{Layout, Listing, Staged, delimited, failure, is_compressed, is_stream, layout_of};
+use super::{Layout, Listing, Staged, delimited, failure, is_compressed, is_stream, layout_of, table};
 use crate::format::{Dialect, Format};
 use crate::overlap::Claim;
 use crate::{Directive, Heading};
@@ -16,6 +16,15 @@ pub enum Folder {
     Print,
 }
 
+/// How delimited rows look on standard output.
+#[derive(Clone, Copy, Default)]
+pub struct Printing {
+    /// Whether they are all that was asked for, and so need no name and no frame.
+    pub is_answer: bool,
+    /// For a terminal: they are a table of at most so many rows.
+    pub table_rows: Option<usize>,
+}
+
 /// One `.output` directive.
 pub struct Destination<'a> {
     heading: &'a Heading,
@@ -25,6 +34,7 @@ pub struct Destination<'a> {
     path: Option<PathBuf>,
     layout: Layout,
     must_sort: bool,
+    pub printing: Printing,
 }
 
 impl<'a> Destination<'a> {
@@ -34,7 +44,15 @@ impl<'a> Destination<'a> {
             Folder::At(folder) => (file_of(format, folder), layout_of(format, heading, is_compressed(format))?),
             Folder::Print => (None, Layout::Delimited(Dialect { headers: Some(true), ..format.dialect(heading) })),
         };
-        Ok(Destination { heading, directive, name: format.name(), path, layout, must_sort: false })
+        Ok(Destination {
+            heading,
+            directive,
+            name: format.name(),
+            path,
+            layout,
+            must_sort: false,
+            printing: Printing::default(),
+        })
     }
 
     /// Threads give codes to wide integers in any order, so once rules have made some, only their values order them.
@@ -95,8 +113,23 @@ impl<'a> Destination<'a> {
 
     fn write_stream(&self, listing: &Listing, out: &mut dyn Write) -> io::Result<()> {
         match &self.layout {
-            Layout::Delimited(dialect) if !self.is_file() => delimited::print(listing, self.name, dialect, out),
+            Layout::Delimited(dialect) if !self.is_file() => self.print(listing, dialect, out),
             layout => layout.write(listing, out),
+        }
+    }
+
+    fn print(&self, listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
+        let Printing { is_answer, table_rows } = self.printing;
+        if !is_answer && table_rows.is_none() {
+            return delimited::print(listing, self.name, dialect, out);
+        }
+        if !is_answer {
+            writeln!(out, "{}", self.name)?;
+        }
+        match table_rows {
+            _ if self.heading.columns.is_empty() => writeln!(out, "{}", !listing.found.is_empty()),
+            Some(most) => table::print(listing, most, out),
+            None => delimited::print_rows(listing, dialect, out),
         }
     }
 

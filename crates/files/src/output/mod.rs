@@ -12,11 +12,13 @@ mod save;
 mod sqlite;
 #[cfg(feature = "output")]
 mod staged;
+#[cfg(feature = "output")]
+mod table;
 
-pub use save::save;
+pub use save::{replace, save};
 #[cfg(feature = "output")]
 pub use {
-    destination::{Destination, Folder, ignore_closed_pipe, print_changes},
+    destination::{Destination, Folder, Printing, ignore_closed_pipe, print_changes},
     staged::{Staged, is_stream, remove_temporary_files},
 };
 

@@ -44,7 +44,7 @@ pub fn save(path: &Path, heading: &Heading, found: &Found, store: &Store) -> Res
 }
 
 /// The new contents are on the disk before they take the name, so a crash leaves the old file or the new one.
-fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     // The file behind a symbolic link is replaced, not the link.
     let path = std::path::absolute(path)?;
     let not_yet_there = || fs::read_link(&path).map_or_else(|_| path.clone(), |link| path.with_file_name(link));

@@ -11,6 +11,12 @@ use crate::program::{
 use std::fmt::Write;
 
 impl Program {
+    /// The name of a relation with its columns, as in `edge(from: number, to: number)`.
+    pub fn signature(&self, relation: &crate::program::Relation) -> String {
+        let columns = relation.columns.iter().map(|column| format!("{}: {}", column.name, self.type_name(column.ty)));
+        format!("{}({})", relation.name, list(columns))
+    }
+
     pub fn type_name(&self, ty: Type) -> String {
         match ty {
             Type::NUMBER => "number".into(),

@@ -8,7 +8,8 @@
 
 use super::Factor;
 use datalog_ir::program::{
-    Atom, Column, Constant, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term, Type, distinct, select,
+    Atom, Column, Constant, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Term, Type, VarId, distinct,
+    select,
 };
 
 pub struct Veto {
@@ -76,24 +77,39 @@ pub fn guard(commit: &mut Rule, vetoes: &[Veto]) {
 
 /// The vetoes of the rules that offer the `candidates` of a `choice-domain`, and of `commit`, which takes those.
 ///
-/// If there are several rules, each candidate gets one more column with the number of its own. That column is returned.
+/// If the rules differ in their `unless`, each candidate gets one more column with the number of its own tests. That column
+/// is returned.
 pub fn of_domain(program: &mut Program, candidates: RelationId, commit: &mut Rule) -> (Vec<Veto>, Option<usize>) {
     let offers = Vec::from_iter((0..program.rules.len()).filter(|&at| program.rules[at].head.relation == candidates));
+    let tests = Vec::from_iter(offers.iter().map(|&at| tests_of(&program.rules[at])));
+    // Rules that test alike share a number, so that a row which both offer is one candidate.
+    let numbers = Vec::from_iter(tests.iter().map(|own| tests.iter().take_while(|other| *other != own).count()));
     let mut all = Vec::new();
-    for (number, &at) in (0..).zip(&offers) {
-        let rule = program.rules[at].clone();
-        all.extend(vetoes(program, commit.head.relation, &rule, &rule.head.args, number));
+    for (place, (&at, &number)) in offers.iter().zip(&numbers).enumerate() {
+        if number == place {
+            let rule = program.rules[at].clone();
+            all.extend(vetoes(program, commit.head.relation, &rule, &rule.head.args, number as u32));
+        }
         program.rules[at].unless.clear();
     }
-    let tag = (offers.len() > 1 && !all.is_empty()).then_some(program[candidates].arity());
+    let tag = numbers.iter().any(|&number| number > 0).then_some(program[candidates].arity());
     if tag.is_some() {
         program[candidates].columns.push(Column { name: "rule".into(), ty: Type::NUMBER });
-        (0..).zip(offers).for_each(|(number, at)| add_tag(&mut program.rules[at], number));
+        numbers.into_iter().zip(offers).for_each(|(number, at)| add_tag(&mut program.rules[at], number as i64));
         let tag = commit.add_var("rule", Type::NUMBER);
         commit.body[0].for_each_atom(&mut |atom| atom.args.push(tag.clone()));
     }
     guard(commit, &all);
     (all, tag)
+}
+
+/// The `unless` atoms of a rule, with each variable renamed after its place in the head.
+fn tests_of(rule: &Rule) -> Vec<(RelationId, Vec<Term>)> {
+    let renamed = |term: &Term| {
+        let place = rule.head.args.iter().position(|own| own == term).filter(|_| term.var().is_some());
+        place.map_or(term.clone(), |place| Term::Var(VarId(place)))
+    };
+    rule.unless.iter().map(|atom| (atom.relation, atom.args.iter().map(renamed).collect())).collect()
 }
 
 /// The number is computed, as `max(n, n)`, so that its column holds it as it is and not as an id.

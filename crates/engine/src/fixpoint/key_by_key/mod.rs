@@ -14,8 +14,9 @@ use datalog_ir::program::Type;
 use members::{Key, Member};
 use std::collections::VecDeque;
 
-/// There are at most so many sweeps, and none after one that has taken less than this part of the keys that were left.
-const SWEEPS: usize = 24;
+const MAX_SWEEPS: usize = 24;
+/// A sweep is the last if it takes no more than one in so many of the keys that were left.
+const POOR_YIELD: usize = 24;
 /// A key is computed once so many more have been taken. By then the rows that it reads have been loaded.
 const LAG: usize = 8;
 /// An error shows so many keys of a cycle from each of its ends.
@@ -73,10 +74,10 @@ impl<'r> Evaluation<'r> {
         let members = planned.iter().map(member).collect::<Result<_, _>>()?;
         let search = &mut Search { planned, memos, tracked, members, taken: VecDeque::new(), row: Vec::new() };
         let mut left = self.first_sweep(search, meter)?;
-        for _ in 1..SWEEPS {
+        for _ in 1..MAX_SWEEPS {
             let before = left.len();
             self.sweep(&mut left, search, meter)?;
-            if (before - left.len()) * SWEEPS <= before {
+            if (before - left.len()) * POOR_YIELD <= before {
                 break;
             }
         }
@@ -117,7 +118,7 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
-    /// Otherwise it returns a key that this one still waits for.
+    /// Takes a key that waits for nothing, or else returns a key that it still waits for.
     #[inline(always)]
     fn take_if_ready(
         &mut self,
@@ -129,6 +130,7 @@ impl<'r> Evaluation<'r> {
             self.list_awaited(routine, key, search, meter)?;
             let member = &search.members[awaited];
             // A sweep comes to the last slot last, so that is likely to be the one that is waited for longest.
+            // `end` is one past it, or zero if none is pending. A branch on `pending` would be mispredicted.
             let mut end = 0;
             for slot in self.returned.chunks(member.width).map(|values| member.slot(values)) {
                 end = end.max(slot.wrapping_add(1) * u32::from(member.pending.has(slot)));

@@ -1,4 +1,4 @@
-//! The candidates of a queue while models are searched for. A pool shows all that are tied, and says what rules one out.
+//! The candidates of a queue while models are searched for, held so that all which are tied can be seen.
 
 use super::cost::{Cost, CostOrder};
 use super::queue::Queue;
@@ -12,7 +12,7 @@ use std::cmp::Ordering;
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::{Hash, Hasher};
 
-/// What a candidate takes in a pool and among the known ones, apart from its row.
+/// What a candidate takes while it waits and among the known ones, apart from its row.
 const BYTES_OF_A_CANDIDATE: usize = 160;
 
 /// Which candidates go first: those of an earlier turn, and then the cheaper.
@@ -68,7 +68,7 @@ impl Candidate<'_> {
     }
 }
 
-/// The offers that a queue has been made since its pool last looked. Its own tables stay empty, so it refuses none.
+/// The offers that a queue has been made since [`Ties`] last looked. Its own tables stay empty, so it refuses none.
 #[derive(Default)]
 pub(super) struct Offers {
     offers: Vec<(Cost, u32, Box<[u32]>)>,
@@ -91,30 +91,31 @@ pub(crate) enum Verdict {
     Vetoed,
 }
 
-struct Chosen<'r> {
+struct Choice<'r> {
     candidate: Candidate<'r>,
     decision: Option<usize>,
 }
 
-pub(crate) struct Pool<'r> {
+/// Stands in for one queue, and says what rules a candidate out.
+pub(crate) struct Ties<'r> {
     id: QueueId,
     turn: usize,
     planned: &'r plan::Queue,
     waiting: BTreeSet<Candidate<'r>>,
     /// All that have been offered.
     known: HashSet<Fingerprint>,
-    chosen: Vec<Chosen<'r>>,
+    chosen: Vec<Choice<'r>>,
     /// For each dependency and each of its left sides, the number of the first of those that has it.
     taken: Vec<HashMap<Box<[u32]>, usize>>,
     account: Account,
 }
 
-impl<'r> Pool<'r> {
+impl<'r> Ties<'r> {
     /// From here on, `queue` only passes its offers on.
     pub fn new(id: QueueId, turn: usize, queue: &mut Queue<'r>) -> Self {
         queue.held = Held::Passed(Offers::default());
         let planned = queue.admission.planned;
-        Pool {
+        Ties {
             id,
             turn,
             planned,
@@ -131,7 +132,7 @@ impl<'r> Pool<'r> {
     }
 
     pub fn take_offers(&mut self, queue: &mut Queue<'r>, meter: &mut Meter) -> Result<(), Error> {
-        let Held::Passed(passed) = &mut queue.held else { unreachable!("a pool has made it so") };
+        let Held::Passed(passed) = &mut queue.held else { unreachable!("`new` has made it so") };
         for (cost, tie, stored) in passed.offers.drain(..) {
             let rank = Rank { turn: self.turn, cost, order: queue.admission.order };
             let name = fingerprint((self.id.0, rank, &stored));
@@ -151,7 +152,7 @@ impl<'r> Pool<'r> {
         });
         // Without the earliest of them the candidate could have been chosen, and not without a later one.
         match conflicts.min().map(|number| &self.chosen[number]) {
-            Some(Chosen { candidate: rival, decision: Some(decision) })
+            Some(Choice { candidate: rival, decision: Some(decision) })
                 if rival.rank == candidate.rank && rival.name != candidate.name =>
             {
                 Verdict::Rivalled(*decision)
@@ -193,6 +194,6 @@ impl<'r> Pool<'r> {
         for (dependency, taken) in self.planned.dependencies.iter().zip(&mut self.taken) {
             taken.entry(candidate.pick(&dependency.left)).or_insert(self.chosen.len());
         }
-        self.chosen.push(Chosen { candidate: candidate.clone(), decision });
+        self.chosen.push(Choice { candidate: candidate.clone(), decision });
     }
 }
