@@ -1,0 +1,50 @@
+import duckdb
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import datalog_rs
+
+EDGES = {"target": [2, 3], "note": ["a", None], "source": [1, 2]}
+
+
+@pytest.mark.parametrize("table", [pd.DataFrame, pl.DataFrame, pa.table, lambda own: duckdb.from_arrow(pa.table(own))])
+def test_columns_are_matched_by_name(paths, table):
+    paths["edge"].extend(table(EDGES))
+    found = pa.table(paths.run()["path"]).sort_by([("x", "ascending"), ("y", "ascending")])
+    assert [column.to_pylist() for column in found.columns] == [[1, 1, 2], [2, 3, 3]]
+
+
+def test_a_filtered_frame_has_an_index_which_is_no_column(paths):
+    frame = pd.DataFrame({"a": [1, 5, 2, 7], "b": [2, 0, 3, 8]})
+    paths["edge"].extend(frame[frame.b > 0])
+    assert sorted(paths["edge"]) == [(1, 2), (2, 3), (7, 8)]
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pa.array(["z", "é", ""], pa.string()).slice(1),
+        pa.array(["é", ""], pa.large_string()),
+        pa.array(["é", ""], pa.string_view()),
+        pa.array(["é", "", "é"]).dictionary_encode(),
+        pa.chunked_array([["é"], [], [""]], pa.string()),
+    ],
+)
+def test_each_layout_of_text_is_read(copy, column):
+    program = copy("symbol")
+    program["value"].extend(pa.table({"v": column}))
+    assert sorted(pl.DataFrame(program.run()["out"])["v"]) == ["", "é"]
+
+
+@pytest.mark.parametrize("targets", [[2, 3, None], [2.0, 3.0, 3.5]])
+def test_a_null_or_a_wrong_value_names_its_row_and_column(paths, targets):
+    table = pa.table({"source": [1, 2, 3], "target": targets})
+    with pytest.raises(datalog_rs.DataError, match="row 2: column `target` of `edge`"):
+        paths["edge"].extend(pa.Table.from_batches(table.to_batches(max_chunksize=2)))
+    assert len(paths["edge"]) == 0
+
+
+def test_an_empty_output_keeps_its_types(copy):
+    assert pa.table(copy("u8").run()["out"]).schema.types == [pa.uint8()]
