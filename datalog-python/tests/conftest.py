@@ -1,6 +1,5 @@
-import pytest
-
 import datalog_rs
+import pytest
 
 
 @pytest.fixture

@@ -10,4 +10,4 @@ PACKAGE = Path(__file__).parents[1]
 def test_the_examples_run(page):
     blocks = re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
-    exec(compile("\n".join(blocks), page.name, "exec"), {})
+    exec(compile("\n".join(blocks), page.name, "exec"), {})  # noqa: S102 (the pages are our own)

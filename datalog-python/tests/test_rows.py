@@ -1,8 +1,7 @@
 import math
 
-import pytest
-
 import datalog_rs
+import pytest
 
 
 def test_a_model_outlives_edits(paths):

@@ -1,9 +1,8 @@
 import _thread
 import threading
 
-import pytest
-
 import datalog_rs
+import pytest
 
 ENDLESS = "n(0). n(x + 1) :- n(x). .output n"
 PICK = ".decl pick(k: number, v: number) choice-domain k .output pick pick(0, v) :- v = range(0, 20)."

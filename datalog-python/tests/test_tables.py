@@ -1,10 +1,9 @@
+import datalog_rs
 import duckdb
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-
-import datalog_rs
 
 EDGES = {"target": [2, 3], "note": ["a", None], "source": [1, 2]}
 

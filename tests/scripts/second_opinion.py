@@ -76,7 +76,7 @@ class Program:
             counted = atom(name, [pick(bound)] + own[1:])
             body.append((f"N = count : {{ {counted} }}", f"N = #count {{ {', '.join(['0'] + own[1:])} : {counted} }}"))
             bound.append("N")
-        ours, theirs = (", ".join(side) for side in zip(*body))
+        ours, theirs = (", ".join(side) for side in zip(*body, strict=True))
         conclusion = atom(head, self.over(head, bound))
         if self.chooses and len(bound) > 1 and chance() < 0.6:
             goals = [self.random.sample(bound, 2) for _ in range(self.random.randint(1, 2))]
