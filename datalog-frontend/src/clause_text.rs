@@ -18,7 +18,7 @@ impl Sources {
     fn clause_text(&self, span: Span) -> String {
         let mut text = match span.file {
             0 => spell(self.rust(span).unwrap_or_default()),
-            file => one_line(&self.text_of(file)[span.start as usize..span.end as usize]),
+            file => one_line(&self.text_of(file)[span.range()]),
         };
         if let Some((cut, _)) = text.char_indices().nth(LONGEST) {
             text.replace_range(cut.., " …");

@@ -111,7 +111,7 @@ impl Sources {
         while let Some(file) = self.file(span) {
             span = file.included_at;
         }
-        match &self.tokens[span.start as usize..span.end as usize] {
+        match &self.tokens[span.range()] {
             [] => [proc_macro2::Span::call_site(); 2],
             tokens => [tokens[0].span, tokens[tokens.len() - 1].span],
         }
@@ -121,7 +121,7 @@ impl Sources {
     pub fn rust(&self, span: Span) -> Option<TokenStream> {
         if let Some(file) = self.file(span) {
             let tokens =
-                file.text[span.start as usize..span.end as usize].parse().ok().filter(crate::syntax::is_shallow)?;
+                file.text[span.range()].parse().ok().filter(crate::syntax::is_shallow)?;
             return Some(respan(tokens, self.macro_spans(span)[0]));
         }
         let mut at = span.start;
@@ -137,7 +137,7 @@ impl Sources {
     /// The text of a span on one line, if it is in a file.
     pub fn text(&self, span: Span) -> Option<String> {
         Some(
-            self.file(span)?.text[span.start as usize..span.end as usize]
+            self.file(span)?.text[span.range()]
                 .split_whitespace()
                 .collect::<Vec<_>>()
                 .join(" "),

@@ -9,7 +9,7 @@ use datalog_engine::values::Store;
 use datalog_ir::schema::Heading;
 use datalog_runtime::{Error, dynamic};
 use pyo3::prelude::*;
-use pyo3::types::{PyIterator, PyList, PyString};
+use pyo3::types::{PyIterator, PyList, PyMapping, PyString};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -33,6 +33,29 @@ impl From<Error> for Refusal {
     fn from(error: Error) -> Refusal {
         Refusal::Engine(error)
     }
+}
+
+/// Whether rows come as a table. What would iterate over something other than rows is refused.
+fn is_table(rows: &Bound<PyAny>) -> PyResult<bool> {
+    if rows.is_instance_of::<PyString>() {
+        return Err(DataError::new_err("a str is no list of rows; `insert` takes one row, and `load` reads a file"));
+    }
+    if rows.cast::<PyMapping>().is_ok() {
+        return Err(DataError::new_err("a dict is no list of rows; give its `items()`, or make a data frame of it"));
+    }
+    rows.hasattr("__arrow_c_stream__")
+}
+
+/// The values of `rows`, which are what `extend` takes, for the input `name`. The program stays as it is.
+pub fn values_for(program: &Program, name: &str, rows: &Bound<PyAny>) -> PyResult<Vec<Vec<dynamic::Value>>> {
+    let py = rows.py();
+    if !is_table(rows)? {
+        return rows.try_iter()?.map(|row| values::row(&row?)).collect();
+    }
+    let input = Program::__getitem__(&Bound::new(py, program.copy(py))?, name)?;
+    input.clear(py)?;
+    input.extend(py, rows)?;
+    input.with(py, |input| Ok(input.iter().collect()))
 }
 
 impl Input {
@@ -113,10 +136,7 @@ impl Input {
     ///
     /// A table that has the names of all columns is matched by name, and any other in order.
     fn extend(&self, py: Python, rows: &Bound<PyAny>) -> PyResult<()> {
-        if rows.is_instance_of::<PyString>() {
-            return Err(DataError::new_err("`extend` takes rows; `insert` takes one, and `load` reads a file"));
-        }
-        if !rows.hasattr("__arrow_c_stream__")? {
+        if !is_table(rows)? {
             return self.add_tuples(py, rows.try_iter()?);
         }
         let table = arrow::import::Table::read(rows)?;

@@ -1,7 +1,7 @@
 //! Rules, with the rows of their inputs.
 
 use crate::errors::{ProgramError, ProgramWarning, unknown_name};
-use crate::input::Input;
+use crate::input::{self, Input};
 use crate::output::{Model, Output};
 use crate::running::run;
 use crate::values::{self, Foreign};
@@ -34,6 +34,10 @@ impl Program {
 
     pub fn snapshot(&self, py: Python) -> Arc<dynamic::Program> {
         py.detach(|| self.locked().clone())
+    }
+
+    pub fn copy(&self, py: Python) -> Program {
+        Program { current: Mutex::new(self.snapshot(py)) }
     }
 
     /// `edit` must call no Python.
@@ -99,7 +103,7 @@ impl Program {
         self.snapshot(py).queries().collect()
     }
 
-    fn __getitem__(this: &Bound<Self>, name: &str) -> PyResult<Input> {
+    pub fn __getitem__(this: &Bound<Self>, name: &str) -> PyResult<Input> {
         let (py, program) = (this.py(), this.get());
         let heading =
             program.snapshot(py).heading(name).map_err(|_| unknown_name("input", name, &program.inputs(py)))?;
@@ -147,9 +151,7 @@ impl Program {
         let mut rows = Vec::new();
         for item in given.map(|given| given.items()).transpose()?.into_iter().flatten() {
             let (input, own): (String, Bound<PyAny>) = item.extract()?;
-            for row in own.try_iter()? {
-                rows.push((input.clone(), values::row(&row?)?));
-            }
+            rows.extend(input::values_for(self, &input, &own)?.into_iter().map(|row| (input.clone(), row)));
         }
         let rows = Vec::from_iter(rows.iter().map(|(input, row)| (&**input, row.clone())));
         run(py, options, |options| program.query_given(name, arguments, &rows, options)).map(Output::new)

@@ -6,10 +6,10 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
-/// A shorter run does not wait for the lock to look for signals.
+/// The least time between two looks for signals, each of which waits for the interpreter's lock.
 const UNWATCHED: Duration = Duration::from_millis(50);
 
 fn options(keywords: Option<&Bound<PyDict>>) -> PyResult<Options> {
@@ -43,16 +43,20 @@ pub fn run<T: Send>(
     let cancel = Arc::new(AtomicBool::new(false));
     let interruption = Arc::new(OnceLock::new());
     let noted = interruption.clone();
-    let mut options = options(keywords)?.cancel(cancel.clone()).progress(move |progress| {
-        if progress.elapsed > UNWATCHED
-            && let Some(Err(error)) = Python::try_attach(|py| py.check_signals())
-        {
+    // A search for models is many short runs, so the time of one says nothing.
+    let last_look = Mutex::new(Instant::now());
+    let mut options = options(keywords)?.cancel(cancel.clone()).progress(move |_| {
+        let Some(mut last_look) = last_look.try_lock().ok().filter(|last| last.elapsed() > UNWATCHED) else { return };
+        *last_look = Instant::now();
+        if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
             _ = noted.set(error);
             cancel.store(true, Ordering::Relaxed);
         }
     });
     options.reports_without_tuples = true;
     let outcome = py.detach(|| work(&options));
+    // A signal that is still pending would be raised a second time, in the caller's handler.
+    py.check_signals()?;
     match interruption.get() {
         Some(error) => Err(error.clone_ref(py)),
         None => outcome.map_err(raised),

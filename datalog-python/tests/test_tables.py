@@ -47,3 +47,23 @@ def test_a_null_or_a_wrong_value_names_its_row_and_column(paths, targets):
 
 def test_an_empty_output_keeps_its_types(copy):
     assert pa.table(copy("u8").run()["out"]).schema.types == [pa.uint8()]
+
+
+def test_given_rows_may_be_a_table(paths):
+    paths["edge"].insert((1, 2))
+    for frame in [pd.DataFrame, pl.DataFrame]:
+        assert paths.query("would_reach", 1, 4, given={"edge": frame({"a": [2, 3], "b": [3, 4]})})
+    assert list(paths["edge"]) == [(1, 2)]
+
+
+def test_a_series_fills_one_column(copy):
+    program = copy("number")
+    program["value"].extend(pd.Series([1, 2]))
+    program["value"].extend(pl.Series([3.0], dtype=pl.Float32))
+    assert sorted(program["value"]) == [(1,), (2,), (3,)]
+
+
+@pytest.mark.parametrize("rows", [pd.DataFrame({"a": [5], "b": [2]}).set_index("a"), {(1, 2): 3}])
+def test_rows_whose_columns_are_unclear_are_refused(paths, rows):
+    with pytest.raises(datalog_rs.DataError, match="named index|a dict"):
+        paths["edge"].extend(rows)

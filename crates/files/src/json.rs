@@ -31,7 +31,7 @@ pub(super) fn read(loader: Loader, mut source: impl Read, origin: &str, missing:
             Some(row) => rows.push(&row),
             None => reader.missing.note_skipped(|| place(origin, &text, item.get())),
         }
-        loader.check_room(&rows)?;
+        loader.check_limits(&rows)?;
     }
     reader.missing.report(loader);
     Ok(rows.finish())

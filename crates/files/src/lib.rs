@@ -38,6 +38,7 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The options of one `.input` or `.output` directive.
 pub type Directive<'a> = &'a [(Name, Name)];
@@ -56,7 +57,7 @@ pub fn load(
     threads: Threads,
 ) -> Result<Rows, Error> {
     let format = Format::new(heading, heading.directives.first().map_or(&[], Vec::as_slice));
-    Loader { heading, store, parse_opaque, warn: &print_warning, threads }.read_file(path, format)
+    Loader { heading, store, parse_opaque, warn: &print_warning, threads, cancel: None }.read_file(path, format)
 }
 
 /// A guess at the rows in a file, from its size.
@@ -78,6 +79,8 @@ pub struct Loader<'a> {
     pub parse_opaque: &'a dyn Fn(usize, &str) -> Option<u32>,
     pub warn: &'a dyn Fn(&str),
     pub threads: Threads,
+    /// Ends the reading once it is set.
+    pub cancel: Option<&'a AtomicBool>,
 }
 
 impl Loader<'_> {
@@ -118,9 +121,12 @@ impl Loader<'_> {
         Error::new(kind, message).in_relation(self.heading.name).caused_by(Some(cause.into()))
     }
 
-    /// Fails if the input, which has so many rows so far, can take no more.
+    /// Fails if the input, which has so many rows so far, can take no more or is no longer wanted.
     #[inline]
-    fn check_room(self, rows: &Columns) -> Result<(), Error> {
+    fn check_limits(self, rows: &Columns) -> Result<(), Error> {
+        if self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            return Err(Error::new(ErrorKind::Cancelled, format!("reading `{}` was cancelled", self.heading.name)));
+        }
         Refusal::unless_room(self.store, rows.columns.first().map_or(0, Vec::len))
             .map_err(|full| full.error(self.heading.name))
     }

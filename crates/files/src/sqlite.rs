@@ -39,7 +39,7 @@ pub(super) fn read(loader: Loader, path: &Path, format: Format) -> Result<Rows, 
             Ok(false) => missing.note_skipped(place),
             Err(column) => return Err(loader.mismatch(place(), loader.misfit(column, &spell(cell(column))))),
         }
-        loader.check_room(&rows)?;
+        loader.check_limits(&rows)?;
     }
     missing.report(loader);
     Ok(rows.finish())

@@ -14,6 +14,7 @@ use datalog_ir::schema::{Directive, Heading};
 use datalog_ir::{Input, Output, PlannedProgram, PlannedQuery};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
@@ -55,8 +56,7 @@ impl<'a> Job<'a> {
     fn check_overlaps(&self, planned: &PlannedProgram) -> Result<(), Error> {
         let folder = fact_folder(&planned.fact_dir, &self.flags.model);
         let headings = planned.inputs.iter().map(|input| &*input.heading).chain(&planned.unread_inputs);
-        let claims = |heading| input_directives(heading).iter().map(move |each| Claim::input(heading, each, folder));
-        let mut inputs = Vec::from_iter(headings.flat_map(claims));
+        let mut inputs = Vec::from_iter(headings.flat_map(|heading| input_claims(heading, folder)));
         inputs.extend(self.flags.hosts.as_deref().map(|path| Claim::other("`--hosts`", path)));
         inputs.extend(self.flags.source_files.iter().map(|path| Claim::other("the program", path)));
         let destinations = self.deliveries.iter().flat_map(|delivery| &delivery.destinations);
@@ -192,6 +192,10 @@ fn input_directives(heading: &Heading) -> &[Directive] {
     if heading.directives.is_empty() { DEFAULT } else { &heading.directives }
 }
 
+pub(super) fn input_claims(heading: &Heading, folder: &Path) -> Vec<Claim> {
+    input_directives(heading).iter().map(|directive| Claim::input(heading, directive, folder)).collect()
+}
+
 /// An input that is not wanted, by its number, is left empty.
 pub(super) fn load(
     planned: &PlannedProgram,
@@ -202,17 +206,17 @@ pub(super) fn load(
     let folder = fact_folder(&planned.fact_dir, flags);
     let table = |(number, Input { heading, .. }): (usize, &Input)| {
         let rows =
-            if is_wanted(number) { read(heading, folder, flags, store)? } else { Rows::new(heading.columns.len()) };
+            if is_wanted(number) { read(heading, folder, flags, store, None)? } else { Rows::new(heading.columns.len()) };
         Ok(Table::new(rows))
     };
     planned.inputs.iter().enumerate().map(table).collect()
 }
 
 /// The rows of all the files of one input.
-pub(super) fn read(heading: &Heading, folder: &Path, flags: &ModelFlags, store: &Store) -> Result<Rows, Error> {
+pub(super) fn read(heading: &Heading, folder: &Path, flags: &ModelFlags, store: &Store, cancel: Option<&AtomicBool>) -> Result<Rows, Error> {
     let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
     let loader =
-        Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads: Threads::of(&flags.options()) };
+        Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads: Threads::of(&flags.options()), cancel };
     let mut rows = Rows::new(heading.columns.len());
     note_growing(heading.name);
     for directive in input_directives(heading) {

@@ -7,20 +7,21 @@ use datalog_engine::values::{Kind, Scalar, Store, with_scalar};
 use datalog_engine::why::Explainer;
 use datalog_engine::{Error, ErrorKind, Found, Meter, Options, Program, Rows, State, Table, threads};
 use datalog_files::output::{self, Destination, Folder, Printing, Staged};
+use datalog_files::overlap::{self, Claim};
 use datalog_ir::Constants;
 use datalog_ir::program::{self, Source};
 use datalog_ir::schema::{Directive, Heading, Shape};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub struct Session {
     flags: ModelFlags,
-    /// Ends the question that is being answered.
+    /// Ends the question that is being answered, or the reading of a file.
     pub cancel: Arc<AtomicBool>,
-    /// By all that bears on how their files are read.
+    /// By [`key_of`].
     loaded: BTreeMap<String, Loaded>,
 }
 
@@ -36,22 +37,64 @@ pub struct Answers {
     store: Store,
 }
 
+fn input_heading(relation: &program::Relation) -> Option<Heading> {
+    let Source::Input { name, directives } = &relation.source else { return None };
+    Some(Heading::new(name, &relation.columns, directives))
+}
+
+fn shapes_of(program: &program::Program) -> Arc<[Shape]> {
+    program.shapes.iter().map(Shape::new).collect()
+}
+
+/// All that bears on how the files of an input are read.
+fn key_of(heading: &Heading, shapes: &[Shape], folder: &Path) -> String {
+    let has_records = heading.columns.iter().any(|column| matches!(column.1, Kind::Record(_)));
+    format!("{:?}", (heading.name, &heading.columns, &heading.directives, folder, has_records.then_some(shapes)))
+}
+
 impl Session {
     pub fn new(flags: ModelFlags) -> Result<Session, Error> {
         threads::start_pool(&flags.options())?;
         Ok(Session { flags, cancel: Arc::default(), loaded: BTreeMap::new() })
     }
 
-    pub fn forget_facts(&mut self) {
-        self.loaded.clear();
-    }
-
     /// Reads the files of a relation if it is an input, unless they have been read. Gives the rows of an input.
     pub fn load(&mut self, program: &program::Program, relation: &program::Relation) -> Result<Option<usize>, Error> {
-        let Source::Input { name, directives } = &relation.source else { return Ok(None) };
-        let shapes = program.shapes.iter().map(Shape::new).collect();
-        let heading = Heading::new(name, &relation.columns, directives);
-        Ok(Some(self.loaded(&heading, &shapes, &program.settings.fact_dir)?.rows.len()))
+        let Some(heading) = input_heading(relation) else { return Ok(None) };
+        Ok(Some(self.loaded(&heading, &shapes_of(program), &program.settings.fact_dir)?.rows.len()))
+    }
+
+    /// Forgets the rows of the inputs that `program` lacks.
+    pub fn forget_others(&mut self, program: &program::Program) {
+        let shapes = shapes_of(program);
+        let folder = job::fact_folder(&program.settings.fact_dir, &self.flags);
+        let headings = program.relations.iter().filter_map(input_heading);
+        let keys = BTreeSet::from_iter(headings.map(|heading| key_of(&heading, &shapes, folder)));
+        self.loaded.retain(|key, _| keys.contains(key));
+    }
+
+    /// Reads all inputs again. If one that had been read now has an error, all rows stay as they were.
+    pub fn reload(&mut self, program: &program::Program) -> Result<(), Error> {
+        let earlier = std::mem::take(&mut self.loaded);
+        let shapes = shapes_of(program);
+        let fact_dir = &program.settings.fact_dir;
+        for heading in program.relations.iter().filter_map(input_heading) {
+            let was_read = earlier.contains_key(&key_of(&heading, &shapes, job::fact_folder(fact_dir, &self.flags)));
+            if was_read && let Err(error) = self.loaded(&heading, &shapes, fact_dir) {
+                self.loaded = earlier;
+                return Err(error);
+            }
+        }
+        Ok(())
+    }
+
+    /// Fails if `command`, by writing `path`, would replace an input of the program or one of its `files`.
+    pub fn check_overlap(&self, program: &program::Program, files: &[PathBuf], command: &str, path: &Path) -> Result<(), Error> {
+        let folder = job::fact_folder(&program.settings.fact_dir, &self.flags);
+        let headings = program.relations.iter().filter_map(input_heading);
+        let mut read = Vec::from_iter(headings.flat_map(|heading| job::input_claims(&heading, folder)));
+        read.extend(files.iter().map(|file| Claim::other("the program", file)));
+        overlap::check(&read, &[Claim::other(command, path)])
     }
 
     fn loaded(
@@ -61,11 +104,7 @@ impl Session {
         fact_dir: &Option<String>,
     ) -> Result<&Loaded, Error> {
         let folder = job::fact_folder(fact_dir, &self.flags);
-        let has_records = heading.columns.iter().any(|column| matches!(column.1, Kind::Record(_)));
-        let key = format!(
-            "{:?}",
-            (heading.name, &heading.columns, &heading.directives, folder, has_records.then_some(shapes))
-        );
+        let key = key_of(heading, shapes, folder);
         if !self.loaded.contains_key(&key) {
             if heading.directives.iter().flatten().any(|option| matches!(option, ("IO", "stdin" | "json"))) {
                 let problem =
@@ -73,7 +112,7 @@ impl Session {
                 return Err(Error::new(ErrorKind::Io, problem));
             }
             let store = Store::new(&Constants::default(), shapes.clone());
-            let rows = job::read(heading, folder, &self.flags, &store)?;
+            let rows = job::read(heading, folder, &self.flags, &store, Some(&self.cancel))?;
             self.loaded.insert(key.clone(), Loaded { rows, store });
         }
         Ok(&self.loaded[&key])

@@ -37,7 +37,7 @@ impl Locator<'_> {
         let place = self.sources.excerpt(span)?;
         let (path, lines) = self.files.get(&place.path)?;
         let seen = self.sources.text_of(span.file);
-        let bytes = span.start as usize..span.end as usize;
+        let bytes = span.range();
         if seen.len() == lines.text.len() && seen == lines.text {
             return Some((path, lines, bytes, true));
         }
@@ -66,7 +66,8 @@ impl Workspace {
     /// The diagnostics of each open file, and of each other whose diagnostics have changed.
     pub fn check(&mut self) -> Vec<PublishDiagnosticsParams> {
         self.is_checked = true;
-        let roots = BTreeSet::from_iter(self.documents.keys().map(|path| self.root_to_check(path)));
+        let open = Vec::from_iter(self.documents.keys().cloned());
+        let roots = BTreeSet::from_iter(open.iter().map(|path| self.root_to_check(path)));
         let mut findings = BTreeMap::from_iter(self.documents.keys().map(|path| (path.clone(), Vec::new())));
         for (path, finding) in roots.iter().flat_map(|root| self.check_program(root)) {
             let known = findings.entry(path).or_default();
@@ -90,9 +91,13 @@ impl Workspace {
     }
 
     /// Of the programs that have a file, one that is open if any is.
-    fn root_to_check(&self, path: &Path) -> PathBuf {
-        let mut roots = self.roots_of(path);
-        roots.swap_remove(roots.iter().position(|root| self.documents.contains_key(root)).unwrap_or(0))
+    fn root_to_check(&mut self, path: &Path) -> PathBuf {
+        if self.roots_of(path) == [path] {
+            return path.into();
+        }
+        let roots = Vec::from_iter(self.places(path, |_| 0).map(|place| place.root));
+        let open = roots.iter().find(|root| self.documents.contains_key(*root));
+        open.or(roots.first()).map_or(path, PathBuf::as_path).into()
     }
 
     fn check_program(&mut self, root: &Path) -> Vec<(PathBuf, Finding)> {

@@ -17,6 +17,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+const IN_A_MACRO: &str = "a line for the preprocessor has it";
+
 /// The places that have one name for one thing.
 #[derive(Default)]
 struct Named {
@@ -29,10 +31,6 @@ struct Named {
     indexes: Vec<std::rc::Rc<Index>>,
     /// Why it cannot be renamed.
     obstacle: Option<&'static str>,
-}
-
-fn bytes(span: Span) -> Range<usize> {
-    span.start as usize..span.end as usize
 }
 
 fn path_at(index: &Index, span: Span) -> &Path {
@@ -56,7 +54,7 @@ impl Place {
     }
 
     fn range(&self, span: Span) -> lsp_types::Range {
-        Lines::new(self.index.sources.text_of(span.file)).range(bytes(span))
+        Lines::new(self.index.sources.text_of(span.file)).range(span.range())
     }
 }
 
@@ -109,6 +107,8 @@ impl Workspace {
                 uses.iter().zip(0..).map(|(span, nth)| ((path.clone(), span.start as usize), nth == 0)).collect();
             named.obstacle =
                 place.index.has_rust_at(place.file, place.offset).then_some("Rust in this clause may use it");
+            named.obstacle = named.obstacle.or(place.index.is_in_a_macro(&named.name).then_some(IN_A_MACRO));
+            named.indexes.push(place.index);
             return Some(named);
         }
         let mut waiting = vec![(path, span.start as usize)];
@@ -125,7 +125,7 @@ impl Workspace {
                     }
                 }
                 named.obstacle =
-                    named.obstacle.or(index.is_in_a_macro(&named.name).then_some("a line for the preprocessor has it"));
+                    named.obstacle.or(index.is_in_a_macro(&named.name).then_some(IN_A_MACRO));
                 named.indexes.push(index);
             }
         }
@@ -140,8 +140,9 @@ impl Workspace {
         for of_one_file in places.chunk_by(|left, right| left.0 == right.0) {
             let path = &of_one_file[0].0;
             let Some(uri) = self.uri_of(path) else { continue };
-            let text = self.text_of(path);
-            let lines = Lines::new(text.trim_start_matches('\u{feff}'));
+            let mut files = named.indexes.iter().flat_map(|index| index.sources.files());
+            let Some((_, text)) = files.find(|(own, _)| own == path) else { continue };
+            let lines = Lines::new(text);
             let ranges = of_one_file.iter().map(|(_, start)| lines.range(*start..start + named.name.len()));
             locations.extend(ranges.map(|range| Location::new(uri.clone(), range)));
         }
@@ -158,6 +159,8 @@ impl Workspace {
     }
 
     pub fn rename(&mut self, asked: RenameParams) -> Answer<WorkspaceEdit> {
+        // Not every editor reports a change to a file that it does not have open, and a stale place would damage that.
+        self.rescan();
         let at = &asked.text_document_position;
         let (Some(named), Some(place)) = (self.named(at), self.place(at)) else { return Ok(None) };
         let new = &asked.new_name;
@@ -173,6 +176,9 @@ impl Workspace {
         };
         if !is_name(new) || matches!(&**new, "_" | "nil" | "true" | "false") {
             return Err(format!("`{new}` is not a name"));
+        }
+        if named.kind.is_none() && !place.index.is_variable_at(place.file, place.offset, new) {
+            return Err(format!("`{new}` would be a constant; after `.syntax prolog` a variable starts with a capital"));
         }
         if let Some(obstacle) = named.obstacle.or((is_taken && *new != named.name).then_some("that name is taken")) {
             return Err(format!("cannot rename `{}` to `{new}`: {obstacle}", named.name));
@@ -198,7 +204,7 @@ impl Workspace {
             let information = |(_, definition): (usize, &Definition)| SymbolInformation {
                 name: definition.name.clone(),
                 kind: symbol_kind(definition.kind),
-                location: Location::new(uri.clone(), lines.range(bytes(definition.whole))),
+                location: Location::new(uri.clone(), lines.range(definition.whole.range())),
                 container_name: definition.parent.map(|parent| index.definitions[parent].name.clone()),
                 tags: None,
                 deprecated: None,
@@ -215,8 +221,8 @@ impl Workspace {
             let symbol = DocumentSymbol {
                 name: definition.name.clone(),
                 kind: symbol_kind(definition.kind),
-                range: lines.range(bytes(definition.whole)),
-                selection_range: lines.range(bytes(definition.span)),
+                range: lines.range(definition.whole.range()),
+                selection_range: lines.range(definition.span.range()),
                 children: children.remove(&Some(number)).map(in_order),
                 detail: None,
                 tags: None,

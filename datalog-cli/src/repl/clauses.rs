@@ -228,12 +228,10 @@ impl Clauses {
     /// Puts a file that has all accepted entries in their place.
     pub fn start_from(&mut self, path: PathBuf) -> Result<()> {
         self.last_number += 1;
+        let earlier = self.settings.env.stand_ins.clone();
         self.settings.env.stand_ins.remove(&canonical(&path));
-        self.replace(vec![Entry {
-            number: self.last_number,
-            name: path.display().to_string(),
-            origin: Origin::File(path),
-        }])
+        let entry = Entry { number: self.last_number, name: path.display().to_string(), origin: Origin::File(path) };
+        self.replace(vec![entry]).inspect_err(|_| self.settings.env.stand_ins = earlier)
     }
 
     /// Calls `then` with a program whose only result is the answer to a question.

@@ -6,7 +6,7 @@ use crate::arguments::Stage;
 use crate::failure::{Context, Failure, Result};
 use crate::{explain, plan, print};
 use datalog_engine::{Code, Program};
-use datalog_frontend::tools::canonical;
+use datalog_frontend::tools::{canonical, entries};
 use datalog_ir::program::Origin::PartOf;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -76,7 +76,7 @@ impl Shell {
             ":why" => self.why(argument),
             ":plan" => self.plan(argument),
             ":load" => self.load(path_in(argument)),
-            ":reload" => self.clauses.reload().map(|()| self.session.forget_facts()),
+            ":reload" => self.reload(),
             ":save" => self.save(&path_in(argument)),
             ":export" => {
                 argument.split_once("?-").ok_or_else(usage).and_then(|(file, body)| self.export(&path_in(file), body))
@@ -84,10 +84,11 @@ impl Shell {
             ":help" => print_lines(
                 COMMANDS.map(|(name, arguments, text)| format!("{:24}{text}", format!("{name} {arguments}"))),
             ),
-            _ => {
+            ":quit" => {
                 self.is_over = true;
                 Ok(())
             }
+            other => unreachable!("`{other}` is among the commands"),
         }
     }
 
@@ -126,9 +127,15 @@ impl Shell {
             return Err(Failure::Message(format!("there is no entry {unknown}; `:rules` lists them")));
         }
         self.clauses.remove(&numbers)?;
+        self.session.forget_others(&self.clauses.checked.program);
         let dropped = all.iter().filter(|entry| numbers.contains(&entry.number));
         dropped.for_each(|entry| self.tell(&format!("took back {}", source_of(entry))));
         Ok(())
+    }
+
+    fn reload(&mut self) -> Result<()> {
+        self.clauses.reload()?;
+        Ok(self.session.reload(&self.clauses.checked.program)?)
     }
 
     fn why(&mut self, row: &str) -> Result<()> {
@@ -145,6 +152,8 @@ impl Shell {
     }
 
     fn export(&mut self, path: &Path, body: &str) -> Result<()> {
+        let Checked { program, sources } = &self.clauses.checked;
+        self.session.check_overlap(program, &sources.paths(), "`:export`", path)?;
         let rows = self.answers(&as_question(body))?.save(path)?;
         self.tell(&format!("wrote {rows} rows to {}", path.display()));
         Ok(())
@@ -153,7 +162,8 @@ impl Shell {
     /// A file that was loaded is included, unless it is the one that is replaced: then its text stays in its place.
     fn save(&mut self, path: &Path) -> Result<()> {
         let target = canonical(path);
-        let sources = &self.clauses.checked.sources;
+        let Checked { program, sources } = &self.clauses.checked;
+        self.session.check_overlap(program, &[], "`:save`", path)?;
         let is_target = |own: &Path| canonical(own) == target;
         let is_loaded = |entry: &Entry| matches!(&entry.origin, Origin::File(own) if is_target(own));
         let rewrites_loaded = self.clauses.accepted.iter().any(is_loaded);
@@ -161,9 +171,20 @@ impl Shell {
             return Err("the program includes it").cannot("save to", path.display());
         }
         let mut text = String::new();
+        let mut is_prolog = false;
         for entry in &self.clauses.accepted {
+            let own_text = match &entry.origin {
+                Origin::File(own) => sources.files().find(|(path, _)| path == own).map_or("", |(_, text)| text),
+                Origin::Typed(text) => text,
+            };
+            let was_prolog = is_prolog;
+            is_prolog = entries::split(own_text, was_prolog).prolog;
             text += &match &entry.origin {
                 Origin::File(own) if is_target(own) => std::fs::read_to_string(own).cannot("read", own.display())?,
+                // The syntax of a loaded file lasts through the later entries, and that of an included one does not.
+                Origin::File(own) if is_prolog != was_prolog => {
+                    format!("{}\n.syntax {}", include_from(&target, own), if is_prolog { "prolog" } else { "souffle" })
+                }
                 Origin::File(own) => include_from(&target, own),
                 Origin::Typed(text) => text.clone(),
             };

@@ -58,8 +58,8 @@ pub fn run(program: Option<PathBuf>, settings: Settings, flags: ModelFlags) -> R
         };
         shell.session.cancel.store(false, Ordering::Relaxed);
         match input {
-            // What is pasted comes as one line.
-            Input::Line(lines) => lines.split('\n').for_each(|line| shell.take_line(line)),
+            Input::Line(lines) if lines.contains('\n') => shell.take_pasted(&lines),
+            Input::Line(line) => shell.take_line(&line, shell.is_typed),
             Input::Interrupt => shell.unfinished.clear(),
             Input::End => {
                 shell.take_all();
@@ -84,7 +84,13 @@ fn read_piped() -> Result<Input> {
 }
 
 impl Shell {
-    fn take_line(&mut self, line: &str) {
+    fn take_pasted(&mut self, lines: &str) {
+        lines.split('\n').for_each(|line| self.take_line(line, false));
+        self.take_finished();
+    }
+
+    /// Unless the line comes `alone`, the next one may still add to an entry that looks finished.
+    fn take_line(&mut self, line: &str, alone: bool) {
         if let Some(command) = commands::find(line, self.unfinished.is_empty()) {
             self.take_all();
             return self.perform(command).unwrap_or_else(Failure::report);
@@ -93,7 +99,7 @@ impl Shell {
         let split = entries::split(&self.unfinished, self.clauses.is_prolog());
         match split.ending {
             // A blank line ends what a person cannot finish.
-            Ending::Unfinished if !(self.is_typed && line.trim().is_empty()) => {}
+            Ending::Unfinished if !(alone && line.trim().is_empty()) => {}
             Ending::Garbled => {
                 self.take_finished();
                 self.take_all();
@@ -102,7 +108,7 @@ impl Shell {
                 let is_due =
                     split.prolog != self.clauses.is_prolog() || split.entries.iter().any(|entry| entry.is_question);
                 self.finished += &std::mem::take(&mut self.unfinished);
-                if is_due || self.is_typed {
+                if is_due || alone {
                     self.take_finished();
                 }
             }

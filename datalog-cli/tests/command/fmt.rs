@@ -12,6 +12,13 @@ fn a_file_with_a_syntax_error_stays_and_the_others_are_formatted() {
 }
 
 #[test]
+fn a_file_stays_if_an_included_macro_would_give_other_text() {
+    let project = Project::new("#include \"macros.dl\"\na(str(1+2)).\n");
+    project.write("macros.dl", "#define str(x) #x\n");
+    project.fails("fmt p.dl", 1, &["would give other text"]);
+}
+
+#[test]
 fn each_case_keeps_its_meaning_and_a_second_pass_changes_nothing() {
     let project = Project::new("");
     let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases");
@@ -28,7 +35,9 @@ fn each_case_keeps_its_meaning_and_a_second_pass_changes_nothing() {
     let before = meanings();
     assert!(before.iter().filter(|meaning| !meaning.is_empty()).count() > names.len() / 2);
 
-    project.datalog("fmt").args(&names).output().unwrap();
+    let refusals = String::from_utf8(project.datalog("fmt").args(&names).output().unwrap().stderr).unwrap();
+    let mut valid = names.iter().zip(&before).filter(|(_, meaning)| !meaning.is_empty());
+    assert!(valid.all(|(name, _)| !refusals.contains(name)), "{refusals}");
     assert!(meanings() == before);
     let unsettled = project.datalog("fmt --check").args(&names).output().unwrap().stdout;
     assert_eq!(String::from_utf8_lossy(&unsettled), "");

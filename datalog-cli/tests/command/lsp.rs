@@ -110,6 +110,27 @@ fn a_name_is_followed_into_a_component_of_an_included_file() {
 }
 
 #[test]
+fn a_rename_sees_a_file_that_has_changed_unannounced() {
+    let mut editor = Editor::new();
+    let at = json!({ "position": position(3, 19), "newName": "link" });
+    editor.ask_about("hover", at.clone());
+    editor.project.write("graph.dl", format!("// More.\n{GRAPH}"));
+    let changes = editor.ask_about("rename", at)["changes"].take();
+    assert_eq!(changes[editor.uri("graph.dl")][0]["range"], range(3, 10, 14));
+}
+
+#[test]
+fn a_file_whose_include_is_commented_out_is_checked_by_itself() {
+    let mut editor = Editor::new();
+    editor.edit(range(0, 0, 0), "// ");
+    let uri = editor.uri("graph.dl");
+    let document = json!({ "uri": uri, "languageId": "datalog", "version": 1, "text": "a(1" });
+    editor.tell("textDocument/didOpen", json!({ "textDocument": document }));
+    let published = editor.next(|message| message["params"]["uri"] == uri);
+    assert_eq!(published["params"]["diagnostics"][0]["severity"], 1);
+}
+
+#[test]
 fn a_half_typed_file_has_completions_and_an_outline_but_is_not_formatted() {
     let mut editor = Editor::new();
     editor.edit(range(4, 0, 0), "near(x):- far(_, x), g.");

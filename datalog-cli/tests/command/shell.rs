@@ -1,6 +1,7 @@
 //! One-liners, and the shell in a pipe.
 
 use super::*;
+use std::io::{BufRead, BufReader, Write};
 
 /// The answers and the errors.
 fn session(project: &Project, arguments: &str, entries: &str) -> [String; 2] {
@@ -44,10 +45,37 @@ fn a_limit_ends_one_question() {
 }
 
 #[test]
-fn facts_are_read_once_until_they_are_reloaded() {
+fn facts_are_read_once_until_they_are_reloaded_without_an_error() {
     let project = Project::new(PATHS);
-    let entries = ":export edge.facts ?- x = 1, y = 9.\n?- path(1, x).\n:reload\n?- path(1, x).\n";
-    assert_eq!(session(&project, "repl p.dl", entries), ["2\n3\n9\n", ""]);
+    let mut shell = project.datalog("repl p.dl").stdin(Stdio::piped()).spawn().unwrap();
+    let mut answers = BufReader::new(shell.stdout.take().unwrap()).lines();
+    let mut edges_after = |commands: &str| {
+        writeln!(shell.stdin.as_ref().unwrap(), "{commands}\n?- n = count : {{ edge(_, _) }}.").unwrap();
+        answers.next().unwrap().unwrap()
+    };
+    assert_eq!(edges_after(""), "2");
+    project.write("edge.facts", "1\tnine\n");
+    assert_eq!(edges_after(":reload"), "2");
+    project.write("edge.facts", "1\t9\n");
+    assert_eq!([edges_after(""), edges_after(":reload")], ["2", "1"]);
+    project.write("edge.facts", "");
+    assert_eq!(edges_after(":drop 1\n:load p.dl"), "0");
+    shell.wait().unwrap();
+}
+
+#[test]
+fn no_command_replaces_what_the_program_reads() {
+    let project = Project::new(PATHS);
+    let entries = ":export edge.facts ?- x = 1.\n:export p.dl ?- x = 1.\n:save edge.facts\n:reload\n?- path(1, x).\n";
+    let [answers, errors] = session(&project, "repl p.dl", entries);
+    assert_eq!((&*answers, errors.matches("would replace").count()), ("2\n3\n", 3), "{errors}");
+}
+
+#[test]
+fn a_saved_session_keeps_the_syntax_of_its_file() {
+    let project = Project::new(".syntax prolog\nlikes(ada, bob).\nlikes(cy, dee).\n");
+    session(&project, "repl p.dl", "fan(X) :- likes(X, bob).\n:save more.dl\n");
+    assert_eq!(session(&project, "repl more.dl", "?- fan(X).\n")[0], "ada\n");
 }
 
 #[test]

@@ -31,8 +31,10 @@ pub fn read(path: &Path, env: &Environment) -> Result<String, String> {
     let mut directives = text.lines().filter_map(|line| line.trim_start().strip_prefix('#'));
     let has_directives = directives.any(|rest| PREPROCESSOR_WORDS.contains(&directive_name(rest)));
     let has_macros = !env.defines.is_empty() || text.contains("RAM_DOMAIN_SIZE");
+    // The shell keeps the texts of its files as they came from the preprocessor, which starts with a line marker.
+    let is_preprocessed = stand_in.is_some() && ["# 0 \"", "# 1 \""].iter().any(|marker| text.starts_with(marker));
     let words = match &env.preprocessor {
-        _ if env.host == Host::Dynamic => return Ok(text),
+        _ if env.host == Host::Dynamic || is_preprocessed => return Ok(text),
         Preprocessor::Command(words) if !words.is_empty() => words.iter().map(String::as_str).collect(),
         Preprocessor::WhereNeeded if has_directives || has_macros => CPP.to_vec(),
         _ => return Ok(text),

@@ -29,10 +29,6 @@ pub fn is_name(text: &str) -> bool {
     matches!(&tokens[..], [Token { tok: Tok::Name(name), .. }] if name == text)
 }
 
-fn bytes(span: Span) -> std::ops::Range<usize> {
-    span.start as usize..span.end as usize
-}
-
 /// The tokens of each clause and each directive. The parser's chunks keep a directive with the clause after it.
 fn items(text: &str, file: u32, prolog: bool, report: &mut Diagnostics) -> Vec<Vec<Token>> {
     let tokens = lex_text::lex(text, file, prolog, report);

@@ -42,7 +42,7 @@ class Program:
         self,
         name: str,
         *arguments: _Value,
-        given: Mapping[str, Iterable[_Row]] | None = None,
+        given: Mapping[str, _ArrowStream | Iterable[_Row]] | None = None,
         **options: Unpack[_Options],
     ) -> Output: ...
     def why(self, relation: str, *row: _Value, **options: Unpack[_Options]) -> Explanation: ...

@@ -21,6 +21,8 @@ const TEXTS: usize = 4096;
 pub struct Table {
     schema: SchemaRef,
     batches: Vec<RecordBatch>,
+    /// pandas shows such an index before the columns, but passes it after them.
+    has_named_index: bool,
 }
 
 fn unreadable(cause: impl std::fmt::Display) -> PyErr {
@@ -31,6 +33,9 @@ impl Table {
     /// Takes all batches, which share the memory of `source`.
     pub fn read(source: &Bound<PyAny>) -> PyResult<Table> {
         let py = source.py();
+        // The stream of a series has values, not rows.
+        let is_series = source.get_type().hasattr("to_frame")?;
+        let source = &if is_series { source.call_method0("to_frame")? } else { source.clone() };
         let capsule = source.call_method0("__arrow_c_stream__").map_err(|cause| {
             // pandas raises here for a column of mixed types, and names that.
             let is_about_data = cause.is_instance_of::<pyo3::exceptions::PyValueError>(py)
@@ -44,7 +49,9 @@ impl Table {
         let schema = reader.schema();
         // A producer may compute its batches on threads that call Python.
         let batches = py.detach(|| reader.collect::<Result<_, ArrowError>>()).map_err(unreadable)?;
-        Ok(Table { schema, batches })
+        let index_names = source.getattr("index").and_then(|index| index.getattr("names")?.extract::<Vec<Py<PyAny>>>());
+        let has_named_index = index_names.is_ok_and(|names| names.iter().any(|name| !name.is_none(py)));
+        Ok(Table { schema, batches, has_named_index })
     }
 
     pub fn len(&self) -> usize {
@@ -58,6 +65,10 @@ impl Table {
             Vec::from_iter(heading.columns.iter().map(|column| names.iter().position(|name| *name == column.0)));
         if !by_name.contains(&None) {
             return Ok(by_name.into_iter().flatten().collect());
+        }
+        if self.has_named_index {
+            let advice = "name its columns as the input's, or call `reset_index()`";
+            return Err(DataError::new_err(format!("a frame with a named index has no clear order of columns; {advice}")));
         }
         // pandas adds its index, once that is no plain range.
         let width = names.iter().take_while(|name| !name.starts_with("__index_level_")).count();
@@ -96,9 +107,9 @@ impl Table {
     }
 }
 
-/// pandas makes floats of a column of integers that had gaps. From 2^53 on, that may have rounded them.
-fn integer_if_whole(float: f64) -> Value {
-    let is_exact = float.fract() == 0.0 && float.abs() < 2_f64.powi(53);
+/// pandas makes floats of a column of integers that had gaps. One with more than `bits` bits may have been rounded.
+fn integer_if_whole(float: f64, bits: u32) -> Value {
+    let is_exact = float.fract() == 0.0 && float.abs() < (1_u64 << bits) as f64;
     if is_exact { Value::from(float as i64) } else { Value::from(float) }
 }
 
@@ -111,11 +122,15 @@ struct Codes<'a> {
 impl Codes<'_> {
     /// The array has no nulls.
     fn add(&mut self, array: &dyn Array) -> PyResult<()> {
+        let takes_integers = !matches!(self.column.kind(), Kind::F32 | Kind::F64);
         downcast_integer_array!(
             array => self.add_numbers(array, Value::from),
+            DataType::Float32 if takes_integers => {
+                self.add_numbers(array.as_primitive::<Float32Type>(), |float| integer_if_whole(float.into(), f32::MANTISSA_DIGITS))
+            }
             DataType::Float32 => self.add_numbers(array.as_primitive::<Float32Type>(), Value::from),
-            DataType::Float64 if !matches!(self.column.kind(), Kind::F32 | Kind::F64) => {
-                self.add_numbers(array.as_primitive::<Float64Type>(), integer_if_whole)
+            DataType::Float64 if takes_integers => {
+                self.add_numbers(array.as_primitive::<Float64Type>(), |float| integer_if_whole(float, f64::MANTISSA_DIGITS))
             }
             DataType::Float64 => self.add_numbers(array.as_primitive::<Float64Type>(), Value::from),
             DataType::Decimal128(_, 0) => self.add_numbers(array.as_primitive::<Decimal128Type>(), Value::from),

@@ -61,7 +61,7 @@ impl Diagnostic {
                 file: place.path,
                 line: place.line,
                 column: place.column,
-                bytes: span.start as usize..span.end as usize,
+                bytes: span.range(),
             })
         };
         let labels = diagnostic.labels.iter().filter(|(_, text)| !text.is_empty());

@@ -49,7 +49,7 @@ pub(super) fn read(
             Some(plain) => reader.shared_block(block, plain, threads)?,
             None => reader.block(block, plain)?,
         }
-        loader.check_room(&reader.rows)?;
+        loader.check_limits(&reader.rows)?;
         if plain.is_some_and(Plain::gains_from_threads) {
             threads = loader.threads.for_rows(reader.lines as usize);
         }

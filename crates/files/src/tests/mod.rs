@@ -70,6 +70,7 @@ impl Fixture {
             parse_opaque: &|_, _| None,
             warn: &warn,
             threads: self.threads,
+            cancel: None,
         })
     }
 

@@ -4,7 +4,7 @@ use super::gaps::{Gap, line_breaks};
 use super::macros::Macros;
 use super::spacing::has_space;
 use crate::syntax::token::{Tok, Token};
-use crate::tools::{bytes, clause_starts, is_directive};
+use crate::tools::{clause_starts, is_directive};
 use std::ops::Range;
 
 const INDENT: usize = 4;
@@ -57,7 +57,7 @@ pub fn lay_out(text: &str, items: &[Vec<Token>], directives: &[Range<usize>], li
         directives,
         line_end,
         keeps_lines: !directives.is_empty() || text.contains("__LINE__"),
-        macros: Macros::of(items),
+        macros: Macros::of(text, items, directives),
         out: String::new(),
         done: 0,
         indentation: 0,
@@ -87,7 +87,7 @@ impl Writer<'_> {
         let (start, done, indentation) = (self.out.len(), self.done, self.indentation);
         self.rest_of(item, lead.indentation, false);
         let rest = &self.out[start..];
-        let width = lead.indentation + bytes(item[0].span).len() + rest.chars().count();
+        let width = lead.indentation + item[0].span.range().len() + rest.chars().count();
         if width > WIDTH && !rest.contains('\n') && !self.keeps_lines {
             self.out.truncate(start);
             (self.done, self.indentation) = (done, indentation);
@@ -114,7 +114,7 @@ impl Writer<'_> {
                 None => margin + INDENT,
             };
             let mut lead = Lead::at(indentation);
-            lead.has_space = Some(has_space(item, place, &self.text[bytes(before.span)]));
+            lead.has_space = Some(has_space(item, place, &self.text[before.span.range()]));
             lead.has_space.take_if(|_| open.last().is_some_and(|bracket| bracket.is_verbatim));
             let follows_literal = matches!(before.tok.mark(), ":-" | "?-" | "," | ";");
             lead.must_break = breaks_literals && is_in_body && open.is_empty() && follows_literal;
@@ -126,7 +126,7 @@ impl Writer<'_> {
     }
 
     fn token(&mut self, item: &[Token], place: usize, lead: &Lead) {
-        let Range { mut start, end } = bytes(item[place].span);
+        let Range { mut start, end } = item[place].span.range();
         // Two tokens share the `<-` of `x<-1`, and two a negative address.
         if end <= self.done {
             if self.out.ends_with("<-") {

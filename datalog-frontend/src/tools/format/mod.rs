@@ -10,10 +10,11 @@ mod spacing;
 #[cfg(test)]
 mod tests;
 
-use super::{bytes, directives, items};
+use super::{directives, items};
 use crate::syntax::token::{Tok, Token};
 use crate::syntax::{self, errors, parse_chunk, sizes};
 use crate::{Diagnostics, Environment, Part, Reported, Sources, Span};
+use macros::Macros;
 use std::mem::{Discriminant, discriminant};
 use std::path::Path;
 
@@ -31,7 +32,7 @@ pub fn format(
     let directives = directives::find(&plain);
     let mut own_report = Diagnostics::default();
     let items = items(&directives::blanked(&plain, &directives), file, false, &mut own_report);
-    check_syntax(&items, &mut own_report);
+    check_syntax(&items, &Macros::of(&plain, &items, &directives), &mut own_report);
     if own_report.errors() > 0 && directives.is_empty() && env.defines.is_empty() {
         *report = own_report;
     } else if own_report.errors() > 0 {
@@ -46,12 +47,14 @@ pub fn format(
     if tokens_of(&laid_out) != tokens_of(&plain) {
         let error = report.error(Span { file, start: 0, end: 0 }, "this file would read differently once formatted");
         error.help("put a space or a line break after each `.` that ends a clause, and none round a `.` in a name");
+    } else if !directives.is_empty() && laid_out != plain && expands_differently(path, [&plain, &laid_out], env) {
+        let error = report.error(Span { file, start: 0, end: 0 }, "a macro would give other text once this file is formatted");
+        error.help("name the macro in capitals, and its arguments will stay as they are");
     }
     report.checkpoint().map(|()| format!("{}{laid_out}", &text[..text.len() - body.len()]))
 }
 
-fn check_syntax(items: &[Vec<Token>], report: &mut Diagnostics) {
-    let macros = macros::Macros::of(items);
+fn check_syntax(items: &[Vec<Token>], macros: &Macros, report: &mut Diagnostics) {
     for (number, item) in items.iter().enumerate() {
         let item = macros.after_calls(item);
         if !item.is_empty()
@@ -63,12 +66,23 @@ fn check_syntax(items: &[Vec<Token>], report: &mut Diagnostics) {
     }
 }
 
+/// Whether the preprocessor gives other tokens for two texts of the file at `path`. A macro of an included file may make
+/// a text of its arguments, spaces and all.
+fn expands_differently(path: &Path, texts: [&str; 2], env: &Environment) -> bool {
+    let [before, after] = texts.map(|text| {
+        let mut env = env.clone();
+        env.stand_ins.insert(super::canonical(path), text.into());
+        syntax::load::read(path, &env).unwrap_or_default()
+    });
+    tokens_of(&before) != tokens_of(&after)
+}
+
 /// The sort and the spelling of each token, item by item.
 fn tokens_of(text: &str) -> Vec<Vec<(Discriminant<Tok>, &str)>> {
     let items = items(&directives::blanked(text, &directives::find(text)), 1, false, &mut Diagnostics::default());
     let spelled = |token: &Token| match token.tok {
         Tok::Mark(mark) => (discriminant(&token.tok), mark),
-        _ => (discriminant(&token.tok), &text[bytes(token.span)]),
+        _ => (discriminant(&token.tok), &text[token.span.range()]),
     };
     items.iter().map(|item| item.iter().map(spelled).collect()).collect()
 }

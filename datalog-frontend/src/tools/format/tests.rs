@@ -49,6 +49,11 @@ fn macros_and_their_arguments_stay() {
 }
 
 #[test]
+fn a_macro_of_the_file_may_have_any_name() {
+    check("#define str(x) #x\na( str(1+2) ).", "#define str(x) #x\na(str(1+2)).\n");
+}
+
+#[test]
 fn a_macro_may_be_defined_in_another_file() {
     check("SHOW(a)\nFAIL(\"no\",  !b(_)).\n a( 1 ).", "SHOW(a)\nFAIL(\"no\",  !b(_)).\na(1).\n");
     assert!(formatted("SHOW(a)\na(1) b(2).").is_err());

@@ -5,7 +5,7 @@
 mod reader;
 mod scopes;
 
-use super::bytes;
+use crate::check::terms::is_variable;
 use crate::syntax::ast::Name;
 use crate::{Environment, Sources, Span};
 use datalog_ir::graph::Partition;
@@ -48,6 +48,7 @@ struct Clause {
     variables: Vec<Name>,
     /// Its Rust may name variables too.
     has_rust: bool,
+    is_prolog: bool,
 }
 
 pub struct Index {
@@ -90,7 +91,7 @@ impl Index {
     }
 
     pub fn text(&self, span: Span) -> &str {
-        &self.sources.text_of(span.file)[bytes(span)]
+        &self.sources.text_of(span.file)[span.range()]
     }
 
     /// What the name at a place means.
@@ -118,6 +119,11 @@ impl Index {
 
     pub fn has_rust_at(&self, file: u32, offset: u32) -> bool {
         self.clause_at(file, offset).is_some_and(|clause| clause.has_rust)
+    }
+
+    /// Whether a name would be a variable in the clause at a place.
+    pub fn is_variable_at(&self, file: u32, offset: u32, name: &str) -> bool {
+        self.clause_at(file, offset).is_some_and(|clause| is_variable(name, clause.is_prolog))
     }
 
     /// Whether a line for the preprocessor, other than an `#include`, has this word.

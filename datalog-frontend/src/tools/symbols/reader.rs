@@ -129,7 +129,7 @@ impl Reader {
         // Its author is typing at its end, perhaps after some spaces.
         let text = self.read.sources.text_of(whole.file);
         let span = Span { end: (text.len() - text[whole.end as usize..].trim_start().len()) as u32, ..whole };
-        self.read.clauses.push(Clause { span, variables, has_rust: has_rust(tokens) });
+        self.read.clauses.push(Clause { span, variables, has_rust: has_rust(tokens), is_prolog: prolog });
     }
 
     fn open(&mut self, ty: ComponentType, bases: Vec<ComponentType>, whole: Span) {
@@ -223,7 +223,7 @@ impl Reader {
     ) {
         let mut variables = parameters.to_vec();
         parts.for_each(|part| variables_in(part, prolog, true, &self.read.sources, &mut variables));
-        self.read.clauses.push(Clause { span: span_of(tokens), variables, has_rust: has_rust(tokens) });
+        self.read.clauses.push(Clause { span: span_of(tokens), variables, has_rust: has_rust(tokens), is_prolog: prolog });
     }
 
     fn head(&mut self, name: Name, clause: Span) {
