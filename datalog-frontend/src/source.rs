@@ -120,8 +120,7 @@ impl Sources {
     /// The Rust that a span holds. Text that Rust's lexer refuses, or that nests too deeply, has none.
     pub fn rust(&self, span: Span) -> Option<TokenStream> {
         if let Some(file) = self.file(span) {
-            let tokens =
-                file.text[span.range()].parse().ok().filter(crate::syntax::is_shallow)?;
+            let tokens = file.text[span.range()].parse().ok().filter(crate::syntax::is_shallow)?;
             return Some(respan(tokens, self.macro_spans(span)[0]));
         }
         let mut at = span.start;
@@ -136,12 +135,7 @@ impl Sources {
 
     /// The text of a span on one line, if it is in a file.
     pub fn text(&self, span: Span) -> Option<String> {
-        Some(
-            self.file(span)?.text[span.range()]
-                .split_whitespace()
-                .collect::<Vec<_>>()
-                .join(" "),
-        )
+        Some(self.file(span)?.text[span.range()].split_whitespace().collect::<Vec<_>>().join(" "))
     }
 }
 

@@ -50,3 +50,11 @@ def test_what_a_function_raises_comes_out():
 def test_an_unknown_option_is_refused(paths):
     with pytest.raises(TypeError, match="time_out"):
         paths.run(time_out=1)
+
+
+def test_ctrl_c_stops_a_search_of_many_short_runs():
+    rules = ".decl pick(k: number, v: number) choice-domain k .output pick pick(k, v) :- k = range(0, 9), v = range(0, 9)."
+    program = datalog_rs.Program(rules)
+    threading.Timer(0.2, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        program.models(timeout=60)

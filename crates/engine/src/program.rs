@@ -139,6 +139,10 @@ impl Run<'_> {
         let planned = &self.program.planned;
         let mut results = self.evaluate(&planned.whole, &planned.output_needs, meter)?;
         results.truncate(planned.outputs.len());
+        if cfg!(feature = "threads") && meter.raced_values > 0 {
+            let outputs = results.iter_mut().zip(&planned.outputs);
+            outputs.for_each(|(found, output)| found.list_by_value(output.heading.kinds(), self.store));
+        }
         Ok(results)
     }
 

@@ -205,18 +205,33 @@ pub(super) fn load(
 ) -> Result<Vec<Table>, Error> {
     let folder = fact_folder(&planned.fact_dir, flags);
     let table = |(number, Input { heading, .. }): (usize, &Input)| {
-        let rows =
-            if is_wanted(number) { read(heading, folder, flags, store, None)? } else { Rows::new(heading.columns.len()) };
+        let rows = if is_wanted(number) {
+            read(heading, folder, flags, store, None)?
+        } else {
+            Rows::new(heading.columns.len())
+        };
         Ok(Table::new(rows))
     };
     planned.inputs.iter().enumerate().map(table).collect()
 }
 
 /// The rows of all the files of one input.
-pub(super) fn read(heading: &Heading, folder: &Path, flags: &ModelFlags, store: &Store, cancel: Option<&AtomicBool>) -> Result<Rows, Error> {
+pub(super) fn read(
+    heading: &Heading,
+    folder: &Path,
+    flags: &ModelFlags,
+    store: &Store,
+    cancel: Option<&AtomicBool>,
+) -> Result<Rows, Error> {
     let warn: fn(&str) = if flags.no_warn { |_| {} } else { print_warning };
-    let loader =
-        Loader { heading, store, parse_opaque: &|_, _| None, warn: &warn, threads: Threads::of(&flags.options()), cancel };
+    let loader = Loader {
+        heading,
+        store,
+        parse_opaque: &|_, _| None,
+        warn: &warn,
+        threads: Threads::of(&flags.options()),
+        cancel,
+    };
     let mut rows = Rows::new(heading.columns.len());
     note_growing(heading.name);
     for directive in input_directives(heading) {

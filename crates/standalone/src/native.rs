@@ -5,7 +5,8 @@ use crate::job::{self, Job};
 use crate::libraries::Functors;
 use crate::stats::Totals;
 use crate::{Failure, models, watchdog};
-use datalog_engine::{Error, Meter, Options, Program, Rows, State, threads};
+use datalog_engine::threads::{self, Threads};
+use datalog_engine::{Error, Meter, Options, Program, Rows, State};
 use datalog_files::output::Destination;
 use std::io::Write;
 use std::mem::ManuallyDrop;
@@ -47,7 +48,7 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
         drop(watchdog);
         return models::write(most, run, flags, &options, totals, stdout);
     }
-    let wide_count = store.wide_count();
+    let loaded_values = store.count();
     let mut model = ManuallyDrop::new(Vec::new());
     if job.computes_outputs {
         model.extend(metered(&options, flags, &mut totals, |meter| run.outputs(meter))?);
@@ -59,8 +60,9 @@ pub(super) fn run(program: &Arc<Program>, flags: &RunFlags, stdout: &mut dyn Wri
         model.push(metered(&options, flags, &mut totals, ask)?);
     }
     drop(watchdog);
-    if store.wide_count() > wide_count {
-        job.destinations().for_each(Destination::sort_wide_integers);
+    // A run orders its own outputs where threads have made values, but answers may hold those values too.
+    if Threads::of(&options).count() > 1 && !job.queries.is_empty() && store.count() > loaded_values {
+        job.destinations().for_each(Destination::sort);
     }
     Ok(job.deliver(&model, store, totals, stdout)?)
 }

@@ -89,7 +89,13 @@ impl Session {
     }
 
     /// Fails if `command`, by writing `path`, would replace an input of the program or one of its `files`.
-    pub fn check_overlap(&self, program: &program::Program, files: &[PathBuf], command: &str, path: &Path) -> Result<(), Error> {
+    pub fn check_overlap(
+        &self,
+        program: &program::Program,
+        files: &[PathBuf],
+        command: &str,
+        path: &Path,
+    ) -> Result<(), Error> {
         let folder = job::fact_folder(&program.settings.fact_dir, &self.flags);
         let headings = program.relations.iter().filter_map(input_heading);
         let mut read = Vec::from_iter(headings.flat_map(|heading| job::input_claims(&heading, folder)));

@@ -14,7 +14,6 @@ use lsp_types::{
     ReferenceParams, RenameParams, SymbolInformation, SymbolKind, TextDocumentPositionParams, TextEdit, WorkspaceEdit,
 };
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 const IN_A_MACRO: &str = "a line for the preprocessor has it";
@@ -124,8 +123,7 @@ impl Workspace {
                         waiting.push(key);
                     }
                 }
-                named.obstacle =
-                    named.obstacle.or(index.is_in_a_macro(&named.name).then_some(IN_A_MACRO));
+                named.obstacle = named.obstacle.or(index.is_in_a_macro(&named.name).then_some(IN_A_MACRO));
                 named.indexes.push(index);
             }
         }
@@ -178,7 +176,9 @@ impl Workspace {
             return Err(format!("`{new}` is not a name"));
         }
         if named.kind.is_none() && !place.index.is_variable_at(place.file, place.offset, new) {
-            return Err(format!("`{new}` would be a constant; after `.syntax prolog` a variable starts with a capital"));
+            return Err(format!(
+                "`{new}` would be a constant; after `.syntax prolog` a variable starts with a capital"
+            ));
         }
         if let Some(obstacle) = named.obstacle.or((is_taken && *new != named.name).then_some("that name is taken")) {
             return Err(format!("cannot rename `{}` to `{new}`: {obstacle}", named.name));

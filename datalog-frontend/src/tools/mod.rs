@@ -8,9 +8,9 @@ pub mod symbols;
 pub use crate::syntax::context::DIRECTIVES;
 pub use crate::syntax::load::canonical;
 
+use crate::Diagnostics;
 use crate::syntax::token::{Tok, Token};
 use crate::syntax::{context, lex_text};
-use crate::{Diagnostics, Span};
 use datalog_ir::program::{Function, Scalar};
 
 /// The names of the built-in functions, aggregates and goals.

@@ -68,7 +68,9 @@ impl Table {
         }
         if self.has_named_index {
             let advice = "name its columns as the input's, or call `reset_index()`";
-            return Err(DataError::new_err(format!("a frame with a named index has no clear order of columns; {advice}")));
+            return Err(DataError::new_err(format!(
+                "a frame with a named index has no clear order of columns; {advice}"
+            )));
         }
         // pandas adds its index, once that is no plain range.
         let width = names.iter().take_while(|name| !name.starts_with("__index_level_")).count();

@@ -1,7 +1,7 @@
 //! The output relations of a model, and the answers of a query.
 
 use super::row::{CanDebug, CanOrder, Columns, Each, FromRow, Prefix, Row, Shown};
-use datalog_engine::values::Store;
+use datalog_engine::values::{Kind, Store};
 use datalog_engine::{Error, Found, Rows, Stats, Walk};
 use datalog_ir::schema::Heading;
 use std::fmt;
@@ -133,7 +133,10 @@ impl<C: Columns, N> Output<C, N> {
         let rows = self.shared.found.rows();
         let columns = self.shared.columns.each();
         let store = &self.shared.store;
-        let rows = rows.sorted_by(|position, a, b| columns[position].compare(a, b, store));
+        let rows = rows.sorted_by(&|position, codes| match self.shared.heading.columns[position].1 {
+            Kind::Opaque | Kind::Record(_) => codes.sort_unstable_by(|&a, &b| columns[position].compare(a, b, store)),
+            built_in => store.sort(built_in, codes),
+        });
         let mut row = Vec::new();
         (0..rows.len()).map(|position| self.decode(&rows, position, &mut row)).collect()
     }
@@ -149,7 +152,7 @@ impl<C: Columns, N> Output<C, N> {
     /// The rows whose leading columns, up to four, are the tuple `prefix`. The first look-up builds an index.
     pub fn starting_with<P: Prefix<C>>(&self, prefix: P) -> impl ExactSizeIterator<Item = C::Ref<'_>> {
         let Shared { found, columns, store, by_code, .. } = &*self.shared;
-        let rows = by_code.get_or_init(|| found.rows().sorted_by(|_, a, b| a.cmp(&b)));
+        let rows = by_code.get_or_init(|| found.rows().sorted_by_code());
         let mut row = Vec::new();
         prefix
             .find(columns, store)

@@ -57,12 +57,7 @@ impl Diagnostic {
     pub(super) fn new(diagnostic: datalog_frontend::Diagnostic, sources: &Sources) -> Diagnostic {
         let span_of = |span: datalog_frontend::Span| {
             let place = sources.excerpt(span)?;
-            Some(Span {
-                file: place.path,
-                line: place.line,
-                column: place.column,
-                bytes: span.range(),
-            })
+            Some(Span { file: place.path, line: place.line, column: place.column, bytes: span.range() })
         };
         let labels = diagnostic.labels.iter().filter(|(_, text)| !text.is_empty());
         Diagnostic {

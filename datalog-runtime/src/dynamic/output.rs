@@ -90,10 +90,7 @@ impl Output {
 
     /// The rows in order, compared column by column.
     pub fn sorted(&self) -> Vec<Vec<Value>> {
-        let rows = self
-            .found
-            .rows()
-            .sorted_by(|column, left, right| self.store.compare(self.heading.columns[column].1, left, right));
+        let rows = self.found.rows().sorted(&self.heading.kinds(), &self.store);
         (0..rows.len())
             .map(|row| decode_row(&Vec::from_iter(rows.row(row)), &self.heading.columns, &self.store))
             .collect()

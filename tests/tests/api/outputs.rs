@@ -43,6 +43,20 @@ fn rows_are_lent_or_owned() {
 }
 
 #[test]
+fn rows_are_sorted_by_every_byte_of_their_texts() {
+    let parts = ["", "\0", "a", "é", "seven b", "seven bytes twice"];
+    let texts: Vec<_> = parts.iter().flat_map(|first| parts.map(|second| format!("{second}{first}"))).collect();
+    let mut payroll = Payroll::default();
+    for (number, team) in (0..).zip(&texts) {
+        payroll
+            .staff
+            .extend(texts.iter().rev().flat_map(|name| [u32::MAX, number].map(|pay| (team, name, pay))));
+    }
+    let staff = payroll.run().unwrap().staff;
+    assert_eq!(staff.sorted(), sorted(&staff));
+}
+
+#[test]
 fn rows_are_looked_up_by_leading_columns() {
     let staff = model().staff;
     assert!(staff.contains(("lab", "Ada", 3)) && !staff.contains(("lab", "Ada", 1)));

@@ -30,3 +30,28 @@ fn rules_read_a_closure_that_threads_computed_in_stripes() {
         assert_eq!(several.mutual.sorted(), one.mutual.sorted());
     }
 }
+
+datalog! {
+    struct Routes;
+    .type Leg = [from: symbol, to: symbol]
+    .decl edge(from: u32, to: u32)
+    .input edge
+    .decl leg(leg: Leg, share: float)
+    .output leg
+
+    path(x, y) :- edge(x, y).
+    path(x, z) :- edge(x, y), path(y, z).
+    leg([to_string(x), cat("to ", to_string(y))], as(x, float) / 3.0) :- path(x, y).
+}
+
+#[test]
+fn rows_with_values_that_threads_have_made_come_in_an_order_that_repeats() {
+    let mut routes = Routes::default();
+    routes.edge.extend((0..150).map(|node| (node, node + 1)));
+    let one = routes.run().unwrap().leg;
+    let [first, second] =
+        [2, 2].map(|threads| routes.run_with(&Options::new().threads(threads).share_eagerly()).unwrap().leg);
+    assert_eq!(format!("{:?}", first.sorted()), format!("{:?}", one.sorted()));
+    assert_eq!(format!("{first:?}"), format!("{second:?}"));
+    assert_ne!(format!("{first:?}"), format!("{one:?}"), "no rule that makes values was shared");
+}

@@ -46,6 +46,8 @@ pub struct Meter<'a> {
     tuples: u64,
     /// Those of the tuples that a better value of a lattice has replaced.
     pub(crate) superseded: u64,
+    /// The values that tasks have interned side by side, whose codes follow their timing.
+    pub(crate) raced_values: u64,
     next_check: u64,
     bytes: usize,
     /// The run's dictionaries, and the bytes that they took at its start.
@@ -87,6 +89,7 @@ impl<'a> Meter<'a> {
             budget: u64::MAX,
             tuples: 0,
             superseded: 0,
+            raced_values: 0,
             next_check: 0,
             bytes: 0,
             dictionaries: None,
@@ -132,12 +135,15 @@ impl<'a> Meter<'a> {
     ) -> Result<Vec<R>, Error> {
         let totals = Mutex::new(Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress });
         let Meter { options, started, growing, ref dictionaries, .. } = *self;
+        let count_values = || dictionaries.as_ref().map_or(0, |(store, _)| store.count());
+        let values_before = count_values();
         let finished = self.threads().map(items, |item| {
             let dictionaries = dictionaries.clone();
             let shared = Some((&totals, Totals::default()));
             let mut meter = Meter { growing, dictionaries, shared, ..Meter::at_rest(options, started) };
             (task(item, &mut meter), meter.spent(), meter.tuples, meter.bytes)
         });
+        self.raced_values += (count_values() - values_before) as u64;
         self.next_progress = totals.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).next_progress;
         let count = |(result, work, tuples, bytes): (_, u64, u64, usize)| {
             self.burnt = self.burnt.wrapping_add(work);

@@ -12,6 +12,8 @@ use std::sync::{Mutex, PoisonError};
 const TASKS_PER_THREAD: usize = 8;
 /// In units of work, what hashing a new key or making an insertion costs the one thread that must do it.
 const SERIAL_COST: u64 = 4;
+/// Threads take turns to intern a new value, and wait so many times as long for each.
+const INTERNING_COST: u64 = 4;
 
 /// The work of one task, given its number, scratch sets, and an outbox for each relation that the routines add to.
 type Task<'a> = dyn Fn(usize, &mut [Scratch], &mut [Outbox], &mut Meter) -> Result<(), Error> + Sync + 'a;
@@ -28,6 +30,8 @@ pub(super) struct Tasks {
     universes: Vec<Option<usize>>,
     /// The work that the last call of `derive` took.
     pub work: u64,
+    /// The values that it interned.
+    new_values: u64,
 }
 
 impl Tasks {
@@ -59,6 +63,7 @@ impl Tasks {
     ) -> Result<Vec<usize>, Error> {
         self.prepare(universes, heads, meter);
         let before = meter.spent();
+        let values_before = meter.raced_values;
         let spare = || self.spare.lock().unwrap_or_else(PoisonError::into_inner);
         let unfinished = meter.share(self.buffers.iter_mut().enumerate(), |(task_number, outboxes), meter| {
             let used = spare().pop();
@@ -73,6 +78,7 @@ impl Tasks {
             Ok(None)
         })?;
         self.work = meter.spent() - before;
+        self.new_values = meter.raced_values - values_before;
         Ok(unfinished.into_iter().flatten().collect())
     }
 
@@ -84,7 +90,7 @@ impl Tasks {
         prepare: &(dyn Fn(usize, usize, &mut Shard) + Sync),
         meter: &mut Meter,
     ) -> Result<bool, Error> {
-        let mut serial = 0;
+        let mut serial = self.new_values * INTERNING_COST;
         let mut tasks = Vec::new();
         for (head, relation) in heads.iter_mut().enumerate() {
             serial += self.buffers.iter_mut().map(|outboxes| outboxes[head].assign_slots(relation) as u64).sum::<u64>();

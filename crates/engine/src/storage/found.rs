@@ -6,9 +6,9 @@ use crate::storage::domain::Domain;
 use crate::storage::keys::with_picked;
 use crate::storage::log::Log;
 use crate::storage::relation::Relation;
-use crate::values::Store;
+use crate::values::{Kind, Store};
 use crate::{Meter, Rows, Table};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A relation, with the domain of each column that is numbered.
 #[derive(Default)]
@@ -19,6 +19,14 @@ pub struct Found {
     listed: Option<(Arc<Table>, usize)>,
     domains: Vec<(usize, Arc<Domain>)>,
     packing: Option<Box<Packing>>,
+    by_value: Option<Box<ByValue>>,
+}
+
+/// The rows in the order of their values, which are sorted when they are first listed.
+struct ByValue {
+    kinds: Vec<Kind>,
+    store: Store,
+    rows: OnceLock<Rows>,
 }
 
 /// How a relation stores some columns together, as a record.
@@ -65,7 +73,7 @@ impl Packing {
 
 impl Found {
     pub(crate) fn new(relation: Relation, domains: Vec<(usize, Arc<Domain>)>) -> Found {
-        Found { relation: Box::new(relation), listed: None, domains, packing: None }
+        Found { relation: Box::new(relation), listed: None, domains, packing: None, by_value: None }
     }
 
     /// `columns` has for each stored column those that it holds.
@@ -100,7 +108,17 @@ impl Found {
         }
     }
 
+    /// For rows whose codes have followed the timing of threads: this way their order still repeats from run to run.
+    pub(crate) fn list_by_value(&mut self, kinds: Vec<Kind>, store: &Store) {
+        self.by_value = Some(Box::new(ByValue { kinds, store: store.clone(), rows: OnceLock::new() }));
+    }
+
     pub fn rows(&self) -> Rows {
+        let Some(ByValue { kinds, store, rows }) = self.by_value.as_deref() else { return self.rows_as_stored() };
+        rows.get_or_init(|| self.rows_as_stored().sorted(kinds, store)).clone()
+    }
+
+    fn rows_as_stored(&self) -> Rows {
         self.decoded(self.listed.as_ref().map_or_else(|| self.relation.rows(), |(table, _)| table.rows()))
     }
 
@@ -131,7 +149,11 @@ impl Found {
     }
 
     fn walk_with<'a>(&'a self, cursor: Cursor<'a>) -> Walk<'a> {
-        let listed = self.listed.as_ref().map(|(table, _)| table.rows()).unwrap_or_default();
+        let listed = match (&self.by_value, &self.listed) {
+            (Some(_), _) => self.rows(),
+            (None, Some((table, _))) => table.rows(),
+            (None, None) => Rows::default(),
+        };
         Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new(), unpacked: Vec::new() }
     }
 }
@@ -149,6 +171,10 @@ pub struct Walk<'a> {
 
 impl Walk<'_> {
     pub fn next_row(&mut self) -> Option<&[u32]> {
+        if cfg!(feature = "threads") && self.found.by_value.is_some() {
+            self.listed.read(self.left.next()?, &mut self.row);
+            return Some(&self.row);
+        }
         if !self.cursor.next(&mut self.row) {
             self.listed.read(self.left.next()?, &mut self.row);
         }

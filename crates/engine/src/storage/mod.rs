@@ -15,6 +15,7 @@ pub(crate) mod lists;
 pub(crate) mod log;
 pub(crate) mod memo;
 pub(crate) mod ordered;
+mod ranks;
 pub(crate) mod refusal;
 pub(crate) mod relation;
 pub(crate) mod resumable;

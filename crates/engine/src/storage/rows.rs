@@ -2,7 +2,6 @@
 
 use crate::Error;
 use crate::meter::Meter;
-use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -89,16 +88,6 @@ impl Rows {
         let gather =
             |column: &Arc<Vec<u32>>| mapped(numbers, meter, |row_number| column[row_number as usize]).map(Arc::new);
         Ok(Rows { columns: self.columns.iter().map(gather).collect::<Result<_, _>>()?, len: numbers.len() })
-    }
-
-    /// The rows in order, given how to `compare` two values of a column.
-    pub fn sorted_by(&self, compare: impl Fn(usize, u32, u32) -> Ordering) -> Rows {
-        let mut numbers: Vec<u32> = (0..self.len as u32).collect();
-        numbers.sort_unstable_by(|&a, &b| {
-            let difference = self.row(a as usize).zip(self.row(b as usize)).enumerate().find(|(_, (a, b))| a != b);
-            difference.map_or(Ordering::Equal, |(column, (a, b))| compare(column, a, b))
-        });
-        self.select(&numbers)
     }
 
     /// The numbers of the rows that begin with `prefix`, where rows are in the order of their codes.

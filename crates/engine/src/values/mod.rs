@@ -11,6 +11,7 @@ mod packed;
 mod pool;
 mod references;
 mod scalar;
+mod sorting;
 mod store;
 mod usage;
 

@@ -121,8 +121,9 @@ impl Store {
         self.text.find(text.as_bytes())
     }
 
-    pub fn wide_count(&self) -> usize {
-        self.wide.count()
+    /// The number of values that it has interned, without those of its base.
+    pub fn count(&self) -> usize {
+        self.text.count() + self.wide.count() + self.records.count()
     }
 
     pub(super) fn wide(&self, code: u32) -> u64 {

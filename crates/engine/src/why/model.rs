@@ -216,7 +216,7 @@ impl<'a> Model<'a> {
     /// Rows are sorted, so that what is reported first does not depend on how they were stored.
     fn table_of(&mut self, rows: &Rows) -> Result<Table, Error> {
         self.meter.work(rows.len())?;
-        let table = Table::new(rows.sorted_by(|_, a, b| a.cmp(&b)));
+        let table = Table::new(rows.sorted_by_code());
         table.prepare(&self.meter).map(|()| table)
     }
 

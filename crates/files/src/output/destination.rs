@@ -55,12 +55,6 @@ impl<'a> Destination<'a> {
         })
     }
 
-    /// Threads give codes to wide integers in any order, so once rules have made some, only their values order them.
-    pub fn sort_wide_integers(&mut self) {
-        let is_wide = |kind| matches!(kind, Kind::I64 | Kind::U64 | Kind::Isize | Kind::Usize);
-        self.must_sort = self.heading.columns.iter().any(|column| is_wide(column.1));
-    }
-
     /// For rows whose codes depend on the timing of threads.
     pub fn sort(&mut self) {
         self.must_sort = true;

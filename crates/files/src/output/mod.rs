@@ -103,10 +103,7 @@ impl Listing<'_> {
         #[cfg(feature = "output")]
         let mut take = |row: &[u32]| interrupt::check().and_then(|()| take(row));
         if self.is_sorted {
-            let rows = self
-                .found
-                .rows()
-                .sorted_by(|position, a, b| self.store.compare(self.heading.columns[position].1, a, b));
+            let rows = self.found.rows().sorted(&self.heading.kinds(), self.store);
             let mut row = Vec::new();
             return (0..rows.len()).try_for_each(|position| {
                 rows.read(position, &mut row);

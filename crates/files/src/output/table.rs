@@ -12,7 +12,7 @@ const WIDEST: usize = 60;
 /// Prints the names of the columns, the first `most` rows, and how many there are.
 pub(super) fn print(listing: &Listing, most: usize, out: &mut dyn Write) -> io::Result<()> {
     let Listing { heading, found, store, .. } = listing;
-    let rows = found.rows().sorted_by(|column, a, b| store.compare(heading.columns[column].1, a, b));
+    let rows = found.rows().sorted(&heading.kinds(), store);
     let shown = rows.len().min(most);
     let cells = |row: usize| {
         let values = rows.row(row).zip(&heading.columns).map(|(code, column)| store.show(column.1, code));

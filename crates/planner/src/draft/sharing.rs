@@ -2,7 +2,7 @@
 
 use super::{
     BTreeSet, Comparison, Container, Delta, Draft, Fold, Literal, Op, Origin, Payload, Probe, RelationId, Routine,
-    Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct,
+    Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct,
 };
 
 /// How threads share the routines of one delta.
@@ -20,7 +20,8 @@ pub enum Sharing {
 /// Marks what may be shared in a plan that is otherwise complete.
 pub fn share(plan: &mut Draft) {
     let is_ordered = must_keep_order(plan);
-    let is_self_contained = |routine: &Routine| is_self_contained(routine, is_ordered.contains(&true));
+    let codes_matter = is_ordered.contains(&true) || plan.program.rules.iter().any(makes_own_values);
+    let is_self_contained = |routine: &Routine| is_self_contained(routine, codes_matter);
     let mut strata = std::mem::take(&mut plan.strata);
     for Stratum { relations, schedule, .. } in &mut strata {
         let is_free = |id: &RelationId| !is_ordered[id.0] && matches!(plan.program[*id].semantics, Semantics::Set);
@@ -101,28 +102,35 @@ fn made(literal: &Literal) -> &[Term] {
     }
 }
 
+/// Only their codes order the user's values, so those must not follow the timing of threads.
+fn makes_own_values(rule: &Rule) -> bool {
+    rule.literals().flat_map(made).any(|term| matches!(rule.type_of(term), Type::Own(_)))
+}
+
 fn is_own_code(ty: Type) -> bool {
     use Scalar::*;
     matches!(ty, Type::Scalar(Bool | I8 | I16 | I32 | U8 | U16 | U32))
 }
 
 /// Whether a routine changes nothing but its head and its scratch sets, and touches nothing of the user's, which need
-/// not be `Sync`. It must not make text, records or floats either, whose codes would follow the threads' timing.
+/// not be `Sync`.
 ///
-/// So do the codes of integers past 31 bits, which are allowed unless `codes_matter` elsewhere in the program.
+/// The codes of the texts, records, floats and wide integers that it makes follow the threads' timing. So it must make none
+/// if `codes_matter` anywhere in the program.
 pub fn is_self_contained(routine: &Routine, codes_matter: bool) -> bool {
     let rule = &routine.rule;
     let is_own = |term: &Term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred);
     let is_plain = |term: &Term| match rule.type_of(term) {
-        Type::Scalar(Scalar::I64 | Scalar::U64 | Scalar::Isize | Scalar::Usize) => !codes_matter,
-        ty => is_own_code(ty),
+        Type::Own(_) | Type::Inferred => false,
+        ty => is_own_code(ty) || !codes_matter,
     };
     let is_harmless = |literal: &Literal| match literal {
         Literal::Atom(_) | Literal::Negated(_) | Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => true,
         Literal::Compare(_, a, b) => !is_own(a) && !is_own(b),
-        Literal::Record { .. } => false,
+        Literal::Record { .. } => !codes_matter,
         Literal::Compute { op, .. } if op.takes_pattern() || op.is_users() => false,
         Literal::Compute { args, results, .. } => !args.iter().any(is_own) && results.iter().all(is_plain),
+        Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => false,
         Literal::Aggregate(aggregate) => is_plain(&aggregate.result),
     };
     let remembers = |step: &Step| matches!(step, Step::Aggregate { memo: Some(_), .. });

@@ -15,7 +15,8 @@ impl<'a> Macros<'a> {
     pub fn of(text: &'a str, items: &'a [Vec<Token>], directives: &[Range<usize>]) -> Macros<'a> {
         let declarations = items.iter().filter(|item| matches!(item[0].tok, Tok::Decl(_)));
         let names = declarations.flat_map(|item| item.iter().take_while(|token| token.tok.mark() != "("));
-        let definitions = directives.iter().filter_map(|line| text[line.clone()][1..].trim_start().strip_prefix("define"));
+        let definitions =
+            directives.iter().filter_map(|line| text[line.clone()][1..].trim_start().strip_prefix("define"));
         Macros {
             relations: names.filter_map(|token| token.tok.name()).collect(),
             defined: definitions.map(directive_name).collect(),
@@ -25,7 +26,8 @@ impl<'a> Macros<'a> {
     /// Whether the file defines it as one, or it is a name in capitals that the file does not declare.
     pub fn may_be_one(&self, tok: &Tok) -> bool {
         let is_in_capitals = |name: &str| name.len() > 1 && !name.contains(char::is_lowercase);
-        tok.name().is_some_and(|name| self.defined.contains(name) || is_in_capitals(name) && !self.relations.contains(name))
+        tok.name()
+            .is_some_and(|name| self.defined.contains(name) || is_in_capitals(name) && !self.relations.contains(name))
     }
 
     /// An item without the calls at its start that stand for whole clauses.

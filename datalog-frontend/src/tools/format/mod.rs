@@ -48,7 +48,8 @@ pub fn format(
         let error = report.error(Span { file, start: 0, end: 0 }, "this file would read differently once formatted");
         error.help("put a space or a line break after each `.` that ends a clause, and none round a `.` in a name");
     } else if !directives.is_empty() && laid_out != plain && expands_differently(path, [&plain, &laid_out], env) {
-        let error = report.error(Span { file, start: 0, end: 0 }, "a macro would give other text once this file is formatted");
+        let error =
+            report.error(Span { file, start: 0, end: 0 }, "a macro would give other text once this file is formatted");
         error.help("name the macro in capitals, and its arguments will stay as they are");
     }
     report.checkpoint().map(|()| format!("{}{laid_out}", &text[..text.len() - body.len()]))

@@ -223,7 +223,12 @@ impl Reader {
     ) {
         let mut variables = parameters.to_vec();
         parts.for_each(|part| variables_in(part, prolog, true, &self.read.sources, &mut variables));
-        self.read.clauses.push(Clause { span: span_of(tokens), variables, has_rust: has_rust(tokens), is_prolog: prolog });
+        self.read.clauses.push(Clause {
+            span: span_of(tokens),
+            variables,
+            has_rust: has_rust(tokens),
+            is_prolog: prolog,
+        });
     }
 
     fn head(&mut self, name: Name, clause: Span) {
