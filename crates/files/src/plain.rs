@@ -23,6 +23,28 @@ pub(super) struct Lines<'a> {
     /// The other fields, row by row.
     codes: Vec<u32>,
     texts: Vec<HashedText<'a>>,
+    /// Empty, or the code of each text if it had one already. Then `texts` has only the others.
+    known: Vec<Option<u32>>,
+}
+
+impl Lines<'_> {
+    /// Does the part of interning that threads can do side by side. New texts must get their codes in the file's order.
+    pub fn look_up(mut self, store: &Store) -> Self {
+        self.known = store.find_texts(&self.texts);
+        let mut known = self.known.iter();
+        self.texts.retain(|_| known.next() == Some(&None));
+        self
+    }
+
+    fn text_codes(&self, store: &Store) -> Vec<u32> {
+        let mut interned = Vec::with_capacity(self.texts.len());
+        store.text_codes(&self.texts, |code| interned.push(code));
+        if self.known.is_empty() {
+            return interned;
+        }
+        let mut interned = interned.into_iter();
+        self.known.iter().filter_map(|known| known.or_else(|| interned.next())).collect()
+    }
 }
 
 impl<'a> Plain<'a> {
@@ -38,16 +60,16 @@ impl<'a> Plain<'a> {
         applies.then_some(Plain { columns, dialect, delimiter, defers_text: !has_records })
     }
 
-    /// One thread interns all text, and is slower at that if another has split the lines.
+    /// Only one thread can parse a line with a record, whose text is interned on the way.
     pub fn gains_from_threads(self) -> bool {
-        self.columns.iter().all(|column| column.1 != Kind::Text)
+        self.defers_text
     }
 
     /// The plain lines at the start of `block`, whose lines all end in `\n`.
     ///
     /// Without a `loader` it changes nothing, so threads can do it side by side, and takes only small integers.
     pub fn lines<'b>(self, block: &'b str, loader: Option<Loader>) -> Lines<'b> {
-        let mut lines = Lines { len: 0, count: 0, codes: Vec::new(), texts: Vec::new() };
+        let mut lines = Lines { len: 0, count: 0, codes: Vec::new(), texts: Vec::new(), known: Vec::new() };
         while let Some(next) = self.line(block, &mut lines, loader) {
             (lines.len, lines.count) = (next, lines.count + 1);
         }
@@ -58,8 +80,7 @@ impl<'a> Plain<'a> {
     }
 
     pub fn commit(self, lines: &Lines, store: &Store, rows: &mut Columns) {
-        let mut interned = Vec::with_capacity(lines.texts.len());
-        store.text_codes(&lines.texts, |code| interned.push(code));
+        let interned = lines.text_codes(store);
         for (codes, is_text) in [(&lines.codes, false), (&interned, true)] {
             let own = rows.columns.iter_mut().zip(self.columns).filter(|(_, own)| self.is_deferred(own.1) == is_text);
             for (column_number, (column, _)) in own.enumerate().filter(|_| lines.count > 0) {

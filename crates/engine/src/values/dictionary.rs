@@ -7,6 +7,7 @@ use crate::prefetch::{prefetch, prefetch_ends};
 use crate::probing::{self, Check, hash_of, number_of};
 use std::borrow::Borrow;
 use std::hash::Hash;
+use std::ops::Deref;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 /// Marks the codes of a layer. Codes are below twice this.
@@ -196,8 +197,6 @@ impl<T> Dictionary<T> {
     }
 
     /// Passes the code of each item to `take`. `key` gives an item's value and its secret hash.
-    ///
-    /// An item goes through four stages: its entry, its value and what that owns are prefetched, and then it is looked up.
     pub(super) fn codes<I, Q: Eq + ?Sized>(
         &self,
         items: &[I],
@@ -207,29 +206,57 @@ impl<T> Dictionary<T> {
     ) where
         T: Borrow<Q>,
     {
-        let holds = |place: &&OnceLock<T>, value: &Q| place.get().is_some_and(|own| own.borrow() == value);
         for run in items.chunks(RUN) {
-            let mut codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
-            // For the items on their way, the first value that has the same hash.
-            let mut likely = [None::<(u32, &OnceLock<T>)>; 2 * AHEAD];
-            for step in 0..run.len() + 3 * AHEAD {
-                let item = |stage: usize| run.get(step.wrapping_sub(stage * AHEAD));
-                if let Some(item) = item(3) {
-                    let (value, hash) = key(item);
-                    let guess = likely[(step + AHEAD) % (2 * AHEAD)].filter(|(_, place)| holds(place, value));
-                    let known = guess.map(|(number, _)| self.code_of(number));
-                    let known = known.or_else(|| self.search(&codes, value, hash));
-                    let known = known.or_else(|| self.base.as_ref()?.find_hashed(value, hash));
-                    take(known.unwrap_or_else(|| self.push(&mut codes, own(item), hash)));
-                }
-                if let Some(value) = likely[step % (2 * AHEAD)].and_then(|(_, place)| place.get()) {
-                    prefetch_ends(value.borrow());
-                }
-                let number = item(1).and_then(|item| codes.numbers(key(item).1).next());
-                let place = number.map(|number| (number, self.place(number)));
-                likely[(step + AHEAD) % (2 * AHEAD)] = place.inspect(|(_, place)| prefetch_ends(*place));
-                item(0).inspect(|item| prefetch(&codes.table, codes.home(key(item).1)));
+            let codes = self.codes.write().unwrap_or_else(PoisonError::into_inner);
+            self.look_up(codes, run, &key, |codes, item, known| {
+                take(known.unwrap_or_else(|| self.push(codes, own(item), key(item).1)));
+            });
+        }
+    }
+
+    /// The same without interning, so that threads can do it side by side.
+    pub(super) fn find_all<I, Q: Eq + ?Sized>(&self, items: &[I], key: impl Fn(&I) -> (&Q, u32)) -> Vec<Option<u32>>
+    where
+        T: Borrow<Q>,
+    {
+        let mut found = Vec::with_capacity(items.len());
+        let codes = self.codes.read().unwrap_or_else(PoisonError::into_inner);
+        self.look_up(codes, items, key, |_, _, known| found.push(known));
+        found
+    }
+
+    /// Shows `take` each item with its code, if it has one by then.
+    ///
+    /// An item goes through four stages: its entry, its value and what that owns are prefetched, and then it is looked up.
+    #[inline(always)]
+    fn look_up<Locked: Deref<Target = Codes>, I, Q: Eq + ?Sized>(
+        &self,
+        mut codes: Locked,
+        items: &[I],
+        key: impl Fn(&I) -> (&Q, u32),
+        mut take: impl FnMut(&mut Locked, &I, Option<u32>),
+    ) where
+        T: Borrow<Q>,
+    {
+        let holds = |place: &&OnceLock<T>, value: &Q| place.get().is_some_and(|own| own.borrow() == value);
+        // For the items on their way, the first value that has the same hash.
+        let mut likely = [None::<(u32, &OnceLock<T>)>; 2 * AHEAD];
+        for step in 0..items.len() + 3 * AHEAD {
+            let item = |stage: usize| items.get(step.wrapping_sub(stage * AHEAD));
+            if let Some(item) = item(3) {
+                let (value, hash) = key(item);
+                let guess = likely[(step + AHEAD) % (2 * AHEAD)].filter(|(_, place)| holds(place, value));
+                let known = guess.map(|(number, _)| self.code_of(number));
+                let known = known.or_else(|| self.search(&codes, value, hash));
+                take(&mut codes, item, known.or_else(|| self.base.as_ref()?.find_hashed(value, hash)));
             }
+            if let Some(value) = likely[step % (2 * AHEAD)].and_then(|(_, place)| place.get()) {
+                prefetch_ends(value.borrow());
+            }
+            let number = item(1).and_then(|item| codes.numbers(key(item).1).next());
+            let place = number.map(|number| (number, self.place(number)));
+            likely[(step + AHEAD) % (2 * AHEAD)] = place.inspect(|(_, place)| prefetch_ends(*place));
+            item(0).inspect(|item| prefetch(&codes.table, codes.home(key(item).1)));
         }
     }
 

@@ -117,6 +117,12 @@ impl Store {
         );
     }
 
+    /// The code of each of `texts` that has one.
+    #[inline]
+    pub fn find_texts(&self, texts: &[HashedText]) -> Vec<Option<u32>> {
+        self.text.find_all(texts, |each| (each.text.as_bytes(), each.hash))
+    }
+
     pub fn find_text(&self, text: &str) -> Option<u32> {
         self.text.find(text.as_bytes())
     }

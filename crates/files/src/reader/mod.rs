@@ -15,6 +15,9 @@ use datalog_engine::threads::Threads;
 use datalog_engine::values::Kind;
 use std::io::Read;
 
+/// A file with fewer bytes starts no thread.
+const SHARED_FROM: usize = 1 << 18;
+
 /// Reads all rows of `text`, which `origin` names in messages.
 pub(super) fn read(
     loader: Loader,
@@ -43,6 +46,7 @@ pub(super) fn read(
     };
     let mut blocks = Blocks::new(text);
     let mut threads = Threads::ONE;
+    let mut bytes_read = 0;
     while let Some(block) = blocks.next(threads).map_err(|cause| loader.unreadable(origin, cause))? {
         let block = str::from_utf8(block).map_err(|_| reader.not_utf8(block))?;
         match plain.filter(|_| threads.count() > 1) {
@@ -50,8 +54,9 @@ pub(super) fn read(
             None => reader.block(block, plain)?,
         }
         loader.check_limits(&reader.rows)?;
-        if plain.is_some_and(Plain::gains_from_threads) {
-            threads = loader.threads.for_rows(reader.lines as usize);
+        bytes_read += block.len();
+        if plain.is_some_and(Plain::gains_from_threads) && bytes_read >= loader.threads.threshold(SHARED_FROM) {
+            threads = loader.threads;
         }
     }
     reader.finish()
@@ -91,7 +96,8 @@ enum Misfit {
 impl Reader<'_> {
     /// Parses the pieces of a block side by side, and then takes them in order.
     fn shared_block(&mut self, block: &str, plain: Plain, threads: Threads) -> Result<(), Error> {
-        for (piece, lines) in threads.map(pieces(block, threads), |piece| (piece, plain.lines(piece, None))) {
+        let store = self.loader.store;
+        for (piece, lines) in threads.map(pieces(block, threads), |piece| (piece, plain.lines(piece, None).look_up(store))) {
             let rest = if self.is_between_rows() { self.take(piece, &lines, plain) } else { piece };
             self.block(rest, Some(plain))?;
         }
