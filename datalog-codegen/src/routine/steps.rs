@@ -188,7 +188,13 @@ impl<'a> Emitter<'a> {
         let method = if negated { quote!(subtract) } else { quote!(intersect) };
         let from = set_name(from);
         let by = self.set_of(by);
-        with_set(into.set, quote!({ #prefetch #scratch.#method(#from, #by) }), rest)
+        let narrowed = quote!({
+            #prefetch
+            let __by = #by;
+            __meter.work(#from.work_against(__by))?;
+            #scratch.#method(#from, __by)
+        });
+        with_set(into.set, narrowed, rest)
     }
 
     fn gather(&self, steps: &'a [Step], into: &NewSet, rest: TokenStream) -> TokenStream {

@@ -6,6 +6,7 @@ mod churn;
 mod columns;
 mod depth;
 mod dynamic;
+mod greedy;
 mod inputs;
 mod limits;
 mod live;

@@ -67,7 +67,7 @@ impl<'r> Admission<'r> {
 
     /// The vetoes go first, since they are what rules most candidates out.
     #[inline(never)]
-    fn allows_despite_vetoes(&self, stored: &[u32], maps: &[Relation]) -> bool {
+    pub(super) fn allows_despite_vetoes(&self, stored: &[u32], maps: &[Relation]) -> bool {
         !self.is_vetoed(stored, maps)
             && (self.planned.needs_only_vetoes || self.chosen.iter().all(|chosen| chosen.allows_row(stored)))
     }

@@ -1,9 +1,10 @@
 //! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
 
 use super::cost::Ranked;
+use super::sorting::sort_end;
 use crate::Error;
 use crate::meter::{Account, Meter, STRETCH};
-use crate::storage::sorting::{Sorting, partition};
+use crate::storage::sorting::partition;
 use datalog_ir::plan::Discipline;
 use std::cmp::{Ordering, Reverse};
 use std::collections::BinaryHeap;
@@ -179,6 +180,18 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         }
     }
 
+    #[inline(always)]
+    pub fn has_sorted(&self) -> bool {
+        self.batch.len() > self.sorted_from
+    }
+
+    /// Takes out the next few sorted candidates, admissible or not, with the least first.
+    #[inline(always)]
+    pub fn pop_sorted(&mut self) -> impl Iterator<Item = Candidate<C, N>> {
+        let from = self.batch.len().saturating_sub(FORESEEN / 4).max(self.sorted_from);
+        self.batch.drain(from..).rev()
+    }
+
     /// The candidate that is likely to be chosen next.
     #[inline(always)]
     pub fn upcoming(&self) -> Option<[u32; N]> {
@@ -248,50 +261,4 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
 fn memory_of<T>(mut candidates: Vec<T>) -> Vec<u32> {
     candidates.clear();
     candidates.into_iter().map(|_| 0).collect()
-}
-
-/// Puts the least candidates in order at the end, a quarter of them or all, and says where these start.
-///
-/// It is apart from the test of admissibility, so that it is compiled once for all rules with these types.
-fn sort_end<C: Ranked, const N: usize>(
-    batch: &mut [Candidate<C, N>],
-    is_quarter: bool,
-    meter: &mut Meter,
-) -> Result<usize, Error> {
-    let sorting = Sorting { is_before: |a: &Candidate<C, N>, b: &Candidate<C, N>| b < a, sort_piece: sort::<C, N> };
-    let from = if is_quarter { sorting.split_off_quarter(batch, meter)? } else { 0 };
-    sorting.sort(&mut batch[from..], meter).map(|()| from)
-}
-
-/// The least goes last.
-fn sort<C: Ranked, const N: usize>(batch: &mut [Candidate<C, N>]) {
-    if const { size_of::<C>() == 0 } {
-        if batch.len() > 1024 { distribute(batch) } else { sort_ties(batch) }
-    } else {
-        // Comparing costs alone is about twice as quick, and leaves little to do.
-        batch.sort_unstable_by_key(|candidate| Reverse(candidate.cost));
-        batch.chunk_by_mut(|a, b| ({ a.cost }) == { b.cost }).filter(|tied| tied.len() > 1).for_each(sort_ties);
-    }
-}
-
-fn sort_ties<C: Copy, const N: usize>(tied: &mut [Candidate<C, N>]) {
-    tied.sort_unstable_by_key(|candidate| Reverse(candidate.tie));
-}
-
-/// Sorts candidates of one cost, the least last. Their ties are uniform, so buckets do it in linear time.
-fn distribute<C: Ranked, const N: usize>(batch: &mut [Candidate<C, N>]) {
-    let buckets = batch.len() / 8;
-    let (least, most) =
-        batch.iter().fold((u32::MAX, 0), |(least, most), each| (least.min(each.tie), most.max(each.tie)));
-    let scale = ((buckets as u64) << 32) / (u64::from(most - least) + 1);
-    let bucket = |candidate: &Candidate<C, N>| ((u64::from(most - candidate.tie) * scale) >> 32) as usize;
-    let mut next = vec![0; buckets + 1];
-    batch.iter().for_each(|candidate| next[bucket(candidate) + 1] += 1);
-    (1..buckets).for_each(|bucket_number| next[bucket_number] += next[bucket_number - 1]);
-    for candidate in Vec::from(&*batch) {
-        let at = &mut next[bucket(&candidate)];
-        batch[*at] = candidate;
-        *at += 1;
-    }
-    batch.chunk_by_mut(|a, b| bucket(a) == bucket(b)).for_each(sort_ties);
 }

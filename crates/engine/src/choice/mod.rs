@@ -7,5 +7,7 @@ pub(crate) mod cost;
 mod density;
 mod inlet;
 pub(crate) mod queue;
+mod sorting;
+mod spanning;
 pub(crate) mod ties;
 pub(crate) mod waiting;

@@ -46,6 +46,11 @@ impl<'r> Queue<'r> {
         self.held.waiting().take(&mut self.admission, maps, row, meter)
     }
 
+    /// See [`take_spanning`](super::spanning::take_spanning).
+    pub(crate) fn take_spanning(&mut self, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+        self.held.waiting().take_spanning(&self.admission, maps, rows, meter)
+    }
+
     /// One stored column of the candidate that is likely to be chosen next.
     #[inline(always)]
     pub(crate) fn upcoming(&mut self, place: usize) -> Option<u32> {

@@ -4,6 +4,7 @@ use super::admission::Admission;
 use super::candidates::{Candidate, Candidates};
 use super::cost::{Compared, Cost, CostOrder, HeldCost, Key};
 use super::queue::Least;
+use super::spanning::take_spanning;
 use super::ties::Offers;
 use crate::meter::Account;
 use crate::storage::relation::Relation;
@@ -28,6 +29,7 @@ pub(super) trait Waiting: Inbox {
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error>;
+    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error>;
     fn upcoming(&self, place: usize) -> Option<u32>;
     fn abandon(&mut self, meter: &mut Meter);
 }
@@ -136,6 +138,10 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
     }
 
+    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+        take_spanning(self, &[], admission, maps, rows, meter)
+    }
+
     fn upcoming(&self, place: usize) -> Option<u32> {
         Candidates::upcoming(self).map(|row| row[place])
     }
@@ -197,6 +203,10 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
     }
 
+    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+        take_spanning(&mut self.candidates, &self.wide_rows, admission, maps, rows, meter)
+    }
+
     /// The least candidate is still the one that was just chosen.
     fn upcoming(&self, _: usize) -> Option<u32> {
         None
@@ -210,6 +220,6 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
 
 /// The row that a candidate stands for, perhaps with zeros after it.
 #[inline(always)]
-fn row_of<'a>(held: &'a [u32], wide_rows: &'a [u32], width: usize) -> &'a [u32] {
+pub(super) fn row_of<'a>(held: &'a [u32], wide_rows: &'a [u32], width: usize) -> &'a [u32] {
     if width <= held.len() { held } else { &wide_rows[held[0] as usize * width..][..width] }
 }

@@ -6,6 +6,7 @@ use super::call::{Call, Given, Local, Reads, Target};
 use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::models::explorer::{Context, Explorer};
+use crate::storage::keys::with_picked;
 use crate::{Error, Meter};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Choice, Demand, Greedy, LookAhead, QueueId, RoutineId, RowIndex, Turn, Worklist};
@@ -17,6 +18,9 @@ impl<'r> Evaluation<'r> {
     pub(super) fn run_greedy(&mut self, greedy: &Greedy, worklist: &Worklist, meter: &mut Meter) -> Result<(), Error> {
         let Turn::Choose { rivals, demand } = &worklist.turns[0] else { unreachable!("a greedy loop has one choice") };
         let queues = &rivals[0].queues[..];
+        if greedy.is_spanning {
+            return self.run_spanning(greedy, queues[0], meter);
+        }
         let rules = worklist.deltas.first().map_or(&[][..], |delta| &delta.rules);
         let offering = rules.iter().find_map(|&rule| self.offering(rule));
         let others =
@@ -56,6 +60,23 @@ impl<'r> Evaluation<'r> {
             }
         }
         Ok(())
+    }
+
+    /// The same where the queue can do the work of the only rule, so that the loop is a sort and a union-find.
+    fn run_spanning(&mut self, greedy: &Greedy, queue: QueueId, meter: &mut Meter) -> Result<(), Error> {
+        let width = self.plan.queues[queue.0].columns.len();
+        let log = &mut self.logs[greedy.log.0];
+        let mut chosen = Vec::new();
+        loop {
+            chosen.clear();
+            self.queues[queue.0].take_spanning(&mut self.maps, &mut chosen, meter)?;
+            if chosen.is_empty() {
+                return Ok(());
+            }
+            for candidate in chosen.chunks_exact(width) {
+                with_picked(candidate, &greedy.columns, |row| log.append_seen(row, greedy.is_read, meter))?;
+            }
+        }
     }
 
     /// Starts loading what the `chosen` row leads to, and the rows of the candidate that is likely to go next.

@@ -355,6 +355,7 @@ impl Translator<'_> {
             let stored = by.place(frame);
             let (own, others) = frame.split_at_scratch(scratch.0);
             let stored = others.get(stored);
+            meter.work(others.get(old).work_against(stored))?;
             let (place, is_empty) = match negated {
                 true if stored.is_empty() => (old, others.get(old).is_empty()),
                 true => (SetPlace::scratch(scratch), own.subtract(others.get(old), stored).is_empty()),

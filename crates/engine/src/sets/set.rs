@@ -136,6 +136,12 @@ impl<'a> Set<'a> {
         self.mask_of(id / 32) >> (id % 32) & 1 != 0
     }
 
+    /// The least work of an intersection or a difference with `other`, which may leave nothing for a later step to count.
+    #[inline(always)]
+    pub fn work_against(self, other: Set) -> usize {
+        self.words.len().min(other.words.len()) / CHUNK
+    }
+
     /// Starts loading the words that a union with `coming` will touch first.
     #[cfg(feature = "threads")]
     #[inline(always)]

@@ -50,9 +50,7 @@ impl Relation {
     /// Puts two values of a binary relation into one class.
     pub fn equate(&mut self, a: u32, b: u32, meter: &mut Meter) -> Result<(), Error> {
         if self.classes.as_ref().is_none_or(|classes| classes.moved.is_none()) {
-            let [a, b] = [self.member_slot(a), self.member_slot(b)];
-            let slots = self.slots();
-            let added = self.classes.get_or_insert_default().forest.join(a, b, slots);
+            let added = self.join_classes(a, b);
             return self.count(added, meter);
         }
         let numbered = self.classes.as_ref().filter(|_| self.layout.dense_keys.is_some());
@@ -63,6 +61,14 @@ impl Relation {
         let added = self.merge(&mut classes, a, b);
         self.classes = Some(classes);
         self.count(added, meter)
+    }
+
+    /// The same where no rule reads the delta. Returns the number of new pairs, which the caller must count.
+    #[inline(always)]
+    pub(crate) fn join_classes(&mut self, a: u32, b: u32) -> usize {
+        let [a, b] = [self.member_slot(a), self.member_slot(b)];
+        let slots = self.slots();
+        self.classes.get_or_insert_default().forest.join(a, b, slots)
     }
 
     /// Starts loading what tells the classes of these members, if this is a numbered equivalence that is growing.

@@ -52,7 +52,7 @@ impl Forest {
     }
 
     /// Puts two of the first `slots` into one class, and returns the number of new pairs.
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, slot: u32, other: u32, slots: u32) -> usize {
         if self.0.len() < slots as usize {
             self.0.resize_with(slots as usize, || AtomicU32::new(ROOT));

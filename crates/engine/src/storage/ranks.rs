@@ -1,5 +1,6 @@
 //! Sorts rows by rank: only the distinct values of each column are compared, and the rows are then counted into place.
 
+use super::grouping::counts_to_starts;
 use super::keys::Keys;
 use super::rows::Rows;
 use crate::values::{Kind, Store};
@@ -28,8 +29,7 @@ impl Ranks {
     fn sort(&self, numbers: &[u32]) -> Vec<u32> {
         let mut next = vec![0_u32; self.distinct];
         self.of_rows.iter().for_each(|&rank| next[rank as usize] += 1);
-        let mut total = 0;
-        next.iter_mut().for_each(|count| total += std::mem::replace(count, total));
+        counts_to_starts(&mut next);
         let mut sorted = vec![0; numbers.len()];
         for &number in numbers {
             let place = &mut next[self.of_rows[number as usize] as usize];

@@ -161,7 +161,7 @@ structs! {
     Dependency { left right dense_keys }
     Stratum { member relations is_shared builds schedule last_indexes last_relations }
     Worklist { initial deltas turns greedy stops gates }
-    Greedy { log columns is_read look_ahead }
+    Greedy { log columns is_read look_ahead is_spanning }
     LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }

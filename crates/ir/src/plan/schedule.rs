@@ -85,6 +85,9 @@ pub struct Greedy {
     /// Whether anything reads the log after the stratum. Otherwise chosen rows are only counted.
     pub is_read: bool,
     pub look_ahead: Option<LookAhead>,
+    /// Whether it is Kruskal's algorithm: the candidates are sorted once, only an equivalence rules them out, and the only
+    /// rule puts the two values that this looks at into one class.
+    pub is_spanning: bool,
 }
 
 /// The rows to load before a rule needs them, which hides most misses of the cache.

@@ -8,6 +8,7 @@ mod look_ahead;
 mod queues;
 mod revisable;
 mod routines;
+mod spanning;
 mod strata;
 mod terms;
 

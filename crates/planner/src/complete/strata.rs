@@ -2,6 +2,7 @@
 
 use super::Completer;
 use super::look_ahead::look_ahead;
+use super::spanning::is_spanning;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
     Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, Keyed, LatticeOrder, MemoId,
@@ -202,7 +203,8 @@ impl Completer<'_, '_> {
             rules.find_map(|&rule| look_ahead(&self.planner.planned.routines[rule.0], &self.plan.queues, &columns));
         let look_ahead = look_ahead.filter(|_| commit.rule.atoms().count() == 1);
         let is_read = !stratum.last_relations.contains(&commit.rule.head.relation);
-        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead })
+        let is_spanning = is_spanning(worklist, &self.planner.planned.routines, &self.plan.queues, &columns);
+        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead, is_spanning })
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {
