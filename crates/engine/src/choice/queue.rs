@@ -47,7 +47,12 @@ impl<'r> Queue<'r> {
     }
 
     /// See [`take_spanning`](super::spanning::take_spanning).
-    pub(crate) fn take_spanning(&mut self, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+    pub(crate) fn take_spanning(
+        &mut self,
+        maps: &mut [Relation],
+        rows: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
         self.held.waiting().take_spanning(&self.admission, maps, rows, meter)
     }
 

@@ -29,7 +29,13 @@ pub(super) trait Waiting: Inbox {
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error>;
-    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error>;
+    fn take_spanning(
+        &mut self,
+        admission: &Admission,
+        maps: &mut [Relation],
+        rows: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<(), Error>;
     fn upcoming(&self, place: usize) -> Option<u32>;
     fn abandon(&mut self, meter: &mut Meter);
 }
@@ -138,7 +144,13 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
     }
 
-    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+    fn take_spanning(
+        &mut self,
+        admission: &Admission,
+        maps: &mut [Relation],
+        rows: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
         take_spanning(self, &[], admission, maps, rows, meter)
     }
 
@@ -203,7 +215,13 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
     }
 
-    fn take_spanning(&mut self, admission: &Admission, maps: &mut [Relation], rows: &mut Vec<u32>, meter: &mut Meter) -> Result<(), Error> {
+    fn take_spanning(
+        &mut self,
+        admission: &Admission,
+        maps: &mut [Relation],
+        rows: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
         take_spanning(&mut self.candidates, &self.wide_rows, admission, maps, rows, meter)
     }
 

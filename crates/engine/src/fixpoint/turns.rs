@@ -6,7 +6,6 @@ use super::call::{Call, Given, Local, Reads, Target};
 use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::models::explorer::{Context, Explorer};
-use crate::storage::keys::with_picked;
 use crate::{Error, Meter};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Choice, Demand, Greedy, LookAhead, QueueId, RoutineId, RowIndex, Turn, Worklist};
@@ -73,9 +72,8 @@ impl<'r> Evaluation<'r> {
             if chosen.is_empty() {
                 return Ok(());
             }
-            for candidate in chosen.chunks_exact(width) {
-                with_picked(candidate, &greedy.columns, |row| log.append_seen(row, greedy.is_read, meter))?;
-            }
+            // The ends of each seed are in one class already, so no seed is chosen.
+            log.append_unseeded(&chosen, width, &greedy.columns, greedy.is_read, meter)?;
         }
     }
 

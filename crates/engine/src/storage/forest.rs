@@ -1,6 +1,7 @@
 //! The textbook's union-find, by size and with path halving.
 
 use crate::prefetch::prefetch;
+use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// Marks a root, whose link is the size of its class. With the size 0, the slot is in no class.
@@ -12,20 +13,25 @@ pub(crate) struct Forest(Vec<AtomicU32>);
 
 impl Forest {
     /// The root of a slot, and the size of its class.
+    ///
+    /// Most slots are at most two links from their roots, and a branch on how many would often be mispredicted.
     #[inline(always)]
-    fn find(&self, mut slot: u32) -> (u32, u32) {
-        let link = |slot: u32| self.0[slot as usize].load(Relaxed);
+    fn find(&self, slot: u32) -> (u32, u32) {
+        let links = &self.0[..];
+        let link = |slot: u32| links[slot as usize].load(Relaxed);
+        let parent_or_self = |slot: u32| {
+            let link = link(slot);
+            select_unpredictable(link & ROOT == 0, link, slot)
+        };
+        let mut reached = slot;
         loop {
-            let parent = link(slot);
-            if parent & ROOT != 0 {
-                return (slot, parent & !ROOT);
+            let above = parent_or_self(parent_or_self(reached));
+            let next = link(above);
+            links[reached as usize].store(select_unpredictable(above == reached, next, above), Relaxed);
+            if next & ROOT != 0 {
+                return (above, next & !ROOT);
             }
-            let grandparent = link(parent);
-            if grandparent & ROOT != 0 {
-                return (parent, grandparent & !ROOT);
-            }
-            self.0[slot as usize].store(grandparent, Relaxed);
-            slot = grandparent;
+            reached = above;
         }
     }
 
@@ -64,7 +70,7 @@ impl Forest {
             *self.0[first.0 as usize].get_mut() = ROOT | size(first);
             return is_new(first);
         }
-        let [large, small] = if size(first) < size(second) { [second, first] } else { [first, second] };
+        let [large, small] = select_unpredictable(size(first) < size(second), [second, first], [first, second]);
         *self.0[small.0 as usize].get_mut() = large.0;
         *self.0[large.0 as usize].get_mut() = ROOT | (size(large) + size(small));
         is_new(first) + is_new(second) + 2 * size(first) as usize * size(second) as usize

@@ -55,12 +55,34 @@ impl Log {
         self.push(if is_read { row } else { &[] }, meter).map(|()| true)
     }
 
+    /// The same for the `columns` of many rows of one `width`, of which none is among the seeds.
+    pub(crate) fn append_unseeded(
+        &mut self,
+        rows: &[u32],
+        width: usize,
+        columns: &[usize],
+        is_read: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        let stored = if is_read { columns } else { &[] };
+        for (own, &column) in self.growing.iter_mut().zip(stored) {
+            own.extend(rows.chunks_exact(width).map(|row| row[column]));
+        }
+        self.seen += rows.len() / width;
+        self.count(rows.len() / width, stored.len(), meter)
+    }
+
     #[inline(always)]
     fn push(&mut self, row: &[u32], meter: &mut Meter) -> Result<(), Error> {
         self.growing.iter_mut().zip(row).for_each(|(column, &id)| column.push(id));
-        self.len += 1;
-        if meter.count(self.name, 1) {
-            meter.recharge(&mut self.charged, size_of_val(row) * self.len + self.seeds.bytes())
+        self.count(1, row.len(), meter)
+    }
+
+    #[inline(always)]
+    fn count(&mut self, rows: usize, width: usize, meter: &mut Meter) -> Result<(), Error> {
+        self.len += rows;
+        if meter.count(self.name, rows) {
+            meter.recharge(&mut self.charged, size_of::<u32>() * width * self.len + self.seeds.bytes())
         } else {
             Ok(())
         }

@@ -97,7 +97,9 @@ impl Reader<'_> {
     /// Parses the pieces of a block side by side, and then takes them in order.
     fn shared_block(&mut self, block: &str, plain: Plain, threads: Threads) -> Result<(), Error> {
         let store = self.loader.store;
-        for (piece, lines) in threads.map(pieces(block, threads), |piece| (piece, plain.lines(piece, None).look_up(store))) {
+        for (piece, lines) in
+            threads.map(pieces(block, threads), |piece| (piece, plain.lines(piece, None).look_up(store)))
+        {
             let rest = if self.is_between_rows() { self.take(piece, &lines, plain) } else { piece };
             self.block(rest, Some(plain))?;
         }

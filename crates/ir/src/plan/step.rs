@@ -382,7 +382,7 @@ pub struct Improvement {
 
 /// Offers a candidate, unless an earlier choice or a better offer rules it out.
 pub struct Offer {
-    /// The two sides of each of the queue's dependencies.
+    /// The two sides of each of the queue's dependencies, or none if the queue keeps nothing for those.
     pub sides: Vec<[Vec<Operand>; 2]>,
     pub cost: Vec<Argument>,
     /// Whether the queue compares costs by their keys.

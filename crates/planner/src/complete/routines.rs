@@ -430,7 +430,8 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
         let values = untagged.map(|column| self.argument(&head.args[column])).collect();
 
         let queue = &self.completer.plan.queues[queue.0];
-        let sides = queue.dependencies.iter().map(|dependency| {
+        let uses_sides = !queue.needs_only_vetoes || queue.has_unique_key;
+        let sides = queue.dependencies.iter().filter(|_| uses_sides).map(|dependency| {
             [select(&row, &dependency.left), select(&row, dependency.right.as_deref().unwrap_or_default())]
         });
         let is_keyed_cost = matches!(queue.cost, Cost::Key { .. });

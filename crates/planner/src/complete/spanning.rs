@@ -23,7 +23,8 @@ pub fn is_spanning(worklist: &Worklist, routines: &[Routine], queues: &[Queue], 
     };
     let (Some(left), Some(right)) = (stored_place(left), stored_place(right)) else { return false };
     let takes_every_row = !chosen.iter().any(|column| matches!(column, Match::Test(_)));
-    let joins_what_is_vetoed = routine.writes == Target::Map(*map) && (*places == [left, right] || *places == [right, left]);
+    let joins_what_is_vetoed =
+        routine.writes == Target::Map(*map) && (*places == [left, right] || *places == [right, left]);
     takes_every_row
         && joins_what_is_vetoed
         && queue.needs_only_vetoes

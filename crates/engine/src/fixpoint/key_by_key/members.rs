@@ -65,10 +65,6 @@ impl Member {
         Ok(Member { hashed, width: keys.arity(), slots: slots as u32, pending, entered: Flags::new(slots) })
     }
 
-    pub fn is_numbered(&self) -> bool {
-        self.hashed.is_none()
-    }
-
     #[inline(always)]
     pub fn slot(&self, values: &[u32]) -> u32 {
         self.hashed.as_ref().map_or(values[0], |keys| keys.find_any(values))

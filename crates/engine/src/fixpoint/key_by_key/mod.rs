@@ -4,30 +4,21 @@
 //! finish shallow data. What they leave is searched in depth, which takes linear time on any data and finds a cycle.
 
 mod members;
+mod sweeps;
 
 use super::Evaluation;
 use super::call::Given;
 use super::deltas::Tracked;
 use crate::{Error, ErrorKind, Meter};
-use datalog_ir::plan::{DomainId, Keyed, MemoId, RoutineId, Target};
+use datalog_ir::plan::{DomainId, IndexId, Keyed, MapId, MemoId, Resource, RoutineId, RowIndex, Target};
 use datalog_ir::program::Type;
 use members::{Key, Member};
 use std::collections::VecDeque;
 
-const MAX_SWEEPS: usize = 24;
-/// A sweep is the last if it takes no more than one in so many of the keys that were left.
-const POOR_YIELD: usize = 24;
 /// A key is computed once so many more have been taken. By then the rows that it reads have been loaded.
 const LAG: usize = 8;
 /// An error shows so many keys of a cycle from each of its ends.
 const SHOWN: usize = 8;
-
-/// A key that a sweep has passed over, with one that it waits for.
-#[derive(Clone, Copy)]
-struct Blocked {
-    key: Key,
-    by: Key,
-}
 
 #[derive(Clone, Copy)]
 struct Visit {
@@ -36,12 +27,22 @@ struct Visit {
     is_open: bool,
 }
 
+/// The containers in which the keys of a member are slots, so that their rows can be loaded ahead.
+#[derive(Default)]
+struct Direct {
+    /// Where its rules put their rows.
+    map: Option<MapId>,
+    indexes: Vec<IndexId>,
+}
+
 struct Search<'r, 't> {
     planned: &'r [Keyed],
     memos: &'t [MemoId],
     /// These deltas only bring indexes and copies up to date.
     tracked: &'t mut [Tracked<'r>],
     members: Vec<Member>,
+    /// One for each member.
+    direct: Vec<Direct>,
     /// The keys that have been taken and not yet computed, in order.
     taken: VecDeque<Key>,
     row: Vec<u32>,
@@ -72,15 +73,9 @@ impl<'r> Evaluation<'r> {
             Member::new(&*self.rows(keyed.keys, meter)?, ids, meter)
         };
         let members = planned.iter().map(member).collect::<Result<_, _>>()?;
-        let search = &mut Search { planned, memos, tracked, members, taken: VecDeque::new(), row: Vec::new() };
-        let mut left = self.first_sweep(search, meter)?;
-        for _ in 1..MAX_SWEEPS {
-            let before = left.len();
-            self.sweep(&mut left, search, meter)?;
-            if (before - left.len()) * POOR_YIELD <= before {
-                break;
-            }
-        }
+        let direct = planned.iter().map(|keyed| self.direct(keyed)).collect();
+        let search = &mut Search { planned, memos, tracked, members, direct, taken: VecDeque::new(), row: Vec::new() };
+        let left = self.sweep_while_it_pays(search, meter)?;
         self.search_in_depth(&left, search, meter)?;
         while let Some(key) = search.taken.pop_front() {
             self.compute(key, search, meter)?;
@@ -88,73 +83,28 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
-    fn first_sweep(&mut self, search: &mut Search<'r, '_>, meter: &mut Meter) -> Result<Vec<Blocked>, Error> {
-        let mut left = Vec::new();
-        for member in 0..search.members.len() as u32 {
-            for key in (0..search.members[member as usize].slots).map(|slot| Key { member, slot }) {
-                if search.is_pending(key)
-                    && let Some(by) = self.take_if_ready(key, search, meter)?
+    fn direct(&self, keyed: &Keyed) -> Direct {
+        let mut direct = Direct::default();
+        let [domain @ Some(_)] = keyed.domains[..] else { return direct };
+        for routine in keyed.rules.iter().map(|&rule| self.routine(rule)) {
+            if let Target::Map(map) = routine.writes {
+                direct.map = Some(map);
+            }
+            for resource in &routine.uses {
+                if let Resource::Rows(RowIndex::Compressed(index)) = *resource
+                    && self.plan.indexes[index.0].dense_keys == domain
                 {
-                    meter.collect(&mut left, Blocked { key, by })?;
+                    direct.indexes.push(index);
                 }
             }
         }
-        Ok(left)
+        direct
     }
 
-    fn sweep(&mut self, left: &mut Vec<Blocked>, search: &mut Search<'r, '_>, meter: &mut Meter) -> Result<(), Error> {
-        let mut kept = 0;
-        for place in 0..left.len() {
-            meter.work(1)?;
-            let Blocked { key, mut by } = left[place];
-            if !search.is_pending(by) {
-                let Some(other) = self.take_if_ready(key, search, meter)? else { continue };
-                by = other;
-            }
-            left[kept] = Blocked { key, by };
-            kept += 1;
-        }
-        left.truncate(kept);
-        Ok(())
-    }
-
-    /// Takes a key that waits for nothing, or else returns a key that it still waits for.
-    #[inline(always)]
-    fn take_if_ready(
-        &mut self,
-        key: Key,
-        search: &mut Search<'r, '_>,
-        meter: &mut Meter,
-    ) -> Result<Option<Key>, Error> {
-        for &(routine, awaited) in &search.planned[key.member as usize].waits {
-            self.list_awaited(routine, key, search, meter)?;
-            let member = &search.members[awaited];
-            // A sweep comes to the last slot last, so that is likely to be the one that is waited for longest.
-            // `end` is one past it, or zero if none is pending. A branch on `pending` would be mispredicted.
-            let mut end = 0;
-            for slot in self.returned.chunks(member.width).map(|values| member.slot(values)) {
-                end = end.max(slot.wrapping_add(1) * u32::from(member.pending.has(slot)));
-            }
-            if let Some(slot) = end.checked_sub(1) {
-                return Ok(Some(Key { member: awaited as u32, slot }));
-            }
-            let written = search.planned[awaited].rules.first().map(|&rule| self.routine(rule).writes);
-            if let Some(Target::Map(map)) = written.filter(|_| member.is_numbered()) {
-                self.returned.iter().for_each(|&slot| self.maps[map.0].prefetch_set(slot));
-            }
-        }
-        self.take(key, search, meter).map(|()| None)
-    }
-
-    fn search_in_depth(
-        &mut self,
-        left: &[Blocked],
-        search: &mut Search<'r, '_>,
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
+    fn search_in_depth(&mut self, left: &[Key], search: &mut Search<'r, '_>, meter: &mut Meter) -> Result<(), Error> {
         let mut stack = Vec::new();
-        for first in left {
-            stack.push(Visit { key: first.key, is_open: false });
+        for &key in left {
+            stack.push(Visit { key, is_open: false });
             while let Some(Visit { key, is_open }) = stack.pop() {
                 if is_open {
                     self.take(key, search, meter)?;
@@ -199,7 +149,21 @@ impl<'r> Evaluation<'r> {
         search.members[key.member as usize].pending.clear(key.slot);
         let due = if search.taken.len() == LAG { search.taken.pop_front() } else { None };
         search.taken.push_back(key);
+        self.prefetch_own(key, search);
         due.map_or(Ok(()), |due| self.compute(due, search, meter))
+    }
+
+    /// Starts loading where the rows of the `newest` key are, and for an earlier key the rows themselves.
+    #[inline(always)]
+    fn prefetch_own(&self, newest: Key, search: &Search) {
+        let indexes = &self.finished.indexes;
+        let direct = &search.direct[newest.member as usize];
+        direct.map.inspect(|map| self.maps[map.0].prefetch_set(newest.slot));
+        direct.indexes.iter().for_each(|index| indexes[index.0].prefetch_start(newest.slot));
+        if let Some(earlier) = search.taken.get(LAG / 2) {
+            let direct = &search.direct[earlier.member as usize];
+            direct.indexes.iter().for_each(|index| indexes[index.0].prefetch_columns(earlier.slot));
+        }
     }
 
     fn compute(&mut self, key: Key, search: &mut Search<'r, '_>, meter: &mut Meter) -> Result<(), Error> {
