@@ -84,6 +84,26 @@ impl<T: Item> Lists<T> {
 }
 
 impl Lists<u32> {
+    /// Empty lists that lie in the order of their slots, each with room for its length. They must be filled to that
+    /// before anything else changes them.
+    fn reserved(mut lengths: Vec<u64>) -> Self {
+        let mut end = 0;
+        for head in lengths.iter_mut().filter(|length| **length > 0) {
+            let length = std::mem::replace(head, end << 32);
+            end += length.next_power_of_two();
+        }
+        let mut arena = Arena::default();
+        arena.append(end as usize);
+        Lists { heads: lengths, arena }
+    }
+
+    fn fill(&mut self, slot: u32, row: &[u32]) {
+        let head = &mut self.heads[slot as usize];
+        let [offset, len] = unpack(*head);
+        self.arena.items[offset + len..][..row.len()].copy_from_slice(row);
+        *head += row.len() as u64;
+    }
+
     /// Removes a row from a list of rows of its width. The search starts at the newest.
     fn remove(&mut self, slot: u32, row: &[u32]) {
         let Some(position) = self.get(slot).chunks_exact(row.len()).rposition(|other| other == row) else { return };
@@ -107,6 +127,8 @@ pub struct Lookup {
     direct: u32,
     keys: Keys,
     rows: Lists<u32>,
+    /// The rows that have room reserved, and are still to be inserted.
+    reserved: usize,
     /// In an index of a relation's slots: how many of them it has.
     pub slots_seen: u32,
     account: Account,
@@ -118,10 +140,20 @@ impl Lookup {
         Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() }
     }
 
-    /// An index for keys like `codes`. Small codes need no hashing, which saves a miss of the cache for each look-up.
-    pub(crate) fn for_codes(codes: &[u32]) -> Lookup {
-        let largest = codes.iter().max().filter(|&&largest| (largest as usize) < 2 * codes.len().min(1 << 28));
-        Lookup { direct: largest.map_or(0, |largest| largest + 1), ..Lookup::default() }
+    /// An index that will first get a row of `width` values for each of the `codes` that is `live`.
+    ///
+    /// Small codes need no hashing, which saves a miss of the cache for each look-up. Their rows lie in their order,
+    /// since a search tends to meet codes that are close together.
+    pub(crate) fn for_codes(codes: &[u32], live: &[bool], width: usize) -> Lookup {
+        let fits = |&&largest: &&u32| (largest as usize) < 2 * codes.len() && codes.len() * width < 1 << 30;
+        let Some(largest) = codes.iter().max().filter(fits) else { return Lookup::default() };
+        let mut lengths = vec![0; *largest as usize + 1];
+        let mut reserved = 0;
+        for (&code, _) in codes.iter().zip(live).filter(|(_, is_live)| **is_live) {
+            lengths[code as usize] += width as u64;
+            reserved += 1;
+        }
+        Lookup { direct: largest + 1, rows: Lists::reserved(lengths), reserved, ..Lookup::default() }
     }
 
     #[inline(always)]
@@ -233,7 +265,12 @@ impl Lookup {
 
     pub(crate) fn insert(&mut self, key: &[u32], rest: &[u32]) {
         let slot = self.any_slot(key);
-        self.rows.extend(slot, rest);
+        if self.reserved > 0 {
+            self.reserved -= 1;
+            self.rows.fill(slot, rest);
+        } else {
+            self.rows.extend(slot, rest);
+        }
     }
 
     pub(crate) fn remove(&mut self, key: &[u32], rest: &[u32]) {

@@ -205,7 +205,10 @@ impl Table {
     #[cold]
     fn build<'a>(&self, Index { key, lookup, .. }: &'a Index, meter: &Meter) -> Result<&'a Lookup, Error> {
         self.prepare(meter)?;
-        let start = || Lookup::for_codes(if let [only] = key[..] { self.rows.column(only) } else { &[] });
+        let start = || match key[..] {
+            [only] => Lookup::for_codes(self.rows.column(only), &self.members().live, self.rows.arity() - 1),
+            _ => Lookup::default(),
+        };
         let take = |lookup: &mut Lookup, numbers: Range<usize>| {
             let live = &self.members().live;
             let mut row = Vec::new();
