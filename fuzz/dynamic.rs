@@ -13,12 +13,12 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     };
     let options = Options::new().max_tuples(2000).max_memory(1 << 24).timeout(Duration::from_millis(200));
     for query in program.queries() {
-        _ = program.query_with(query, [], &options);
+        _ = program.query_with(query, (), &options);
     }
     let Ok(model) = program.run_with(&options) else { return };
-    for (name, output) in model.outputs() {
+    for output in model.outputs() {
         let Some(row) = output.sorted().pop() else { continue };
-        if let Ok(explanation) = program.why_with(name, row, &options) {
+        if let Ok(explanation) = program.why_with(output.name(), row, &options) {
             explanation.to_string();
         }
     }

@@ -48,9 +48,7 @@ fn rows_are_sorted_by_every_byte_of_their_texts() {
     let texts: Vec<_> = parts.iter().flat_map(|first| parts.map(|second| format!("{second}{first}"))).collect();
     let mut payroll = Payroll::default();
     for (number, team) in (0..).zip(&texts) {
-        payroll
-            .staff
-            .extend(texts.iter().rev().flat_map(|name| [u32::MAX, number].map(|pay| (team, name, pay))));
+        payroll.staff.extend(texts.iter().rev().flat_map(|name| [u32::MAX, number].map(|pay| (team, name, pay))));
     }
     let staff = payroll.run().unwrap().staff;
     assert_eq!(staff.sorted(), sorted(&staff));
