@@ -1,5 +1,6 @@
 //! Reads and checks a program's file, and prints what is wrong with it.
 
+use datalog_frontend::tools::entries::{self, Ending};
 use datalog_frontend::{Diagnostic, Diagnostics, Environment, Host, Part, Reported, Sources};
 use datalog_ir::program::Program;
 use std::io::{IsTerminal, Read, Write};
@@ -44,13 +45,20 @@ pub fn with_program<T>(
         }
         env.stand_ins.insert(PathBuf::from(STANDARD_INPUT), bytes);
     }
-    let clauses = text.clauses.join("\n");
+    let clauses = Vec::from_iter(text.clauses.iter().map(|clause| with_final_dot(clause))).join("\n");
     let more = (!clauses.is_empty()).then_some(Part::Text { name: EXPRESSION, text: &clauses });
     let parts = Vec::from_iter(file.map(Part::File).into_iter().chain(more));
     let result = datalog_frontend::from_parts(&parts, &env, &mut sources, &mut report)
         .and_then(|program| then(&program, &sources, &mut report));
     report.into_sorted().iter().for_each(|diagnostic| print(diagnostic, &sources, settings));
     result.map_err(|_| Refused)
+}
+
+/// The end of an argument can stand for the dot that ends a clause.
+fn with_final_dot(text: &str) -> String {
+    let is_finished = |text: &str| entries::split(text, false).ending == Ending::Finished;
+    let with_dot = format!("{text}.");
+    if !is_finished(text) && is_finished(&with_dot) { with_dot } else { text.into() }
 }
 
 pub fn print(diagnostic: &Diagnostic, sources: &Sources, settings: &Settings) {

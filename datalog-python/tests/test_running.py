@@ -53,7 +53,9 @@ def test_an_unknown_option_is_refused(paths):
 
 
 def test_ctrl_c_stops_a_search_of_many_short_runs():
-    rules = ".decl pick(k: number, v: number) choice-domain k .output pick pick(k, v) :- k = range(0, 9), v = range(0, 9)."
+    rules = (
+        ".decl pick(k: number, v: number) choice-domain k .output pick pick(k, v) :- k = range(0, 9), v = range(0, 9)."
+    )
     program = datalog_rs.Program(rules)
     threading.Timer(0.2, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):

@@ -67,3 +67,8 @@ def test_a_series_fills_one_column(copy):
 def test_rows_whose_columns_are_unclear_are_refused(paths, rows):
     with pytest.raises(datalog_rs.DataError, match="named index|a dict"):
         paths["edge"].extend(rows)
+
+
+def test_names_match_as_a_spreadsheet_spells_them(paths):
+    paths["edge"].extend(duckdb.sql('select 2.0 as "Target", 1.00 as "SOURCE "'))
+    assert list(paths["edge"]) == [(1, 2)]

@@ -28,7 +28,8 @@ pub(super) fn naming(fields: &[Field], dialect: &Dialect) -> Option<Naming> {
     places.collect::<Option<_>>().map(Naming::Elsewhere)
 }
 
-fn letters(name: &str) -> String {
+/// A name apart from case, spaces and punctuation.
+pub fn letters(name: &str) -> String {
     name.chars().map(to_ascii).filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

@@ -9,7 +9,7 @@ mod blocks;
 mod encoding;
 mod fields;
 mod format;
-mod header;
+pub mod header;
 #[cfg(feature = "json")]
 mod json;
 mod missing;

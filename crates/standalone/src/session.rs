@@ -205,10 +205,16 @@ impl Answers {
 
     /// In the format that the end of the name asks for. Returns the number of rows.
     pub fn save(mut self, path: &Path) -> Result<usize, Error> {
-        let directive: Directive = match path.extension().and_then(|extension| extension.to_str()) {
-            Some("csv") => vec![("rfc4180", "true"), ("headers", "true")],
-            Some("json") => vec![("IO", "jsonfile"), ("format", "object")],
-            _ => Vec::new(),
+        let directive: Directive = match &*path.extension().unwrap_or_default().to_string_lossy().to_lowercase() {
+            "csv" => vec![("rfc4180", "true"), ("headers", "true")],
+            "json" => vec![("IO", "jsonfile"), ("format", "object")],
+            "" | "tsv" | "txt" | "facts" => Vec::new(),
+            other => {
+                return Err(Error::new(
+                    ErrorKind::Io,
+                    format!("cannot write a .{other} file; use .csv, .json or .tsv"),
+                ));
+            }
         };
         self.heading.directives = vec![directive];
         output::save(path, &self.heading, &self.found, &self.store).map(|()| self.found.len())

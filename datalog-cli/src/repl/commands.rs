@@ -21,7 +21,7 @@ pub const COMMANDS: [(&str, &str, &str); 11] = [
     (":load", "FILE", "Adds the clauses of a file."),
     (":reload", "", "Reads the program's files and the facts again."),
     (":save", "FILE", "Writes the entries as a program."),
-    (":export", "FILE ?- BODY.", "Writes the answers: as .csv, as .json, or else with tabs."),
+    (":export", "FILE ?- BODY.", "Writes the answers to a .csv, .json or .tsv file."),
     (":help", "", "Shows this."),
     (":quit", "", "Ends the shell, as Ctrl-D does."),
 ];
@@ -33,7 +33,11 @@ pub struct Command<'a> {
 
 /// Inside an entry a line can start with the colon of an aggregate, so there only a known word makes a command.
 pub fn find(line: &str, starts_entry: bool) -> Option<Command<'_>> {
-    let line = line.trim();
+    let line = match line.trim() {
+        "help" if starts_entry => ":help",
+        "exit" | "quit" if starts_entry => ":quit",
+        other => other,
+    };
     let (word, argument) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
     let could_be = starts_entry && word.starts_with(':') && !word.starts_with(":-");
     (could_be || COMMANDS.iter().any(|command| command.0 == word)).then(|| Command { word, argument: argument.trim() })
@@ -44,7 +48,8 @@ fn print_lines(lines: impl IntoIterator<Item = String>) -> Result<()> {
 }
 
 fn path_in(argument: &str) -> PathBuf {
-    argument.trim().trim_matches('"').into()
+    let path = Path::new(argument.trim().trim_matches('"'));
+    path.strip_prefix("~").ok().zip(std::env::home_dir()).map_or_else(|| path.into(), |(rest, home)| home.join(rest))
 }
 
 /// The `?-` and the dot may be left out.
@@ -120,8 +125,15 @@ impl Shell {
     fn drop(&mut self, mut numbers: Vec<usize>) -> Result<()> {
         let all = Vec::from_iter(self.clauses.accepted.iter().chain(&self.clauses.waiting).cloned());
         if numbers.is_empty() {
-            let last = all.iter().map(|entry| entry.number).max();
-            numbers.push(last.ok_or_else(|| Failure::Message("there is no entry to take back".into()))?);
+            let last = all.iter().max_by_key(|entry| entry.number);
+            let Entry { number, name, origin } =
+                last.ok_or_else(|| Failure::Message("there is no entry to take back".into()))?;
+            if let Origin::File(_) = origin {
+                return Err(Failure::Message(format!(
+                    "the last entry is all of {name}; `:drop {number}` takes that back"
+                )));
+            }
+            numbers.push(*number);
         }
         if let Some(unknown) = numbers.iter().find(|&&number| all.iter().all(|entry| entry.number != number)) {
             return Err(Failure::Message(format!("there is no entry {unknown}; `:rules` lists them")));
@@ -170,6 +182,10 @@ impl Shell {
         if !rewrites_loaded && sources.paths().iter().any(|own| is_target(own)) {
             return Err("the program includes it").cannot("save to", path.display());
         }
+        if !rewrites_loaded && path.is_file() && !self.saved.contains(&target) {
+            return Err("the file exists, and its clauses would be lost; `:load` it, or give another name")
+                .cannot("save to", path.display());
+        }
         let mut text = String::new();
         let mut is_prolog = false;
         for entry in &self.clauses.accepted {
@@ -198,6 +214,8 @@ impl Shell {
         self.tell(&format!("wrote {}", path.display()));
         if rewrites_loaded {
             self.clauses.start_from(path.into())?;
+        } else {
+            self.saved.insert(canonical(path));
         }
         Ok(())
     }

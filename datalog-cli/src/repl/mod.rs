@@ -12,6 +12,7 @@ use datalog_engine::{Code, Program};
 use datalog_frontend::tools::entries::{self, Ending};
 use datalog_standalone::ModelFlags;
 use datalog_standalone::session::{Answers, Session};
+use std::collections::BTreeSet;
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
@@ -29,6 +30,8 @@ struct Shell {
     finished: String,
     /// The lines of an entry that goes on.
     unfinished: String,
+    /// The files that `:save` has made, and so may replace.
+    saved: BTreeSet<PathBuf>,
     is_over: bool,
 }
 
@@ -39,6 +42,7 @@ pub fn run(program: Option<PathBuf>, settings: Settings, flags: ModelFlags) -> R
         is_typed: io::stdin().is_terminal(),
         finished: String::new(),
         unfinished: String::new(),
+        saved: BTreeSet::new(),
         is_over: false,
     };
     let mut terminal = shell.is_typed.then(Terminal::open).transpose()?;

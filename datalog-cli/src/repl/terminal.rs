@@ -20,6 +20,8 @@ pub enum Input {
 pub struct Terminal {
     editor: Editor<Completion, FileHistory>,
     history: Option<PathBuf>,
+    /// The lines of the last entry. They go into the history together, so that it can be recalled and mended whole.
+    lines: Vec<String>,
 }
 
 #[derive(Default)]
@@ -30,28 +32,37 @@ struct Completion {
 
 impl Terminal {
     pub fn open() -> Result<Terminal> {
-        let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List);
+        let config = Config::builder().completion_type(CompletionType::List);
         let editor = config.max_history_size(HISTORY_LINES).and_then(|config| Editor::with_config(config.build()));
         let mut editor = editor.cannot("use", "the terminal")?;
         editor.set_helper(Some(Completion::default()));
         let history = std::env::home_dir().map(|home| home.join(".datalog_history"));
         // The shell works without a history, so a failure to read or to write one is not worth a message.
         _ = history.as_ref().map(|path| editor.load_history(path));
-        Ok(Terminal { editor, history })
+        Ok(Terminal { editor, history, lines: Vec::new() })
     }
 
     /// `relations` are the names to complete.
     pub fn read(&mut self, starts_entry: bool, relations: Vec<String>) -> Result<Input> {
+        if starts_entry {
+            self.remember_entry();
+        }
         self.editor.helper_mut().expect("`open` has set it").relations = relations;
         match self.editor.readline(if starts_entry { "dl> " } else { "..> " }) {
             Err(ReadlineError::Interrupted) => Ok(Input::Interrupt),
             Err(ReadlineError::Eof) => Ok(Input::End),
             Err(ReadlineError::Io(cause)) if cause.kind() == std::io::ErrorKind::InvalidData => Ok(Input::Interrupt),
             line => {
-                _ = self.history.as_ref().map(|path| self.editor.append_history(path));
-                line.map(Input::Line).cannot("read", "the terminal")
+                let line = line.cannot("read", "the terminal")?;
+                self.lines.push(line.clone());
+                Ok(Input::Line(line))
             }
         }
+    }
+
+    fn remember_entry(&mut self) {
+        _ = self.editor.add_history_entry(std::mem::take(&mut self.lines).join("\n").trim_end());
+        _ = self.history.as_ref().map(|path| self.editor.append_history(path));
     }
 }
 

@@ -13,7 +13,7 @@ fn session(project: &Project, arguments: &str, entries: &str) -> [String; 2] {
 #[test]
 fn a_question_beside_a_program_is_all_that_runs() {
     let project = Project::new(PATHS);
-    assert_eq!(project.succeeds("run p.dl -e ?-path(1,x)."), "2\n3\n");
+    assert_eq!(project.succeeds("run p.dl -e ?-path(1,x)"), "2\n3\n");
     assert!(!project.path("path.csv").exists());
 }
 
@@ -69,6 +69,18 @@ fn no_command_replaces_what_the_program_reads() {
     let entries = ":export edge.facts ?- x = 1.\n:export p.dl ?- x = 1.\n:save edge.facts\n:reload\n?- path(1, x).\n";
     let [answers, errors] = session(&project, "repl p.dl", entries);
     assert_eq!((&*answers, errors.matches("would replace").count()), ("2\n3\n", 3), "{errors}");
+}
+
+#[test]
+fn saving_loses_no_clause() {
+    let project = Project::new("n(1).\n");
+    project.write("other.dl", "precious(1).\n");
+    let entries = ":save other.dl\nn(2). // two\n:save p.dl\n:drop\nn(3).\n:save p.dl\nexit\n:save late.dl\n";
+    let errors = &session(&project, "repl p.dl", entries)[1];
+    assert!(errors.contains("would be lost") && errors.contains("all of p.dl"), "{errors}");
+    assert_eq!(project.lines("p.dl"), ["n(1).", "n(2). // two", "n(3)."]);
+    assert_eq!(project.lines("other.dl"), ["precious(1)."]);
+    assert!(!project.path("late.dl").exists());
 }
 
 #[test]

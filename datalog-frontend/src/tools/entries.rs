@@ -8,7 +8,7 @@ use lalrpop_util::ParseError;
 
 /// A clause, a directive, a whole component or a query.
 pub struct Entry<'a> {
-    /// With the comments before it.
+    /// With the comments before it, and one that ends its last line.
     pub text: &'a str,
     /// Whether it is `?- BODY.`
     pub is_question: bool,
@@ -51,7 +51,8 @@ pub fn split(text: &str, mut prolog: bool) -> Split<'_> {
         }
         let next = items.get(number + 1).map(|next| next[0].tok.mark());
         if next.is_none() || open_components == 0 && next != Some(".plan") {
-            let end = item[item.len() - 1].span.end as usize;
+            let mut end = item[item.len() - 1].span.end as usize;
+            end += text[end..].lines().next().filter(|rest| rest.trim_start().starts_with("//")).map_or(0, str::len);
             let is_question = item[0].tok.mark() == "?-" && open_components == 0;
             entries.push(Entry { text: text[start..end].trim(), is_question });
             start = end;

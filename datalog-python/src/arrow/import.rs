@@ -10,10 +10,12 @@ use arrow_array::{Array, ArrowPrimitiveType, PrimitiveArray, RecordBatch, Record
 use arrow_schema::{ArrowError, DataType, SchemaRef};
 use datalog_engine::Rows;
 use datalog_engine::values::{HashedText, Kind, Store};
+use datalog_files::header::letters;
 use datalog_ir::schema::Heading;
 use datalog_runtime::dynamic::Value;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
+use std::collections::BTreeSet;
 
 /// Texts are interned so many at a time.
 const TEXTS: usize = 4096;
@@ -61,9 +63,12 @@ impl Table {
     /// The place in the table of each column of the input.
     fn places(&self, heading: &Heading) -> PyResult<Vec<usize>> {
         let names = Vec::from_iter(self.schema.fields().iter().map(|field| field.name().as_str()));
-        let by_name =
-            Vec::from_iter(heading.columns.iter().map(|column| names.iter().position(|name| *name == column.0)));
-        if !by_name.contains(&None) {
+        let place_of = |wanted: &str| {
+            let loosely = || names.iter().position(|name| letters(name) == letters(wanted));
+            names.iter().position(|name| *name == wanted).or_else(loosely)
+        };
+        let by_name = Vec::from_iter(heading.columns.iter().map(|column| place_of(column.0)));
+        if BTreeSet::from_iter(by_name.iter().flatten()).len() == by_name.len() {
             return Ok(by_name.into_iter().flatten().collect());
         }
         if self.has_named_index {
@@ -137,8 +142,11 @@ impl Codes<'_> {
             DataType::Float64 => self.add_numbers(array.as_primitive::<Float64Type>(), Value::from),
             DataType::Decimal128(_, 0) => self.add_numbers(array.as_primitive::<Decimal128Type>(), Value::from),
             DataType::Decimal128(_, scale) => {
-                let unit = 10_f64.powi((*scale).into());
-                self.add_numbers(array.as_primitive::<Decimal128Type>(), |units| Value::Float(units as f64 / unit))
+                let whole = u32::try_from(*scale).ok().and_then(|scale| 10_i128.checked_pow(scale)).filter(|_| takes_integers);
+                self.add_numbers(array.as_primitive::<Decimal128Type>(), |units| match whole {
+                    Some(whole) if units % whole == 0 => Value::from(units / whole),
+                    _ => Value::Float(units as f64 / 10_f64.powi((*scale).into())),
+                })
             }
             DataType::Boolean => self.add_values(array.as_boolean().values().iter().map(Value::from)),
             DataType::Dictionary(..) => self.add_from_dictionary(array),

@@ -47,7 +47,7 @@ fn kruskal_gives_a_forest_of_the_least_length() {
         kept != merged
     });
     assert_eq!(model.tree.len(), roads.len());
-    assert_eq!(model.tree.iter().map(|road| road.2).sum::<i64>(), roads.iter().map(|road| road.2).sum());
+    assert_eq!(model.tree.iter().map(|road| road.2).sum::<i64>(), roads.iter().map(|road| road.2).sum::<i64>());
     let pairs: usize = classes.iter().map(|own| classes.iter().filter(|other| *other == own).count()).sum();
     assert_eq!(model.joined.len(), pairs);
 }

@@ -92,7 +92,9 @@ impl Reader<'_> {
             false => format!("found surplus fields: `{name}` takes {arity} of the {} in {line}", fields.len()),
         };
         let quoting = (!self.dialect.has_quotes() && text.contains('"')).then(|| advice::quoting(self.dialect));
-        self.error(problem, quoting.into_iter().chain(self.leading_columns()))
+        let may_be_header = self.rows.is_empty && self.header_width.is_none() && self.dialect.headers.is_none();
+        let header = may_be_header.then(|| "if this line is a header, also add `headers=true`".into());
+        self.error(problem, quoting.into_iter().chain(self.leading_columns()).chain(header))
     }
 
     pub(super) fn warn_of_surplus(&self, text: &str, fields: &[Field]) {
