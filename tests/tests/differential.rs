@@ -19,8 +19,8 @@ macro_rules! tests {
     )*};
 }
 
-// It takes 56 programs of a family to meet every evaluation strategy, and 32 to meet wrapping arithmetic. The other
-// numbers are what CI has time for.
+// It takes 56 programs of a family to meet every evaluation strategy, and 32 to meet wrapping arithmetic and every
+// shape. The other numbers are what CI has time for.
 tests! {
     interpreted_plain_programs_give_the_least_model: (Plain, Native, Interpreted, 56);
     interpreted_extended_programs_give_the_least_model: (Extended, Native, Interpreted, 32);

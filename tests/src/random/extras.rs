@@ -43,6 +43,11 @@ impl Draft<'_> {
         let ordered: Vec<Var> = locals.iter().copied().filter(|&var| self.rule.types[var].is_ordered()).collect();
         let start_of = |var: Var| vec![Term::Var(var), Term::integer(0), Term::integer(2)];
         match (self.rng.below(10), self.small(Type::Number, locals), self.rng.try_pick(&ordered)) {
+            // The reference's sums never overflow, so `u8` is left out.
+            (0..5, _, Some(var)) if matches!(self.rule.types[var], Type::Unsigned | Type::I32) => {
+                let ty = self.rule.types[var];
+                (Fold::Sum, ty, self.small(ty, &[var]))
+            }
             (0..2, Some(small), _) => (Fold::Sum, Type::Number, Some(small)),
             (2, Some(small), _) => {
                 (Fold::Mean, Type::Float, Some(Term::Apply(Functor::Convert, Type::Float, vec![small])))

@@ -45,6 +45,11 @@ pub fn program(rng: &mut Rng, family: Family) -> Program {
     }
 }
 
+/// A program of the family `Shapes`. Any 31 turns in a row have every shape between them.
+pub fn shapes_for_turn(rng: &mut Rng, turn: u64) -> Program {
+    shapes::program_for_turn(rng, turn)
+}
+
 /// A plain closure or the like. Its keys are swept in flow order, which other programs seldom have the shape for.
 pub fn textbook_recursion(rng: &mut Rng) -> Program {
     Program { queries: Vec::new(), ..recursions::program(rng) }

@@ -98,15 +98,23 @@ const LISTS: [&[&str]; 6] = [
 ];
 
 pub fn program(rng: &mut Rng) -> Program {
+    let turn = rng.bits();
+    program_for_turn(rng, turn)
+}
+
+/// The shapes take turns in pairs, so that a short run of turns meets them all. Others of their list join them by chance.
+pub fn program_for_turn(rng: &mut Rng, turn: u64) -> Program {
     let relation = |(id, &(_, arity)): (RelationId, &(&str, usize))| Relation {
         kind: if id == EQUIVALENCE { Kind::Equivalence } else { Kind::Set },
         is_input: id < INPUTS,
         is_output: id >= INPUTS,
         ..Relation::derived(vec![Type::Number; arity])
     };
-    let list = rng.pick(&LISTS);
-    let count = rng.between(2, 4);
-    let texts = [&SEEDS[..], &rng.sample(list.iter().copied(), count)].concat();
+    let pairs = Vec::from_iter(LISTS.iter().flat_map(|list| list.chunks(2).map(move |pair| (list, pair))));
+    let (list, pair) = pairs[(turn % pairs.len() as u64) as usize];
+    let count = rng.between(0, 2);
+    let others = rng.sample(list.iter().copied().filter(|shape| !pair.contains(shape)), count);
+    let texts = [&SEEDS[..], pair, &others].concat();
     let rules = texts.into_iter().map(|text| rule(text, rng)).collect();
     Program { relations: RELATIONS.iter().enumerate().map(relation).collect(), rules, ..Program::default() }
 }
