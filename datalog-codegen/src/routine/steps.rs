@@ -239,9 +239,9 @@ fn scan_index(id: RowIndex, key: &Slot, row: &[Match], is_split: bool, rest: Tok
             for __number in #numbers { __meter.work(1)?; #rest }
         };
     }
-    let rows = share(quote!(#index.rows::<#width>(#slot)), is_split);
+    debug_assert!(!is_split, "threads only split a rule over finished relations");
     let rest = Matching::of_row(row, |place| quote!(__row[#place])).around(rest);
-    quote!(for __row in #rows { __meter.work(1)?; #rest })
+    quote!(for __row in #index.rows::<#width>(#slot) { __meter.work(1)?; #rest })
 }
 
 fn for_each_id(

@@ -189,13 +189,10 @@ impl Translator<'_> {
         let pattern = self.pattern(row);
         let next = self.steps(rest);
         let RowIndex::Compressed(index) = index else {
+            debug_assert!(!is_split, "threads only split a rule over finished relations");
             return closure(move |frame, meter| {
                 let lookup = lookup_of(index, frame);
                 let mut cells = lookup.cells(slot.find(frame, |key| lookup.find_any(key)));
-                if is_split {
-                    let rows = frame.given.part.of(cells.len() / width);
-                    cells = &cells[rows.start * width..rows.end * width];
-                }
                 while let Some(row) = cells.split_off(..width) {
                     meter.work(1)?;
                     if pattern.matches(frame, |place| row[place]) {
