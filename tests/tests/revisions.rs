@@ -64,3 +64,37 @@ fn revised_orders_give_the_rows_of_the_first() {
         }
     }
 }
+
+/// The rule for `corner` is revised in an eager run, and `rules` that read `node` come after it.
+#[track_caller]
+fn assert_after_a_revision(rules: &str, expected: &[(i64, i64)]) {
+    let source = format!(
+        "link(x, (x + step) % 6) :- x = range(0, 6), step = range(1, 3).
+        corner(x) :- link(x, y), link(y, z), link(x, z).
+        node(x) :- corner(x), x < 4.
+        .output result
+        {rules}"
+    );
+    let expected = Vec::from_iter(expected.iter().map(|&(left, right)| vec![Value::from(left), Value::from(right)]));
+    assert_eq!(rows(&Program::new(&source).unwrap(), &Options::new().share_eagerly()), [expected]);
+}
+
+#[test]
+fn an_acyclic_recursion_keeps_its_indexes_after_a_revision() {
+    let rules = "
+        .decl wins(position: number, next: number, taken: number) acyclic (position)
+        wins(x, x - 1, 1) :- node(x), x > 0, before = x - 1, !wins(before, _, 1).
+        result(x, next) :- wins(x, next, _).";
+    assert_after_a_revision(rules, &[(1, 0), (3, 2)]);
+}
+
+#[test]
+fn kruskal_runs_after_a_revision() {
+    let rules = "
+        .decl joined(a: number, b: number) eqrel
+        road(x, y, 10 * (y - x) + x) :- node(x), node(y), x < y.
+        tree(x, y) :- road(x, y, km), unless joined(x, y), choice_least((x, y), (km)).
+        joined(x, y) :- tree(x, y).
+        result(x, y) :- tree(x, y).";
+    assert_after_a_revision(rules, &[(0, 1), (1, 2), (2, 3)]);
+}

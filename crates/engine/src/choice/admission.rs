@@ -13,7 +13,7 @@ use datalog_ir::plan::{self, CandidateColumn, DomainId};
 use datalog_ir::program;
 
 pub(crate) struct Admission<'r> {
-    pub(super) planned: &'r plan::Queue,
+    pub planned: &'r plan::Queue,
     pub order: &'r CostOrder<'r>,
     /// One for each dependency.
     pub(super) chosen: Vec<Chosen<'r>>,

@@ -63,7 +63,7 @@ impl<'r> Evaluation<'r> {
 
     /// The same where the queue can do the work of the only rule, so that the loop is a sort and a union-find.
     fn run_spanning(&mut self, greedy: &Greedy, queue: QueueId, meter: &mut Meter) -> Result<(), Error> {
-        let width = self.plan.queues[queue.0].columns.len();
+        let width = self.queues[queue.0].admission.planned.columns.len();
         let log = &mut self.logs[greedy.log.0];
         let mut chosen = Vec::new();
         loop {

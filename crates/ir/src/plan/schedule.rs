@@ -234,6 +234,16 @@ impl Keyed {
     }
 }
 
+impl Turn {
+    pub fn routines(&self) -> Vec<RoutineId> {
+        match self {
+            Turn::Choose { rivals, .. } => rivals.iter().map(|choice| choice.commit).collect(),
+            Turn::Release(_) => Vec::new(),
+            Turn::KeyByKey { members, .. } => members.iter().flat_map(Keyed::routines).collect(),
+        }
+    }
+}
+
 impl Stratum {
     pub fn routines(&self) -> Vec<RoutineId> {
         let mut routines = Vec::new();
@@ -241,13 +251,7 @@ impl Stratum {
             Schedule::Worklist(worklist) => {
                 routines.extend(&worklist.initial);
                 routines.extend(worklist.deltas.iter().flat_map(|delta| delta.updates.iter().chain(&delta.rules)));
-                for turn in &worklist.turns {
-                    match turn {
-                        Turn::Choose { rivals, .. } => routines.extend(rivals.iter().map(|choice| choice.commit)),
-                        Turn::Release(_) => {}
-                        Turn::KeyByKey { members, .. } => routines.extend(members.iter().flat_map(Keyed::routines)),
-                    }
-                }
+                routines.extend(worklist.turns.iter().flat_map(Turn::routines));
             }
             Schedule::Rounds { equations, .. } => {
                 for equation in equations {

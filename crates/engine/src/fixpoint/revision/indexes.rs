@@ -4,7 +4,7 @@ use crate::fixpoint::Evaluation;
 use crate::fixpoint::call::Given;
 use crate::storage::keys::with_picked;
 use crate::{Error, Meter, Scratch, Set};
-use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Plan, Resource, RowIndex, Stored};
+use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Plan, Resource, RowIndex, Stored, Turn};
 
 impl<'r> Evaluation<'r> {
     /// Makes room for the containers that `plan` has beyond those so far.
@@ -89,7 +89,7 @@ impl<'r> Evaluation<'r> {
     /// Drops the indexes of revisions, and the growing ones, that no routine of the recursion reads any more.
     pub(in crate::fixpoint) fn drop_unused_indexes(&mut self, meter: &mut Meter) {
         let Some(worklist) = self.revisions.worklist.filter(|_| self.revisions.reviser.is_some()) else { return };
-        let mut routines = Vec::new();
+        let mut routines = Vec::from_iter(worklist.turns.iter().flat_map(Turn::routines));
         for &first in worklist.deltas.iter().flat_map(|delta| &delta.rules) {
             let watch = self.routine(first).variant.map(|variant| &self.revisions.watches[variant]);
             routines.push(watch.map_or(first, |watch| watch.routine(first)));
