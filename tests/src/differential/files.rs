@@ -44,6 +44,8 @@ fn parse(line: &str, columns: &[Type]) -> Option<Row> {
     if columns.is_empty() {
         return (line == "()").then(Row::default);
     }
+    // A blank line is no row, so a delimiter stands for a row that is only the empty text.
+    let line = if columns.len() == 1 && line == "\t" { "" } else { line };
     let fields = Some(Vec::from_iter(line.split('\t'))).filter(|fields| fields.len() == columns.len())?;
     columns.iter().zip(fields).map(|(&ty, field)| Value::parse(ty, field)).collect()
 }
