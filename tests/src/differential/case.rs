@@ -66,7 +66,7 @@ impl Case {
         loop {
             let drawn = match family {
                 Family::Plain if seed % BATCH == 2 => random::textbook_recursion(&mut rng),
-                Family::Shapes => random::shapes_for_turn(&mut rng, seed),
+                Family::Shapes => random::shapes_for_seed(&mut rng, seed),
                 _ => random::program(&mut rng, family),
             };
             let mut program = Program { wraps: pragmas(seed).1, ..drawn };

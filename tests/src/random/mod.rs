@@ -16,6 +16,7 @@ mod terms;
 pub use data::{Scale, inputs, no_inputs};
 pub use queries::arguments;
 pub use rng::Rng;
+pub use shapes::shapes_for_seed;
 pub use tenants::with_tenants;
 
 use datalog_reference::Program;
@@ -39,15 +40,13 @@ pub enum Family {
 pub fn program(rng: &mut Rng, family: Family) -> Program {
     match family {
         Family::Queries => queries::program(rng),
-        Family::Shapes => shapes::program(rng),
+        Family::Shapes => {
+            let seed = rng.bits();
+            shapes_for_seed(rng, seed)
+        }
         Family::Choice if rng.percent(35) => classics::program(rng),
         _ => programs::program(rng, family),
     }
-}
-
-/// A program of the family `Shapes`. Any 31 turns in a row have every shape between them.
-pub fn shapes_for_turn(rng: &mut Rng, turn: u64) -> Program {
-    shapes::program_for_turn(rng, turn)
 }
 
 /// A plain closure or the like. Its keys are swept in flow order, which other programs seldom have the shape for.

@@ -97,13 +97,9 @@ const LISTS: [&[&str]; 6] = [
     ],
 ];
 
-pub fn program(rng: &mut Rng) -> Program {
-    let turn = rng.bits();
-    program_for_turn(rng, turn)
-}
-
-/// The shapes take turns in pairs, so that a short run of turns meets them all. Others of their list join them by chance.
-pub fn program_for_turn(rng: &mut Rng, turn: u64) -> Program {
+/// Consecutive seeds get consecutive pairs of shapes, so that a short run meets them all. Others of their list join them
+/// by chance.
+pub fn shapes_for_seed(rng: &mut Rng, seed: u64) -> Program {
     let relation = |(id, &(_, arity)): (RelationId, &(&str, usize))| Relation {
         kind: if id == EQUIVALENCE { Kind::Equivalence } else { Kind::Set },
         is_input: id < INPUTS,
@@ -111,7 +107,7 @@ pub fn program_for_turn(rng: &mut Rng, turn: u64) -> Program {
         ..Relation::derived(vec![Type::Number; arity])
     };
     let pairs = Vec::from_iter(LISTS.iter().flat_map(|list| list.chunks(2).map(move |pair| (list, pair))));
-    let (list, pair) = pairs[(turn % pairs.len() as u64) as usize];
+    let (list, pair) = pairs[(seed % pairs.len() as u64) as usize];
     let count = rng.between(0, 2);
     let others = rng.sample(list.iter().copied().filter(|shape| !pair.contains(shape)), count);
     let texts = [&SEEDS[..], pair, &others].concat();
