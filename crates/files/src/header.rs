@@ -14,18 +14,34 @@ pub(super) enum Naming {
 
 /// Nothing unless the fields spell every column's name, apart from case, spaces and punctuation.
 pub(super) fn naming(fields: &[Field], dialect: &Dialect) -> Option<Naming> {
-    let fields: Vec<String> = fields.iter().map(|field| letters(field)).collect();
-    let names: Vec<String> = dialect.names.iter().map(|name| letters(name)).collect();
-    if names.is_empty() || names.iter().any(String::is_empty) {
+    let places: Vec<usize> = places_of_names(fields, dialect).into_iter().collect::<Option<_>>()?;
+    let is_in_place = places.iter().enumerate().all(|(column, &place)| place == own_field(dialect, column));
+    (!places.is_empty()).then_some(if is_in_place { Naming::InPlace } else { Naming::Elsewhere(places) })
+}
+
+/// A column whose name is in a field that it is not read from, and that field.
+pub(super) fn stray_name(fields: &[Field], dialect: &Dialect) -> Option<(usize, usize)> {
+    // A header is written without quotes, so such a name falls apart and moves those after it.
+    if dialect.names.iter().any(|name| name.contains(dialect.delimiter)) {
         return None;
     }
-    let field_of =
-        |column: usize| dialect.columns.as_ref().and_then(|columns| columns.get(column).copied()).unwrap_or(column);
-    if names.iter().enumerate().all(|(column, name)| fields.get(field_of(column)) == Some(name)) {
-        return Some(Naming::InPlace);
-    }
-    let places = names.iter().map(|name| fields.iter().position(|field| field == name));
-    places.collect::<Option<_>>().map(Naming::Elsewhere)
+    let mut places = places_of_names(fields, dialect).into_iter().enumerate();
+    places.find_map(|(column, place)| Some((column, place.filter(|&place| place != own_field(dialect, column))?)))
+}
+
+/// For each column, a field that spells its name. Its own goes first.
+fn places_of_names(fields: &[Field], dialect: &Dialect) -> Vec<Option<usize>> {
+    let fields: Vec<String> = fields.iter().map(|field| letters(field)).collect();
+    let place_of = |(column, name): (usize, String)| {
+        let mut places = [own_field(dialect, column)].into_iter().chain(0..fields.len());
+        places.find(|&place| !name.is_empty() && fields.get(place) == Some(&name))
+    };
+    dialect.names.iter().map(|name| letters(name)).enumerate().map(place_of).collect()
+}
+
+/// `attributeNames` may give more names than there are columns.
+fn own_field(dialect: &Dialect, column: usize) -> usize {
+    dialect.columns.as_ref().and_then(|columns| columns.get(column).copied()).unwrap_or(column)
 }
 
 /// A name apart from case, spaces and punctuation.

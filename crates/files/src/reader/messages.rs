@@ -83,6 +83,16 @@ impl Reader<'_> {
         self.error(problem, [header::by_names_or_places(places)])
     }
 
+    pub(super) fn partly_misplaced(&self, header: &str, column: usize, field: usize) -> Error {
+        let name = &self.dialect.names[column];
+        let header = advice::excerpt(header);
+        let problem = format!("the header {header} has `{name}` in field {field}, but it is read from field {column}");
+        let by_places = header::columns_option(0..self.arity());
+        let help =
+            format!("add `columns` to the `.input`, with each column's field from 0, or {by_places} to go by places");
+        self.error(problem, [help])
+    }
+
     pub(super) fn surplus(&self, text: &str, fields: &[Field]) -> Error {
         let name = self.loader.heading.name;
         let arity = self.arity();

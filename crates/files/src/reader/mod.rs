@@ -216,12 +216,16 @@ impl Reader<'_> {
 
     /// Passes over a header, unless it shows that columns would be mixed up.
     fn header(&mut self, text: &str, fields: &[Field], naming: Option<Naming>) -> Result<(), Error> {
+        let is_settled = self.dialect.columns.is_some() || self.dialect.is_verbatim;
         match naming {
-            Some(Naming::Elsewhere(places)) if self.dialect.columns.is_none() && !self.dialect.is_verbatim => {
-                return Err(self.misplaced(text, places));
-            }
+            Some(Naming::Elsewhere(places)) if !is_settled => return Err(self.misplaced(text, places)),
             Some(_) => self.header_width = Some(fields.len()),
-            None => {}
+            None if is_settled => {}
+            None => {
+                if let Some((column, field)) = header::stray_name(fields, self.dialect) {
+                    return Err(self.partly_misplaced(text, column, field));
+                }
+            }
         }
         Ok(())
     }

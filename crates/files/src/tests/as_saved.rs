@@ -53,6 +53,13 @@ fn a_header_in_another_order_needs_columns() {
 }
 
 #[test]
+fn so_does_one_that_has_only_some_of_the_names() {
+    refused(NUMBERS, &[("headers", "true")], "to\tsource\n1\t2\n", &["`to` in field 0", "columns=\"0:1\""]);
+    assert_eq!(rows(NUMBERS, &[("headers", "true"), ("columns", "1:0")], "to\tsource\n1\t2\n"), ["2|1"]);
+    assert_eq!(rows(NUMBERS, &[("headers", "true")], "source\tto\n1\t2\n"), ["1|2"]);
+}
+
+#[test]
 fn titles_need_skip() {
     let file = "Stock in May\n\nitem\tunits\nbolt\t40\nгайка\t1000\n";
     refused(STOCK, &[], file, &["r.facts:1", "skip=1"]);
