@@ -42,6 +42,24 @@ pub fn compile(pattern: &str) -> Result<Regex, BadPattern> {
     })
 }
 
+/// Texts that every match of `pattern` contains. Most patterns are only such texts with `.*` between them, and a search
+/// for one is many times quicker than the expression. For any other pattern there are none.
+pub fn required_texts(pattern: &str) -> Vec<String> {
+    let literal = |piece: &str| {
+        let mut text = String::new();
+        let mut rest = piece.chars();
+        while let Some(next) = rest.next() {
+            text.push(match next {
+                '\\' => rest.next().filter(char::is_ascii_punctuation)?,
+                '.' | '*' | '+' | '?' | '|' | '^' | '$' | '(' | ')' | '[' | ']' | '{' | '}' => return None,
+                plain => plain,
+            });
+        }
+        Some(text)
+    };
+    pattern.split(".*").filter(|piece| !piece.is_empty()).map(literal).collect::<Option<_>>().unwrap_or_default()
+}
+
 /// Group 0 is the whole text, and the others count by their opening brackets.
 pub fn group_number(regex: &Regex, asked: i128) -> Result<usize, BadPattern> {
     let last = regex.captures_len() - 1;
@@ -72,4 +90,18 @@ fn with_literals_escaped(pattern: &str) -> String {
         }
     }
     plain
+}
+
+#[cfg(test)]
+mod tests {
+    use super::required_texts;
+
+    #[test]
+    fn only_plain_pieces_are_required() {
+        assert_eq!(required_texts(".*<init>.*"), ["<init>"]);
+        assert_eq!(required_texts(r"src/.*\.rs"), ["src/", ".rs"]);
+        for pattern in [r"a\.*b", "a.*?b", "a|.*b", r"\d.*x", "[a.*]x", "(?i).*a", "ab?"] {
+            assert!(required_texts(pattern).is_empty(), "{pattern}");
+        }
+    }
 }

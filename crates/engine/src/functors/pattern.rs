@@ -12,7 +12,24 @@ use {
 pub struct Pattern {
     /// Nothing for a malformed pattern that is tolerated.
     #[cfg(feature = "regex")]
-    compiled: std::collections::BTreeMap<Box<str>, Option<Regex>>,
+    compiled: std::collections::BTreeMap<Box<str>, Option<Compiled>>,
+}
+
+#[cfg(feature = "regex")]
+struct Compiled {
+    regex: Regex,
+    required: Vec<String>,
+}
+
+#[cfg(feature = "regex")]
+impl Compiled {
+    fn new(pattern: &str) -> Result<Compiled, BadPattern> {
+        Ok(Compiled { regex: datalog_pattern::compile(pattern)?, required: datalog_pattern::required_texts(pattern) })
+    }
+
+    fn matches(&self, text: &str) -> bool {
+        self.required.iter().all(|required| text.contains(required)) && self.regex.is_match(text)
+    }
 }
 
 impl Pattern {
@@ -23,30 +40,30 @@ impl Pattern {
     #[cfg(feature = "regex")]
     #[inline]
     pub fn matches(&mut self, pattern: &str, text: &str, is_souffle: bool) -> Result<Option<bool>, Fault> {
-        let test = |regex: &Option<Regex>| regex.as_ref().map(|regex| regex.is_match(text));
+        let test = |compiled: &Option<Compiled>| compiled.as_ref().map(|compiled| compiled.matches(text));
         if let Some(known) = self.compiled.get(pattern) {
             return Ok(test(known));
         }
-        let regex = match datalog_pattern::compile(pattern) {
-            Ok(regex) => Some(regex),
+        let compiled = match Compiled::new(pattern) {
+            Ok(compiled) => Some(compiled),
             Err(bad @ BadPattern::Malformed(_)) if is_souffle => {
                 _ = writeln!(std::io::stderr(), "warning: {}", bad.describe(pattern));
                 None
             }
             Err(bad) => return Err(Fault::new(format_args!("{}", bad.describe(pattern)))),
         };
-        Ok(test(self.compiled.entry(pattern.into()).or_insert(regex)))
+        Ok(test(self.compiled.entry(pattern.into()).or_insert(compiled)))
     }
 
     /// What a group of the pattern matches, if the pattern matches all of `text` and the group takes part in that.
     #[cfg(feature = "regex")]
     pub fn capture<'t>(&mut self, pattern: &str, text: &'t str, group: i64) -> Result<Option<&'t str>, Fault> {
         let fault = |bad: BadPattern| Fault::new(format_args!("{}", bad.describe(pattern)));
-        let regex = match self.compiled.get(pattern) {
+        let Compiled { regex, .. } = match self.compiled.get(pattern) {
             Some(Some(known)) => known,
             _ => {
-                let regex = datalog_pattern::compile(pattern).map_err(fault)?;
-                self.compiled.entry(pattern.into()).or_default().insert(regex)
+                let compiled = Compiled::new(pattern).map_err(fault)?;
+                self.compiled.entry(pattern.into()).or_default().insert(compiled)
             }
         };
         let group = datalog_pattern::group_number(regex, group.into()).map_err(fault)?;
