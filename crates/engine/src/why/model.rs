@@ -4,6 +4,7 @@ use super::Explainer;
 use super::cache::{Slice, Stamp};
 use crate::fixpoint::{self, Arguments};
 use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table};
+use datalog_ir::graph;
 use datalog_ir::plan::RoutineId;
 use datalog_ir::program::{Literal, Op};
 use datalog_ir::why::{self, Clause, Meaning, Relation, Revision, View};
@@ -148,7 +149,8 @@ impl<'a> Model<'a> {
         let rules = explainer.rules;
         let is_planned = rules.needed_by(wanted);
         let mut results = Vec::new();
-        for (number, relation) in rules.relations.iter().enumerate().filter(|(_, own)| is_planned[own.planned]) {
+        let is_needed = explainer.needed_by(wanted);
+        for (number, relation) in rules.relations.iter().enumerate().filter(|&(number, _)| is_needed[number]) {
             let ever =
                 if let Revision::Subsumption(ever) = relation.revision { Some((View::Ever, ever)) } else { None };
             for (view, table) in [(View::Finished, relation.table)].into_iter().chain(ever) {
@@ -252,10 +254,14 @@ impl<'a> Held<'a> {
 }
 
 impl<'a> Explainer<'a> {
-    /// For each described relation, whether the `wanted` ones need it.
+    /// For each described relation, whether a proof of the `wanted` ones can show its rows. It shows none that only an
+    /// `unless` tests, such as the pairs of the `eqrel` in Kruskal's algorithm.
     pub(super) fn needed_by(&self, wanted: &[usize]) -> Vec<bool> {
-        let is_planned = self.rules.needed_by(wanted);
-        self.rules.relations.iter().map(|relation| is_planned[relation.planned]).collect()
+        let mut reads = vec![Vec::new(); self.rules.relations.len()];
+        for Clause { rule, .. } in &self.rules.clauses {
+            reads[rule.head.relation.0].extend(rule.reads().iter().map(|(atom, _)| atom.relation.0));
+        }
+        graph::reachable(&reads, wanted.iter().copied())
     }
 
     /// The rows of an input or of facts.

@@ -11,7 +11,11 @@ impl Explainer<'_> {
     /// Gives `print` each line of the trace, for as long as it says that it wants more.
     pub fn trace(&self, options: &Options, print: &mut dyn FnMut(&str) -> bool) -> Result<(), Error> {
         let mut model = Model::new(self, options)?;
-        model.compute_whole(&self.rules.roots)?;
+        let is_planned = self.rules.needed_by(&self.rules.roots);
+        let relations = &self.rules.relations;
+        model.compute_whole(&Vec::from_iter(
+            (0..relations.len()).filter(|&number| is_planned[relations[number].planned]),
+        ))?;
         let mut rounds = Rounds::new(&mut model, true)?;
         let mut wants_more = self.print_round(0, &rounds, print);
         let mut number = 0;
