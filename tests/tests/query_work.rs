@@ -98,6 +98,36 @@ from_a_handful! {
 }
 
 #[test]
+fn a_key_that_a_head_computes_is_followed_backwards() {
+    let recursions = [
+        "total(x + 1, t + km) :- total(x, t), road(x, _, km).",
+        "total(1 + x, s) :- road(x, _, km), s = sum t + km : { total(x, t) }. .decl total(x: number, t: number) acyclic x",
+        "total(x - back, t + km) :- total(x, t), road(x, _, km), back = -1.",
+    ];
+    for recursion in recursions {
+        let program = on_a_chain(&format!("total(0, 0). {recursion} .query ask(x) ?- total(x, t)."));
+        // The first call also builds the indexes.
+        let [_, answers] = [0, 20].map(|city| program.query("ask", city).unwrap());
+        assert_eq!(numbers(&answers), [40]);
+        assert!(answers.stats().work < CITIES as u64 / 10, "{recursion} took {}", answers.stats().work);
+        assert!(program.query("ask", i64::MIN).unwrap().is_empty());
+    }
+}
+
+#[test]
+fn a_proof_of_kruskals_choice_lists_no_pairs() {
+    let program = on_a_chain(
+        ".decl joined(a: number, b: number) eqrel
+        .output tree
+        tree(a, b) :- road(a, b, km), unless joined(a, b), choice_least((a, b), (km)).
+        joined(a, b) :- tree(a, b).",
+    );
+    let linear = Options::new().max_memory(20 << 20);
+    assert!(program.why_with("tree", (3, 4), &linear).unwrap().holds());
+    assert!(!program.why_with("tree", (3, 5), &linear).unwrap().holds());
+}
+
+#[test]
 fn a_class_is_not_kept_as_pairs() {
     let mut program = on_a_chain(
         ".decl linked(a: number, b: number) eqrel

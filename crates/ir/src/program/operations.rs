@@ -1,6 +1,6 @@
 //! What a literal can compare, compute or fold.
 
-use super::Rust;
+use super::{Rust, Term};
 use crate::plan::RoutineId;
 
 /// The most parameters of a functor in a C library. Each mixture of floats and others is a type of function of its own,
@@ -168,6 +168,25 @@ impl Comparison {
     pub fn negated(self) -> Comparison {
         use Comparison::*;
         [NotEqual, Equal, GreaterOrEqual, Greater, LessOrEqual, Less][self as usize]
+    }
+}
+
+impl Arithmetic {
+    /// Solves a sum or a difference for its one operand that is not known: that is the last term given back, and follows
+    /// from the two before it by the operation.
+    pub fn inverse<'t>(
+        self,
+        [left, right]: [&'t Term; 2],
+        result: &'t Term,
+        is_known: impl Fn(&Term) -> bool,
+    ) -> Option<(Arithmetic, [&'t Term; 2], &'t Term)> {
+        match (self, is_known(left), is_known(right)) {
+            (Arithmetic::Add, true, false) => Some((Arithmetic::Sub, [result, left], right)),
+            (Arithmetic::Add, false, true) => Some((Arithmetic::Sub, [result, right], left)),
+            (Arithmetic::Sub, true, false) => Some((Arithmetic::Sub, [left, result], right)),
+            (Arithmetic::Sub, false, true) => Some((Arithmetic::Add, [result, right], left)),
+            _ => None,
+        }
     }
 }
 

@@ -8,6 +8,7 @@ mod access;
 mod costs;
 mod finish;
 mod loops;
+mod offsets;
 mod operations;
 mod parts;
 mod ranges;
@@ -234,7 +235,8 @@ impl<'a> JoinPlanner<'a> {
                 out.push(last);
                 return steps;
             }
-            let has_moved = self.narrow(state, out, end, &needed)
+            let has_moved = self.follow_offset(state, out)
+                || self.narrow(state, out, end, &needed)
                 || self.exists(state, out, end, &needed)
                 || self.gather(state, out, end, &needed)
                 || self.loop_or_compute(state, out, end, &needed);

@@ -229,13 +229,7 @@ impl Rewriter<'_> {
                 return None;
             };
             let ([left, right], [result]) = (&args[..], &results[..]) else { return None };
-            let (inverse, from, unknown) = match (operation, reach.gives(left), reach.gives(right)) {
-                (Arithmetic::Add, true, false) => (Arithmetic::Sub, [result, left], right),
-                (Arithmetic::Add, false, true) => (Arithmetic::Sub, [result, right], left),
-                (Arithmetic::Sub, true, false) => (Arithmetic::Sub, [left, result], right),
-                (Arithmetic::Sub, false, true) => (Arithmetic::Add, [result, right], left),
-                _ => return None,
-            };
+            let (inverse, from, unknown) = operation.inverse([left, right], result, |term| reach.gives(term))?;
             let is_found = |term: &Term| reaches.iter().any(|other| other.gives(term) && self.may_copy(&other.atom));
             let is_solvable = self.written.type_of(result).is_integer()
                 && reach.gives(result)
