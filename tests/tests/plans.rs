@@ -77,3 +77,21 @@ fn a_context_is_a_key_and_its_objects_are_the_set() {
         &["store p: hashed (x, context) -> {object}"],
     );
 }
+
+#[test]
+fn a_lattice_is_visited_one_origin_at_a_time() {
+    assert_planned(
+        ".decl p(from: number, to: number, hops: number) lattice(min) p(x, y, 1) :- e(x, y). p(x, z, n + 1) :- p(x, y, n), e(y, z).",
+        &["from its best value to its worst, one (from) at a time"],
+    );
+}
+
+#[test]
+fn equivalences_that_do_not_read_each_other_become_neighbours() {
+    assert_planned(
+        ".decl a(x: number, y: number) eqrel .decl b(x: number, y: number) eqrel
+        a(x, y) :- e(x, y). first(x) :- a(x, 1). back(y, x) :- e(x, y), x < 9. b(x, y) :- back(x, y).
+        p(x) :- first(x), b(x, 2).",
+        &["threads may run it beside the stratum before\n  store b"],
+    );
+}

@@ -38,6 +38,11 @@ impl Threads {
         if cfg!(feature = "threads") { self.count } else { 1 }
     }
 
+    #[inline]
+    pub fn only_one(self) -> Threads {
+        Threads { count: 1, ..self }
+    }
+
     #[cfg(feature = "threads")]
     pub fn is_eager(self) -> bool {
         self.is_eager

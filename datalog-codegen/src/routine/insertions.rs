@@ -90,7 +90,7 @@ impl Emitter<'_> {
             #slot
             let __old = __target.value(__slot);
             let __joined = match __old { __rt::Some(__old) => { #joined } __rt::None => #stored };
-            if __old != __rt::Some(__joined) { __target.exclusive().replace(__slot, __joined, #cost, __meter)?; }
+            if __old != __rt::Some(__joined) { __target.improve(__slot, __joined, #cost, __meter)?; }
         }
     }
 

@@ -1,5 +1,6 @@
 //! Several threads give the model of one.
 
+use datalog_runtime::dynamic::Program;
 use datalog_runtime::{Options, datalog};
 
 datalog! {
@@ -54,4 +55,93 @@ fn rows_with_values_that_threads_have_made_come_in_an_order_that_repeats() {
     assert_eq!(format!("{:?}", first.sorted()), format!("{:?}", one.sorted()));
     assert_eq!(format!("{first:?}"), format!("{second:?}"));
     assert_ne!(format!("{first:?}"), format!("{one:?}"), "no rule that makes values was shared");
+}
+
+datalog! {
+    struct Distances;
+    .decl road(from: u32, to: u32, km: number)
+    .input road
+    .decl nearest(city: u32, km: number) lattice(min)
+    .decl between(from: u32, to: u32, km: number) lattice(min)
+    .decl longest(city: u32, km: number) lattice(max)
+    .output nearest, between, longest
+
+    both(x, y, km) :- road(x, y, km) ; road(y, x, km).
+    nearest(0, 0).
+    nearest(y, d + km) :- nearest(x, d), both(x, y, km).
+    between(x, y, km) :- both(x, y, km), x < 9, !nearest(y, 0).
+    between(x, z, d + km) :- between(x, y, d), both(y, z, km).
+    // These sums differ by less than a float can tell.
+    longest(x, 4611686018427387904 + a + b) :- both(x, y, a), both(y, _, b).
+}
+
+#[test]
+fn lattices_end_with_the_values_of_one_thread() {
+    let mut distances = Distances::default();
+    let roads = |city: u32| [7, 11, 13].map(|step| (city, (city * step + 1) % 701, i64::from((city + step) % 4)));
+    distances.road.extend((0..700).flat_map(roads));
+    let one = distances.run().unwrap();
+    assert_eq!((one.nearest.len(), one.between.len()), (701, 9 * 701));
+    for threads in [2, 5] {
+        let several = distances.run_with(&Options::new().threads(threads).share_eagerly()).unwrap();
+        assert_eq!(several.nearest.sorted(), one.nearest.sorted());
+        assert_eq!(several.between.sorted(), one.between.sorted());
+        assert_eq!(several.longest.sorted(), one.longest.sorted());
+        assert_eq!(several.stats().tuples_derived, one.stats().tuples_derived);
+    }
+}
+
+/// Two lattices that do not read each other. The second improves for ever if `endless` has a row.
+const NEIGHBOURS: &str = "
+    .decl step(from: number, to: number)
+    .decl endless(key: number)
+    .input step, endless
+    .decl doubled(key: number, value: number) lattice(max)
+    .decl counted(key: number, value: number) lattice(max)
+    .output doubled, counted
+
+    doubled(x, 1) :- step(x, 1).
+    doubled(y, 2 * n) :- doubled(x, n), step(x, y).
+    counted(x, 0) :- step(x, _).
+    counted(x, n + 1) :- counted(x, n), endless(x).";
+
+#[test]
+fn a_stratum_that_fails_stops_the_one_beside_it() {
+    let mut program = Program::new(NEIGHBOURS).unwrap();
+    program.input("step").unwrap().extend((0..9000).map(|node| (node, node + 1))).unwrap();
+    program.input("endless").unwrap().insert(0).unwrap();
+    for threads in [1, 2] {
+        let error = program.run_with(&Options::new().threads(threads)).err().expect("doubling overflows");
+        assert!(error.to_string().contains("overflow"), "{error}");
+    }
+}
+
+#[test]
+fn strata_side_by_side_share_one_limit() {
+    let mut program = Program::new(NEIGHBOURS).unwrap();
+    program.input("step").unwrap().extend((1..9000).map(|node| (node, node + 1))).unwrap();
+    program.input("endless").unwrap().insert(1).unwrap();
+    let error = program.run_with(&Options::new().threads(2).max_tuples(50_000)).err().expect("counting never ends");
+    assert!(error.to_string().contains("`counted`"), "{error}");
+}
+
+#[test]
+fn ord_gives_the_numbers_of_one_thread() {
+    let made = "label(cat(a, b)) :- linked(a, b). number(text, ord(text)) :- label(text).";
+    let given = "number(cat(a, b), ord(a)) :- linked(a, b).";
+    for rules in [made, given] {
+        let closure = "linked(a, b) :- link(a, b). linked(a, c) :- linked(a, b), link(b, c).";
+        let mut program =
+            Program::new(&format!(".decl link(a: symbol, b: symbol) .input link .output number {closure} {rules}"))
+                .unwrap();
+        program
+            .input("link")
+            .unwrap()
+            .extend((0..120).map(|node| (format!("{node}:"), format!("{}:", node + 1))))
+            .unwrap();
+        let [one, several] = [Options::new(), Options::new().threads(3).share_eagerly()]
+            .map(|options| program.run_with(&options).unwrap().output("number").unwrap().sorted());
+        assert_eq!(one.len(), 120 * 121 / 2);
+        assert_eq!(several, one);
+    }
 }

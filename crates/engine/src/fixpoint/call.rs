@@ -136,13 +136,17 @@ pub(crate) struct Finished<'r> {
     pub arguments: &'r [u32],
     /// The routines that were planned in this evaluation. Their numbers follow those of the program's.
     pub revised: Vec<(&'r Routine, &'r Interpreted)>,
+    /// In a stratum that runs beside others: the maps of earlier strata, by their numbers.
+    pub borrowed: Vec<Option<&'r Relation>>,
 }
 
+#[derive(Clone)]
 pub(crate) enum Source<'r> {
     Rows(Rows),
     Table(&'r Table),
 }
 
+#[derive(Clone)]
 pub(crate) struct Numbering {
     pub domain: Arc<Domain>,
     /// The ids of its constants.
@@ -160,7 +164,13 @@ impl<'r> Finished<'r> {
             kept_indexes: Vec::new(),
             arguments: &[],
             revised: Vec::new(),
+            borrowed: Vec::new(),
         }
+    }
+
+    #[inline(always)]
+    pub fn borrowed_map(&self, number: usize) -> Option<&'r Relation> {
+        if cfg!(feature = "threads") { *self.borrowed.get(number)? } else { None }
     }
 
     #[inline(always)]
@@ -204,7 +214,8 @@ impl<'c> Reads<'c> {
         {
             return stripe;
         }
-        self.before.get(number).unwrap_or_else(|| &self.after[number - self.before.len() - 1])
+        let own = || self.before.get(number).unwrap_or_else(|| &self.after[number - self.before.len() - 1]);
+        self.finished.borrowed_map(number).unwrap_or_else(own)
     }
 
     #[inline]

@@ -28,16 +28,27 @@ impl Evaluation<'_> {
         match relation {
             Stored::Map(map) => {
                 let layout = self.layout(map);
-                self.maps[map.0].start(layout, if is_shared { meter.threads() } else { Threads::ONE });
+                let threads = if is_shared { meter.threads() } else { Threads::ONE };
+                #[cfg(feature = "threads")]
+                if let Some(order) = self.plan.maps[map.0].order.filter(|_| threads.count() > 1) {
+                    return self.start_shared_lattice(map, order);
+                }
+                self.maps[map.0].start(layout, threads);
             }
             Stored::Log(log) => self.logs[log.0] = Log::new(self.plan.logs[log.0].name, self.plan.logs[log.0].arity),
             Stored::Source(_) => unreachable!("no stratum derives a source"),
         }
     }
 
+    /// A map of this stratum or of an earlier one.
+    #[inline]
+    pub(super) fn map(&self, map: MapId) -> &Relation {
+        self.finished.borrowed_map(map.0).unwrap_or(&self.maps[map.0])
+    }
+
     pub(super) fn len(&self, relation: Stored) -> usize {
         match relation {
-            Stored::Map(map) => self.maps[map.0].len(),
+            Stored::Map(map) => self.map(map).len(),
             Stored::Log(log) => self.logs[log.0].len(),
             Stored::Source(source) => match &self.finished.sources[source.0] {
                 Source::Rows(rows) => rows.len(),
@@ -52,7 +63,7 @@ impl Evaluation<'_> {
 
     pub(super) fn rows(&self, relation: Stored, meter: &Meter) -> Result<Cow<'_, Rows>, Error> {
         Ok(match relation {
-            Stored::Map(map) => Cow::Owned(self.maps[map.0].list(meter)?),
+            Stored::Map(map) => Cow::Owned(self.map(map).list(meter)?),
             Stored::Log(log) => Cow::Borrowed(self.logs[log.0].rows()),
             Stored::Source(source) => match &self.finished.sources[source.0] {
                 Source::Rows(rows) => Cow::Borrowed(rows),
@@ -137,7 +148,7 @@ impl Evaluation<'_> {
         for id in &routine.slot_lookups {
             let planned = &self.plan.lookups[id.0];
             let (map, places) = planned.of_slots.as_ref().expect("the plan lists indexes of slots");
-            let map = &self.maps[map.0];
+            let map = self.finished.borrowed_map(map.0).unwrap_or(&self.maps[map.0]);
             let lookup = &mut self.lookups[id.0];
             for listed in std::mem::replace(&mut lookup.slots_seen, map.slots())..map.slots() {
                 let key = map.key_of(listed);

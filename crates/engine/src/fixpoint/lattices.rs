@@ -5,7 +5,7 @@
 
 use super::Evaluation;
 use super::reverse_postorder::reverse_postorder_of;
-use super::worklist::{BestFirst, Worklist};
+use super::worklist::Worklist;
 use crate::storage::keys::Keys;
 use crate::storage::relation::Relation;
 use crate::threads::Threads;
@@ -13,6 +13,7 @@ use crate::{Error, Meter, Rows, Scratch};
 use datalog_ir::plan::{Best, KeyGraph, LatticeOrder, MapId};
 use datalog_ir::program::Direction;
 use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 /// So many visits take less time than ordering the graph.
 const FEW_VISITS: usize = 1 << 12;
@@ -32,9 +33,33 @@ pub(super) struct Visits<'r> {
 
 /// The keys that wait, where the relation cannot rank them by itself.
 struct Ranked<'r> {
-    waiting: BestFirst<Rank<'r>>,
+    waiting: Passes<'r>,
     /// The nodes of the graph, and the position of each.
     positions: Option<(Keys, Vec<u32>)>,
+}
+
+/// What [`BestFirst`](super::best_first::BestFirst) is for numbers.
+#[derive(Default)]
+struct Passes<'r> {
+    now: BinaryHeap<Reverse<(Rank<'r>, u32)>>,
+    later: Vec<Reverse<(Rank<'r>, u32)>>,
+    at: Option<Rank<'r>>,
+}
+
+impl<'r> Passes<'r> {
+    fn push(&mut self, slot: u32, rank: Rank<'r>) {
+        let entry = Reverse((rank, slot));
+        if self.at.is_some_and(|at| rank >= at) { self.now.push(entry) } else { self.later.push(entry) }
+    }
+
+    fn pop(&mut self) -> Option<u32> {
+        if self.now.is_empty() {
+            self.now.extend(self.later.drain(..));
+        }
+        let Reverse((rank, slot)) = self.now.pop()?;
+        self.at = Some(rank);
+        Some(slot)
+    }
 }
 
 impl<'r> Evaluation<'r> {
@@ -42,10 +67,10 @@ impl<'r> Evaluation<'r> {
         let mut visits = Visits::default();
         match order.best {
             Best::Earliest => {}
-            Best::Number => self.maps[map.0].best_first(),
+            Best::Number => self.maps[map.0].best_first(&order.carried),
             Best::Text(..) => {
                 self.maps[map.0].worklist = Worklist::Improved(Vec::new());
-                visits.ranked = Some(Box::new(Ranked { waiting: BestFirst::new(), positions: None }));
+                visits.ranked = Some(Box::new(Ranked { waiting: Passes::default(), positions: None }));
             }
         }
         visits
@@ -143,7 +168,7 @@ impl<'r> Evaluation<'r> {
             waiting.extend(std::iter::from_fn(|| earlier.waiting.pop()));
         }
         lattice.worklist = Worklist::Improved(waiting);
-        visits.ranked = Some(Box::new(Ranked { waiting: BestFirst::new(), positions: Some((nodes, positions)) }));
+        visits.ranked = Some(Box::new(Ranked { waiting: Passes::default(), positions: Some((nodes, positions)) }));
         Ok(())
     }
 }

@@ -1,5 +1,6 @@
 //! Evaluates a plan, stratum by stratum. The loops inside a rule are its routines' business; all round them is here.
 
+pub(crate) mod best_first;
 pub(crate) mod call;
 mod classify;
 mod containers;
@@ -15,6 +16,8 @@ mod rounds;
 mod setup;
 #[cfg(feature = "threads")]
 mod sharing;
+#[cfg(feature = "threads")]
+mod side_by_side;
 pub(crate) mod sweep;
 mod turns;
 pub(crate) mod worklist;
@@ -81,8 +84,7 @@ pub(crate) fn evaluate<T>(
     let mut evaluation = Evaluation::new(run, plan, arguments, &cost_orders, is_needed, meter)?;
     #[cfg(feature = "replan")]
     evaluation.revisions.start(plan, &revised);
-    let mut strata = plan.strata.iter().filter(|stratum| is_needed(stratum.member));
-    let outcome = strata.try_for_each(|stratum| evaluation.stratum(stratum, meter));
+    let outcome = evaluation.run_strata(plan, is_needed, meter);
     if meter.is_profiling() {
         evaluation.report_steps(plan, meter);
     }
@@ -107,7 +109,29 @@ pub(crate) fn answer(run: Run, given: &[u32], visit: &mut call::Visitor, meter: 
 }
 
 impl<'r> Evaluation<'r> {
-    fn stratum(&mut self, stratum: &'r Stratum, meter: &mut Meter) -> Result<(), Error> {
+    #[inline]
+    fn run_strata(
+        &mut self,
+        plan: &'r Plan,
+        is_needed: &dyn Fn(usize) -> bool,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        for neighbours in plan.strata.chunk_by(|_, next| next.is_beside_previous) {
+            let strata = neighbours.iter().filter(|stratum| is_needed(stratum.member));
+            #[cfg(feature = "threads")]
+            if neighbours.len() > 1 && meter.threads().count() > 1 && self.trail.is_none() {
+                self.run_side_by_side(plan, &Vec::from_iter(strata), meter)?;
+                continue;
+            }
+            for stratum in strata {
+                self.derive_stratum(stratum, meter)?;
+                self.clean_up(stratum, meter)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn derive_stratum(&mut self, stratum: &'r Stratum, meter: &mut Meter) -> Result<(), Error> {
         for &relation in &stratum.relations {
             self.create(relation, stratum.is_shared, meter);
         }
@@ -115,8 +139,8 @@ impl<'r> Evaluation<'r> {
             self.build_all(&stratum.builds, meter)?;
         }
         match &stratum.schedule {
-            Schedule::Worklist(worklist) => self.worklist(worklist, stratum, meter)?,
-            Schedule::Rounds { in_place, equations, stops } => self.rounds(*in_place, equations, stops, meter)?,
+            Schedule::Worklist(worklist) => self.worklist(worklist, stratum, meter),
+            Schedule::Rounds { in_place, equations, stops } => self.rounds(*in_place, equations, stops, meter),
             Schedule::Classify(step) => {
                 let maps = [step.source, step.arcs, step.counting, step.magic].map(|map| map.0);
                 let [source, arcs, counting, magic] =
@@ -127,9 +151,13 @@ impl<'r> Evaluation<'r> {
                     [counting, magic],
                     (&step.kinds, self.finished.store),
                     meter,
-                )?;
+                )
             }
         }
+    }
+
+    /// Drops what no later stratum reads, and readies the rest for those.
+    fn clean_up(&mut self, stratum: &Stratum, meter: &mut Meter) -> Result<(), Error> {
         stratum.last_indexes.iter().for_each(|&index| self.drop_index(index, meter));
         stratum.last_relations.iter().for_each(|&relation| self.discard(relation, meter));
         for relation in &stratum.relations {

@@ -3,6 +3,7 @@
 use super::call::{Caches, Finished, Numbering, Source};
 use super::{Arguments, Evaluation};
 use crate::choice::cost::CostOrder;
+use crate::program::Host;
 use crate::storage::domain::Domain;
 use crate::{Error, Found, Meter, Queue, Rows, Run, Scratch};
 use datalog_ir::plan::{self, DomainId, Plan, Product, SourceOrigin, Stored};
@@ -42,14 +43,28 @@ impl<'r> Evaluation<'r> {
             };
             finished.kept_indexes.push(table.lookup(&index.key, meter)?);
         }
-        finished.indexes = defaults(plan.indexes.len());
+        let mut evaluation = Evaluation::over(finished, plan, run.host, cost_orders, meter);
+        evaluation.trail = arguments.trail.map(|trail| (trail, 0));
+        Ok(evaluation)
+    }
 
+    /// An evaluation whose sources are ready.
+    #[inline(always)]
+    pub(super) fn over(
+        mut finished: Finished<'r>,
+        plan: &'r Plan,
+        host: &'r dyn Host,
+        cost_orders: &'r [CostOrder<'r>],
+        meter: &Meter,
+    ) -> Self {
+        finished.indexes = defaults(plan.indexes.len());
+        let code = finished.program.queues;
         let size = |domain| finished.size(domain);
         let queues = plan.queues.iter().zip(cost_orders);
-        let queues = queues.map(|(queue, order)| Queue::new(queue, order, run.program.queues, &size, meter.seed()));
-        Ok(Evaluation {
+        let queues = queues.map(|(queue, order)| Queue::new(queue, order, code, &size, meter.seed()));
+        Evaluation {
             plan,
-            host: run.host,
+            host,
             maps: defaults(plan.maps.len()),
             logs: defaults(plan.logs.len()),
             lookups: defaults(plan.lookups.len()),
@@ -58,12 +73,12 @@ impl<'r> Evaluation<'r> {
             caches: Caches { memos: defaults(plan.memos), ..Caches::default() },
             is_built: Vec::new(),
             returned: Vec::new(),
-            trail: arguments.trail.map(|trail| (trail, 0)),
+            trail: None,
             counted: Vec::new(),
             #[cfg(feature = "replan")]
             revisions: Default::default(),
             finished,
-        })
+        }
     }
 
     pub(super) fn take_result(&mut self, result: &Product) -> Found {

@@ -6,7 +6,9 @@ use super::deltas::Tracked;
 use crate::parallel::{Batches, Stripes, in_parts};
 use crate::storage::relation::Relation;
 use crate::{Error, Head, Meter, Scratch};
-use datalog_ir::plan::{self, Delta, Growing, MapId, Resource, RoutineId, Sharing};
+use datalog_ir::plan::{self, Delta, Growing, MapId, Resource, RoutineId, Sharing, ValueOrder};
+use datalog_ir::program::Direction;
+use std::cmp::Ordering;
 
 /// Decides when the delta of one relation is worth sharing.
 pub(super) enum Sharer {
@@ -34,6 +36,17 @@ fn run_shared(
 }
 
 impl Evaluation<'_> {
+    /// One thread delivers all values to a lattice, so it has one shard, and must be able to compare them.
+    pub(super) fn start_shared_lattice(&mut self, map: MapId, ValueOrder { direction, ty }: ValueOrder) {
+        let store = self.finished.store.clone();
+        let domain = self.plan.maps[map.0].universe.map(|domain| self.finished.domains[domain.0].domain.clone());
+        let better = if direction == Direction::Least { Ordering::Less } else { Ordering::Greater };
+        let code = move |id| domain.as_ref().map_or(id, |domain| domain.code(id));
+        let mut lattice = Relation::new(self.layout(map));
+        lattice.is_better = Some(Box::new(move |new, old| store.compare(ty.kind(), code(new), code(old)) == better));
+        self.maps[map.0] = lattice;
+    }
+
     pub(super) fn sharer(&self, delta: &Delta, meter: &Meter) -> Sharer {
         match (&delta.of, &delta.sharing) {
             _ if meter.threads().count() == 1 => Sharer::Alone,

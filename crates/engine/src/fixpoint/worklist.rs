@@ -1,9 +1,9 @@
 //! The order in which a relation's changed keys are visited.
 
+use crate::fixpoint::best_first::BestFirst;
 use crate::fixpoint::sweep::{Order, Sweep};
 use crate::storage::keys::ABSENT;
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 pub(crate) enum Worklist {
     /// First come, first served.
@@ -12,7 +12,7 @@ pub(crate) enum Worklist {
     Sweep(Box<Sweep>),
     /// One column of a slot's key is its node.
     Grouped(Box<Sweep>, Box<Groups>),
-    BestFirst(Box<BestFirst<i64>>),
+    BestFirst(Box<BestFirst>),
     /// Each slot of a lattice whenever its value improves, for the fixpoint to rank.
     Improved(Vec<u32>),
 }
@@ -36,12 +36,12 @@ impl Worklist {
 
     /// Adds a slot that is not waiting already. `key` gives a column of its key.
     #[inline(always)]
-    pub fn push(&mut self, slot: u32, key: impl FnOnce(usize) -> u32) {
+    pub fn push(&mut self, slot: u32, key: impl Fn(usize) -> u32) {
         match self {
             Worklist::Queue(queue) => queue.push_back(slot),
             Worklist::Sweep(sweep) => sweep.push(slot),
             Worklist::Grouped(sweep, groups) => groups.push(key(groups.column), slot, sweep),
-            Worklist::BestFirst(heap) => heap.push(slot, i64::MIN),
+            Worklist::BestFirst(waiting) => waiting.push(slot, 0, key),
             Worklist::Improved(slots) => slots.push(slot),
         }
     }
@@ -52,7 +52,7 @@ impl Worklist {
             Worklist::Queue(queue) => queue.pop_front(),
             Worklist::Sweep(sweep) => sweep.pop(),
             Worklist::Grouped(sweep, groups) => groups.pop(sweep),
-            Worklist::BestFirst(heap) => heap.pop(),
+            Worklist::BestFirst(waiting) => waiting.pop(),
             Worklist::Improved(slots) => slots.pop(),
         }
     }
@@ -78,7 +78,9 @@ impl Worklist {
                 let next = |&slot: &u32| Some(groups.next[slot as usize]).filter(|&next| next != ABSENT);
                 std::iter::successors(Some(groups.first[node as usize]), next).all(|slot| take(slot, must_wait))
             }),
-            Worklist::BestFirst(_) | Worklist::Improved(_) => {}
+            // A key with a worse value may still get a better one from these.
+            Worklist::BestFirst(waiting) => _ = waiting.tied().iter().all(|&slot| take(slot, false)),
+            Worklist::Improved(_) => {}
         }
     }
 }
@@ -104,35 +106,6 @@ impl Groups {
         if *first == ABSENT {
             sweep.pop();
         }
-        Some(slot)
-    }
-}
-
-/// Visits the keys of a lattice from the best value to the worst, as Dijkstra's algorithm does. A value better than the
-/// one being visited waits for the next pass, so that there are no more passes than Bellman and Ford need.
-pub(crate) struct BestFirst<Rank> {
-    /// A slot is here once for each value that it has had.
-    now: BinaryHeap<Reverse<(Rank, u32)>>,
-    later: Vec<Reverse<(Rank, u32)>>,
-    at: Option<Rank>,
-}
-
-impl<Rank: Ord + Copy> BestFirst<Rank> {
-    pub fn new() -> Self {
-        BestFirst { now: BinaryHeap::new(), later: Vec::new(), at: None }
-    }
-
-    pub fn push(&mut self, slot: u32, rank: Rank) {
-        let entry = Reverse((rank, slot));
-        if self.at.is_some_and(|at| rank >= at) { self.now.push(entry) } else { self.later.push(entry) }
-    }
-
-    pub fn pop(&mut self) -> Option<u32> {
-        if self.now.is_empty() {
-            self.now.extend(self.later.drain(..));
-        }
-        let Reverse((rank, slot)) = self.now.pop()?;
-        self.at = Some(rank);
         Some(slot)
     }
 }

@@ -99,7 +99,7 @@ impl Translator<'_> {
             }
             let cost = as_float.map_or(0.0, |(as_float, sign)| sign * as_float(new));
             let stored = stored.get(frame);
-            Ok(frame.head().exclusive().replace(slot, stored, cost, meter)?)
+            Ok(frame.head().improve(slot, stored, cost, meter)?)
         })
     }
 

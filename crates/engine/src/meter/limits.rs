@@ -19,23 +19,27 @@ impl Meter<'_> {
         #[cfg(feature = "standalone")]
         note_growing(self.growing);
         let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
-        let Some((totals, told)) = &mut self.shared else {
-            self.next_progress = self.check_totals(own)?;
-            if self.burnt.saturating_add(self.tuples) > self.budget {
-                return Err(Error::new(ErrorKind::TupleLimit, String::new()));
-            }
-            if self.burnt > self.alarm {
-                self.alarm = RUNG;
+        match &mut self.task {
+            None => self.next_progress = self.check_totals(own)?,
+            Some(task) if task.first_failure.load(Ordering::Relaxed) < task.number => {
                 return Err(Error::new(ErrorKind::Cancelled, String::new()));
             }
-            self.check_within(self.alarm - self.burnt);
-            return Ok(());
-        };
-        let told = std::mem::replace(told, own);
-        let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
-        totals.tuples += own.tuples - told.tuples;
-        totals.bytes = (totals.bytes + own.bytes).saturating_sub(told.bytes);
-        totals.next_progress = self.check_totals(*totals)?;
+            Some(task) => {
+                let told = std::mem::replace(&mut task.told, own);
+                let mut totals = task.totals.lock().unwrap_or_else(PoisonError::into_inner);
+                totals.tuples = (totals.tuples + own.tuples).saturating_sub(told.tuples);
+                totals.bytes = (totals.bytes + own.bytes).saturating_sub(told.bytes);
+                totals.next_progress = self.check_totals(*totals)?;
+            }
+        }
+        if self.burnt.saturating_add(self.tuples) > self.budget {
+            return Err(Error::new(ErrorKind::TupleLimit, String::new()));
+        }
+        if self.burnt > self.alarm {
+            self.alarm = RUNG;
+            return Err(Error::new(ErrorKind::Cancelled, String::new()));
+        }
+        self.check_within(self.alarm - self.burnt);
         Ok(())
     }
 

@@ -6,6 +6,8 @@ mod limits;
 mod memory;
 mod profiler;
 mod stopwatch;
+#[cfg(feature = "threads")]
+mod tasks;
 
 pub(crate) use limits::STRETCH;
 #[cfg(feature = "standalone")]
@@ -19,6 +21,7 @@ use crate::{Error, Options, Stats, StepRows};
 use datalog_ir::Site;
 use deferred_drop::DeferredDrop;
 use profiler::Profiler;
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 use stopwatch::Stopwatch;
@@ -60,8 +63,17 @@ pub struct Meter<'a> {
     counter: i64,
     method: Option<&'static str>,
     profiler: Option<Box<Profiler>>,
-    /// For the meter of a task that runs beside others: the totals of the run, and this task's part of them.
-    shared: Option<(&'a Mutex<Totals>, Totals)>,
+    task: Option<Task<'a>>,
+}
+
+/// What the meter of a task has that runs beside others.
+struct Task<'a> {
+    number: usize,
+    totals: &'a Mutex<Totals>,
+    /// This task's part of the totals.
+    told: Totals,
+    /// The least number of a task that has failed. Those after it need not go on.
+    first_failure: &'a AtomicUsize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -100,7 +112,7 @@ impl<'a> Meter<'a> {
             counter: 0,
             method: None,
             profiler: None,
-            shared: None,
+            task: None,
         }
     }
 
@@ -120,39 +132,11 @@ impl<'a> Meter<'a> {
         self.check()
     }
 
+    /// A task has only its own thread.
     #[inline]
     pub fn threads(&self) -> Threads {
-        Threads::of(self.options)
-    }
-
-    /// Does `task` for each item, side by side and each with a meter of its own. Of several errors it returns the
-    /// first.
-    #[cfg(feature = "threads")]
-    pub(crate) fn share<T: Send, R: Send>(
-        &mut self,
-        items: impl IntoIterator<Item = T>,
-        task: impl Fn(T, &mut Meter) -> Result<R, Error> + Sync,
-    ) -> Result<Vec<R>, Error> {
-        let totals = Mutex::new(Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress });
-        let Meter { options, started, growing, ref dictionaries, .. } = *self;
-        let count_values = || dictionaries.as_ref().map_or(0, |(store, _)| store.count());
-        let values_before = count_values();
-        let finished = self.threads().map(items, |item| {
-            let dictionaries = dictionaries.clone();
-            let shared = Some((&totals, Totals::default()));
-            let mut meter = Meter { growing, dictionaries, shared, ..Meter::at_rest(options, started) };
-            (task(item, &mut meter), meter.spent(), meter.tuples, meter.bytes)
-        });
-        self.raced_values += (count_values() - values_before) as u64;
-        self.next_progress = totals.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).next_progress;
-        let count = |(result, work, tuples, bytes): (_, u64, u64, usize)| {
-            self.burnt = self.burnt.wrapping_add(work);
-            self.tuples += tuples;
-            self.bytes += bytes;
-            result
-        };
-        let results = Vec::from_iter(finished.into_iter().map(count)).into_iter().collect::<Result<_, _>>()?;
-        self.check().map(|()| results)
+        let threads = Threads::of(self.options);
+        if self.task.is_some() { threads.only_one() } else { threads }
     }
 
     /// Notes for a profile what is worked on from now.

@@ -26,6 +26,13 @@ struct PendingInsert {
     contents: Word,
 }
 
+/// A value for a key of a lattice, which was better than its own when it was derived.
+struct PendingValue {
+    slot: u32,
+    id: u32,
+    cost: f64,
+}
+
 /// Each is written by one thread, so none may share a cache line with the next.
 #[derive(Default)]
 #[repr(align(128))]
@@ -34,6 +41,10 @@ pub struct Outbox {
     inserts: Vec<Vec<PendingInsert>>,
     /// The words of the insertions that have several. A rule often sends one set to many slots, and then it is here once.
     payload_words: Vec<Word>,
+    /// What a lattice gets in place of insertions.
+    values: Vec<PendingValue>,
+    /// The number of that lattice's slots when they were derived.
+    known_slots: u32,
     /// Keys that the relation lacks, one after the other. They are known by the numbers from its last slot on.
     new_keys: Vec<u32>,
     /// The keys whose slots were asked for since the last delivery.
@@ -109,6 +120,22 @@ impl Outbox {
             None => (&mut self.inserts[relation.shards.shard_map.locate(slot).0], slot),
         };
         inserts.push(PendingInsert { slot, len: set.words().len() as u32, contents });
+        self.grow()
+    }
+
+    pub(crate) fn improve(&mut self, lattice: &Relation, slot: u32, id: u32, cost: f64) -> Result<(), Error> {
+        self.known_slots = lattice.slots();
+        // Values for one key often come in a row. Costs are rounded, so equal ones decide nothing.
+        match self.values.last_mut().filter(|last| last.slot == slot) {
+            Some(last) if last.cost < cost || last.id == id => return Ok(()),
+            Some(last) if cost < last.cost => *last = PendingValue { slot, id, cost },
+            _ => self.values.push(PendingValue { slot, id, cost }),
+        }
+        self.grow()
+    }
+
+    #[inline(always)]
+    fn grow(&mut self) -> Result<(), Error> {
         self.words += 2;
         if self.is_full() { Err(Error::new(ErrorKind::MemoryLimit, String::new())) } else { Ok(()) }
     }
@@ -179,7 +206,22 @@ impl Outbox {
         self.inserts_for_new_keys.iter().for_each(|insert| take(shard, self.new_slots[insert.slot as usize], insert));
     }
 
+    /// Gives a lattice its values, and says how many they were.
+    pub(super) fn deliver_values(&self, lattice: &mut Relation, meter: &mut Meter) -> Result<usize, Error> {
+        let slot_of = |value: &PendingValue| {
+            value.slot.checked_sub(self.known_slots).map_or(value.slot, |number| self.new_slots[number as usize])
+        };
+        for (at, value) in self.values.iter().enumerate() {
+            if let Some(far) = self.values.get(at + 2 * AHEAD) {
+                lattice.shards.first.prefetch_place(slot_of(far));
+            }
+            lattice.replace_if_better(slot_of(value), value.id, value.cost, meter)?;
+        }
+        Ok(self.values.len())
+    }
+
     pub(super) fn clear(&mut self) {
+        self.values.clear();
         self.inserts.iter_mut().for_each(Vec::clear);
         self.inserts_for_new_keys.clear();
         self.new_keys.clear();

@@ -118,6 +118,9 @@ impl Tasks {
             if relation.shards.is_one() {
                 serial += own().map(|receipt| receipt.inserts).sum::<u64>() / 2;
             }
+            for outboxes in &self.buffers {
+                serial += outboxes[head].deliver_values(relation, meter)? as u64 / 2;
+            }
             self.reset(head, own().map(|receipt| receipt.useful).sum());
             match own().map(|receipt| receipt.tuples).sum() {
                 0 => {}

@@ -36,13 +36,13 @@ impl Head<'_> {
         }
     }
 
-    /// For an equivalence or a lattice, which threads never share.
+    /// For an equivalence, which threads never share.
     #[inline(always)]
     pub fn exclusive(&mut self) -> &mut Relation {
         match self {
             Head::Direct(relation) => relation,
             #[cfg(feature = "threads")]
-            Head::Deferred(..) => unreachable!("the plan shares only plain sets"),
+            Head::Deferred(..) => unreachable!("the plan shares no equivalence"),
         }
     }
 
@@ -52,6 +52,16 @@ impl Head<'_> {
             Head::Direct(relation) => relation.insert(slot, id, meter),
             #[cfg(feature = "threads")]
             Head::Deferred(relation, outbox) => outbox.insert(relation, slot, id),
+        }
+    }
+
+    /// Gives a key of a lattice a value that is better than its own. The least `cost` is passed on first.
+    #[cfg_attr(not(feature = "threads"), inline(always))]
+    pub fn improve(&mut self, slot: u32, id: u32, cost: f64, meter: &mut Meter) -> Result<(), Error> {
+        match self {
+            Head::Direct(relation) => relation.replace(slot, id, cost, meter),
+            #[cfg(feature = "threads")]
+            Head::Deferred(relation, outbox) => outbox.improve(relation, slot, id, cost),
         }
     }
 

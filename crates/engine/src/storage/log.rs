@@ -109,6 +109,12 @@ impl Log {
         &self.finished
     }
 
+    /// A settled log with the same rows, which are not copied.
+    #[cfg(feature = "threads")]
+    pub(crate) fn share_rows(&self) -> Log {
+        Log { name: self.name, finished: self.finished.clone(), len: self.len, ..Log::default() }
+    }
+
     pub fn discard(&mut self, meter: &mut Meter) {
         meter.release(std::mem::take(self).charged);
     }

@@ -51,6 +51,9 @@ pub struct Relation {
     pub(crate) popped: u64,
     /// For an equivalence relation, which slots share a set.
     pub(crate) classes: Option<Box<UnionFind>>,
+    /// For a lattice that threads share.
+    #[cfg(feature = "threads")]
+    pub(crate) is_better: Option<Box<super::lattice::IsBetter>>,
     /// The sets of a relation that was computed in stripes and that later rules at most scan. Then `shards` is empty.
     pub(crate) stripes: Vec<Stripe>,
     /// The memory that the meter knows of.

@@ -146,7 +146,8 @@ structs! {
     Source { name relation arity origin is_probed }
     Domain { columns constants clustering }
     Clustering { links members }
-    Map { name label arity set_column dense_keys universe }
+    Map { name label arity set_column dense_keys universe order }
+    ValueOrder { direction ty }
     Label { relation key rest }
     Log { name arity }
     Index { label key rest dense_keys is_distinct order }
@@ -159,7 +160,7 @@ structs! {
     Veto { map places tag }
     Keyed { name keys types domains rules waits }
     Dependency { left right dense_keys }
-    Stratum { member relations is_shared builds schedule last_indexes last_relations }
+    Stratum { member relations is_shared is_beside_previous reads builds schedule last_indexes last_relations }
     Worklist { initial deltas turns greedy stops gates }
     Greedy { log columns is_read look_ahead is_spanning }
     LookAhead { index width in_log in_candidate onward }
@@ -167,7 +168,7 @@ structs! {
     Stop { relation rows }
     Delta { of updates rules gates sharing waits }
     Demand { asked found }
-    LatticeOrder { best graph }
+    LatticeOrder { best carried graph }
     KeyGraph { place arcs }
     Sweep { nodes place arcs site }
     Choice { queues commit }

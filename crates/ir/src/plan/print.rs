@@ -80,6 +80,9 @@ impl PlanPrinter<'_> {
 
     fn stratum(&mut self, stratum: &Stratum) {
         let plan = self.plan;
+        if stratum.is_beside_previous {
+            self.line(2, "threads may run it beside the stratum before".into());
+        }
         for &relation in &stratum.relations {
             let Stored::Map(map) = relation else {
                 self.line(2, format!("store {}: a list, since chosen rows differ", plan.name_of(relation)));
@@ -133,7 +136,10 @@ impl PlanPrinter<'_> {
                 }
                 KeyOrder::Lattice(order) => {
                     if !matches!(order.best, Best::Earliest) {
-                        self.line(2, format!("visit {name} from its best value to its worst"));
+                        let columns = &plan.maps[map.0].label.key;
+                        let carried = list(order.carried.iter().map(|&place| columns[place].to_string()));
+                        let apart = if carried.is_empty() { carried } else { format!(", one ({carried}) at a time") };
+                        self.line(2, format!("visit {name} from its best value to its worst{apart}"));
                     }
                     if let Some(graph) = &order.graph {
                         let arcs = list(graph.arcs.iter().map(|arcs| plan.name_of(arcs.0).into()));

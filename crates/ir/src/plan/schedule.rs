@@ -12,6 +12,10 @@ pub struct Stratum {
     pub relations: Vec<Stored>,
     /// Whether threads may fill its relations together.
     pub is_shared: bool,
+    /// Whether it may run side by side with the stratum before it, and with all that that one may.
+    pub is_beside_previous: bool,
+    /// The finished relations that it reads, if it may run beside another.
+    pub reads: Vec<Stored>,
     pub builds: Vec<Build>,
     pub schedule: Schedule,
     /// What no later stratum reads.
@@ -155,6 +159,8 @@ pub enum KeyOrder {
 
 pub struct LatticeOrder {
     pub best: Best,
+    /// For a lattice of numbers whose key has several columns: the places there of those that all its rules carry unchanged.
+    pub carried: Vec<usize>,
     /// Taken up if keys turn out to be visited again and again, as they are for a longest path.
     pub graph: Option<KeyGraph>,
 }

@@ -59,6 +59,14 @@ pub struct Map {
     /// The domain whose ids are the slots. Otherwise keys are hashed.
     pub dense_keys: Option<DomainId>,
     pub universe: Option<DomainId>,
+    /// For a lattice that keeps the least or the greatest number.
+    pub order: Option<ValueOrder>,
+}
+
+#[derive(Clone, Copy)]
+pub struct ValueOrder {
+    pub direction: Direction,
+    pub ty: Type,
 }
 
 /// How the printer names a container.

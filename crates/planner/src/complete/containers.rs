@@ -5,7 +5,7 @@ use crate::draft::{self, Container, IndexKind, Ordered};
 use datalog_ir::intern;
 use datalog_ir::plan::{
     Build, Built, Index, IndexId, IndexOrder, KeptIndex, KeptIndexId, Label, Log, LogId, Lookup, LookupId, Map, MapId,
-    OrderedColumn, RowIndex, SiteId, SourceId, Stored,
+    OrderedColumn, RowIndex, SiteId, SourceId, Stored, ValueOrder,
 };
 use datalog_ir::program::RelationId;
 
@@ -42,6 +42,8 @@ impl Completer<'_, '_> {
         if let Container::Delta(_) = container {
             label.relation.insert(0, 'Δ');
         }
+        let columns = &draft.program[relation].columns;
+        let order = |direction| ValueOrder { direction, ty: columns[columns.len() - 1].ty };
         self.plan.maps.push(Map {
             name: intern(draft.program.written_name(relation)),
             label,
@@ -49,6 +51,7 @@ impl Completer<'_, '_> {
             set_column: if let Container::Index(_) = container { key.len() } else { set.unwrap_or(0) },
             dense_keys: draft.dense_container(container),
             universe: set.and_then(|set| draft.domains.of_column(relation, set)),
+            order: draft.program[relation].best_number().map(order),
         });
         let map = MapId(self.plan.maps.len() - 1);
         self.maps.insert(container, map);

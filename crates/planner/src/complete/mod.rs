@@ -71,7 +71,7 @@ impl<'c, 'p> Completer<'c, 'p> {
             if has_domains { origins(&draft.program, draft.recursive_set_columns()) } else { BTreeSet::new() };
         let domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number), &members));
         self.plan.domains = domains.collect();
-        self.plan.strata = draft.strata.iter().map(|stratum| self.stratum(stratum)).collect();
+        self.plan.strata = self.strata();
         self.plan.results = draft.results.iter().map(|&result| self.product(result)).collect();
         self.plan.revisable = self.revisable();
         self.plan

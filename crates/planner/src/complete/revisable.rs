@@ -2,11 +2,9 @@
 
 use super::Completer;
 use crate::assembly::Planner;
-use crate::draft::{self, Container, Draft, IndexId, Mode};
+use crate::draft::{self, Container, Draft, IndexId};
 use datalog_ir::plan::{Build, Built, Plan, Routine, RoutineId, RowIndex, Stored};
-use datalog_ir::program::{
-    Atom, Fold, Join, Literal, Op, Origin, Relation, RelationId, Semantics, Source, Type, distinct,
-};
+use datalog_ir::program::{Atom, Relation, RelationId, Source, distinct};
 use datalog_ir::revisable::{Layout, Revisable, Variant};
 
 /// Where the relations and indexes of a draft are in its plan.
@@ -19,7 +17,7 @@ impl<'c, 'p> Completer<'c, 'p> {
     /// A routine of a worklist, which may give way to one with another join order.
     pub(super) fn revisable_routine(&mut self, routine: &draft::Routine) -> RoutineId {
         let id = self.routine(routine);
-        if self.may_revise(routine) {
+        if self.draft.may_revise(routine) {
             let rule = &routine.rule;
             let number = |joined: &Atom| {
                 rule.atoms().position(|atom| atom.relation == joined.relation && atom.args == joined.args)
@@ -29,38 +27,6 @@ impl<'c, 'p> Completer<'c, 'p> {
             self.variants.push(Variant { rule: rule.clone(), delta: routine.delta, order });
         }
         id
-    }
-
-    /// It must be possible to stop it anywhere and to run it again, and the interpreter must be able to run it.
-    fn may_revise(&self, routine: &draft::Routine) -> bool {
-        let Completer { draft, .. } = self;
-        let rule = &routine.rule;
-        let head = rule.head.relation;
-        let needs_rustc = |literal: &Literal| match literal {
-            Literal::Atom(_) | Literal::Negated(_) => false,
-            Literal::Compute { op, .. } if op.needs_rustc() => true,
-            Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => true,
-            other => other.terms().iter().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred)),
-        };
-        let joins_in_rust = match &draft.program[head].semantics {
-            Semantics::Lattice(Join::Trait | Join::Function(_)) => true,
-            Semantics::Lattice(_) => matches!(draft.program[head].columns[rule.head.args.len() - 1].ty, Type::Own(_)),
-            _ => false,
-        };
-        let depends_on_timing = |id: RelationId| {
-            let is_special =
-                draft.is_log(id) || draft.program[id].is_handed_out() || draft.program[id].origin == Origin::Dominated;
-            is_special && draft.dependencies.together(id, head)
-        };
-        // Going over an equivalence for a sample would take the square of its size.
-        let is_equivalence = |atom: &Atom| matches!(draft.program[atom.relation].semantics, Semantics::Equivalence);
-        draft.mode == Mode::Whole
-            && has_orders_to_choose_from(routine)
-            && !rule.uses(&Op::Autoinc)
-            && !joins_in_rust
-            && !rule.literals().any(needs_rustc)
-            && !rule.atoms().any(is_equivalence)
-            && !rule.reads().iter().map(|read| read.0.relation).chain([head]).any(depends_on_timing)
     }
 
     pub(super) fn revisable(&mut self) -> Option<Box<Revisable>> {
@@ -133,15 +99,5 @@ impl<'c, 'p> Completer<'c, 'p> {
         let completed = self.planner.planned.routines.pop().expect("it has just been added");
         let places = self.places();
         (completed, builds, self.plan, places)
-    }
-}
-
-/// The two orders of two atoms find the same matches, unless only one of them has a range to look up.
-fn has_orders_to_choose_from(routine: &draft::Routine) -> bool {
-    let rule = &routine.rule;
-    match rule.atoms().count() {
-        0 | 1 => false,
-        2 => routine.delta.is_none() && rule.body.iter().any(Literal::is_order),
-        _ => true,
     }
 }

@@ -8,11 +8,19 @@ use datalog_ir::plan::{
     Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, Keyed, LatticeOrder, MemoId,
     RoutineId, Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
 };
-use datalog_ir::program::{Atom, Classification, Origin, RelationId, Semantics, Type};
+use datalog_ir::program::{Atom, Classification, Origin, RelationId, Semantics, Type, distinct};
 use datalog_ir::{acyclic, intern};
 
 impl Completer<'_, '_> {
-    pub(super) fn stratum(&mut self, stratum: &draft::Stratum) -> Stratum {
+    pub(super) fn strata(&mut self) -> Vec<Stratum> {
+        let mut strata = Vec::new();
+        for neighbours in self.draft.strata.chunk_by(|_, next| next.is_beside_previous) {
+            strata.extend(neighbours.iter().map(|stratum| self.stratum(stratum, neighbours.len() > 1)));
+        }
+        strata
+    }
+
+    fn stratum(&mut self, stratum: &draft::Stratum, has_neighbours: bool) -> Stratum {
         let relations = stratum.relations.iter().map(|&relation| self.stored(relation)).collect();
         let builds = self.builds(stratum.indexes.clone());
         let limits = stratum.relations.iter().filter_map(|&id| Some((id, self.draft.program[id].limit?)));
@@ -44,10 +52,13 @@ impl Completer<'_, '_> {
             },
             draft::Schedule::Classify(step) => Schedule::Classify(self.classify(step)),
         };
+        let reads = if has_neighbours { distinct(self.draft.reads_of(stratum)) } else { Vec::new() };
         Stratum {
             member: stratum.relations[0].0,
             relations,
             is_shared: stratum.routines().iter().any(|routine| routine.is_shared),
+            is_beside_previous: stratum.is_beside_previous,
+            reads: reads.into_iter().map(|relation| self.stored(relation)).collect(),
             builds,
             schedule,
             last_indexes: stratum.last_indexes.iter().filter_map(|&index| self.built(index)).collect(),
@@ -92,7 +103,7 @@ impl Completer<'_, '_> {
             draft::KeyOrder::Arrival => KeyOrder::Arrival,
             draft::KeyOrder::Lattice(graph) => {
                 let graph = graph.as_ref().map(|graph| self.graph(relation, graph));
-                KeyOrder::Lattice(LatticeOrder { best: self.best(relation), graph })
+                KeyOrder::Lattice(LatticeOrder { best: self.best(relation), carried: self.carried(delta), graph })
             }
             draft::KeyOrder::Sweep(graph) => {
                 let KeyGraph { place, arcs } = self.graph(relation, graph);
@@ -116,6 +127,22 @@ impl Completer<'_, '_> {
             place: key.partition_point(|&column| column < graph.column),
             arcs: graph.arcs.iter().map(|arcs| (self.stored(arcs.relation), arcs.from, arcs.to)).collect(),
         }
+    }
+
+    /// See [`LatticeOrder::carried`].
+    fn carried(&self, delta: &draft::Delta) -> Vec<usize> {
+        let (_, key, _) = self.draft.columns(Container::Main(delta.relation));
+        let is_alone = self.draft.dependencies.group(delta.relation).len() == 1;
+        if key.len() < 2 || !is_alone || self.draft.program[delta.relation].best_number().is_none() {
+            return Vec::new();
+        }
+        let carries = |routine: &draft::Routine, column: usize| {
+            let new = routine.delta.and_then(|position| routine.rule.body[position].atom());
+            new.is_some_and(|new| {
+                new.args[column].var().is_some() && new.args[column] == routine.rule.head.args[column]
+            })
+        };
+        (0..key.len()).filter(|&place| delta.rules().all(|routine| carries(routine, key[place]))).collect()
     }
 
     fn best(&self, id: RelationId) -> Best {

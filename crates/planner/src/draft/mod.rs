@@ -3,10 +3,13 @@
 mod domains;
 mod join;
 mod layout;
+mod ordinals;
 mod prepare;
 mod print;
+mod revisions;
 mod schedule;
 mod sharing;
+mod side_by_side;
 mod step;
 mod stratum;
 
@@ -25,8 +28,8 @@ pub use stratum::*;
 use crate::acyclic;
 use crate::choice::{self, Chooser};
 use datalog_ir::program::{
-    Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Literal, Op, Origin, Program, RelationId,
-    Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
+    Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Join, Literal, Op, Origin, Program,
+    RelationId, Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
 };
 use datalog_ir::strata::Strata;
 use prepare::{Prepared, Purpose};
@@ -138,6 +141,7 @@ impl Draft {
         schedule::schedule(&mut plan, &needed, classifications, until);
         if mode == Mode::Whole {
             sharing::share(&mut plan);
+            schedule::mark_last_uses(&mut plan);
         }
         plan
     }
@@ -177,6 +181,13 @@ impl Draft {
     fn new_memo(&mut self) -> usize {
         self.memos += 1;
         self.memos - 1
+    }
+
+    /// The relations that a stratum reads but does not compute, perhaps with repeats.
+    pub fn reads_of(&self, stratum: &Stratum) -> impl Iterator<Item = RelationId> {
+        let member = stratum.relations[0];
+        let read = self.dependencies.group(member).iter().flat_map(|id| &self.dependencies.reads[id.0]);
+        read.map(|&id| RelationId(id)).filter(move |&id| !self.dependencies.together(id, member))
     }
 
     pub fn is_candidates(&self, relation: RelationId) -> bool {

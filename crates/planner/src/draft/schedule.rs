@@ -53,13 +53,16 @@ pub fn schedule(plan: &mut Draft, needed: &[bool], classifications: &[Classifica
             (None, Evaluation::Auto) => worklist(plan, &group, &rules, until),
         };
         let relations = group.into_iter().filter(|&id| !plan.program[id].is_handed_out()).collect();
-        let mut stratum =
-            Stratum { relations, schedule, indexes: Vec::new(), last_indexes: Vec::new(), last_relations: Vec::new() };
+        let mut stratum = Stratum {
+            relations,
+            schedule,
+            is_beside_previous: false,
+            indexes: Vec::new(),
+            last_indexes: Vec::new(),
+            last_relations: Vec::new(),
+        };
         stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::indexes));
         plan.strata.push(stratum);
-    }
-    if plan.mode == Mode::Whole {
-        mark_last_uses(plan);
     }
 }
 
@@ -245,7 +248,7 @@ fn rounds(plan: &mut Draft, group: &[RelationId], rules: &[Rule], semi_naive: bo
     Schedule::Rounds { in_place, equations }
 }
 
-fn mark_last_uses(plan: &mut Draft) {
+pub fn mark_last_uses(plan: &mut Draft) {
     let mut is_read_later = vec![false; plan.program.relations.len()];
     let mut index_is_read_later = vec![false; plan.indexes.len()];
     plan.results.iter().for_each(|result| is_read_later[result.0] = true);

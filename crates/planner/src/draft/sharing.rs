@@ -2,7 +2,7 @@
 
 use super::{
     BTreeSet, Comparison, Container, Delta, Draft, Fold, Literal, Op, Origin, Payload, Probe, RelationId, Routine,
-    Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct,
+    Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct, ordinals, side_by_side,
 };
 
 /// How threads share the routines of one delta.
@@ -24,9 +24,12 @@ pub fn share(plan: &mut Draft) {
     let is_self_contained = |routine: &Routine| is_self_contained(routine, codes_matter);
     let mut strata = std::mem::take(&mut plan.strata);
     for Stratum { relations, schedule, .. } in &mut strata {
-        let is_free = |id: &RelationId| !is_ordered[id.0] && matches!(plan.program[*id].semantics, Semantics::Set);
-        let Schedule::Worklist { initial, deltas, .. } = schedule else { continue };
-        if !relations.iter().all(is_free) {
+        let is_free = |&id: &RelationId| {
+            let relation = &plan.program[id];
+            !is_ordered[id.0] && (matches!(relation.semantics, Semantics::Set) || relation.best_number().is_some())
+        };
+        let Schedule::Worklist { initial, deltas, turns, .. } = schedule else { continue };
+        if !turns.is_empty() || !relations.iter().all(is_free) {
             continue;
         }
         for routine in initial {
@@ -40,6 +43,7 @@ pub fn share(plan: &mut Draft) {
     }
     plan.strata = strata;
     plan.striped = left_in_stripes(plan);
+    side_by_side::arrange(plan, &is_ordered, codes_matter);
 }
 
 /// The relations whose stripes need not be put together, since rules only go over their sets, each in its turn.
@@ -69,27 +73,39 @@ fn left_in_stripes(plan: &Draft) -> BTreeSet<RelationId> {
 /// For each relation, whether the model could depend on the order in which its tuples are found.
 fn must_keep_order(plan: &Draft) -> Vec<bool> {
     let program = &plan.program;
-    if program.rules.iter().any(|rule| rule.uses(&Op::Autoinc) || rule.uses(&Op::Ord)) {
+    if program.rules.iter().any(|rule| rule.uses(&Op::Autoinc)) || ordinals::shows_made_values(program) {
         return vec![true; program.relations.len()];
     }
     let sees_order = |literal: &Literal| matches!(literal, Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::Mean | Fold::User(_)));
     let folding = program.rules.iter().filter(|rule| rule.literals().any(sees_order)).map(|rule| rule.head.relation);
     let special = program.ids().filter(|&id| {
-        matches!(program[id].semantics, Semantics::Lattice(_))
-            || program[id].is_handed_out()
+        matches!(program[id].semantics, Semantics::Lattice(_)) && !has_one_outcome(plan, id)
+            || matches!(program[id].origin, Origin::Candidates(_))
             || program[id].origin == Origin::Dominated
             || program[id].limit.is_some()
     });
     let mut roots = Vec::from_iter(folding.chain(special));
     if !roots.is_empty() {
         // These may see the order of codes, which a rule that makes values takes from the relations that it reads.
-        let making = program
-            .rules
-            .iter()
-            .filter(|rule| rule.literals().flat_map(made).any(|term| !is_own_code(rule.type_of(term))));
-        roots.extend(making.map(|rule| rule.head.relation));
+        roots.extend(program.rules.iter().filter(|rule| makes_codes(rule)).map(|rule| rule.head.relation));
     }
     plan.dependencies.needed_by(roots)
+}
+
+/// Whether a lattice ends the same in any order, as one of `min` or `max` does whose rules are monotone. Only Soufflé's
+/// dialect does without the check of that. A plain relation in its recursion would keep the values that were replaced.
+fn has_one_outcome(plan: &Draft, lattice: RelationId) -> bool {
+    let is_monotone = !plan.program.settings.is_souffle || !plan.dependencies.is_recursive(lattice);
+    let has_total_order = |&id: &RelationId| {
+        let relation = &plan.program[id];
+        relation.best().is_some() && !matches!(relation.columns[relation.arity() - 1].ty, Type::Own(_))
+    };
+    is_monotone && plan.dependencies.group(lattice).iter().all(has_total_order)
+}
+
+/// Whether a rule may intern a value.
+pub fn makes_codes(rule: &Rule) -> bool {
+    rule.literals().flat_map(made).any(|term| !is_own_code(rule.type_of(term)))
 }
 
 /// The terms to which a literal may give a value that has no code yet.

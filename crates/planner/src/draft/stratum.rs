@@ -6,6 +6,8 @@ use super::{Atom, Classification, IndexId, RelationId, Rule, Sharing, Step, dist
 pub struct Stratum {
     pub relations: Vec<RelationId>,
     pub schedule: Schedule,
+    /// Whether threads may run it side by side with the stratum before it, and with all that that one may.
+    pub is_beside_previous: bool,
     /// The indexes that its rules read.
     pub indexes: Vec<IndexId>,
     /// What no later stratum reads.

@@ -158,7 +158,7 @@ impl<'r> Evaluation<'r> {
     fn prefetch_own(&self, newest: Key, search: &Search) {
         let indexes = &self.finished.indexes;
         let direct = &search.direct[newest.member as usize];
-        direct.map.inspect(|map| self.maps[map.0].prefetch_set(newest.slot));
+        direct.map.inspect(|&map| self.map(map).prefetch_set(newest.slot));
         direct.indexes.iter().for_each(|index| indexes[index.0].prefetch_start(newest.slot));
         if let Some(earlier) = search.taken.get(LAG / 2) {
             let direct = &search.direct[earlier.member as usize];

@@ -171,7 +171,7 @@ impl<'r> Evaluation<'r> {
     #[inline(always)]
     fn prefetch_awaited(&self, awaited: usize, slots: &[u32], search: &Search) {
         if let Some(map) = search.direct[awaited].map {
-            slots.iter().for_each(|&slot| self.maps[map.0].prefetch_set(slot));
+            slots.iter().for_each(|&slot| self.map(map).prefetch_set(slot));
         }
     }
 }

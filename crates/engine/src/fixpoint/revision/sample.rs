@@ -58,7 +58,7 @@ impl Evaluation<'_> {
         }
         let numbers = row_numbers(len);
         let rows = match relation {
-            Stored::Map(map) => sample_sets(&self.maps[map.0], &numbers, meter)?,
+            Stored::Map(map) => sample_sets(self.map(map), &numbers, meter)?,
             _ => {
                 let rows = self.rows(relation, meter)?;
                 numbers.iter().map(|&number| rows.row(number).collect()).collect()
