@@ -51,11 +51,12 @@ pub fn loopback_hosts(count: usize) -> String {
 
 /// The seeds of a random test: `default_count` from 0, unless the environment asks for others.
 pub fn seeds(default_count: u64) -> std::ops::Range<u64> {
-    let setting = |name: &str, default: u64| {
-        std::env::var(name).map_or(default, |text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
-    };
-    let first = setting("DATALOG_RANDOM_SEED", 0);
-    first..first + setting("DATALOG_RANDOM_PROGRAMS", default_count)
+    let first = setting("DATALOG_RANDOM_SEED").unwrap_or(0);
+    first..first + setting("DATALOG_RANDOM_PROGRAMS").unwrap_or(default_count)
+}
+
+fn setting(name: &str) -> Option<u64> {
+    Some(std::env::var(name).ok()?.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
 }
 
 /// A row of the reference evaluator, as a dynamic program takes it.

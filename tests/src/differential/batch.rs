@@ -1,6 +1,6 @@
 //! Several cases in one program, since compiling takes far longer than running.
 
-use super::case::{Backend, Case, DataSet, Executor};
+use super::case::{Backend, Case, DataSet, Executor, SCALES, scales};
 use super::files;
 use crate::datalog;
 use crate::random::Family;
@@ -64,7 +64,10 @@ impl<'a> Batch<'a> {
     }
 
     pub fn has_twin(&self) -> bool {
-        self.backend() == Backend::Native && matches!(self.cases[0].family, Family::Plain | Family::Extended)
+        let has_large_data = scales().len() == SCALES.len();
+        has_large_data
+            && self.backend() == Backend::Native
+            && matches!(self.cases[0].family, Family::Plain | Family::Extended)
     }
 
     fn datalog(&self) -> Command {

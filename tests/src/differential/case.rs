@@ -12,7 +12,7 @@ const STRATEGIES: [&str; 7] = ["auto", "naive", "semi-naive", "auto", "naive-in-
 pub const STEPS: usize = 150_000;
 
 /// A data set for each, from those where every value meets every other to those that need hash tables and bitmaps.
-pub const SCALES: [Scale; 8] = [
+pub(super) const SCALES: [Scale; 8] = [
     Scale { values: 4, rows: 8 },
     Scale { values: 6, rows: 14 },
     Scale { values: 8, rows: 10 },
@@ -22,6 +22,12 @@ pub const SCALES: [Scale; 8] = [
     Scale { values: 300, rows: 900 },
     Scale { values: 4000, rows: 1500 },
 ];
+
+/// The smallest so many are used. Fewer leave time for many more programs.
+pub fn scales() -> &'static [Scale] {
+    let wanted = crate::setting("DATALOG_RANDOM_DATA_SETS").map_or(SCALES.len(), |count| count as usize);
+    &SCALES[..wanted.clamp(1, SCALES.len())]
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Backend {
@@ -76,7 +82,7 @@ impl Case {
                 && (!is_nonlinear || needs_nonlinear_rules(&mut rng, &program))
                 && is_worth_compiling(&mut rng, &program)
             {
-                let data = SCALES.iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
+                let data = scales().iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
                 return Case { executor, backend, family, seed, prefix: format!("p{seed}"), program, data };
             }
         }

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `DATALOG_RANDOM_PROGRAMS` | How many programs each test takes. |
 //! | `DATALOG_RANDOM_SEED` | The seed of the first; the others follow it. The default is 0. |
+//! | `DATALOG_RANDOM_DATA_SETS` | How many data sets each program gets, from the smallest. Below all 8, it gets no twin. |
 //! | `DATALOG_RUSTFLAGS` | Replaces the default, which compiles without optimisation and with debug assertions. |
 //!
 //! A seed alone decides its program and data, so a failure repeats with that seed and one program.

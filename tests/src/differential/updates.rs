@@ -1,7 +1,7 @@
 //! Edits the inputs of a batch on the differential back end, and compares each commit with a fresh run.
 
 use super::batch::{Batch, Executable, output};
-use super::case::{BATCH, DataSet, SCALES};
+use super::case::{BATCH, DataSet, SCALES, scales};
 use super::trial::Tally;
 use super::{files, report};
 use crate::random::Rng;
@@ -39,7 +39,7 @@ pub fn follow(batch: &Batch, tally: &mut Tally) {
 /// For each scale: its data, where at most one case fails; then without that case; then with some rows gone; and back.
 fn states(batch: &Batch) -> Vec<Vec<DataSet>> {
     let (mut rng, mut states) = (Rng::new(batch.cases[0].seed), Vec::new());
-    for round in 0..SCALES.len() - 2 {
+    for round in 0..scales().len().min(SCALES.len() - 2) {
         let mut data = Vec::from_iter(batch.cases.iter().map(|case| case.data[round].clone()));
         for nth in (0..data.len()).filter(|&nth| batch.cases[nth].data[round].fails) {
             states.push(data.clone());
