@@ -9,7 +9,7 @@ const PIECE: usize = 1 << 16;
 /// Enough to be worth waking a thread for.
 const PIECES_PER_THREAD: usize = 8;
 /// Bounds the memory that a file without line ends can take.
-pub(super) const LONGEST_LINE: usize = 1 << 28;
+pub(super) const LONGEST_LINE: usize = if cfg!(test) { 1 << 22 } else { 1 << 28 };
 
 pub(super) struct Blocks<R> {
     source: R,
@@ -35,7 +35,8 @@ impl<R: Read> Blocks<R> {
             let mut old = self.buffer.len();
             self.buffer.reserve(size);
             let is_at_end = self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)? == 0;
-            if (is_at_end || old > LONGEST_LINE) && !self.has_line_feed {
+            let is_too_long = old > LONGEST_LINE;
+            if (is_at_end || is_too_long) && !self.has_line_feed {
                 self.ends_in_return = true;
                 old = 0;
             }
@@ -50,7 +51,7 @@ impl<R: Read> Blocks<R> {
                 self.buffer.extend((!self.buffer.is_empty()).then_some(b'\n'));
                 break self.buffer.len();
             }
-            if old > LONGEST_LINE {
+            if is_too_long {
                 return Err(invalid(format!("it has a line of more than {} MB", LONGEST_LINE >> 20)));
             }
         };
@@ -66,4 +67,15 @@ pub(super) fn pieces(mut block: &str, threads: Threads) -> impl Iterator<Item = 
         (piece, block) = block.split_at(from + block.as_bytes()[from..].iter().position(|&byte| byte == b'\n')? + 1);
         Some(piece)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_endless_first_line_is_refused() {
+        let mut blocks = Blocks::new(io::repeat(b'a'));
+        assert!(blocks.next(Threads::ONE).is_err_and(|error| error.to_string().contains("a line of more than")));
+    }
 }

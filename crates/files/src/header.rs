@@ -25,8 +25,11 @@ pub(super) fn stray_name(fields: &[Field], dialect: &Dialect) -> Option<(usize, 
     if dialect.names.iter().any(|name| name.contains(dialect.delimiter)) {
         return None;
     }
-    let mut places = places_of_names(fields, dialect).into_iter().enumerate();
-    places.find_map(|(column, place)| Some((column, place.filter(|&place| place != own_field(dialect, column))?)))
+    let places = places_of_names(fields, dialect);
+    // Two columns can have names with the same letters, and then a field that is right for one says nothing of the other.
+    let is_right =
+        |place: usize| (0..places.len()).any(|own| places[own] == Some(place) && own_field(dialect, own) == place);
+    places.iter().enumerate().find_map(|(column, place)| Some((column, place.filter(|&place| !is_right(place))?)))
 }
 
 /// For each column, a field that spells its name. Its own goes first.

@@ -18,7 +18,7 @@ fn files_that_are_not_text_are_named() {
     refused(STOCK, &[], b"PK\x03\x04\x14\0\xFF", &["workbook"]);
     refused(STOCK, &[], b"\xFF\xFE\0\0a\0\0\0", &["UTF-32"]);
     #[cfg(not(feature = "gzip"))]
-    refused(STOCK, &[], b"\x1F\x8B\x08", &["compress=true"]);
+    refused(STOCK, &[], b"\x1F\x8B\x08", &["the feature `gzip`"]);
 }
 
 #[test]
