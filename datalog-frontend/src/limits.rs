@@ -29,5 +29,5 @@ pub const RECURSIVE_ATOMS: usize = 32;
 /// The rules that one head and one body are multiplied out to.
 pub const ALTERNATIVES: usize = 4096;
 
-/// The heads, literals and operations of all rules. Facts are data, and do not count.
+/// The heads, literals and operations of all rules, with a copy for each recursive atom. Facts are data, and do not count.
 pub const PROGRAM: usize = 200_000;

@@ -113,6 +113,7 @@ fn past_a_limit_comes_a_refusal() {
             format!(".decl f() {} :- {}.", ["f()"; 5000].join(", "), ["(true; true)"; 12].join(", ")),
             "more than 200000 literals",
         ),
+        (rule("(f(x); e(x, 1), f(x))", 11), "more than 200000 literals"),
         (".comp C { .init c = C } .init c = C".into(), "more than 100 deep"),
         (format!("{doubling} .comp C60 {{ {wide}. }} .init c = C0"), "more than 5000000 terms"),
     ] {

@@ -168,12 +168,13 @@ impl Expander<'_> {
     }
 
     fn check_growth(&mut self, ty: &ComponentType) {
-        if self.depth == INSTANTIATIONS || self.produced > COPIES {
-            let message =
-                format!("components nest more than {INSTANTIATIONS} deep here, or make more than {COPIES} terms");
-            self.report
-                .error(ty.name.span, message)
-                .help("a component cannot instantiate itself or inherit from itself");
+        if self.depth == INSTANTIATIONS {
+            let error =
+                self.report.error(ty.name.span, format!("components nest more than {INSTANTIATIONS} deep here"));
+            error.help("a component cannot instantiate itself or inherit from itself");
+        } else if self.produced > COPIES && self.report.errors() == 0 {
+            let error = self.report.error(ty.name.span, format!("up to here components make more than {COPIES} terms"));
+            error.help("each instance is a copy; give the relations a column that tells the instances apart");
         }
     }
 

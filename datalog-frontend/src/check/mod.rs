@@ -101,6 +101,7 @@ pub fn check(
         query_outputs: BTreeMap::new(),
     };
     checker.lower(&items);
+    drop(items);
     checker.finish()
 }
 

@@ -18,9 +18,13 @@ impl Budget {
 
     /// Counts a rule, and says whether it and all before it are within the limits.
     pub fn admits(&mut self, rule: &Rule, report: &mut Diagnostics) -> bool {
+        self.admits_copies(rule, 1, report)
+    }
+
+    fn admits_copies(&mut self, rule: &Rule, copies: usize, report: &mut Diagnostics) -> bool {
         let steps = rule.literals().count();
         let was_spent = self.is_spent();
-        self.spent += 1 + steps;
+        self.spent += copies * (1 + steps);
         if steps > STEPS {
             let error = report.error(rule.span, format!("this rule has more than {STEPS} literals and operations"));
             error.help("move a part of it into a relation of its own");
@@ -40,9 +44,9 @@ pub fn check(program: &Program, report: &mut Diagnostics) {
     let strata = Strata::of(program);
     let mut budget = Budget::default();
     for rule in &program.rules {
-        let mut recursive = rule.atoms().filter(|atom| strata.together(atom.relation, rule.head.relation));
-        if budget.admits(rule, report)
-            && let Some(atom) = recursive.nth(RECURSIVE_ATOMS)
+        let recursive = Vec::from_iter(rule.atoms().filter(|atom| strata.together(atom.relation, rule.head.relation)));
+        if budget.admits_copies(rule, recursive.len().clamp(1, RECURSIVE_ATOMS), report)
+            && let Some(atom) = recursive.get(RECURSIVE_ATOMS)
         {
             let error = report.error(atom.span, format!("this rule has more than {RECURSIVE_ATOMS} recursive atoms"));
             error.help("the rule is compiled once for each; move some into a relation of their own");

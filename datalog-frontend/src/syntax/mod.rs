@@ -212,10 +212,13 @@ impl<'a> Parser<'a> {
             return;
         }
         self.includes += 1;
-        if self.includes > INCLUDES || self.reading.len() > NESTING {
-            let message = format!("files are included more than {INCLUDES} times, or more than {NESTING} deep");
-            self.report.error(name.span, message).help("a file that starts with `.once` is read only once");
-
+        if self.includes > INCLUDES {
+            let error = self.report.error(name.span, format!("files are included more than {INCLUDES} times"));
+            error.help("a file that starts with `.once` is read only once");
+            return;
+        }
+        if self.reading.len() > NESTING {
+            self.report.error(name.span, format!("files include each other more than {NESTING} deep"));
             return;
         }
         // After `#include`, the file that a line came from is not the one being read.
