@@ -39,12 +39,12 @@ impl Threads {
     }
 
     #[inline]
-    pub fn only_one(self) -> Threads {
+    pub(crate) fn only_one(self) -> Threads {
         Threads { count: 1, ..self }
     }
 
     #[cfg(feature = "threads")]
-    pub fn is_eager(self) -> bool {
+    pub(crate) fn is_eager(self) -> bool {
         self.is_eager
     }
 
@@ -54,7 +54,7 @@ impl Threads {
     }
 
     /// These threads if there are enough rows, so that small inputs never start one.
-    pub fn for_rows(self, rows: usize) -> Threads {
+    pub(crate) fn for_rows(self, rows: usize) -> Threads {
         if rows >= self.threshold(1 << 16) { self } else { Threads::ONE }
     }
 

@@ -1,8 +1,8 @@
 //! What `why` and `trace` need: the rules in the user's terms, with text for each literal.
 
-use crate::Name;
 use crate::plan::{Plan, RoutineId};
 use crate::program::{self, RelationId, Rule, Type, VarId};
+use crate::{Name, graph};
 
 pub struct Explainable {
     /// Computes every relation, and keeps them all.
@@ -143,14 +143,6 @@ pub struct Text {
 impl Explainable {
     /// For each planned relation, whether computing the `wanted` relations needs it.
     pub fn needed_by(&self, wanted: &[usize]) -> Vec<bool> {
-        let mut is_needed = vec![false; self.reads.len()];
-        let mut pending: Vec<usize> =
-            wanted.iter().map(|&relation_number| self.relations[relation_number].planned).collect();
-        while let Some(next) = pending.pop() {
-            if !std::mem::replace(&mut is_needed[next], true) {
-                pending.extend(&self.reads[next]);
-            }
-        }
-        is_needed
+        graph::reachable(&self.reads, wanted.iter().map(|&relation| self.relations[relation].planned))
     }
 }

@@ -107,11 +107,12 @@ const NEIGHBOURS: &str = "
 
 #[test]
 fn a_stratum_that_fails_stops_the_one_beside_it() {
-    let mut program = Program::new(NEIGHBOURS).unwrap();
-    program.input("step").unwrap().extend((0..9000).map(|node| (node, node + 1))).unwrap();
-    program.input("endless").unwrap().insert(0).unwrap();
-    for threads in [1, 2] {
-        let error = program.run_with(&Options::new().threads(threads)).err().expect("doubling overflows");
+    let with_a_small_one = NEIGHBOURS.replace("counted(x, 0) :- step(x, _)", "counted(x, 0) :- endless(x)");
+    for (rules, threads) in [(NEIGHBOURS, 1), (NEIGHBOURS, 2), (&with_a_small_one, 2)] {
+        let mut program = Program::new(rules).unwrap();
+        program.input("step").unwrap().extend((0..9000).map(|node| (node, node + 1))).unwrap();
+        program.input("endless").unwrap().insert(0).unwrap();
+        let error = program.run_with(&Options::new().threads(threads)).expect_err("doubling overflows");
         assert!(error.to_string().contains("overflow"), "{error}");
     }
 }
@@ -121,7 +122,7 @@ fn strata_side_by_side_share_one_limit() {
     let mut program = Program::new(NEIGHBOURS).unwrap();
     program.input("step").unwrap().extend((1..9000).map(|node| (node, node + 1))).unwrap();
     program.input("endless").unwrap().insert(1).unwrap();
-    let error = program.run_with(&Options::new().threads(2).max_tuples(50_000)).err().expect("counting never ends");
+    let error = program.run_with(&Options::new().threads(2).max_tuples(50_000)).expect_err("counting never ends");
     assert!(error.to_string().contains("`counted`"), "{error}");
 }
 
@@ -144,4 +145,17 @@ fn ord_gives_the_numbers_of_one_thread() {
         assert_eq!(one.len(), 120 * 121 / 2);
         assert_eq!(several, one);
     }
+}
+
+#[test]
+fn a_lattice_with_a_negative_factor_ends_as_on_one_thread() {
+    let program = Program::new(
+        ".decl value(key: number, least: number) lattice(min) .output value
+        value(3 * n, 5), value(3 * n + 1, 5), link(3 * n, 3 * n + 1, 0, 1), link(3 * n + 1, 3 * n + 2, -1, 0) :- n = range(0, 900).
+        value(y, v * factor + term) :- value(x, v), link(x, y, factor, term).",
+    )
+    .unwrap();
+    let [one, several] = [Options::new(), Options::new().threads(3).share_eagerly()]
+        .map(|options| program.run_with(&options).unwrap().output("value").unwrap().sorted());
+    assert_eq!(several, one);
 }

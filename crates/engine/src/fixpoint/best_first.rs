@@ -41,6 +41,11 @@ impl BestFirst {
         self.next_pass.push(Waiting { rank, slot, group: self.carried.iter().fold(0, mix) });
     }
 
+    /// For a slot that was just taken, and could not be visited.
+    pub fn put_back(&mut self, slot: u32) {
+        self.now.tied.push_front(slot);
+    }
+
     #[inline]
     pub fn pop(&mut self) -> Option<u32> {
         self.now.pop().or_else(|| self.start_group())

@@ -1,4 +1,4 @@
-//! Evaluates a plan, stratum by stratum. The loops inside a rule are its routines' business; all round them is here.
+//! Evaluates the strata of a plan. The loops inside a rule are its routines' business; all round them is here.
 
 pub(crate) mod best_first;
 pub(crate) mod call;
@@ -119,9 +119,12 @@ impl<'r> Evaluation<'r> {
         for neighbours in plan.strata.chunk_by(|_, next| next.is_beside_previous) {
             let strata = neighbours.iter().filter(|stratum| is_needed(stratum.member));
             #[cfg(feature = "threads")]
-            if neighbours.len() > 1 && meter.threads().count() > 1 && self.trail.is_none() {
-                self.run_side_by_side(plan, &Vec::from_iter(strata), meter)?;
-                continue;
+            if neighbours.len() > 1 && meter.threads().count() > 1 {
+                let strata = Vec::from_iter(strata.clone());
+                if self.are_worth_threads(&strata, meter) {
+                    self.run_side_by_side(plan, &strata, meter)?;
+                    continue;
+                }
             }
             for stratum in strata {
                 self.derive_stratum(stratum, meter)?;

@@ -1,7 +1,6 @@
 //! Runs strata that do not read each other on a thread each.
 //!
-//! Each gets an evaluation of its own, with its own indexes, which borrows the finished relations. So it does just what it
-//! would do alone.
+//! Each gets an evaluation of its own, with its own indexes, which borrows the finished relations.
 
 use super::Evaluation;
 use super::call::Finished;
@@ -30,32 +29,32 @@ struct Lender<'l> {
     logs: &'l [Log],
 }
 
-impl<'r> Evaluation<'r> {
-    /// `plan` is the one that has the `strata`.
+impl Evaluation<'_> {
+    /// Whether at least two of the `strata` are large enough for a thread.
+    pub(super) fn are_worth_threads(&self, strata: &[&Stratum], meter: &Meter) -> bool {
+        let rows_read = |stratum: &&Stratum| stratum.reads.iter().map(|&relation| self.len(relation)).sum::<usize>();
+        let most_rows = strata.iter().map(rows_read).max().unwrap_or(0);
+        let fewest_rows = (most_rows / WIDEST_SPREAD).max(meter.threads().threshold(FEWEST_ROWS));
+        // A task knows of no budget, and of no search for models.
+        let may_leave_this_thread = !meter.has_budget() && self.trail.is_none();
+        may_leave_this_thread && strata.iter().filter(|stratum| rows_read(stratum) >= fewest_rows).count() > 1
+    }
+
+    /// `plan` is the one that has the `strata`. Of several errors it returns that of the first, as one thread would.
     pub(super) fn run_side_by_side(
         &mut self,
         plan: &Plan,
-        strata: &[&'r Stratum],
+        strata: &[&Stratum],
         meter: &mut Meter,
     ) -> Result<(), Error> {
-        let rows_read = |stratum: &Stratum| stratum.reads.iter().map(|&relation| self.len(relation)).sum::<usize>();
-        let most_rows = strata.iter().map(|stratum| rows_read(stratum)).max().unwrap_or(0);
-        let fewest_rows = (most_rows / WIDEST_SPREAD).max(meter.threads().threshold(FEWEST_ROWS));
-        let (mut large, mut small): (Vec<_>, Vec<_>) =
-            strata.iter().copied().partition(|stratum| rows_read(stratum) >= fewest_rows);
-        if large.len() == 1 {
-            small.append(&mut large);
-        }
-        small.into_iter().try_for_each(|stratum| self.derive_stratum(stratum, meter))?;
-
         // A revised join order may probe a relation that is in stripes, and could not put a borrowed one together.
-        for relation in large.iter().flat_map(|stratum| &stratum.reads) {
+        for relation in strata.iter().flat_map(|stratum| &stratum.reads) {
             if let Stored::Map(map) = relation {
                 self.maps[map.0].join_stripes(meter)?;
             }
         }
         let lender = Lender { plan, finished: &self.finished, maps: &self.maps, logs: &self.logs };
-        for computed in meter.share(large, |stratum, meter| lender.compute(stratum, meter))?.into_iter().flatten() {
+        for computed in meter.share(strata, |stratum, meter| lender.compute(stratum, meter))?.into_iter().flatten() {
             match computed {
                 Computed::Map(id, map) => self.maps[id.0] = *map,
                 Computed::Log(id, log) => self.logs[id.0] = *log,
@@ -83,6 +82,8 @@ impl<'l> Lender<'l> {
 
         own.derive_stratum(stratum, meter).inspect_err(|_| own.abandon(meter))?;
         stratum.builds.iter().for_each(|build| own.drop_index(build.index, meter));
+        // Now the others learn that this memory is free.
+        meter.charge(0)?;
         let take = |relation: &Stored| match *relation {
             Stored::Map(map) => Computed::Map(map, std::mem::take(&mut own.maps[map.0]).into()),
             Stored::Log(log) => Computed::Log(log, std::mem::take(&mut own.logs[log.0]).into()),

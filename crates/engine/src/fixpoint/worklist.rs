@@ -36,12 +36,12 @@ impl Worklist {
 
     /// Adds a slot that is not waiting already. `key` gives a column of its key.
     #[inline(always)]
-    pub fn push(&mut self, slot: u32, key: impl Fn(usize) -> u32) {
+    pub fn push(&mut self, slot: u32, key: impl FnOnce(usize) -> u32) {
         match self {
             Worklist::Queue(queue) => queue.push_back(slot),
             Worklist::Sweep(sweep) => sweep.push(slot),
             Worklist::Grouped(sweep, groups) => groups.push(key(groups.column), slot, sweep),
-            Worklist::BestFirst(waiting) => waiting.push(slot, 0, key),
+            Worklist::BestFirst(waiting) => waiting.put_back(slot),
             Worklist::Improved(slots) => slots.push(slot),
         }
     }

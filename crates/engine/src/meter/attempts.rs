@@ -28,6 +28,11 @@ impl Meter<'_> {
         self.spent() + self.tuples
     }
 
+    #[cfg(feature = "threads")]
+    pub(crate) fn has_budget(&self) -> bool {
+        self.budget != u64::MAX
+    }
+
     /// Ends in an error what takes more `effort` from now on.
     pub(crate) fn set_budget(&mut self, effort: u64) {
         self.budget = self.effort().saturating_add(effort);

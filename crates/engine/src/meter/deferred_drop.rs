@@ -28,7 +28,7 @@ impl Meter<'_> {
     /// Says whether a run that has failed holds enough to [`Meter::abandon`] its containers. If so, the dictionaries
     /// are abandoned.
     #[cold]
-    pub fn gives_up_much(&mut self) -> bool {
+    pub(crate) fn gives_up_much(&mut self) -> bool {
         let is_much = self.bytes + self.interned() >= MUCH;
         if is_much {
             self.abandon(&mut self.dictionaries.clone());
@@ -38,7 +38,7 @@ impl Meter<'_> {
 
     #[cold]
     #[inline(never)]
-    pub fn abandon<T: Default + Send + Sync + 'static>(&mut self, container: &mut T) {
+    pub(crate) fn abandon<T: Default + Send + Sync + 'static>(&mut self, container: &mut T) {
         self.deferred.0.push(Box::new(std::mem::take(container)));
     }
 }

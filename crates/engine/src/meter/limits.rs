@@ -19,16 +19,17 @@ impl Meter<'_> {
         #[cfg(feature = "standalone")]
         note_growing(self.growing);
         let own = Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress };
-        match &mut self.task {
+        match &mut self.siblings {
             None => self.next_progress = self.check_totals(own)?,
-            Some(task) if task.first_failure.load(Ordering::Relaxed) < task.number => {
+            Some(siblings) if siblings.first_failure.load(Ordering::Relaxed) < siblings.number => {
                 return Err(Error::new(ErrorKind::Cancelled, String::new()));
             }
-            Some(task) => {
-                let told = std::mem::replace(&mut task.told, own);
-                let mut totals = task.totals.lock().unwrap_or_else(PoisonError::into_inner);
+            Some(siblings) => {
+                let told = std::mem::replace(&mut siblings.told, own);
+                let mut totals = siblings.totals.lock().unwrap_or_else(PoisonError::into_inner);
                 totals.tuples = (totals.tuples + own.tuples).saturating_sub(told.tuples);
                 totals.bytes = (totals.bytes + own.bytes).saturating_sub(told.bytes);
+                siblings.other_bytes = totals.bytes.saturating_sub(own.bytes);
                 totals.next_progress = self.check_totals(*totals)?;
             }
         }
@@ -98,7 +99,7 @@ static GROWING: std::sync::Mutex<&str> = std::sync::Mutex::new("");
 
 #[cfg(feature = "standalone")]
 pub fn note_growing(relation: &'static str) {
-    // Threads that meet here work on the same relations.
+    // Where threads meet here, the relation of any of them will do.
     if let Ok(mut growing) = GROWING.try_lock() {
         *growing = relation;
     }

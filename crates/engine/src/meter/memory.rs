@@ -62,10 +62,15 @@ impl Meter<'_> {
         self.bytes = self.bytes.saturating_sub(bytes);
     }
 
+    /// The bytes of the whole run, but for those of the dictionaries.
+    fn held(&self) -> usize {
+        self.bytes + self.siblings.as_ref().map_or(0, |siblings| siblings.other_bytes)
+    }
+
     /// Fails if there is no room for one allocation of so many bytes.
     pub(crate) fn afford(&self, bytes: usize) -> Result<(), Error> {
         self.check_container(bytes)?;
-        self.check_memory(self.bytes.saturating_add(bytes))
+        self.check_memory(self.held().saturating_add(bytes))
     }
 
     /// The same for a list of rows.
@@ -74,7 +79,7 @@ impl Meter<'_> {
             let cause = format!("the run needs an index of {rows} rows, and the limit is {MOST_ROWS}");
             return Err(Error::new(ErrorKind::MemoryLimit, cause));
         }
-        self.check_memory(self.bytes.saturating_add(rows.saturating_mul(arity * size_of::<u32>())))
+        self.check_memory(self.held().saturating_add(rows.saturating_mul(arity * size_of::<u32>())))
     }
 
     /// Accounts for an operation that reads so many bytes of text, and may make as many.

@@ -63,15 +63,18 @@ pub struct Meter<'a> {
     counter: i64,
     method: Option<&'static str>,
     profiler: Option<Box<Profiler>>,
-    task: Option<Task<'a>>,
+    siblings: Option<Siblings<'a>>,
 }
 
-/// What the meter of a task has that runs beside others.
-struct Task<'a> {
+/// Ties the meter of a task to those of the tasks that run beside it.
+struct Siblings<'a> {
+    /// This task's place among them.
     number: usize,
     totals: &'a Mutex<Totals>,
     /// This task's part of the totals.
     told: Totals,
+    /// What the rest of the run held at the last check.
+    other_bytes: usize,
     /// The least number of a task that has failed. Those after it need not go on.
     first_failure: &'a AtomicUsize,
 }
@@ -112,7 +115,7 @@ impl<'a> Meter<'a> {
             counter: 0,
             method: None,
             profiler: None,
-            task: None,
+            siblings: None,
         }
     }
 
@@ -136,7 +139,7 @@ impl<'a> Meter<'a> {
     #[inline]
     pub fn threads(&self) -> Threads {
         let threads = Threads::of(self.options);
-        if self.task.is_some() { threads.only_one() } else { threads }
+        if self.siblings.is_some() { threads.only_one() } else { threads }
     }
 
     /// Notes for a profile what is worked on from now.
@@ -218,7 +221,7 @@ impl<'a> Meter<'a> {
         self.counter - 1
     }
 
-    pub fn set_method(&mut self, method: &'static str) {
+    pub(crate) fn set_method(&mut self, method: &'static str) {
         self.method = Some(method);
     }
 

@@ -1,6 +1,6 @@
 //! Meters for tasks that run side by side, and count towards the limits of one run.
 
-use super::{Meter, Task, Totals};
+use super::{Meter, Siblings, Totals};
 use crate::Error;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -23,13 +23,14 @@ impl Meter<'_> {
     ) -> Result<Vec<R>, Error> {
         let totals = Mutex::new(Totals { tuples: self.tuples, bytes: self.bytes, next_progress: self.next_progress });
         let first_failure = &AtomicUsize::new(usize::MAX);
-        let Meter { options, started, growing, ref dictionaries, .. } = *self;
+        let Meter { options, started, growing, bytes: other_bytes, ref dictionaries, .. } = *self;
         let count_values = || dictionaries.as_ref().map_or(0, |(store, _)| store.count());
         let values_before = count_values();
         let finished = self.threads().map(items.into_iter().enumerate(), |(number, item)| {
-            let own = Some(Task { number, totals: &totals, told: Totals::default(), first_failure });
+            let siblings =
+                Some(Siblings { number, totals: &totals, told: Totals::default(), other_bytes, first_failure });
             let dictionaries = dictionaries.clone();
-            let mut meter = Meter { growing, dictionaries, task: own, ..Meter::at_rest(options, started) };
+            let mut meter = Meter { growing, dictionaries, siblings, ..Meter::at_rest(options, started) };
             let result = task(item, &mut meter).inspect_err(|_| _ = first_failure.fetch_min(number, Ordering::Relaxed));
             let Meter { tuples, superseded, bytes, .. } = meter;
             (result, Counts { work: meter.spent(), tuples, superseded, bytes })

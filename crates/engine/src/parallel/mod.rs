@@ -1,4 +1,4 @@
-//! Three ways for threads to share the work of rules.
+//! Three ways for threads to share the work of one stratum.
 //!
 //! - `parts`: a rule that reads only finished relations, by ranges of its outermost loop.
 //! - `batches`: any recursion, by the next keys of its worklist.

@@ -154,13 +154,13 @@ impl Relation {
     }
 
     /// Keeps the delta of an equivalence from here on.
-    pub fn track_roots(&mut self) {
+    pub(crate) fn track_roots(&mut self) {
         self.classes.get_or_insert_default().moved = Some(VecDeque::new());
     }
 
     /// Takes the next member that has got a new root, and puts that root into `new`.
     #[inline]
-    pub fn pop_moved(&mut self, new: &mut Scratch) -> Option<u32> {
+    pub(crate) fn pop_moved(&mut self, new: &mut Scratch) -> Option<u32> {
         let (slot, root) = self.classes.as_mut()?.moved.as_mut()?.pop_front()?;
         new.merge(&[word_of(root)]);
         Some(slot)

@@ -93,7 +93,7 @@ impl Relation {
     }
 
     /// A relation with the given rows, for tests of membership and for intersections.
-    pub fn from_rows(layout: Layout, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
+    pub(crate) fn from_rows(layout: Layout, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
         if let Some(slots) = layout.dense_keys.filter(|&slots| slots >= meter.threads().threshold(1 << 15)) {
             return Relation::from_groups(layout, slots, rows, meter);
         }
@@ -168,7 +168,7 @@ impl Relation {
         self.slots
     }
 
-    /// The slot of a hashed key, which may be [`super::ABSENT`].
+    /// The slot of a hashed key, which may be [`ABSENT`](super::keys::ABSENT).
     #[inline(never)]
     pub fn find<const K: usize>(&self, key: [u32; K]) -> u32 {
         self.keys.find(&key)
@@ -296,7 +296,7 @@ impl Relation {
     }
 
     /// Keeps a delta from here on.
-    pub fn track(&mut self) {
+    pub(crate) fn track(&mut self) {
         self.shards.iter_mut().for_each(|shard| shard.track());
     }
 
@@ -338,14 +338,19 @@ impl Relation {
     }
 
     /// Frees a relation that no rule reads any more.
-    pub fn discard(&mut self, meter: &mut Meter) {
+    pub(crate) fn discard(&mut self, meter: &mut Meter) {
         meter.release(self.charged);
         *self = Relation::default();
     }
 
     /// Ends a strict round: moves the tuples of `next` here, and makes `delta` those of them that are new.
     #[inline]
-    pub fn absorb(&mut self, next: &mut Relation, delta: &mut Relation, meter: &mut Meter) -> Result<bool, Error> {
+    pub(crate) fn absorb(
+        &mut self,
+        next: &mut Relation,
+        delta: &mut Relation,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         meter.retract(next.len, next.charged);
         let found = std::mem::replace(next, Relation::new(next.layout));
         *delta = Relation::new(delta.layout);

@@ -23,7 +23,7 @@ impl Rows {
     }
 
     /// The facts written in a program, row by row.
-    pub fn from_codes(arity: usize, codes: &[u32]) -> Rows {
+    pub(crate) fn from_codes(arity: usize, codes: &[u32]) -> Rows {
         let column = |column| codes.iter().skip(column).step_by(arity).copied().collect();
         Rows::from_columns((0..arity).map(column).collect())
     }
@@ -101,7 +101,7 @@ impl Rows {
 
     /// Replaces each value of a column, leaving the rows that shared it as they were.
     #[inline]
-    pub fn map_column(
+    pub(crate) fn map_column(
         &mut self,
         column_number: usize,
         meter: &Meter,
@@ -121,7 +121,7 @@ impl Rows {
 }
 
 #[inline]
-pub fn mapped(values: &[u32], meter: &Meter, mut map: impl FnMut(u32) -> u32) -> Result<Vec<u32>, Error> {
+pub(crate) fn mapped(values: &[u32], meter: &Meter, mut map: impl FnMut(u32) -> u32) -> Result<Vec<u32>, Error> {
     let mut mapped = Vec::with_capacity(values.len());
     meter.in_stretches(values.len(), |range| mapped.extend(values[range].iter().map(|&value| map(value))))?;
     Ok(mapped)

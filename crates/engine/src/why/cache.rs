@@ -92,7 +92,7 @@ impl Explainer<'_> {
             let whole = |input: &Meaning| if let Meaning::Rows(number, _) = *input { Some(number) } else { None };
             let wholes = inputs.iter().filter_map(whole).collect();
             let program = Program::within(&self.state.program, planned);
-            Some(Arc::new(Slice { program, inputs, results, is_needed: self.needed_by(&[relation]), wholes }))
+            Some(Arc::new(Slice { program, inputs, results, is_needed: self.shown_by(&[relation]), wholes }))
         };
         slices.entry((relation, wanted)).or_insert_with(plan).clone()
     }

@@ -63,7 +63,7 @@ impl<'a> Model<'a> {
 
     /// Has all rows of the `wanted` relations, and of those that they need.
     pub fn compute_whole(&mut self, wanted: &[usize]) -> Result<(), Error> {
-        self.is_needed = self.explainer.needed_by(wanted);
+        self.is_needed = self.explainer.shown_by(wanted);
         self.drop_slice();
         self.add_wholes(wanted)?;
         self.add_seeds();
@@ -149,7 +149,7 @@ impl<'a> Model<'a> {
         let rules = explainer.rules;
         let is_planned = rules.needed_by(wanted);
         let mut results = Vec::new();
-        let is_needed = explainer.needed_by(wanted);
+        let is_needed = explainer.shown_by(wanted);
         for (number, relation) in rules.relations.iter().enumerate().filter(|&(number, _)| is_needed[number]) {
             let ever =
                 if let Revision::Subsumption(ever) = relation.revision { Some((View::Ever, ever)) } else { None };
@@ -256,7 +256,7 @@ impl<'a> Held<'a> {
 impl<'a> Explainer<'a> {
     /// For each described relation, whether a proof of the `wanted` ones can show its rows. It shows none that only an
     /// `unless` tests, such as the pairs of the `eqrel` in Kruskal's algorithm.
-    pub(super) fn needed_by(&self, wanted: &[usize]) -> Vec<bool> {
+    pub(super) fn shown_by(&self, wanted: &[usize]) -> Vec<bool> {
         let mut reads = vec![Vec::new(); self.rules.relations.len()];
         for Clause { rule, .. } in &self.rules.clauses {
             reads[rule.head.relation.0].extend(rule.reads().iter().map(|(atom, _)| atom.relation.0));

@@ -11,6 +11,7 @@ impl Explainer<'_> {
     /// Gives `print` each line of the trace, for as long as it says that it wants more.
     pub fn trace(&self, options: &Options, print: &mut dyn FnMut(&str) -> bool) -> Result<(), Error> {
         let mut model = Model::new(self, options)?;
+        // Unlike a proof, a trace also lists what only an `unless` tests.
         let is_planned = self.rules.needed_by(&self.rules.roots);
         let relations = &self.rules.relations;
         model.compute_whole(&Vec::from_iter(

@@ -196,6 +196,11 @@ impl Relation {
         self.best().filter(|_| self.columns[self.arity() - 1].ty.is_number())
     }
 
+    /// Whether it is a lattice whose join is the user's.
+    pub fn joins_in_rust(&self) -> bool {
+        matches!(self.semantics, Semantics::Lattice(Join::Trait | Join::Function(_)))
+    }
+
     pub fn is_plain_set(&self) -> bool {
         matches!(self.semantics, Semantics::Set)
             && self.acyclic.is_none()

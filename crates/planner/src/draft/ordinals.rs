@@ -3,7 +3,7 @@
 //! Large analyses use it to pick one of several names. Those nearly always come from the inputs, whose codes are fixed
 //! before the run.
 
-use super::{BTreeSet, Join, Literal, Op, Program, RelationId, Rule, Semantics, Term};
+use super::{BTreeSet, Literal, Op, Program, RelationId, Rule, Term};
 
 type Columns = BTreeSet<(RelationId, usize)>;
 
@@ -18,9 +18,8 @@ pub fn shows_made_values(program: &Program) -> bool {
 
 /// The columns that may hold a value which is in no input and is no constant.
 fn made_columns(program: &Program) -> Columns {
-    let is_joined =
-        |&id: &RelationId| matches!(program[id].semantics, Semantics::Lattice(Join::Trait | Join::Function(_)));
-    let mut made = Columns::from_iter(program.ids().filter(is_joined).map(|id| (id, program[id].arity() - 1)));
+    let joined = program.ids().filter(|&id| program[id].joins_in_rust());
+    let mut made = Columns::from_iter(joined.map(|id| (id, program[id].arity() - 1)));
     let mut readers = vec![Vec::new(); program.relations.len()];
     for rule in &program.rules {
         rule.atoms().for_each(|atom| readers[atom.relation.0].push(rule));

@@ -1,9 +1,10 @@
 //! Which routines several threads may run, and in what way.
 
 use super::{
-    BTreeSet, Comparison, Container, Delta, Draft, Fold, Literal, Op, Origin, Payload, Probe, RelationId, Routine,
-    Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct, ordinals, side_by_side,
+    BTreeSet, Comparison, Container, Delta, Draft, Fold, Join, Literal, Op, Origin, Payload, Probe, RelationId,
+    Routine, Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct, ordinals, side_by_side,
 };
+use datalog_ir::subsumption::is_monotone;
 
 /// How threads share the routines of one delta.
 #[derive(Clone, PartialEq)]
@@ -79,7 +80,7 @@ fn must_keep_order(plan: &Draft) -> Vec<bool> {
     let sees_order = |literal: &Literal| matches!(literal, Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::Mean | Fold::User(_)));
     let folding = program.rules.iter().filter(|rule| rule.literals().any(sees_order)).map(|rule| rule.head.relation);
     let special = program.ids().filter(|&id| {
-        matches!(program[id].semantics, Semantics::Lattice(_)) && !has_one_outcome(plan, id)
+        matches!(program[id].semantics, Semantics::Lattice(_)) && !ends_in_one_way(plan, id)
             || matches!(program[id].origin, Origin::Candidates(_))
             || program[id].origin == Origin::Dominated
             || program[id].limit.is_some()
@@ -92,15 +93,18 @@ fn must_keep_order(plan: &Draft) -> Vec<bool> {
     plan.dependencies.needed_by(roots)
 }
 
-/// Whether a lattice ends the same in any order, as one of `min` or `max` does whose rules are monotone. Only Soufflé's
-/// dialect does without the check of that. A plain relation in its recursion would keep the values that were replaced.
-fn has_one_outcome(plan: &Draft, lattice: RelationId) -> bool {
-    let is_monotone = !plan.program.settings.is_souffle || !plan.dependencies.is_recursive(lattice);
-    let has_total_order = |&id: &RelationId| {
-        let relation = &plan.program[id];
-        relation.best().is_some() && !matches!(relation.columns[relation.arity() - 1].ty, Type::Own(_))
+/// Whether a lattice ends the same in any order. The checks do not show that: they trust Rust and the sign of a factor, and
+/// let other relations of its recursion keep the values that were replaced.
+fn ends_in_one_way(plan: &Draft, id: RelationId) -> bool {
+    let Draft { program, dependencies, .. } = plan;
+    let lattice = &program[id];
+    let Semantics::Lattice(join @ (Join::Min | Join::Max)) = &lattice.semantics else { return false };
+    let value = lattice.arity() - 1;
+    let only_improves = || {
+        let is_alone = dependencies.group(id).len() == 1;
+        is_alone && !program.settings.wrap && is_monotone(program, dependencies, id, value, join)
     };
-    is_monotone && plan.dependencies.group(lattice).iter().all(has_total_order)
+    !matches!(lattice.columns[value].ty, Type::Own(_)) && (!dependencies.is_recursive(id) || only_improves())
 }
 
 /// Whether a rule may intern a value.
