@@ -35,7 +35,7 @@ impl<'r> Evaluation<'r> {
     ) -> Result<(), Error> {
         let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
         #[cfg(feature = "replan")]
-        self.revisions.enter(worklist);
+        self.revisions.enter(worklist, meter);
         let chooses = worklist.turns.iter().any(|turn| matches!(turn, Turn::Choose { .. }));
         let mut explorer = (chooses && self.trail.is_some())
             .then(|| Box::new(Explorer::new(stratum.member, worklist, &mut self.queues)));

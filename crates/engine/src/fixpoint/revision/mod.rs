@@ -40,6 +40,9 @@ pub(super) struct Revisions<'r> {
     /// The plan as it was made, and the end of the chain.
     start: Option<(&'r Plan, &'r Chain)>,
     worklist: Option<&'r Worklist>,
+    /// The run's work when that began.
+    #[cfg_attr(not(feature = "threads"), allow(dead_code))]
+    entered_at: u64,
     /// One for each variant. Empty while the run is small.
     watches: Vec<Watch<'r>>,
     reviser: Option<Box<Reviser>>,
@@ -57,8 +60,9 @@ impl<'r> Revisions<'r> {
     }
 
     #[inline]
-    pub fn enter(&mut self, worklist: &'r Worklist) {
+    pub fn enter(&mut self, worklist: &'r Worklist, meter: &Meter) {
         self.worklist = Some(worklist);
+        self.entered_at = meter.spent();
     }
 
     fn revisable(&self) -> &'r Revisable {
@@ -243,10 +247,13 @@ impl<'r> Evaluation<'r> {
 
 #[cfg(feature = "threads")]
 impl Evaluation<'_> {
-    /// Whether one thread should take the next keys. Work is only counted there, so that gets a sixteenth of each doubling.
+    /// Whether one thread should take the next keys. Work is only counted there, so that gets a sixteenth of each period.
+    /// Periods double from the start of the stratum, up to some tens of milliseconds.
     pub(super) fn must_watch(&self, delta: &datalog_ir::plan::Delta, meter: &Meter) -> bool {
-        let spent = meter.spent().max(16);
-        spent >> (spent.ilog2() - 4) == 16 && delta.rules.iter().any(|&rule| self.routine(rule).variant.is_some())
+        const LONGEST_PERIOD: u64 = 1 << 23;
+        let spent = (meter.spent() - self.revisions.entered_at).max(16);
+        let period = LONGEST_PERIOD.min(1 << spent.ilog2());
+        spent % period < period / 16 && delta.rules.iter().any(|&rule| self.routine(rule).variant.is_some())
     }
 
     pub(super) fn current_routines(&self, rules: &[RoutineId]) -> Vec<RoutineId> {
