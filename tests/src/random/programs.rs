@@ -138,8 +138,10 @@ impl Builder<'_> {
             let column = args.len() - kind.costs().len() + nth;
             args[column] = cost;
         }
-        if let Some(other) = draft.rng.try_pick(peers).filter(|_| self.is_extended && !chooses && draft.rng.percent(20))
-        {
+        // An `unless` fits only the head that it was drawn for.
+        let has_unless = draft.rule.body.iter().any(|literal| matches!(literal, Literal::Unless(_)));
+        let may_have_two_heads = self.is_extended && !chooses && !has_unless;
+        if let Some(other) = draft.rng.try_pick(peers).filter(|_| may_have_two_heads && draft.rng.percent(20)) {
             draft.conclude(other, &from);
         }
         let rule = draft.finish();
