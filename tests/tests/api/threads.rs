@@ -128,23 +128,20 @@ fn strata_side_by_side_share_one_limit() {
 
 #[test]
 fn ord_gives_the_numbers_of_one_thread() {
-    let made = "label(cat(a, b)) :- linked(a, b). number(text, ord(text)) :- label(text).";
-    let given = "number(cat(a, b), ord(a)) :- linked(a, b).";
-    for rules in [made, given] {
-        let closure = "linked(a, b) :- link(a, b). linked(a, c) :- linked(a, b), link(b, c).";
-        let mut program =
-            Program::new(&format!(".decl link(a: symbol, b: symbol) .input link .output number {closure} {rules}"))
-                .unwrap();
-        program
-            .input("link")
-            .unwrap()
-            .extend((0..120).map(|node| (format!("{node}:"), format!("{}:", node + 1))))
-            .unwrap();
-        let [one, several] = [Options::new(), Options::new().threads(3).share_eagerly()]
-            .map(|options| program.run_with(&options).unwrap().output("number").unwrap().sorted());
-        assert_eq!(one.len(), 120 * 121 / 2);
-        assert_eq!(several, one);
-    }
+    let mut program = Program::new(
+        ".decl link(a: symbol, b: symbol) .input link .output number
+        linked(a, b) :- link(a, b).
+        linked(a, c) :- linked(a, b), link(b, c).
+        label(cat(a, b)) :- linked(a, b).
+        number(text, ord(text)) :- label(text).",
+    )
+    .unwrap();
+    let links = (0..120).map(|node| (format!("{node}:"), format!("{}:", node + 1)));
+    program.input("link").unwrap().extend(links).unwrap();
+    let [one, several] = [Options::new(), Options::new().threads(3).share_eagerly()]
+        .map(|options| program.run_with(&options).unwrap().output("number").unwrap().sorted());
+    assert_eq!(one.len(), 120 * 121 / 2);
+    assert_eq!(several, one);
 }
 
 #[test]

@@ -3,7 +3,6 @@
 mod domains;
 mod join;
 mod layout;
-mod ordinals;
 mod prepare;
 mod print;
 mod revisions;

@@ -2,7 +2,7 @@
 
 use super::{
     BTreeSet, Comparison, Container, Delta, Draft, Fold, Join, Literal, Op, Origin, Payload, Probe, RelationId,
-    Routine, Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct, ordinals, side_by_side,
+    Routine, Rule, Scalar, Schedule, Semantics, SetId, Step, Stratum, Term, Type, distinct, side_by_side,
 };
 use datalog_ir::subsumption::is_monotone;
 
@@ -20,6 +20,10 @@ pub enum Sharing {
 
 /// Marks what may be shared in a plan that is otherwise complete.
 pub fn share(plan: &mut Draft) {
+    // These show the order in which everything before them was found.
+    if plan.program.rules.iter().any(|rule| rule.uses(&Op::Autoinc) || rule.uses(&Op::Ord)) {
+        return;
+    }
     let is_ordered = must_keep_order(plan);
     let codes_matter = is_ordered.contains(&true) || plan.program.rules.iter().any(makes_own_values);
     let is_self_contained = |routine: &Routine| is_self_contained(routine, codes_matter);
@@ -74,9 +78,6 @@ fn left_in_stripes(plan: &Draft) -> BTreeSet<RelationId> {
 /// For each relation, whether the model could depend on the order in which its tuples are found.
 fn must_keep_order(plan: &Draft) -> Vec<bool> {
     let program = &plan.program;
-    if program.rules.iter().any(|rule| rule.uses(&Op::Autoinc)) || ordinals::shows_made_values(program) {
-        return vec![true; program.relations.len()];
-    }
     let sees_order = |literal: &Literal| matches!(literal, Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::Mean | Fold::User(_)));
     let folding = program.rules.iter().filter(|rule| rule.literals().any(sees_order)).map(|rule| rule.head.relation);
     let special = program.ids().filter(|&id| {

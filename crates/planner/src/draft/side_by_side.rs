@@ -3,7 +3,7 @@
 //! That is for the strata whose work threads share badly or not at all, such as a choice, a lattice or an equivalence.
 
 use super::sharing::makes_codes;
-use super::{Draft, Fold, Literal, Op, RelationId, Rule, Semantics, Stratum, Type};
+use super::{Draft, Fold, Literal, RelationId, Rule, Semantics, Stratum, Type};
 
 /// How far a stratum may be brought forward. The further it goes, the longer its rows take memory before they are read.
 const REACH: usize = 16;
@@ -85,7 +85,7 @@ fn is_movable(plan: &Draft, stratum: &Stratum, codes_matter: bool) -> bool {
 
 fn involves_the_user(rule: &Rule) -> bool {
     let is_users = |literal: &Literal| match literal {
-        Literal::Compute { op, .. } => op.is_users() || matches!(op, Op::Autoinc | Op::Ord),
+        Literal::Compute { op, .. } => op.is_users(),
         Literal::Aggregate(aggregate) => matches!(aggregate.fold, Fold::User(_) | Fold::Routine(_)),
         _ => false,
     };
