@@ -13,7 +13,9 @@ pub fn line(row: &Row) -> String {
 pub fn facts(rows: &Rows) -> String {
     let mut rng = Rng::new(rows.len() as u64);
     let repeated: Vec<&Row> = rows.iter().filter(|_| rng.percent(15)).collect();
-    rng.shuffled(rows.iter().chain(repeated)).into_iter().map(|row| line(row) + "\n").collect()
+    // A blank line is no row, so a delimiter stands for a row that is only the empty text.
+    let spell = |row| Some(line(row)).filter(|line| !line.is_empty()).unwrap_or_else(|| "\t".into()) + "\n";
+    rng.shuffled(rows.iter().chain(repeated)).into_iter().map(spell).collect()
 }
 
 /// The rows of an output, which must have none twice.
@@ -44,7 +46,6 @@ fn parse(line: &str, columns: &[Type]) -> Option<Row> {
     if columns.is_empty() {
         return (line == "()").then(Row::default);
     }
-    // A blank line is no row, so a delimiter stands for a row that is only the empty text.
     let line = if columns.len() == 1 && line == "\t" { "" } else { line };
     let fields = Some(Vec::from_iter(line.split('\t'))).filter(|fields| fields.len() == columns.len())?;
     columns.iter().zip(fields).map(|(&ty, field)| Value::parse(ty, field)).collect()

@@ -61,6 +61,11 @@ fn line(name: &str, fields: &str) -> String {
     if fields == "()" { name.into() } else { format!("{name}\t{fields}") }
 }
 
+/// A file has a delimiter for a row that is only the empty text, and a change has none.
+fn trimmed(line: &str) -> String {
+    line.trim_end_matches('\t').into()
+}
+
 fn input_lines(batch: &Batch, state: &[DataSet]) -> Lines {
     let mut lines = Lines::new();
     for (case, data) in batch.cases.iter().zip(state) {
@@ -76,7 +81,7 @@ fn output_lines(folder: &Path) -> Lines {
     let mut lines = Lines::new();
     for path in folder.read_dir().expect("the folder is readable").flatten().map(|entry| entry.path()) {
         let (name, text) = (path.file_stem().unwrap_or_default().to_string_lossy(), fs::read_to_string(&path));
-        lines.extend(text.expect("outputs are UTF-8").lines().map(|fields| line(&name, fields)));
+        lines.extend(text.expect("outputs are UTF-8").lines().map(|fields| trimmed(&line(&name, fields))));
     }
     lines
 }
@@ -103,8 +108,8 @@ fn compare(printed: &str, expected: &[Option<Lines>]) -> Result<(), String> {
     let (mut model, mut commits) = (Lines::new(), Vec::new());
     for line in printed.lines() {
         match line.split_at(1) {
-            ("+", row) if model.insert(row.into()) => {}
-            ("-", row) if model.remove(row) => {}
+            ("+", row) if model.insert(trimmed(row)) => {}
+            ("-", row) if model.remove(&trimmed(row)) => {}
             _ if line == "commit" || line == "abort" => commits.push((line == "commit").then(|| model.clone())),
             _ => return Err(format!("after {} commits, `{line}` is no change", commits.len())),
         }
