@@ -61,3 +61,62 @@ fn texts_that_start_alike_are_ordered_by_their_ends() {
     assert_eq!(last.len(), CITIES as usize);
     assert!(named.iter().all(|(x, name)| last.get(*x).all(|(_, chosen)| chosen >= name.as_str())));
 }
+
+datalog! {
+    struct Chains;
+    .decl item(x: u32)
+    .decl start(x: u32)
+    .decl falling(x: u32, y: u32)
+    .decl rising(x: u32, y: u32)
+    .input item, start
+    .output falling, rising
+
+    falling(x, x), rising(x, x) :- start(x).
+    falling(x, y) :- falling(_, x), item(y), choice_most((x), (y)), choice((y), (x)).
+    rising(y, x) :- item(y), rising(x, _), choice((y), (x)), choice_least((x), (y)).
+}
+
+/// The odd numbers below twice this are the items.
+const ITEMS: u32 = 3000;
+
+fn chains(starts: &[u32]) -> [Vec<(u32, u32)>; 2] {
+    let mut chains = Chains::default();
+    chains.item.extend((0..ITEMS).map(|seed| 2 * (seed * 7919 % ITEMS) + 1));
+    chains.start.extend(starts);
+    let model = chains.run().unwrap();
+    let mut rising = Vec::from_iter(model.rising.iter().map(|(y, x)| (x, y)));
+    rising.sort_unstable();
+    [model.falling.sorted(), rising]
+}
+
+/// The rows that lead from `start` through `items`, in order.
+fn links(start: u32, items: impl Iterator<Item = u32> + Clone) -> Vec<(u32, u32)> {
+    let links = [start].into_iter().chain(items.clone()).zip(items);
+    Vec::from_iter(std::collections::BTreeSet::from_iter(links.chain([(start, start)])))
+}
+
+#[test]
+fn a_chain_takes_all_items_in_order() {
+    let items = (1..2 * ITEMS).step_by(2);
+    assert_eq!(chains(&[0]), [links(0, items.clone().rev()), links(0, items)]);
+}
+
+#[test]
+fn a_chain_ends_where_it_meets_its_start() {
+    for start in [1, 2501, 2 * ITEMS - 1] {
+        let falling = links(start, (start..2 * ITEMS).step_by(2).rev());
+        assert_eq!(chains(&[start]), [falling, links(start, (1..start + 1).step_by(2))]);
+    }
+}
+
+#[test]
+fn several_chains_share_the_items() {
+    for rows in chains(&[0, 2, 4]) {
+        let links = Vec::from_iter(rows.into_iter().filter(|(x, y)| x != y));
+        assert!(links.is_sorted_by(|one, next| one.0 < next.0), "an end has one successor");
+        assert_eq!(Vec::from_iter(links.iter().map(|link| link.0).filter(|x| x % 2 == 0)), [0, 2, 4]);
+        let mut items = Vec::from_iter(links.iter().map(|link| link.1));
+        items.sort_unstable();
+        assert_eq!(items, Vec::from_iter((1..2 * ITEMS).step_by(2)));
+    }
+}

@@ -18,6 +18,8 @@ pub(crate) struct Admission<'r> {
     /// One for each dependency.
     pub(super) chosen: Vec<Chosen<'r>>,
     pub(super) best_offers: Option<BestOffers>,
+    /// Whether the stored columns of a candidate are all of them, in their order.
+    is_stored_whole: bool,
 }
 
 /// The least cost offered for each value of the candidates' unique key. A dearer offer can never be chosen.
@@ -45,7 +47,9 @@ impl<'r> Admission<'r> {
             BestOffers { dense: zeros(dense.unwrap_or(0)), keys: Keys::default(), hashed: Vec::new(), dropped_bits }
         });
         let chosen = planned.dependencies.iter().map(|each| Chosen::new(each, size(each.dense_keys))).collect();
-        Admission { planned, order, chosen, best_offers }
+        let is_stored_whole = (planned.columns.iter().enumerate())
+            .all(|(number, column)| matches!(*column, CandidateColumn::Stored(place) if place == number));
+        Admission { planned, order, chosen, best_offers, is_stored_whole }
     }
 
     /// Whether the dependency with this number would still hold with these sides.
@@ -60,7 +64,7 @@ impl<'r> Admission<'r> {
         match &self.chosen[..] {
             _ if !self.planned.vetoes.is_empty() => self.allows_despite_vetoes(stored, maps),
             [only] => only.allows_row(stored),
-            [first, second] => first.allows_row(stored) && second.allows_row(stored),
+            [first, second] => first.allows_row(stored) & second.allows_row(stored),
             all => all.iter().all(|chosen| chosen.allows_row(stored)),
         }
     }
@@ -125,8 +129,24 @@ impl<'r> Admission<'r> {
         }
     }
 
+    /// Enters a candidate of one column among the chosen, if its one dependency allows that, and says whether it does.
+    #[inline(always)]
+    pub(crate) fn choose_if_free(&mut self, value: u32, meter: &Meter) -> Result<bool, Error> {
+        let chosen = &mut self.chosen[0];
+        if chosen.allows_row(&[value]) { chosen.take(&[value], meter).map(|()| true) } else { Ok(false) }
+    }
+
+    /// A factor that is on the left of no goal can be chosen again and again.
+    #[inline(always)]
+    pub(super) fn is_chosen_once(&self) -> bool {
+        !self.chosen.is_empty()
+    }
+
     #[inline(always)]
     pub(super) fn append_columns(&self, cost: Cost, stored: &[u32], row: &mut Vec<u32>) {
+        if self.is_stored_whole && stored.len() == self.planned.columns.len() {
+            return row.extend_from_slice(stored);
+        }
         for column in &self.planned.columns {
             row.push(match *column {
                 CandidateColumn::Stored(place) => stored[place],

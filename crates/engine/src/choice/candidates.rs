@@ -1,13 +1,13 @@
 //! The candidates of a choice rule: the table that Greco and Zaniolo call theta.
 
 use super::cost::Ranked;
+use super::heap::{Heap, is_worth_sifting};
 use super::sorting::sort_end;
 use crate::Error;
 use crate::meter::{Account, Meter, STRETCH};
-use crate::storage::sorting::partition;
+use crate::storage::sorting::retain;
 use datalog_ir::plan::Discipline;
-use std::cmp::{Ordering, Reverse};
-use std::collections::BinaryHeap;
+use std::cmp::Ordering;
 use std::mem::take;
 
 /// The memory of candidates is reported whenever so many more wait.
@@ -72,7 +72,7 @@ pub struct Candidates<C, const N: usize, const SORTS: bool> {
     sorted_from: usize,
     /// From here on, [`Candidates::next_stretch`] has given it.
     foreseen_from: usize,
-    heap: BinaryHeap<Reverse<Candidate<C, N>>>,
+    heap: Heap<Candidate<C, N>>,
     account: Account,
 }
 
@@ -88,7 +88,7 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
             batch: Vec::new(),
             sorted_from: 0,
             foreseen_from: 0,
-            heap: BinaryHeap::new(),
+            heap: Heap::new(),
             account: Account::default(),
         }
     }
@@ -96,7 +96,7 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
     #[inline(always)]
     pub fn push(&mut self, candidate: Candidate<C, N>, meter: &mut Meter) -> Result<(), Error> {
         let len = if self.discipline == Discipline::Heap {
-            self.heap.push(Reverse(candidate));
+            self.heap.push(candidate);
             self.heap.len()
         } else {
             self.fresh.push(candidate);
@@ -110,73 +110,69 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         self.account.keep_up((self.heap.len() + self.fresh.len()) * size_of::<Candidate<C, N>>(), meter)
     }
 
-    /// Takes out the least candidate that is admissible.
-    #[inline(always)]
-    pub fn pop(
-        &mut self,
-        admissible: impl Fn([u32; N]) -> bool,
-        meter: &mut Meter,
-    ) -> Result<Option<Candidate<C, N>>, Error> {
-        if self.discipline == Discipline::Heap {
-            while let Some(Reverse(least)) = self.heap.pop() {
-                if admissible(least.row) {
-                    return Ok(Some(least));
-                }
-                meter.work(1)?;
-            }
-            return Ok(None);
-        }
-        if SORTS {
-            // An offer that has no rival needs no order.
-            let next = match (self.batch.len(), self.fresh.len()) {
-                (0, 1) => self.fresh.pop(),
-                (waiting, _) if waiting > self.sorted_from => self.batch.pop(),
-                _ => None,
-            };
-            if let Some(least) = next.filter(|next| admissible(next.row)) {
-                return Ok(Some(least));
-            }
-        }
-        self.peek(admissible, meter)
+    pub fn len(&self) -> usize {
+        self.fresh.len() + self.batch.len() + self.heap.len()
     }
 
-    /// The least candidate that is admissible. It stays until it is no longer so, as when it has been chosen.
-    #[inline(never)]
+    /// The least candidate that is admissible. It stays until it is removed or no longer admissible.
+    ///
+    /// It is given by reference: a copy that comes from one of several places stalls the loads that follow.
+    #[inline(always)]
     pub fn peek(
         &mut self,
         admissible: impl Fn([u32; N]) -> bool,
         meter: &mut Meter,
-    ) -> Result<Option<Candidate<C, N>>, Error> {
-        match self.discipline {
-            Discipline::Heap => self.least_in_heap(&admissible, meter),
-            Discipline::DelayedMerge => {
-                for older in self.batch.chunks(STRETCH) {
-                    self.heap.extend(older.iter().copied().filter(|old| admissible(old.row)).map(Reverse));
-                    meter.work(older.len())?;
+    ) -> Result<Option<&Candidate<C, N>>, Error> {
+        let is_live = &is_live(&admissible);
+        if self.discipline == Discipline::Heap {
+            self.heap.find_least(is_live, meter)?;
+            return Ok(self.heap.front().last());
+        }
+        if !SORTS || self.discipline == Discipline::DelayedMerge {
+            return self.merge_older(is_live, meter);
+        }
+        loop {
+            while let Some(least) = self.batch[self.sorted_from..].last() {
+                if is_live(least) {
+                    return Ok(self.batch.last());
                 }
-                self.report_memory(meter)?;
-                self.batch.clear();
-                std::mem::swap(&mut self.batch, &mut self.fresh);
-                let newest = self.batch.iter().min().copied();
-                Ok(newest.into_iter().chain(self.least_in_heap(&admissible, meter)?).min())
+                self.batch.pop();
+                meter.work(1)?;
             }
-            Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => loop {
-                if !SORTS {
-                    unreachable!("the plan says which disciplines sort");
-                }
-                while let Some(&least) = self.batch[self.sorted_from..].last() {
-                    if admissible(least.row) {
-                        return Ok(Some(least));
-                    }
-                    self.batch.pop();
-                    meter.work(1)?;
-                }
-                match (self.batch.len(), self.fresh.len()) {
-                    (0, 0) => return Ok(None),
-                    (0, 1) => self.batch.extend(self.fresh.pop()),
-                    _ => self.sort_more(&admissible, meter)?,
-                }
-            },
+            match (self.batch.len(), self.fresh.len()) {
+                (0, 0) => return Ok(None),
+                // An offer that has no rival needs no order.
+                (0, 1) => std::mem::swap(&mut self.batch, &mut self.fresh),
+                _ => self.sort_more(is_live, meter)?,
+            }
+        }
+    }
+
+    /// The delayed merge: the offers from before the last look enter the heap, and the newest are only searched.
+    #[inline(never)]
+    fn merge_older(
+        &mut self,
+        is_live: &impl Fn(&Candidate<C, N>) -> bool,
+        meter: &mut Meter,
+    ) -> Result<Option<&Candidate<C, N>>, Error> {
+        for older in self.batch.chunks(STRETCH) {
+            older.iter().filter(|old| is_live(old)).for_each(|&old| self.heap.push(old));
+            meter.work(older.len())?;
+        }
+        self.report_memory(meter)?;
+        self.batch.clear();
+        std::mem::swap(&mut self.batch, &mut self.fresh);
+        self.heap.find_least(is_live, meter)?;
+        Ok(self.batch.iter().min().into_iter().chain(self.heap.front().last()).min())
+    }
+
+    /// Drops the candidate that has just been found to be the least, which saves the next look from doing so.
+    #[inline(always)]
+    pub fn remove_least(&mut self) {
+        match self.discipline {
+            Discipline::Heap => self.heap.remove_least(),
+            Discipline::DelayedMerge => {}
+            Discipline::Batches | Discipline::Sorted | Discipline::SortedWhole => _ = self.batch.pop(),
         }
     }
 
@@ -192,10 +188,10 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         self.batch.drain(from..).rev()
     }
 
-    /// The candidate that is likely to be chosen next.
+    /// The candidates that are likely to be chosen next, with the first last.
     #[inline(always)]
-    pub fn upcoming(&self) -> Option<[u32; N]> {
-        self.heap.peek().map(|least| least.0.row)
+    pub fn upcoming(&self) -> &[Candidate<C, N>] {
+        self.heap.front()
     }
 
     /// Some sorted candidates whose turn is near, once the last such are nearly used up.
@@ -209,31 +205,14 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         &self.batch[self.foreseen_from..end]
     }
 
-    #[inline(always)]
-    fn least_in_heap(
-        &mut self,
-        admissible: &impl Fn([u32; N]) -> bool,
-        meter: &mut Meter,
-    ) -> Result<Option<Candidate<C, N>>, Error> {
-        while let Some(&Reverse(least)) = self.heap.peek() {
-            if admissible(least.row) {
-                return Ok(Some(least));
-            }
-            self.heap.pop();
-            meter.work(1)?;
-        }
-        Ok(None)
-    }
-
     /// Puts the next part of the batch in order. While choices rule out many of the rest, those are never sorted.
     #[inline(never)]
-    fn sort_more(&mut self, admissible: &impl Fn([u32; N]) -> bool, meter: &mut Meter) -> Result<(), Error> {
+    fn sort_more(&mut self, is_live: &impl Fn(&Candidate<C, N>) -> bool, meter: &mut Meter) -> Result<(), Error> {
         let before = self.batch.len();
         if before == 0 {
             std::mem::swap(&mut self.batch, &mut self.fresh);
-        } else if self.is_worth_sifting(admissible) {
-            let left = partition(&mut self.batch, |waiting| admissible(waiting.row), meter)?;
-            self.batch.truncate(left);
+        } else if is_worth_sifting(&self.batch, is_live) {
+            retain(&mut self.batch, is_live, meter)?;
         }
         let len = self.batch.len();
         let is_thinning = len > 1024 && self.discipline == Discipline::Sorted && (before == 0 || len * 8 < before * 7);
@@ -242,19 +221,19 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         Ok(())
     }
 
-    /// Whether choices have ruled out an eighth of the batch, as far as a sample shows.
-    fn is_worth_sifting(&self, admissible: &impl Fn([u32; N]) -> bool) -> bool {
-        let sample = self.batch.iter().step_by(self.batch.len() / 256 + 1);
-        let size = sample.len();
-        sample.filter(|waiting| !admissible(waiting.row)).count() * 8 >= size
-    }
-
     /// As [`Meter::abandon`], which cannot take costs that borrow.
     #[cold]
     pub fn give_up(&mut self, meter: &mut Meter) {
-        let heap = take(&mut self.heap).into_vec();
-        meter.abandon(&mut [memory_of(take(&mut self.fresh)), memory_of(take(&mut self.batch)), memory_of(heap)]);
+        let lists = self.heap.take_lists().into_iter().chain([take(&mut self.fresh), take(&mut self.batch)]);
+        meter.abandon(&mut Vec::from_iter(lists.map(memory_of)));
     }
+}
+
+/// The test of a candidate's row, for the whole candidate.
+#[inline(always)]
+fn is_live<C, const N: usize>(admissible: &impl Fn([u32; N]) -> bool) -> impl Fn(&Candidate<C, N>) -> bool {
+    #[inline(always)]
+    |waiting| admissible(waiting.row)
 }
 
 /// The standard library collects into the allocation of `candidates`, whose alignment is that of a `u32`.

@@ -5,6 +5,7 @@ pub(crate) mod candidates;
 mod chosen;
 pub(crate) mod cost;
 mod density;
+mod heap;
 mod inlet;
 pub(crate) mod queue;
 mod sorting;

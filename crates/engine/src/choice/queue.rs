@@ -40,10 +40,22 @@ impl<'r> Queue<'r> {
         self.held.waiting().least(&self.admission, maps, meter)
     }
 
-    /// Chooses the least candidate that is admissible and appends its columns to `row`. Says whether there is one.
+    /// Chooses the least candidate that is admissible, at `most` so many times, and says how often there was one.
+    /// The columns of each are appended to `rows`.
     #[inline(always)]
-    pub(crate) fn take(&mut self, maps: &[Relation], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
-        self.held.waiting().take(&mut self.admission, maps, row, meter)
+    pub(crate) fn take(
+        &mut self,
+        most: usize,
+        maps: &[Relation],
+        rows: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<usize, Error> {
+        self.held.waiting().take(most, &mut self.admission, maps, rows, meter)
+    }
+
+    /// The number of candidates that wait, admissible or not.
+    pub(crate) fn len(&mut self) -> usize {
+        self.held.waiting().len()
     }
 
     /// See [`take_spanning`](super::spanning::take_spanning).
@@ -56,10 +68,10 @@ impl<'r> Queue<'r> {
         self.held.waiting().take_spanning(&self.admission, maps, rows, meter)
     }
 
-    /// One stored column of the candidate that is likely to be chosen next.
+    /// One stored column of the three candidates that are likely to be chosen next, with the first last.
     #[inline(always)]
-    pub(crate) fn upcoming(&mut self, place: usize) -> Option<u32> {
-        self.held.waiting().upcoming(place)
+    pub(crate) fn upcoming(&mut self, place: usize) -> Option<[u32; 3]> {
+        self.held.waiting().upcoming(&self.admission, place)
     }
 
     /// Orders candidates of this queue or of its rivals, whose costs have the same types.

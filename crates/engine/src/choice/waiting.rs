@@ -24,11 +24,12 @@ pub(super) trait Waiting: Inbox {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error>;
     fn take(
         &mut self,
+        most: usize,
         admission: &mut Admission,
         maps: &[Relation],
-        row: &mut Vec<u32>,
+        rows: &mut Vec<u32>,
         meter: &mut Meter,
-    ) -> Result<bool, Error>;
+    ) -> Result<usize, Error>;
     fn take_spanning(
         &mut self,
         admission: &Admission,
@@ -36,7 +37,8 @@ pub(super) trait Waiting: Inbox {
         rows: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<(), Error>;
-    fn upcoming(&self, place: usize) -> Option<u32>;
+    fn len(&self) -> usize;
+    fn upcoming(&self, admission: &Admission, place: usize) -> Option<[u32; 3]>;
     fn abandon(&mut self, meter: &mut Meter);
 }
 
@@ -119,29 +121,31 @@ impl<K: Key, const N: usize, const SORTS: bool> Inbox for Candidates<K, N, SORTS
 impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SORTS> {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
         let found = self.peek(|row| admission.allows_row(&row, maps), meter)?;
-        Ok(found.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
+        Ok(found.map(|&Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }
 
     fn take(
         &mut self,
+        most: usize,
         admission: &mut Admission,
         maps: &[Relation],
-        row: &mut Vec<u32>,
+        rows: &mut Vec<u32>,
         meter: &mut Meter,
-    ) -> Result<bool, Error> {
-        admission.look_ahead(self, maps);
-        // A factor that is on the left of no goal can be chosen again and again.
-        let found = if admission.chosen.is_empty() {
-            self.peek(|row| admission.allows_row(&row, maps), meter)?
-        } else {
-            self.pop(
+    ) -> Result<usize, Error> {
+        for taken in 0..most {
+            admission.look_ahead(self, maps);
+            let found = self.peek(
                 #[inline(always)]
                 |row| admission.allows_row(&row, maps),
                 meter,
-            )?
-        };
-        let Some(Candidate { cost, row: stored, .. }) = found else { return Ok(false) };
-        admission.choose(cost.cost(), &stored, row, meter).map(|()| true)
+            )?;
+            let Some(&Candidate { cost, row: stored, .. }) = found else { return Ok(taken) };
+            if admission.is_chosen_once() {
+                self.remove_least();
+            }
+            admission.choose(cost.cost(), &stored, rows, meter)?;
+        }
+        Ok(most)
     }
 
     fn take_spanning(
@@ -154,8 +158,12 @@ impl<K: Key, const N: usize, const SORTS: bool> Waiting for Candidates<K, N, SOR
         take_spanning(self, &[], admission, maps, rows, meter)
     }
 
-    fn upcoming(&self, place: usize) -> Option<u32> {
-        Candidates::upcoming(self).map(|row| row[place])
+    fn len(&self) -> usize {
+        Candidates::len(self)
+    }
+
+    fn upcoming(&self, _: &Admission, place: usize) -> Option<[u32; 3]> {
+        Some(Candidates::upcoming(self).last_chunk()?.map(|Candidate { row, .. }| row[place]))
     }
 
     fn abandon(&mut self, meter: &mut Meter) {
@@ -172,15 +180,17 @@ struct General<'r, C> {
 }
 
 impl<'r, C: HeldCost<'r>> General<'r, C> {
-    #[inline(never)]
+    #[inline(always)]
     fn peek(
         &mut self,
         admission: &Admission,
         maps: &[Relation],
         meter: &mut Meter,
-    ) -> Result<Option<Candidate<C, GENERAL_WIDTH>>, Error> {
+    ) -> Result<Option<&Candidate<C, GENERAL_WIDTH>>, Error> {
         let wide_rows = &self.wide_rows;
-        self.candidates.peek(|held| admission.allows_row(row_of(&held, wide_rows, admission.width()), maps), meter)
+        let admissible =
+            |held: [u32; GENERAL_WIDTH]| admission.allows_row(row_of(&held, wide_rows, admission.width()), maps);
+        self.candidates.peek(admissible, meter)
     }
 }
 
@@ -199,20 +209,26 @@ impl<'r, C: HeldCost<'r>> Inbox for General<'r, C> {
 
 impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
     fn least(&mut self, admission: &Admission, maps: &[Relation], meter: &mut Meter) -> Result<Option<Least>, Error> {
-        Ok(self.peek(admission, maps, meter)?.map(|Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
+        Ok(self.peek(admission, maps, meter)?.map(|&Candidate { cost, tie, .. }| Least { cost: cost.cost(), tie }))
     }
 
     fn take(
         &mut self,
+        most: usize,
         admission: &mut Admission,
         maps: &[Relation],
-        row: &mut Vec<u32>,
+        rows: &mut Vec<u32>,
         meter: &mut Meter,
-    ) -> Result<bool, Error> {
-        admission.look_ahead(&mut self.candidates, maps);
-        let Some(Candidate { cost, row: held, .. }) = self.peek(admission, maps, meter)? else { return Ok(false) };
-        // The candidate stays, and the next look drops it, since it is no longer admissible.
-        admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), row, meter).map(|()| true)
+    ) -> Result<usize, Error> {
+        for taken in 0..most {
+            admission.look_ahead(&mut self.candidates, maps);
+            let Some(&Candidate { cost, row: held, .. }) = self.peek(admission, maps, meter)? else { return Ok(taken) };
+            if admission.is_chosen_once() {
+                self.candidates.remove_least();
+            }
+            admission.choose(cost.cost(), row_of(&held, &self.wide_rows, admission.width()), rows, meter)?;
+        }
+        Ok(most)
     }
 
     fn take_spanning(
@@ -225,9 +241,13 @@ impl<'r, C: HeldCost<'r>> Waiting for General<'r, C> {
         take_spanning(&mut self.candidates, &self.wide_rows, admission, maps, rows, meter)
     }
 
-    /// The least candidate is still the one that was just chosen.
-    fn upcoming(&self, _: usize) -> Option<u32> {
-        None
+    fn len(&self) -> usize {
+        self.candidates.len()
+    }
+
+    fn upcoming(&self, admission: &Admission, place: usize) -> Option<[u32; 3]> {
+        let upcoming = self.candidates.upcoming().last_chunk()?;
+        Some(upcoming.map(|Candidate { row, .. }| row_of(&row, &self.wide_rows, admission.width())[place]))
     }
 
     fn abandon(&mut self, meter: &mut Meter) {

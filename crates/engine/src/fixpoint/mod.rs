@@ -7,6 +7,7 @@ mod containers;
 mod counting;
 mod deltas;
 mod gates;
+mod greedy;
 mod key_by_key;
 mod lattices;
 pub(crate) mod reverse_postorder;

@@ -2,108 +2,14 @@
 //! or goes over the keys of an `acyclic` recursion.
 
 use super::Evaluation;
-use super::call::{Call, Given, Local, Reads, Target};
+use super::call::Given;
 use super::deltas::Tracked;
 use crate::choice::queue::Least;
 use crate::models::explorer::{Context, Explorer};
 use crate::{Error, Meter};
-use datalog_ir::Site;
-use datalog_ir::plan::{self, Choice, Demand, Greedy, LookAhead, QueueId, RoutineId, RowIndex, Turn, Worklist};
+use datalog_ir::plan::{Choice, Demand, QueueId, Turn};
 
 impl<'r> Evaluation<'r> {
-    /// Makes all choices of a stratum that is one greedy loop. It gives what [`Evaluation::take_turn`] and the worklist
-    /// would, without their work for each row.
-    #[inline(never)]
-    pub(super) fn run_greedy(&mut self, greedy: &Greedy, worklist: &Worklist, meter: &mut Meter) -> Result<(), Error> {
-        let Turn::Choose { rivals, demand } = &worklist.turns[0] else { unreachable!("a greedy loop has one choice") };
-        let queues = &rivals[0].queues[..];
-        if greedy.is_spanning {
-            return self.run_spanning(greedy, queues[0], meter);
-        }
-        let rules = worklist.deltas.first().map_or(&[][..], |delta| &delta.rules);
-        let offering = rules.iter().find_map(|&rule| self.offering(rule));
-        let others =
-            Vec::from_iter(rules.iter().copied().filter(|&rule| offering.is_none_or(|offering| offering.0 != rule)));
-        let mut candidate = Vec::new();
-        let mut picked = vec![0; greedy.columns.len()];
-        let is_in_order = greedy.columns.iter().copied().eq(0..picked.len());
-        while self.is_wanted(*demand) && !self.has_reached(&worklist.stops) {
-            // Nothing else can make offers, so it does no harm if an earlier factor has been chosen from in vain.
-            if !self.take_from_each(queues, &mut candidate, meter)? {
-                return Ok(());
-            }
-            meter.work(1)?;
-            let row = if is_in_order {
-                &candidate[..picked.len()]
-            } else {
-                picked.iter_mut().zip(&greedy.columns).for_each(|(place, &column)| *place = candidate[column]);
-                &picked[..]
-            };
-            if let Some(ahead) = &greedy.look_ahead {
-                self.look_ahead(ahead, row, queues[0]);
-            }
-            if !self.logs[greedy.log.0].append_seen(row, greedy.is_read, meter)? {
-                continue;
-            }
-            let given = &Given::row(row);
-            if let Some((rule, queue, site)) = offering {
-                let reads =
-                    Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
-                let local = Some(Local { caches: &mut self.caches, host: self.host });
-                let target = Target::Queue(&mut self.queues[queue.0]);
-                let call = &mut Call { reads, target, scratches: &mut self.scratches, local, given, site };
-                self.finished.program.execute(rule, call, meter)?;
-            }
-            if !others.is_empty() {
-                self.run_all(&others, given, meter)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// The same where the queue can do the work of the only rule, so that the loop is a sort and a union-find.
-    fn run_spanning(&mut self, greedy: &Greedy, queue: QueueId, meter: &mut Meter) -> Result<(), Error> {
-        let width = self.queues[queue.0].admission.planned.columns.len();
-        let log = &mut self.logs[greedy.log.0];
-        let mut chosen = Vec::new();
-        loop {
-            chosen.clear();
-            self.queues[queue.0].take_spanning(&mut self.maps, &mut chosen, meter)?;
-            if chosen.is_empty() {
-                return Ok(());
-            }
-            // The ends of each seed are in one class already, so no seed is chosen.
-            log.append_unseeded(&chosen, width, &greedy.columns, greedy.is_read, meter)?;
-        }
-    }
-
-    /// Starts loading what the `chosen` row leads to, and the rows of the candidate that is likely to go next.
-    #[inline(always)]
-    fn look_ahead(&mut self, ahead: &LookAhead, chosen: &[u32], queue: QueueId) {
-        let Some(upcoming) = self.queues[queue.0].upcoming(ahead.in_candidate) else { return };
-        match ahead.index {
-            RowIndex::Compressed(index) => self.finished.indexes[index.0].prefetch_columns(upcoming),
-            RowIndex::Kept(index) => {
-                let kept = &self.finished.kept_indexes;
-                kept[index.0].prefetch_key(upcoming);
-                for &(onward, column) in &ahead.onward {
-                    for row in kept[index.0].direct_cells(chosen[ahead.in_log]).chunks(ahead.width).take(16) {
-                        kept[onward.0].prefetch_key(row[column]);
-                        kept[index.0].prefetch_slot(row[column]);
-                    }
-                }
-            }
-            RowIndex::Growing(_) => {}
-        }
-    }
-
-    /// What [`Evaluation::run`] would look up for each call of a routine, if that only makes offers.
-    fn offering(&self, rule: RoutineId) -> Option<(RoutineId, QueueId, &'r Site)> {
-        let routine = self.routine(rule);
-        let plan::Target::Queue(queue) = routine.writes else { return None };
-        routine.slot_lookups.is_empty().then_some((rule, queue, self.site(routine.site)))
-    }
-
     /// Says whether there was a turn to take.
     pub(super) fn take_turn(
         &mut self,
@@ -140,7 +46,7 @@ impl<'r> Evaluation<'r> {
     }
 
     #[inline(always)]
-    fn is_wanted(&self, demand: Option<Demand>) -> bool {
+    pub(super) fn is_wanted(&self, demand: Option<Demand>) -> bool {
         demand.is_none_or(|Demand { asked, found }| self.len(found) < self.len(asked))
     }
 
@@ -170,10 +76,15 @@ impl<'r> Evaluation<'r> {
 
     /// The same, but it chooses from each factor in turn until one has no candidate.
     #[inline(always)]
-    fn take_from_each(&mut self, queues: &[QueueId], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+    pub(super) fn take_from_each(
+        &mut self,
+        queues: &[QueueId],
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         row.clear();
         for queue in queues {
-            if !self.queues[queue.0].take(&self.maps, row, meter)? {
+            if self.queues[queue.0].take(1, &self.maps, row, meter)? == 0 {
                 return Ok(false);
             }
         }

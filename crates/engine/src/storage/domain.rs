@@ -6,6 +6,7 @@ use crate::fixpoint::sweep::inverse;
 use crate::meter::{MOST_ROWS, Meter};
 use crate::sets::set::{Bits, word};
 use crate::sets::vector::vectorised;
+use crate::storage::grouping::counts_to_starts;
 use crate::storage::index::Index;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::rows::{Rows, mapped};
@@ -102,40 +103,53 @@ impl Domain {
         constants: &[u32],
         meter: &Meter,
     ) -> Result<Domain, Error> {
+        let lists = columns.iter().copied().filter(|&(source, _)| sources[source].arity() == 1);
+        let longest = lists.max_by_key(|&(source, _)| sources[source].len());
+        let others = Vec::from_iter(columns.iter().copied().filter(|&column| Some(column) != longest));
+        // The other values keep their places, so each is sorted with its position in its low half.
         let mut entries = Vec::new();
-        let mut reordered = 0..0;
-        let lists = columns.iter().map(|&(source, column)| (sources[source].column(column), sources[source].arity()));
-        for (list, arity) in lists.chain([(constants, 0)]) {
-            if arity == 1 && list.len() > reordered.len() {
-                reordered = entries.len()..entries.len() + list.len();
-            }
+        for list in others.iter().map(|&(source, column)| sources[source].column(column)).chain([constants]) {
             meter.in_stretches(list.len(), |range| {
-                entries.extend(
-                    list[range]
-                        .iter()
-                        .zip(entries.len() as u64..)
-                        .map(|(&code, position)| u64::from(code) << 32 | position),
-                );
+                let placed = list[range].iter().zip(entries.len() as u64..);
+                entries.extend(placed.map(|(&code, position)| u64::from(code) << 32 | position));
             })?;
         }
-        let mut places = reordered.clone();
-        let sorted = sort_by_high_half(entries, meter)?;
-        let mut codes = Vec::with_capacity(sorted.len());
-        let mut ids = vec![0; sorted.len()];
-        let mut take = |&entry: &u64| {
-            let code = (entry >> 32) as u32;
+        let code_of = |entry: u64| (entry >> 32) as u32;
+        let entries = sort_by_code(&entries, code_of, meter)?;
+        let unsorted = longest.map_or(&[][..], |(source, column)| sources[source].column(column));
+        let mut reordered = sort_by_code(unsorted, |code| code, meter)?;
+
+        let mut codes = Vec::with_capacity(entries.len() + reordered.len());
+        let mut id_of = |code: u32| {
             if codes.last() != Some(&code) {
                 codes.push(code);
             }
-            let position = entry as u32 as usize;
-            let place = if reordered.contains(&position) { places.next().unwrap_or(position) } else { position };
-            ids[place] = codes.len() as u32 - 1;
+            codes.len() as u32 - 1
         };
-        meter.in_stretches(sorted.len(), |range| sorted[range].iter().for_each(&mut take))?;
-        drop(sorted);
+        let mut ids = vec![0; entries.len()];
+        let [mut next_entry, mut next_reordered] = [0, 0];
+        meter.in_stretches(entries.len() + reordered.len(), |range| {
+            for _ in range {
+                match (entries.get(next_entry), reordered.get_mut(next_reordered)) {
+                    (entry, Some(code)) if entry.is_none_or(|&entry| *code <= code_of(entry)) => {
+                        *code = id_of(*code);
+                        next_reordered += 1;
+                    }
+                    _ => {
+                        let entry = entries[next_entry];
+                        ids[entry as u32 as usize] = id_of(code_of(entry));
+                        next_entry += 1;
+                    }
+                }
+            }
+        })?;
+        drop(entries);
         let mut ids = ids.into_iter();
-        for &(source, column) in columns {
+        for (source, column) in others {
             sources[source].map_column(column, meter, |_| ids.next().unwrap_or(ABSENT))?;
+        }
+        if let Some((source, _)) = longest {
+            sources[source] = Rows::from_columns(vec![reordered]);
         }
         Ok(Domain { len: codes.len(), codes, ids: Ids::Sorted })
     }
@@ -290,21 +304,25 @@ impl Ranks {
 }
 
 /// A radix sort, in three passes of eleven bits.
-fn sort_by_high_half(mut entries: Vec<u64>, meter: &Meter) -> Result<Vec<u64>, Error> {
-    let mut spare = vec![0; entries.len()];
-    for shift in [32, 43, 54] {
-        let digit = |entry: u64| (entry >> shift) as usize % 2048;
-        let mut next = [0; 2048];
-        let mut total = 0;
-        entries.iter().for_each(|&entry| next[digit(entry)] += 1);
-        next.iter_mut().for_each(|count| total += std::mem::replace(count, total));
-        meter.in_stretches(entries.len(), |range| {
-            for &entry in &entries[range] {
-                spare[next[digit(entry)]] = entry;
-                next[digit(entry)] += 1;
+fn sort_by_code<T: Copy + Default>(items: &[T], code: impl Fn(T) -> u32, meter: &Meter) -> Result<Vec<T>, Error> {
+    let digit = |item: T, pass: usize| (code(item) >> (11 * pass)) as usize % 2048;
+    let mut starts = [[0; 2048]; 3];
+    let mut count = |&item: &T| (0..3).for_each(|pass| starts[pass][digit(item, pass)] += 1);
+    meter.in_stretches(items.len(), |range| items[range].iter().for_each(&mut count))?;
+    let mut deal = |from: &[T], to: &mut [T], pass: usize| {
+        let next = &mut starts[pass];
+        counts_to_starts(next);
+        meter.in_stretches(from.len(), |range| {
+            for &item in &from[range] {
+                let place = &mut next[digit(item, pass)];
+                to[*place as usize] = item;
+                *place += 1;
             }
-        })?;
-        std::mem::swap(&mut entries, &mut spare);
-    }
-    Ok(entries)
+        })
+    };
+    let [mut sorted, mut spare] = [(); 2].map(|()| vec![T::default(); items.len()]);
+    deal(items, &mut sorted, 0)?;
+    deal(&sorted, &mut spare, 1)?;
+    deal(&spare, &mut sorted, 2)?;
+    Ok(sorted)
 }

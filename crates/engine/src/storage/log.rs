@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::meter::Meter;
-use crate::storage::keys::{ABSENT, Keys};
+use crate::storage::keys::{ABSENT, Keys, with_picked};
 use crate::storage::rows::Rows;
 
 /// Chosen rows differ from each other, so they need no set: only the few rows that other rules add first are hashed.
@@ -46,16 +46,38 @@ impl Log {
     /// The same for a row that the caller passes on itself. It is stored only if it `is_read` later. Says whether it is new.
     #[inline(always)]
     pub(crate) fn append_seen(&mut self, row: &[u32], is_read: bool, meter: &mut Meter) -> Result<bool, Error> {
-        // Most logs have one seed, and comparing a value is quicker than hashing the row.
-        let may_be_seed = self.seeds.len() > 1 || self.seeds.len() == 1 && self.growing[0][0] == row[0];
-        if may_be_seed && self.seeds.find_any(row) != ABSENT {
+        if self.may_be_seed(row[0]) && self.seeds.find_any(row) != ABSENT {
             return Ok(false);
         }
         self.seen += 1;
         self.push(if is_read { row } else { &[] }, meter).map(|()| true)
     }
 
-    /// The same for the `columns` of many rows of one `width`, of which none is among the seeds.
+    /// Most logs have one seed, and comparing the `first` value of a row is quicker than hashing the row.
+    #[inline(always)]
+    fn may_be_seed(&self, first: u32) -> bool {
+        self.seeds.len() > 1 || self.seeds.len() == 1 && self.growing[0][0] == first
+    }
+
+    /// As [`Log::append_seen`], for the `columns` of many rows of one `width`.
+    pub(crate) fn append_many(
+        &mut self,
+        rows: &[u32],
+        width: usize,
+        columns: &[usize],
+        is_read: bool,
+        meter: &mut Meter,
+    ) -> Result<(), Error> {
+        if !rows.chunks_exact(width).any(|row| self.may_be_seed(row[columns[0]])) {
+            return self.append_unseeded(rows, width, columns, is_read, meter);
+        }
+        for row in rows.chunks_exact(width) {
+            with_picked(row, columns, |picked| self.append_seen(picked, is_read, meter))?;
+        }
+        Ok(())
+    }
+
+    /// The same where none of them is among the seeds.
     pub(crate) fn append_unseeded(
         &mut self,
         rows: &[u32],

@@ -1,7 +1,8 @@
 //! Sorting that a limit can stop: quicksort's partitions, down to pieces that another sort takes whole.
 
 use crate::Error;
-use crate::meter::Meter;
+use crate::meter::{Meter, STRETCH};
+use std::ops::Range;
 
 /// So many items are sorted in some milliseconds.
 const PIECE: usize = if cfg!(test) { 1 << 11 } else { 1 << 17 };
@@ -78,9 +79,10 @@ impl<B, S> Sorting<B, S> {
 }
 
 /// Moves the items that pass to the front, in their order, and says how many they are.
+#[inline]
 pub fn partition<T>(items: &mut [T], passes: impl Fn(&T) -> bool, meter: &Meter) -> Result<usize, Error> {
     let mut passed = 0;
-    for range in meter.stretches(items.len()) {
+    for range in stretches(items.len(), meter) {
         for position in range? {
             let is_passing = passes(&items[position]);
             items.swap(passed, position);
@@ -88,6 +90,29 @@ pub fn partition<T>(items: &mut [T], passes: impl Fn(&T) -> bool, meter: &Meter)
         }
     }
     Ok(passed)
+}
+
+/// As [`Vec::retain`], with no branch on whether an item passes. Says how many are dropped.
+#[inline]
+pub fn retain<T: Copy>(items: &mut Vec<T>, passes: &impl Fn(&T) -> bool, meter: &Meter) -> Result<usize, Error> {
+    let mut passed = 0;
+    for range in stretches(items.len(), meter) {
+        for position in range? {
+            let is_passing = passes(&items[position]);
+            items[passed] = items[position];
+            passed += usize::from(is_passing);
+        }
+    }
+    let dropped = items.len() - passed;
+    items.truncate(passed);
+    Ok(dropped)
+}
+
+/// As [`Meter::stretches`], but a pass over few items does not read the clock, which would take longer than the pass.
+#[inline(always)]
+fn stretches(len: usize, meter: &Meter) -> impl Iterator<Item = Result<Range<usize>, Error>> {
+    let check = move || if len > STRETCH { meter.check_time() } else { Ok(()) };
+    (0..len).step_by(STRETCH).map(move |from| check().map(|()| from..len.min(from + STRETCH)))
 }
 
 /// A stable sort for where speed matters little: each use of a generic one lengthens a clean build.

@@ -17,10 +17,10 @@ use datalog_ir::plan::Clustering;
 use datalog_ir::plan::Discipline;
 use std::collections::{BTreeMap, BTreeSet};
 
-struct Random(u64);
+pub struct Random(pub u64);
 
 impl Random {
-    fn below(&mut self, bound: u64) -> u32 {
+    pub fn below(&mut self, bound: u64) -> u32 {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         ((self.0 >> 24) % bound) as u32
     }
@@ -227,7 +227,9 @@ fn every_discipline_picks_like_a_sorted_list() {
         let mut picked = BTreeMap::new();
         offers.sort();
         offers.iter().for_each(|offer| _ = expected.entry(offer.row).or_insert(offer.tie));
-        while let Some(least) = unlimited(|meter| candidates.peek(|row| !picked.contains_key(&row), meter)) {
+        while let Some(least) =
+            unlimited(|meter| Ok(candidates.peek(|row| !picked.contains_key(&row), meter)?.copied()))
+        {
             picked.insert(least.row, least.tie);
         }
         assert_eq!(picked, expected);

@@ -162,7 +162,8 @@ structs! {
     Dependency { left right dense_keys }
     Stratum { member relations is_shared is_beside_previous reads builds schedule last_indexes last_relations }
     Worklist { initial deltas turns greedy stops gates }
-    Greedy { log columns is_read look_ahead is_spanning }
+    Greedy { log columns is_read look_ahead is_spanning chain }
+    Chain { ends items next_end }
     LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }

@@ -92,6 +92,17 @@ pub struct Greedy {
     /// Whether it is Kruskal's algorithm: the candidates are sorted once, only an equivalence rules them out, and the only
     /// rule puts the two values that this looks at into one class.
     pub is_spanning: bool,
+    pub chain: Option<Chain>,
+}
+
+/// A choice between two factors that appends an item to an end. The only rule offers that item as the next end.
+pub struct Chain {
+    /// Its candidates have one column, and each is chosen at most once.
+    pub ends: QueueId,
+    /// Nothing is offered to it in the loop.
+    pub items: QueueId,
+    /// The column of an item that is offered.
+    pub next_end: usize,
 }
 
 /// The rows to load before a rule needs them, which hides most misses of the cache.

@@ -1,5 +1,6 @@
 //! Makes a complete plan of a draft. Only the containers that some step uses get a place in it.
 
+mod chain;
 mod containers;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod functions;

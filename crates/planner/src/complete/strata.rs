@@ -1,6 +1,7 @@
 //! Completes the schedule of each stratum.
 
 use super::Completer;
+use super::chain::chain;
 use super::look_ahead::look_ahead;
 use super::spanning::is_spanning;
 use crate::draft::{self, Container};
@@ -231,7 +232,8 @@ impl Completer<'_, '_> {
         let look_ahead = look_ahead.filter(|_| commit.rule.atoms().count() == 1);
         let is_read = !stratum.last_relations.contains(&commit.rule.head.relation);
         let is_spanning = is_spanning(worklist, &self.planner.planned.routines, &self.plan.queues, &columns);
-        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead, is_spanning })
+        let chain = chain(worklist, &self.planner.planned.routines, &self.plan.queues, &columns);
+        worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead, is_spanning, chain })
     }
 
     fn equation(&mut self, equation: &draft::Equation) -> Equation {
