@@ -64,7 +64,7 @@ impl<'a> Batch<'a> {
     }
 
     pub fn has_twin(&self) -> bool {
-        let has_large_data = scales().len() == SCALES.len();
+        let has_large_data = scales(self.backend()).len() == SCALES.len();
         has_large_data
             && self.backend() == Backend::Native
             && matches!(self.cases[0].family, Family::Plain | Family::Extended)

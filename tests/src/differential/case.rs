@@ -24,8 +24,10 @@ pub(super) const SCALES: [Scale; 8] = [
 ];
 
 /// The smallest so many are used. Fewer leave time for many more programs.
-pub fn scales() -> &'static [Scale] {
-    let wanted = crate::setting("DATALOG_RANDOM_DATA_SETS").map_or(SCALES.len(), |count| count as usize);
+pub fn scales(backend: Backend) -> &'static [Scale] {
+    // The larger sets are there for the native storage, and take a dataflow without optimisation most of a minute.
+    let default = if backend == Backend::Native { SCALES.len() } else { 4 };
+    let wanted = crate::setting("DATALOG_RANDOM_DATA_SETS").map_or(default, |count| count as usize);
     &SCALES[..wanted.clamp(1, SCALES.len())]
 }
 
@@ -82,7 +84,7 @@ impl Case {
                 && (!is_nonlinear || needs_nonlinear_rules(&mut rng, &program))
                 && is_worth_compiling(&mut rng, &program)
             {
-                let data = scales().iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
+                let data = scales(backend).iter().map(|&scale| data_set(&mut rng, &program, scale)).collect();
                 return Case { executor, backend, family, seed, prefix: format!("p{seed}"), program, data };
             }
         }

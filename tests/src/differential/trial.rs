@@ -38,7 +38,7 @@ impl Tally {
 /// Each scale is one run of all cases. An error ends a whole run, so a case that expects one runs alone.
 pub fn run_all(batch: &Batch, tally: &mut Tally) {
     tally.programs += batch.cases.len();
-    for round in 0..scales().len() {
+    for round in 0..scales(batch.backend()).len() {
         let cases = batch.cases.iter().filter(|case| tally.is_clean(case)).map(|case| (case, &case.data[round]));
         let (failing, sound): (Vec<_>, Vec<_>) = cases.partition(|(_, data)| data.fails);
         let run = Run::new(batch, &sound, round);

@@ -39,7 +39,7 @@ pub fn follow(batch: &Batch, tally: &mut Tally) {
 /// For each scale: its data, where at most one case fails; then without that case; then with some rows gone; and back.
 fn states(batch: &Batch) -> Vec<Vec<DataSet>> {
     let (mut rng, mut states) = (Rng::new(batch.cases[0].seed), Vec::new());
-    for round in 0..scales().len().min(SCALES.len() - 2) {
+    for round in 0..scales(batch.backend()).len().min(SCALES.len() - 2) {
         let mut data = Vec::from_iter(batch.cases.iter().map(|case| case.data[round].clone()));
         for nth in (0..data.len()).filter(|&nth| batch.cases[nth].data[round].fails) {
             states.push(data.clone());
