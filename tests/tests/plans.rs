@@ -95,3 +95,11 @@ fn equivalences_that_do_not_read_each_other_become_neighbours() {
         &["threads may run it beside the stratum before\n  store b"],
     );
 }
+
+#[test]
+fn sorting_is_a_chain_whichever_factor_comes_first() {
+    for body in ["p(_, x), e(y, _)", "e(y, _), p(_, x)"] {
+        let rules = format!("p(0, 0). p(x, y) :- {body}, choice_most((x), (y)), choice((y), (x)).");
+        assert_planned(&rules, &["extend p as a chain"]);
+    }
+}

@@ -136,7 +136,7 @@ impl<'r> Admission<'r> {
         if chosen.allows_row(&[value]) { chosen.take(&[value], meter).map(|()| true) } else { Ok(false) }
     }
 
-    /// A factor that is on the left of no goal can be chosen again and again.
+    /// Whether choosing a candidate rules it out. That is so unless its factor is on the left of no goal.
     #[inline(always)]
     pub(super) fn is_chosen_once(&self) -> bool {
         !self.chosen.is_empty()

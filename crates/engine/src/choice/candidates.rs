@@ -32,7 +32,7 @@ impl<C: Ranked, const N: usize> Ord for Candidate<C, N> {
     }
 }
 
-/// A heap calls these comparisons and not `cmp`.
+/// Partitions call these comparisons, which have no branch, and not `cmp`.
 impl<C: Ranked, const N: usize> PartialOrd for Candidate<C, N> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
@@ -41,11 +41,6 @@ impl<C: Ranked, const N: usize> PartialOrd for Candidate<C, N> {
     #[inline(always)]
     fn lt(&self, other: &Self) -> bool {
         C::precedes(self.cost, self.tie, other.cost, other.tie)
-    }
-
-    #[inline(always)]
-    fn le(&self, other: &Self) -> bool {
-        !other.lt(self)
     }
 
     #[inline(always)]
@@ -123,7 +118,7 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         admissible: impl Fn([u32; N]) -> bool,
         meter: &mut Meter,
     ) -> Result<Option<&Candidate<C, N>>, Error> {
-        let is_live = &is_live(&admissible);
+        let is_live = &by_row(&admissible);
         if self.discipline == Discipline::Heap {
             self.heap.find_least(is_live, meter)?;
             return Ok(self.heap.front().last());
@@ -188,7 +183,7 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
         self.batch.drain(from..).rev()
     }
 
-    /// The candidates that are likely to be chosen next, with the first last.
+    /// The candidates that are likely to be chosen next, with the least last.
     #[inline(always)]
     pub fn upcoming(&self) -> &[Candidate<C, N>] {
         self.heap.front()
@@ -229,9 +224,9 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
     }
 }
 
-/// The test of a candidate's row, for the whole candidate.
+/// Makes a test of rows into one of candidates: to the heap, which knows no rows, an admissible candidate is live.
 #[inline(always)]
-fn is_live<C, const N: usize>(admissible: &impl Fn([u32; N]) -> bool) -> impl Fn(&Candidate<C, N>) -> bool {
+fn by_row<C, const N: usize>(admissible: &impl Fn([u32; N]) -> bool) -> impl Fn(&Candidate<C, N>) -> bool {
     #[inline(always)]
     |waiting| admissible(waiting.row)
 }

@@ -7,20 +7,22 @@ use crate::probing::home;
 use crate::storage::sorting::{partition, retain};
 use crate::{Error, Meter};
 
-/// So few items are sorted, and not partitioned any further.
+/// So few items are sorted, and not partitioned any further. From 16 to 32, Dijkstra's algorithm takes the same time.
 const FEW: usize = 24;
-/// So many of the least items are in order whenever one is looked at, unless some are no longer live.
-const FORESEEN: usize = 4;
+/// The front is extended once it has fewer items, so that the three after the least can be prefetched for.
+const SHORTEST_FRONT: usize = 4;
 /// A layer of this size is worth a sample, to see whether many of its items can be dropped.
 const LARGE: usize = 1024;
+/// The empty lists that are kept. A heap of a million items has about so many layers.
+const SPARE_LISTS: usize = 16;
 
 pub struct Heap<T> {
     /// In order, with the least last. None is greater than an item of a layer.
     front: Vec<T>,
     /// One for each layer, from the greatest to the least.
     floors: Vec<T>,
-    /// Items in no order. Each layer's are at least its floor, and at most the floor before. The lists that have no
-    /// floor are empty, and kept for their memory.
+    /// Items in no order. Those of a layer lie between its floor and that of the previous layer. The lists after the last
+    /// layer are empty, and kept for their memory.
     layers: Vec<Vec<T>>,
     len: usize,
 }
@@ -66,7 +68,7 @@ impl<T: Ord + Copy> Heap<T> {
     #[inline(always)]
     pub fn find_least(&mut self, is_live: &impl Fn(&T) -> bool, meter: &mut Meter) -> Result<(), Error> {
         loop {
-            while self.front.len() < FORESEEN && !self.floors.is_empty() {
+            while self.front.len() < SHORTEST_FRONT && !self.floors.is_empty() {
                 self.extend_front(is_live, meter)?;
             }
             if self.front.last().is_none_or(is_live) {
@@ -108,7 +110,9 @@ impl<T: Ord + Copy> Heap<T> {
             settle(&mut layer[..=position], item);
         }
         layer.append(&mut self.front);
+        layer.shrink_to(2 * LARGE);
         std::mem::swap(layer, &mut self.front);
+        self.layers.truncate(self.floors.len() + SPARE_LISTS);
         Ok(())
     }
 

@@ -40,7 +40,7 @@ impl<'r> Queue<'r> {
         self.held.waiting().least(&self.admission, maps, meter)
     }
 
-    /// Chooses the least candidate that is admissible, at `most` so many times, and says how often there was one.
+    /// Makes up to `most` choices, each of the least candidate that is admissible, and says how many it has made.
     /// The columns of each are appended to `rows`.
     #[inline(always)]
     pub(crate) fn take(
@@ -68,7 +68,7 @@ impl<'r> Queue<'r> {
         self.held.waiting().take_spanning(&self.admission, maps, rows, meter)
     }
 
-    /// One stored column of the three candidates that are likely to be chosen next, with the first last.
+    /// One stored column of the three candidates that are likely to be chosen next, with the least last.
     #[inline(always)]
     pub(crate) fn upcoming(&mut self, place: usize) -> Option<[u32; 3]> {
         self.held.waiting().upcoming(&self.admission, place)

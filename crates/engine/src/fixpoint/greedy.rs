@@ -96,7 +96,10 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
-    /// The same for a chain with one end, so that the loop is a sort and a pass over neighbours.
+    /// The same for a chain with one end, so that the loop only pairs each item with the one before it.
+    ///
+    /// The general loop offers no end for a chosen row that is a seed. Here that row ends the chain too, since the end
+    /// that it names is the one that the chain started from.
     fn run_chain(
         &mut self,
         greedy: &Greedy,
@@ -130,9 +133,10 @@ impl<'r> Evaluation<'r> {
     /// Starts loading what the `chosen` row leads to, and the rows of the candidates that are likely to go next.
     #[inline(always)]
     fn look_ahead(&mut self, ahead: &LookAhead, chosen: &[u32], queue: QueueId) {
-        let Some([third, second, first]) = self.queues[queue.0].upcoming(ahead.in_candidate) else { return };
+        let upcoming = self.queues[queue.0].upcoming(ahead.in_candidate);
         match ahead.index {
             RowIndex::Compressed(index) => {
+                let Some([third, second, first]) = upcoming else { return };
                 let index = &self.finished.indexes[index.0];
                 index.prefetch_start(third);
                 index.prefetch_columns(second);
@@ -140,9 +144,11 @@ impl<'r> Evaluation<'r> {
             }
             RowIndex::Kept(index) => {
                 let kept = &self.finished.kept_indexes;
-                kept[index.0].prefetch_slot(third);
-                kept[index.0].prefetch_key(second);
-                kept[index.0].prefetch_key(first);
+                if let Some([third, second, first]) = upcoming {
+                    kept[index.0].prefetch_slot(third);
+                    kept[index.0].prefetch_key(second);
+                    kept[index.0].prefetch_key(first);
+                }
                 for &(onward, column) in &ahead.onward {
                     for row in kept[index.0].direct_cells(chosen[ahead.in_log]).chunks(ahead.width).take(16) {
                         kept[onward.0].prefetch_key(row[column]);

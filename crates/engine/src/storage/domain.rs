@@ -11,6 +11,7 @@ use crate::storage::index::Index;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::rows::{Rows, mapped};
 use datalog_ir::plan::Clustering;
+use std::borrow::Cow;
 
 /// A two-way map between the codes of a domain and its ids. The default maps every code to itself.
 #[derive(Default)]
@@ -107,17 +108,17 @@ impl Domain {
         let longest = lists.max_by_key(|&(source, _)| sources[source].len());
         let others = Vec::from_iter(columns.iter().copied().filter(|&column| Some(column) != longest));
         // The other values keep their places, so each is sorted with its position in its low half.
-        let mut entries = Vec::new();
+        let mut placed = Vec::new();
         for list in others.iter().map(|&(source, column)| sources[source].column(column)).chain([constants]) {
             meter.in_stretches(list.len(), |range| {
-                let placed = list[range].iter().zip(entries.len() as u64..);
-                entries.extend(placed.map(|(&code, position)| u64::from(code) << 32 | position));
+                let positioned = list[range].iter().zip(placed.len() as u64..);
+                placed.extend(positioned.map(|(&code, position)| u64::from(code) << 32 | position));
             })?;
         }
         let code_of = |entry: u64| (entry >> 32) as u32;
-        let entries = sort_by_code(&entries, code_of, meter)?;
+        let entries = sort_by_code(Cow::Owned(placed), code_of, meter)?;
         let unsorted = longest.map_or(&[][..], |(source, column)| sources[source].column(column));
-        let mut reordered = sort_by_code(unsorted, |code| code, meter)?;
+        let mut reordered = sort_by_code(Cow::Borrowed(unsorted), |code| code, meter)?;
 
         let mut codes = Vec::with_capacity(entries.len() + reordered.len());
         let mut id_of = |code: u32| {
@@ -304,7 +305,7 @@ impl Ranks {
 }
 
 /// A radix sort, in three passes of eleven bits.
-fn sort_by_code<T: Copy + Default>(items: &[T], code: impl Fn(T) -> u32, meter: &Meter) -> Result<Vec<T>, Error> {
+fn sort_by_code<T: Copy + Default>(items: Cow<[T]>, code: impl Fn(T) -> u32, meter: &Meter) -> Result<Vec<T>, Error> {
     let digit = |item: T, pass: usize| (code(item) >> (11 * pass)) as usize % 2048;
     let mut starts = [[0; 2048]; 3];
     let mut count = |&item: &T| (0..3).for_each(|pass| starts[pass][digit(item, pass)] += 1);
@@ -320,8 +321,9 @@ fn sort_by_code<T: Copy + Default>(items: &[T], code: impl Fn(T) -> u32, meter: 
             }
         })
     };
-    let [mut sorted, mut spare] = [(); 2].map(|()| vec![T::default(); items.len()]);
-    deal(items, &mut sorted, 0)?;
+    let mut sorted = vec![T::default(); items.len()];
+    deal(&items, &mut sorted, 0)?;
+    let mut spare = items.into_owned();
     deal(&sorted, &mut spare, 1)?;
     deal(&spare, &mut sorted, 2)?;
     Ok(sorted)

@@ -82,7 +82,7 @@ impl<B, S> Sorting<B, S> {
 #[inline]
 pub fn partition<T>(items: &mut [T], passes: impl Fn(&T) -> bool, meter: &Meter) -> Result<usize, Error> {
     let mut passed = 0;
-    for range in stretches(items.len(), meter) {
+    for range in stretches_of_pass(items.len(), meter) {
         for position in range? {
             let is_passing = passes(&items[position]);
             items.swap(passed, position);
@@ -96,7 +96,7 @@ pub fn partition<T>(items: &mut [T], passes: impl Fn(&T) -> bool, meter: &Meter)
 #[inline]
 pub fn retain<T: Copy>(items: &mut Vec<T>, passes: &impl Fn(&T) -> bool, meter: &Meter) -> Result<usize, Error> {
     let mut passed = 0;
-    for range in stretches(items.len(), meter) {
+    for range in stretches_of_pass(items.len(), meter) {
         for position in range? {
             let is_passing = passes(&items[position]);
             items[passed] = items[position];
@@ -110,7 +110,7 @@ pub fn retain<T: Copy>(items: &mut Vec<T>, passes: &impl Fn(&T) -> bool, meter: 
 
 /// As [`Meter::stretches`], but a pass over few items does not read the clock, which would take longer than the pass.
 #[inline(always)]
-fn stretches(len: usize, meter: &Meter) -> impl Iterator<Item = Result<Range<usize>, Error>> {
+fn stretches_of_pass(len: usize, meter: &Meter) -> impl Iterator<Item = Result<Range<usize>, Error>> {
     let check = move || if len > STRETCH { meter.check_time() } else { Ok(()) };
     (0..len).step_by(STRETCH).map(move |from| check().map(|()| from..len.min(from + STRETCH)))
 }

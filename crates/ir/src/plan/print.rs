@@ -1,9 +1,9 @@
 //! A plan for people to read.
 
 use super::{
-    Action, Argument, Best, Build, Built, Condition, Demand, DomainId, Growing, Insertion, KeyMatch, KeyOrder, Label,
-    Match, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop, Stored,
-    Stratum, Target, Turn, Values, Visit, Worklist,
+    Action, Argument, Best, Build, Built, Condition, Demand, DomainId, Greedy, Growing, Insertion, KeyMatch, KeyOrder,
+    Label, Match, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop,
+    Stored, Stratum, Target, Turn, Values, Visit, Worklist,
 };
 use crate::print::{constant, fold_name, list, operation_name};
 use crate::program::Direction;
@@ -164,6 +164,12 @@ impl PlanPrinter<'_> {
                     self.line(2, format!("pass on {} only when nothing else is new", plan.name_of(Stored::Map(map))));
                 }
             }
+        }
+        if let Some(Greedy { log, chain: Some(_), .. }) = worklist.greedy {
+            self.line(
+                2,
+                format!("with one open end, extend {} as a chain, in one pass", plan.name_of(Stored::Log(log))),
+            );
         }
         self.stops(&worklist.stops);
     }

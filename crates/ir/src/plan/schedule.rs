@@ -92,6 +92,7 @@ pub struct Greedy {
     /// Whether it is Kruskal's algorithm: the candidates are sorted once, only an equivalence rules them out, and the only
     /// rule puts the two values that this looks at into one class.
     pub is_spanning: bool,
+    /// If it puts items in a sequence, as sorting does.
     pub chain: Option<Chain>,
 }
 

@@ -2,7 +2,8 @@
 
 use datalog_ir::plan::{Chain, Insertion, Match, Operand, Queue, Routine, Step, Target, Turn, Worklist};
 
-/// `columns` has the place in a candidate of each column of a chosen row.
+/// Recognises a rule such as `succ(x, y) :- succ(_, x), item(y), choice_most((x), (y)), choice((y), (x))`, whose ends
+/// are the `x` and whose items are the `y`. `columns` has the place in a candidate of each column of a chosen row.
 pub fn chain(worklist: &Worklist, routines: &[Routine], queues: &[Queue], columns: &[usize]) -> Option<Chain> {
     let ([Turn::Choose { rivals, demand: None }], [delta]) = (&worklist.turns[..], &worklist.deltas[..]) else {
         return None;
@@ -12,6 +13,7 @@ pub fn chain(worklist: &Worklist, routines: &[Routine], queues: &[Queue], column
     let [Step::MatchGiven(chosen), Step::Insert(Insertion::Offer(offer))] = &routine.steps[..] else { return None };
     let [Operand::Register(offered)] = offer.row[..] else { return None };
     let place = columns[chosen.iter().position(|&column| column == Match::Bind(offered))?];
+    // A candidate has the columns of both factors in their order, and an end has one.
     let (ends, items, items_start) = match routine.writes {
         Target::Queue(ends) if ends == first => (first, second, 1),
         Target::Queue(ends) if ends == second => (second, first, 0),
