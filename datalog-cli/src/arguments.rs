@@ -75,12 +75,13 @@ pub enum Command {
         args: Vec<String>,
     },
     /// Print a proof that a row holds, or where each rule fails that could derive it
-    #[command(allow_missing_positional = true)]
+    #[command(override_usage = "datalog why [OPTIONS] [PROGRAM] <ROW>")]
     Why {
         #[command(flatten)]
         source: Source,
         /// The row, as in 'path(1, "Rende")'
-        row: String,
+        #[arg(required_unless_present = "clauses")]
+        row: Option<String>,
         #[command(flatten)]
         flags: ModelFlags,
     },
@@ -247,6 +248,13 @@ impl Arguments {
 }
 
 impl Source {
+    /// The row that `why` is asked about, where it follows `-e` alone and so has been parsed as the program.
+    /// Clap can skip a positional argument itself, but then refuses flags between the program and the row.
+    pub fn take_row(&mut self) -> Result<String, clap::Error> {
+        let missing = || Arguments::command().error(ErrorKind::MissingRequiredArgument, "`why` needs a row");
+        Ok(self.program.take().ok_or_else(missing)?.display().to_string())
+    }
+
     pub fn wants_compiling(&self) -> bool {
         self.reading.compile
     }

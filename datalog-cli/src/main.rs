@@ -50,7 +50,8 @@ fn perform(command: Command) -> Result<ExitCode> {
             flags.print_answers = source.is_one_liner();
             return if source.wants_compiling() { compile_and_run(&source, flags) } else { interpret(&source, flags) };
         }
-        Command::Why { source, row, mut flags } => {
+        Command::Why { mut source, row, mut flags } => {
+            let row = row.unwrap_or_else(|| source.take_row().unwrap_or_else(|usage| usage.exit()));
             return Ok(datalog_standalone::why(&with_proofs(&source, &mut flags)?, &row, &flags));
         }
         Command::Trace { source, mut flags } => {

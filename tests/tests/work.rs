@@ -34,6 +34,18 @@ linear! {
         .decl result(job: number, slot: number) choice-domain job, slot
         job(i), free(-i) :- i = range(0, N).
         result(job, slot) :- job(job), free(slot)." => |n| n;
+    a_choice_domain_ranks_by_one_sort: "
+        .decl result(rank: number, name: number, points: number) choice-domain rank, name most points
+        score(i, i % 77) :- i = range(0, N).
+        free(1).
+        free(rank + 1) :- result(rank, _, _).
+        result(rank, name, points) :- free(rank), score(name, points)." => |n| n;
+    a_choice_domain_makes_a_sequence_in_one_pass: "
+        .decl result(x: number, y: number) choice-domain x, y
+        item(i) :- i = range(0, N).
+        last(-1).
+        last(y) :- result(_, y).
+        result(x, y) :- last(x), item(y)." => |n| n;
     a_band_is_a_range: "
         at(3 * i) :- i = range(0, N).
         result(a, b) :- at(a), at(b), b > a, b <= a + 3." => |n| n - 1;

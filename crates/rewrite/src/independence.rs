@@ -89,7 +89,7 @@ fn choice(program: &Program, group: &[RelationId], rules: &[&Rule]) -> Competiti
     };
     let may_be_factored = |rule: &Rule| {
         let head = rule.head.relation;
-        !rule.goals.is_empty() || has_no_cost(head) && program.rules_of(head).count() == 1
+        !rule.goals.is_empty() || program[head].semantics.may_choose_by_factors() && program.rules_of(head).count() == 1
     };
     if rules.iter().any(|rule| may_be_factored(rule) && is_product(rule)) {
         return Competition::Whole("it chooses from a product, whose factors all rows share");

@@ -33,13 +33,40 @@ pub fn program(rng: &mut Rng) -> Program {
         result.kind = Kind::Choice { keys: vec![vec![1]], cost: direction.map(|direction| (direction, vec![2])) };
     }
     let mut relations = Vec::from_iter(inputs.into_iter().chain([result]));
+    let mut seeded = RESULT;
     if rng.percent(30) {
         add_vetoes(rng, &mut relations, &mut rules);
+    } else if variety >= 4 && rng.percent(50) {
+        seeded = declare_product(rng, &mut relations, &mut rules, direction);
     }
-    let seed = Atom { relation: RESULT, args: vec![root.clone(), root, Term::integer(0)] };
+    let seed = Atom { relation: seeded, args: vec![root.clone(), root, Term::integer(0)] };
     rules.push(Rule { heads: vec![seed], ..Rule::default() });
     rules.iter_mut().for_each(|rule| rule.types = [[node; 3], [Type::Number; 3]].concat());
     Program { relations, rules, ..Program::default() }
+}
+
+/// Turns the goals of a product into a `choice-domain`. Its rules then read a copy of it, which is returned for the seed.
+fn declare_product(
+    rng: &mut Rng,
+    relations: &mut Vec<Relation>,
+    rules: &mut Vec<Rule>,
+    direction: Option<Direction>,
+) -> RelationId {
+    let copy = relations.len();
+    relations.push(Relation::derived(relations[RESULT].columns.clone()));
+    let cost = direction.map(|direction| (direction, vec![rng.below(3)]));
+    relations[RESULT].kind = Kind::Choice { keys: vec![vec![0], vec![1]], cost };
+    for rule in rules.iter_mut() {
+        rule.goals.clear();
+        for literal in &mut rule.body {
+            if let Literal::Atom(Atom { relation: relation @ RESULT, .. }) = literal {
+                *relation = copy;
+            }
+        }
+    }
+    let body = vec![Literal::Atom(Atom::over(RESULT, &[X, Y, COST]))];
+    rules.push(Rule { heads: vec![Atom::over(copy, &[X, Y, COST])], body, ..Rule::default() });
+    copy
 }
 
 /// Passes over a step whose ends are related already: as in Kruskal's algorithm, or as in a colouring.

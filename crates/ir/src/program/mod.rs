@@ -165,6 +165,14 @@ pub enum Semantics {
     },
 }
 
+impl Semantics {
+    /// Whether the planner may choose from each factor apart, if the relation's only rule is a product. With a cost and
+    /// one key it does not, so that a query can still search for one value of that key.
+    pub fn may_choose_by_factors(&self) -> bool {
+        matches!(self, Semantics::Choice { keys, cost } if cost.is_none() || keys.len() > 1)
+    }
+}
+
 #[derive(Clone)]
 pub enum Join {
     Min,

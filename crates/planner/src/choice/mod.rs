@@ -74,8 +74,8 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
         recursive[rule.head.relation.0] |= is_recursive(rule.head.relation, &rule.body);
     }
     let mut choosers = Vec::new();
-    for id in program.ids().filter(|id| !recursive[id.0]) {
-        domain_as_goals(program, id);
+    for id in program.ids() {
+        domain_as_goals(program, id, recursive[id.0]);
     }
     for rule in std::mem::take(&mut program.rules) {
         if rule.goals.is_empty() {
@@ -97,11 +97,12 @@ pub fn lower(program: &mut Program) -> Vec<Chooser> {
 
 /// A `choice-domain` whose only rule is a product, such as one that gives each job a free slot, becomes that rule's goals.
 /// Then the pairs are never formed.
-fn domain_as_goals(program: &mut Program, relation: RelationId) -> Option<()> {
-    let Semantics::Choice { keys, cost: None } = &program[relation].semantics else { return None };
+fn domain_as_goals(program: &mut Program, relation: RelationId, is_recursive: bool) -> Option<()> {
+    let semantics = &program[relation].semantics;
+    let Semantics::Choice { keys, cost } = semantics else { return None };
     let [rule] = Vec::from_iter(program.rules_of(relation))[..] else { return None };
     let head = &rule.head.args;
-    if !rule.goals.is_empty() || distinct(rule.head.vars()).len() < head.len() {
+    if !semantics.may_choose_by_factors() || !rule.goals.is_empty() || distinct(rule.head.vars()).len() < head.len() {
         return None;
     }
     let goal = |key: &Vec<usize>| {
@@ -109,10 +110,19 @@ fn domain_as_goals(program: &mut Program, relation: RelationId) -> Option<()> {
         Goal { left: select(head, key), right: select(head, &others), direction: None, span: rule.span }
     };
     let mut rule = Rule { goals: keys.iter().map(goal).collect(), ..rule.clone() };
-    if rule.goals.iter().any(|goal| goal.right.is_empty()) || product(program, &rule, None).len() < 2 {
+    let greedy = cost.as_ref().map(|(direction, columns)| Goal {
+        right: select(head, columns),
+        direction: Some(*direction),
+        ..goal(&keys[0])
+    });
+    if rule.goals.iter().any(|goal| goal.right.is_empty()) || product(program, &rule, greedy.as_ref()).len() < 2 {
         return None;
     }
-    souffle::least_number_first(program, &mut rule);
+    match greedy {
+        Some(greedy) => rule.goals.push(greedy),
+        None if is_recursive => {}
+        None => souffle::least_number_first(program, &mut rule),
+    }
     program[relation].semantics = Semantics::Set;
     *program.rules.iter_mut().find(|own| own.head.relation == relation)? = rule;
     Some(())
