@@ -88,7 +88,10 @@ impl Draft<'_> {
     /// Adds `unless`, over some of `vars`.
     pub fn unless(&mut self, relation: RelationId, vars: &[Var]) {
         let mut atom = self.test_atom(relation, vars, Risk::Total);
-        for arg in atom.args.iter_mut().filter(|arg| matches!(arg, Term::Apply(..) | Term::Build(..))) {
+        // A candidate of a `choice-domain` has no computed values, and even a record of constants is one.
+        let is_computed =
+            |arg: &Term| matches!(arg, Term::Apply(..) | Term::Build(..) | Term::Constant(Value::Compound(..)));
+        for arg in atom.args.iter_mut().filter(|arg| is_computed(arg)) {
             *arg = Term::Wildcard;
         }
         self.rule.body.push(Literal::Unless(atom));
