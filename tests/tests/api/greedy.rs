@@ -84,15 +84,17 @@ fn chains(starts: &[u32]) -> [Vec<(u32, u32)>; 2] {
     chains.item.extend((0..ITEMS).map(|seed| 2 * (seed * 7919 % ITEMS) + 1));
     chains.start.extend(starts);
     let model = chains.run().unwrap();
-    let mut rising = Vec::from_iter(model.rising.iter().map(|(y, x)| (x, y)));
+    let mut rising: Vec<_> = model.rising.iter().map(|(y, x)| (x, y)).collect();
     rising.sort_unstable();
     [model.falling.sorted(), rising]
 }
 
 /// The rows that lead from `start` through `items`, in order.
 fn links(start: u32, items: impl Iterator<Item = u32> + Clone) -> Vec<(u32, u32)> {
-    let links = [start].into_iter().chain(items.clone()).zip(items);
-    Vec::from_iter(std::collections::BTreeSet::from_iter(links.chain([(start, start)])))
+    let mut links: Vec<_> = [start].into_iter().chain(items.clone()).zip(items).chain([(start, start)]).collect();
+    links.sort_unstable();
+    links.dedup();
+    links
 }
 
 #[test]
@@ -105,18 +107,18 @@ fn a_chain_takes_all_items_in_order() {
 fn a_chain_ends_where_it_meets_its_start() {
     for start in [1, 2501, 2 * ITEMS - 1] {
         let falling = links(start, (start..2 * ITEMS).step_by(2).rev());
-        assert_eq!(chains(&[start]), [falling, links(start, (1..start + 1).step_by(2))]);
+        assert_eq!(chains(&[start]), [falling, links(start, (1..=start).step_by(2))]);
     }
 }
 
 #[test]
 fn several_chains_share_the_items() {
     for rows in chains(&[0, 2, 4]) {
-        let links = Vec::from_iter(rows.into_iter().filter(|(x, y)| x != y));
+        let links: Vec<_> = rows.into_iter().filter(|(x, y)| x != y).collect();
         assert!(links.is_sorted_by(|one, next| one.0 < next.0), "an end has one successor");
-        assert_eq!(Vec::from_iter(links.iter().map(|link| link.0).filter(|x| x % 2 == 0)), [0, 2, 4]);
-        let mut items = Vec::from_iter(links.iter().map(|link| link.1));
+        assert!(links.iter().map(|link| link.0).filter(|x| x % 2 == 0).eq([0, 2, 4]), "each start has one");
+        let mut items: Vec<_> = links.iter().map(|link| link.1).collect();
         items.sort_unstable();
-        assert_eq!(items, Vec::from_iter((1..2 * ITEMS).step_by(2)));
+        assert!(items.into_iter().eq((1..2 * ITEMS).step_by(2)), "each item is taken once");
     }
 }
