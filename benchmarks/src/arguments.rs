@@ -10,8 +10,8 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   plain        tc sg andersen cspa liveness triangles reach
   scaling      the same
   interpreter  the same
-  features     aggregates records lattice rust tiny hubs order analysis
-  greedy       dijkstra prim matching tour sort spanning sequence
+  features     aggregates records lattice rust tiny bill hubs order analysis
+  greedy       dijkstra prim kruskal matching tour sort spanning sequence
   queries      permission inherited routes churn methods
   live         points_to ontology
   loading      numbers paths words keys
