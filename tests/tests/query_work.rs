@@ -118,13 +118,16 @@ fn a_key_that_a_head_computes_is_followed_backwards() {
 fn a_proof_of_kruskals_choice_lists_no_pairs() {
     let program = on_a_chain(
         ".decl joined(a: number, b: number) eqrel
-        .output tree
+        .output tree, joined
         tree(a, b) :- road(a, b, km), unless joined(a, b), choice_least((a, b), (km)).
         joined(a, b) :- tree(a, b).",
     );
     let linear = Options::new().max_memory(20 << 20);
     assert!(program.why_with("tree", (3, 4), &linear).unwrap().holds());
     assert!(!program.why_with("tree", (3, 5), &linear).unwrap().holds());
+    let linear = Options::new().max_memory(100 << 20);
+    assert!(program.why_with("joined", (3, 500), &linear).unwrap().holds());
+    assert!(!program.why_with("joined", (3, -1), &linear).unwrap().holds());
 }
 
 #[test]

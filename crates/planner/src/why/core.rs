@@ -86,7 +86,8 @@ fn add_with_choices(program: &mut Program, rule: &Rule) -> RelationId {
 }
 
 /// Turns Rust into calls of functions. A stratum that needs rustc even then is kept whole. So is one in which `unless`
-/// tests an `eqrel`, which here would be all its pairs.
+/// tests an `eqrel`, which here would be all its pairs. An `eqrel` follows from the finished rows of the others in its
+/// stratum, so it keeps its rules where it can, and a proof derives only the pairs that it needs.
 fn keep_compiled_strata(completer: &mut Completer, program: &mut Program) {
     let strata = datalog_rewrite::strata(program);
     let is_foreign = |ty: Type| matches!(ty, Type::Own(_) | Type::Inferred);
@@ -100,17 +101,23 @@ fn keep_compiled_strata(completer: &mut Completer, program: &mut Program) {
             Semantics::Set | Semantics::Equivalence => false,
         };
     }
+    let mut has_compiled_rule = vec![false; program.relations.len()];
+    let is_equivalence = |id: &RelationId| matches!(program.relations[id.0].semantics, Semantics::Equivalence);
     for rule in &mut program.rules {
-        let is_equivalence = |id: &RelationId| matches!(program.relations[id.0].semantics, Semantics::Equivalence);
         let tests_classes = !rule.unless.is_empty() && strata.group(rule.head.relation).iter().any(is_equivalence);
         let chooses_foreign = rule.choice_vars().into_iter().any(|var| is_foreign(rule[var].ty));
         match parts::all_checked(rule).filter(|_| !tests_classes && !chooses_foreign) {
             Some(parts) => rule.body = outlined(completer, rule, &parts),
-            None => is_compiled[strata.number(rule.head.relation)] = true,
+            None => {
+                is_compiled[strata.number(rule.head.relation)] = true;
+                has_compiled_rule[rule.head.relation.0] = true;
+            }
         }
     }
-    program.rules.retain(|rule| !is_compiled[strata.number(rule.head.relation)]);
-    for id in program.ids().filter(|&id| is_compiled[strata.number(id)]) {
+    let is_kept = |id: RelationId| is_compiled[strata.number(id)] && (has_compiled_rule[id.0] || !is_equivalence(&id));
+    let is_kept = Vec::from_iter(program.ids().map(is_kept));
+    program.rules.retain(|rule| !is_kept[rule.head.relation.0]);
+    for id in program.ids().filter(|id| is_kept[id.0]) {
         if program[id].is_derived() {
             program[id].source = Source::Kept;
         }
