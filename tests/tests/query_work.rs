@@ -231,3 +231,21 @@ fn a_search_is_not_kept_if_its_whole_is_endless_or_fails() {
         }
     }
 }
+
+#[test]
+fn a_proof_tells_a_choice_domain_over_a_product_from_a_rule_with_goals() {
+    let source = ".decl seat(guest: number, table: number, chair: number) choice-domain (guest, table), chair
+        .output host
+        guest(1, 7). chair(2).
+        seat(guest, table, chair) :- guest(guest, table), chair(chair).
+        host(guest) :- seat(guest, _, _), choice((), (guest)).";
+    let explanation = Program::new(source).unwrap().why("host", 1).unwrap().to_string();
+    assert!(explanation.contains("seat(1, 7, 2)"), "{explanation}");
+}
+
+#[test]
+fn an_empty_range_is_blamed_and_not_the_choice() {
+    let program = Program::new(".output p a(1). p(x) :- a(x), _y = range(x, x), choice((), (x)).").unwrap();
+    let explanation = program.why("p", 1).unwrap().to_string();
+    assert!(explanation.contains("range(1, 1) fails"), "{explanation}");
+}

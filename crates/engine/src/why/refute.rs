@@ -6,7 +6,7 @@ use super::question::{Bindings, Draft};
 use super::spelling::Speller;
 use super::{Absence, Attempt, Explainer, Failure, Obstacle, Reason, Row};
 use crate::Error;
-use datalog_ir::order::{Body, Pace, Policy, Reach};
+use datalog_ir::order::{Body, Conjunct, Pace, Policy, Reach};
 use datalog_ir::program::{Atom, Literal, Rule, Term, VarId, Vars, select, vars_of};
 use datalog_ir::why::{Clause, Goal, Note, Origin};
 
@@ -92,6 +92,10 @@ fn reading_order(clause: &Clause) -> Vec<usize> {
     loop {
         let reading = Reading { waiting: &waiting, is_trusted: &is_trusted, bound: &bound };
         let Some(next) = (Body { rule, waiting: &waiting, bound: &bound }).next(&reading) else { return order };
+        // An operation whose result nothing reads goes last in a join, but if it has none, no choice is to blame.
+        let is_operation =
+            |&other: &usize| !is_trusted[other] && waiting[other].computes() && waiting[other].is_ready(&bound);
+        let next = if is_trusted[next] { (0..waiting.len()).find(is_operation).unwrap_or(next) } else { next };
         is_trusted.remove(next);
         bound.extend(waiting.remove(next).vars());
         order.push(numbers.remove(next));

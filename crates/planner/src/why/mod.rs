@@ -59,7 +59,7 @@ impl Why {
         let plan = plan_all(program, &relations);
         let strata = Strata::of(program);
         let levels = levels(program, &strata);
-        let mut choices = choices(&plan).into_iter();
+        let mut choices = choices(program, &plan).into_iter();
         let mut clauses = Vec::new();
         for rule in &program.rules {
             let chosen = if rule.goals.is_empty() { None } else { choices.next() };
@@ -95,7 +95,7 @@ fn plan_all(program: &Program, relations: &[Described]) -> Draft {
     program.settings.keeps_choices = true;
     let all = relations.iter().flat_map(|described| described.ever.into_iter().chain([described.id]));
     let mut plan = Draft::of_program(&program, all.filter(|&id| program[id].is_derived()).collect());
-    let tables: Vec<RelationId> = choices(&plan).iter().map(|atom| atom.relation).collect();
+    let tables: Vec<RelationId> = choices(&program, &plan).iter().map(|atom| atom.relation).collect();
     for stratum in &mut plan.strata {
         stratum.last_relations.retain(|id| !tables.contains(id));
     }
@@ -104,9 +104,12 @@ fn plan_all(program: &Program, relations: &[Described]) -> Draft {
 }
 
 /// For each rule with goals, in order, the atom of its choices.
-fn choices(plan: &Draft) -> Vec<Atom> {
+fn choices(program: &Program, plan: &Draft) -> Vec<Atom> {
+    // The planner also gives goals to the one rule of some `choice-domain`s, which a proof knows nothing of.
+    let has_written_goals = |id: RelationId| program.rules_of(id).any(|rule| !rule.goals.is_empty());
     let mut atoms = Vec::new();
-    for chooser in plan.choosers.iter().filter(|chooser| chooser.rule.is_some()) {
+    for chooser in plan.choosers.iter().filter(|chooser| chooser.rule.is_some() && has_written_goals(chooser.relation))
+    {
         let commits = |rule: &&Rule| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
         atoms.push(plan.program.rules.iter().find(commits).expect("a rule takes what is chosen").head.clone());
     }
