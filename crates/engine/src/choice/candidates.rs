@@ -123,8 +123,11 @@ impl<C: Ranked, const N: usize, const SORTS: bool> Candidates<C, N, SORTS> {
             self.heap.find_least(is_live, meter)?;
             return Ok(self.heap.front().last());
         }
-        if !SORTS || self.discipline == Discipline::DelayedMerge {
+        if self.discipline == Discipline::DelayedMerge {
             return self.merge_older(is_live, meter);
+        }
+        if !SORTS {
+            unreachable!("the plan says which disciplines sort");
         }
         loop {
             while let Some(least) = self.batch[self.sorted_from..].last() {

@@ -78,8 +78,7 @@ impl<'r> Evaluation<'r> {
             if chosen.is_empty() {
                 return Ok(());
             }
-            // The ends of each seed are in one class already, so no seed is chosen.
-            log.append_unseeded(&chosen, width, &greedy.columns, greedy.is_read, meter)?;
+            log.append_many(&chosen, width, &greedy.columns, greedy.is_read, meter)?;
         }
     }
 

@@ -68,24 +68,12 @@ impl Log {
         is_read: bool,
         meter: &mut Meter,
     ) -> Result<(), Error> {
-        if !rows.chunks_exact(width).any(|row| self.may_be_seed(row[columns[0]])) {
-            return self.append_unseeded(rows, width, columns, is_read, meter);
+        if rows.chunks_exact(width).any(|row| self.may_be_seed(row[columns[0]])) {
+            for row in rows.chunks_exact(width) {
+                with_picked(row, columns, |picked| self.append_seen(picked, is_read, meter))?;
+            }
+            return Ok(());
         }
-        for row in rows.chunks_exact(width) {
-            with_picked(row, columns, |picked| self.append_seen(picked, is_read, meter))?;
-        }
-        Ok(())
-    }
-
-    /// The same where none of them is among the seeds.
-    pub(crate) fn append_unseeded(
-        &mut self,
-        rows: &[u32],
-        width: usize,
-        columns: &[usize],
-        is_read: bool,
-        meter: &mut Meter,
-    ) -> Result<(), Error> {
         let stored = if is_read { columns } else { &[] };
         for (own, &column) in self.growing.iter_mut().zip(stored) {
             own.extend(rows.chunks_exact(width).map(|row| row[column]));

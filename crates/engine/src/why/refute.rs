@@ -92,7 +92,8 @@ fn reading_order(clause: &Clause) -> Vec<usize> {
     loop {
         let reading = Reading { waiting: &waiting, is_trusted: &is_trusted, bound: &bound };
         let Some(next) = (Body { rule, waiting: &waiting, bound: &bound }).next(&reading) else { return order };
-        // An operation whose result nothing reads goes last in a join, but if it has none, no choice is to blame.
+        // A join leaves an operation whose result nothing reads until last. Here it goes before the choice, so that an
+        // empty `range` is blamed, and not the choice.
         let is_operation =
             |&other: &usize| !is_trusted[other] && waiting[other].computes() && waiting[other].is_ready(&bound);
         let next = if is_trusted[next] { (0..waiting.len()).find(is_operation).unwrap_or(next) } else { next };
