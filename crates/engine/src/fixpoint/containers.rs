@@ -9,8 +9,26 @@ use crate::storage::log::Log;
 use crate::storage::relation::{Layout, Relation};
 use crate::threads::Threads;
 use crate::{Error, Meter, Rows};
-use datalog_ir::plan::{Build, Built, MapId, Routine, Stop, Stored};
+use datalog_ir::plan::{Build, Built, MapId, Plan, Routine, Stop, Stored};
 use std::borrow::Cow;
+use std::ops::Deref;
+
+/// Describes the containers of an evaluation.
+pub(super) struct Planned<'r> {
+    /// The plan as it was made.
+    pub first: &'r Plan,
+    /// After a revision: the containers alone, with those that revisions have added.
+    pub extended: Option<Box<Plan>>,
+}
+
+impl Deref for Planned<'_> {
+    type Target = Plan;
+
+    #[inline]
+    fn deref(&self) -> &Plan {
+        self.extended.as_deref().unwrap_or(self.first)
+    }
+}
 
 impl Evaluation<'_> {
     pub(super) fn layout(&self, map: MapId) -> Layout {

@@ -3,7 +3,7 @@
 use super::Evaluation;
 use crate::interpreter::Interpreted;
 use crate::{Meter, StepRows};
-use datalog_ir::plan::{Plan, RoutineId, Step, describe_steps};
+use datalog_ir::plan::{RoutineId, Step, describe_steps};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -25,9 +25,8 @@ impl<'r> Evaluation<'r> {
         }
     }
 
-    /// `first` is the plan as it was before any revision.
     #[cold]
-    pub(super) fn report_steps(&self, first: &Plan, meter: &mut Meter) {
+    pub(super) fn report_steps(&self, meter: &mut Meter) {
         for (id, counted) in self.counted.iter().enumerate() {
             let Some(Counted { counters, .. }) = counted else { continue };
             let routine = self.routine(RoutineId(id));
@@ -45,7 +44,8 @@ impl<'r> Evaluation<'r> {
                     .find(|pair| std::ptr::eq(&pair[0], step))
                     .map(|pair| reached(&pair[1]))
             };
-            let plan = if id < self.finished.program.planned.routines.len() { first } else { self.plan };
+            let is_revised = id >= self.finished.program.planned.routines.len();
+            let plan = if is_revised { &self.plan } else { self.plan.first };
             let rows = |(step, text): (&Step, String)| StepRows { text, rows_in: reached(step), rows_out: next(step) };
             let steps = describe_steps(plan, routine).into_iter().map(rows).filter(|step| step.rows_in > 0);
             meter.note_steps(self.site(routine.site), steps.collect());

@@ -47,8 +47,7 @@ pub(crate) struct Arguments<'r> {
 
 /// All that one evaluation makes.
 struct Evaluation<'r> {
-    /// After a revision it has the containers alone, with those that revisions have added.
-    plan: &'r Plan,
+    plan: containers::Planned<'r>,
     host: &'r dyn Host,
     finished: Finished<'r>,
     maps: Vec<Relation>,
@@ -87,7 +86,7 @@ pub(crate) fn evaluate<T>(
     evaluation.revisions.start(plan, &revised);
     let outcome = evaluation.run_strata(plan, is_needed, meter);
     if meter.is_profiling() {
-        evaluation.report_steps(plan, meter);
+        evaluation.report_steps(meter);
     }
     outcome.inspect_err(|_| evaluation.abandon(meter))?;
     Ok(take(&mut plan.results.iter().map(|result| evaluation.take_result(result))))

@@ -1,6 +1,7 @@
 //! The start of an evaluation, which numbers the values of its sources, and its end.
 
 use super::call::{Caches, Finished, Numbering, Source};
+use super::containers::Planned;
 use super::{Arguments, Evaluation};
 use crate::choice::cost::CostOrder;
 use crate::program::Host;
@@ -63,7 +64,7 @@ impl<'r> Evaluation<'r> {
         let queues = plan.queues.iter().zip(cost_orders);
         let queues = queues.map(|(queue, order)| Queue::new(queue, order, code, &size, meter.seed()));
         Evaluation {
-            plan,
+            plan: Planned { first: plan, extended: None },
             host,
             maps: defaults(plan.maps.len()),
             logs: defaults(plan.logs.len()),

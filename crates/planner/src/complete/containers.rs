@@ -11,7 +11,7 @@ use datalog_ir::program::RelationId;
 
 impl Completer<'_, '_> {
     pub(super) fn stored(&mut self, relation: RelationId) -> Stored {
-        if let Some(&known) = self.relations.get(&relation) {
+        if let Some(&known) = self.places.relations.get(&relation) {
             return known;
         }
         let program = &self.draft.program;
@@ -21,19 +21,19 @@ impl Completer<'_, '_> {
         } else {
             Stored::Map(self.map(Container::Main(relation)))
         };
-        self.relations.insert(relation, stored);
+        self.places.relations.insert(relation, stored);
         stored
     }
 
     pub(super) fn source(&self, relation: RelationId) -> SourceId {
-        let Stored::Source(source) = self.relations[&relation] else {
+        let Stored::Source(source) = self.places.relations[&relation] else {
             unreachable!("the draft says that it is a table")
         };
         source
     }
 
     pub(super) fn map(&mut self, container: Container) -> MapId {
-        if let Some(&known) = self.maps.get(&container) {
+        if let Some(&known) = self.places.maps.get(&container) {
             return known;
         }
         let draft = self.draft;
@@ -54,13 +54,13 @@ impl Completer<'_, '_> {
             order: draft.program[relation].best_number().map(order),
         });
         let map = MapId(self.plan.maps.len() - 1);
-        self.maps.insert(container, map);
+        self.places.maps.insert(container, map);
         map
     }
 
     /// For any index but one of sets, which is a map.
     pub(super) fn row_index(&mut self, id: draft::IndexId) -> RowIndex {
-        if let Some(&known) = self.row_indexes.get(&id) {
+        if let Some(&known) = self.places.row_indexes.get(&id) {
             return known;
         }
         let draft::Index { relation, kind, key, rest, is_distinct } = self.draft[id].clone();
@@ -83,7 +83,7 @@ impl Completer<'_, '_> {
             }
             IndexKind::Sets => unreachable!("the draft reads it as a container"),
         };
-        self.row_indexes.insert(id, index);
+        self.places.row_indexes.insert(id, index);
         index
     }
 

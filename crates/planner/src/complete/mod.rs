@@ -6,6 +6,7 @@ mod containers;
 mod functions;
 mod gates;
 mod look_ahead;
+mod places;
 mod queues;
 mod revisable;
 mod routines;
@@ -15,14 +16,12 @@ mod terms;
 
 #[cfg(any(feature = "differential", feature = "why"))]
 pub use functions::OnFailure;
-pub use revisable::Places;
+pub use places::Places;
 
 use crate::assembly::{Planner, place_in};
-use crate::draft::{Container, Draft, origins};
+use crate::draft::{Draft, origins};
 use datalog_ir::intern;
-use datalog_ir::plan::{
-    Clustering, Domain, DomainId, MapId, Plan, Product, QueueId, RowIndex, Source, SourceId, SourceOrigin, Stored,
-};
+use datalog_ir::plan::{Clustering, Domain, DomainId, Plan, Product, QueueId, Source, SourceId, SourceOrigin, Stored};
 use datalog_ir::program::{Origin, RelationId};
 use datalog_ir::revisable::Variant;
 use std::collections::{BTreeMap, BTreeSet};
@@ -33,10 +32,7 @@ pub struct Completer<'c, 'p> {
     plan: Plan,
     /// The program's kept relations that the plan reads.
     pub kept: Vec<usize>,
-    /// What has been given a place so far.
-    relations: BTreeMap<RelationId, Stored>,
-    maps: BTreeMap<Container, MapId>,
-    row_indexes: BTreeMap<crate::draft::IndexId, RowIndex>,
+    places: Places,
     queues: BTreeMap<RelationId, QueueId>,
     variants: Vec<Variant>,
 }
@@ -44,22 +40,21 @@ pub struct Completer<'c, 'p> {
 impl<'c, 'p> Completer<'c, 'p> {
     /// `given` are the relations of the rows that a query's call brings.
     pub fn new(planner: &'c mut Planner<'p>, draft: &'c Draft, given: &[RelationId]) -> Self {
-        let mut completer = Completer::adding_to(Plan::default(), planner, draft);
+        let mut completer = Completer::adding_to(Plan::default(), Places::default(), planner, draft);
         for &source in draft.sources.iter().filter(|&&id| draft.program[id].origin != Origin::Parameters) {
             completer.add_source(source, given);
         }
         completer
     }
 
-    fn adding_to(plan: Plan, planner: &'c mut Planner<'p>, draft: &'c Draft) -> Self {
+    /// Goes on with a plan whose containers have these `places`.
+    pub fn adding_to(plan: Plan, places: Places, planner: &'c mut Planner<'p>, draft: &'c Draft) -> Self {
         Completer {
             planner,
             draft,
             plan: Plan { scratches: draft.scratches.clone(), memos: draft.memos, ..plan },
             kept: Vec::new(),
-            relations: BTreeMap::new(),
-            maps: BTreeMap::new(),
-            row_indexes: BTreeMap::new(),
+            places,
             queues: BTreeMap::new(),
             variants: Vec::new(),
         }
@@ -91,7 +86,7 @@ impl<'c, 'p> Completer<'c, 'p> {
         };
         let relation = &self.draft.program[id];
         let name = intern(self.draft.program.written_name(id));
-        self.relations.insert(id, Stored::Source(SourceId(self.plan.sources.len())));
+        self.places.relations.insert(id, Stored::Source(SourceId(self.plan.sources.len())));
         self.plan.sources.push(Source { name, relation: id.0, arity: relation.arity(), origin, is_probed: false });
     }
 

@@ -1,19 +1,12 @@
 //! Notes what a later revision must know of a plan, and takes it up again.
 
-use super::Completer;
-use crate::assembly::Planner;
-use crate::draft::{self, Container, Draft, IndexId};
-use datalog_ir::plan::{Build, Built, Plan, Routine, RoutineId, RowIndex, Stored};
+use super::{Completer, Places};
+use crate::draft::{self, IndexId};
+use datalog_ir::plan::{Build, Plan, Routine, RoutineId};
 use datalog_ir::program::{Atom, Relation, RelationId, Source, distinct};
 use datalog_ir::revisable::{Layout, Revisable, Variant};
 
-/// Where the relations and indexes of a draft are in its plan.
-pub struct Places {
-    pub relations: Vec<Option<Stored>>,
-    pub indexes: Vec<Option<Built>>,
-}
-
-impl<'c, 'p> Completer<'c, 'p> {
+impl Completer<'_, '_> {
     /// A routine of a worklist, which may give way to one with another join order.
     pub(super) fn revisable_routine(&mut self, routine: &draft::Routine) -> RoutineId {
         let id = self.routine(routine);
@@ -34,7 +27,6 @@ impl<'c, 'p> Completer<'c, 'p> {
             return None;
         }
         let draft = self.draft;
-        let places = self.places();
         let bare = |relation: &Relation| Relation {
             name: relation.name.clone(),
             columns: relation.columns.clone(),
@@ -44,52 +36,20 @@ impl<'c, 'p> Completer<'c, 'p> {
             ..Relation::default()
         };
         let layout = |id: RelationId| Layout {
-            stored: places.relations[id.0],
+            stored: self.places.relations.get(&id).copied(),
             set_column: draft.set_columns[id.0],
             domains: draft.domains.columns[id.0].clone(),
         };
+        let built = (0..).map(|number| self.places.of_index(IndexId(number)));
         Some(Box::new(Revisable {
             relations: draft.program.relations.iter().map(bare).collect(),
             shapes: draft.program.shapes.clone(),
             reads: draft.dependencies.reads.clone(),
             layouts: draft.program.ids().map(layout).collect(),
             constants: draft.domains.constants.clone(),
-            indexes: draft.indexes.iter().cloned().zip(places.indexes).collect(),
+            indexes: draft.indexes.iter().cloned().zip(built).collect(),
             variants: std::mem::take(&mut self.variants),
         }))
-    }
-
-    fn places(&self) -> Places {
-        let index = |id: IndexId| match self.row_indexes.get(&id) {
-            Some(&RowIndex::Compressed(index)) => Some(Built::Compressed(index)),
-            Some(&RowIndex::Growing(lookup)) => Some(Built::Growing(lookup)),
-            _ => self.maps.get(&Container::Index(id)).map(|&map| Built::Sets(map)),
-        };
-        Places {
-            relations: self.draft.program.ids().map(|id| self.relations.get(&id).copied()).collect(),
-            indexes: (0..self.draft.indexes.len()).map(IndexId).map(index).collect(),
-        }
-    }
-
-    /// Goes on with a plan whose containers have been given their `places`.
-    pub fn resume(plan: Plan, places: &Places, planner: &'c mut Planner<'p>, draft: &'c Draft) -> Self {
-        let mut completer = Completer::adding_to(plan, planner, draft);
-        for (id, stored) in draft.program.ids().zip(&places.relations) {
-            let Some(stored) = *stored else { continue };
-            completer.relations.insert(id, stored);
-            if let Stored::Map(map) = stored {
-                completer.maps.insert(Container::Main(id), map);
-            }
-        }
-        for (id, built) in (0..).map(IndexId).zip(&places.indexes) {
-            match *built {
-                Some(Built::Compressed(index)) => _ = completer.row_indexes.insert(id, RowIndex::Compressed(index)),
-                Some(Built::Growing(lookup)) => _ = completer.row_indexes.insert(id, RowIndex::Growing(lookup)),
-                Some(Built::Sets(map)) => _ = completer.maps.insert(Container::Index(id), map),
-                None => {}
-            }
-        }
-        completer
     }
 
     /// Completes one more routine. Returns it with the indexes that it reads, and all the containers with their places.
@@ -97,7 +57,6 @@ impl<'c, 'p> Completer<'c, 'p> {
         self.routine(routine);
         let builds = self.builds(routine.indexes());
         let completed = self.planner.planned.routines.pop().expect("it has just been added");
-        let places = self.places();
-        (completed, builds, self.plan, places)
+        (completed, builds, self.plan, self.places)
     }
 }

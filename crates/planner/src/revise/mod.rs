@@ -20,7 +20,6 @@ use estimate::{Estimator, Measured};
 /// The state of the planner, as it was when it had made a plan, and with all that it has added since.
 pub struct Reviser {
     draft: Draft,
-    containers: Plan,
     places: Places,
     constants: Constants,
 }
@@ -30,8 +29,6 @@ pub struct Revision {
     pub routine: Routine,
     /// All the indexes that it reads.
     pub builds: Vec<Build>,
-    /// Those of the plan, and after them those that revisions have added.
-    pub containers: Plan,
 }
 
 impl Reviser {
@@ -50,17 +47,12 @@ impl Reviser {
             memos: plan.memos,
             ..Draft::empty(Mode::Whole, program, Strata::of_reads(reads.clone()))
         };
-        let places = Places {
-            relations: layouts.iter().map(|layout| layout.stored).collect(),
-            indexes: indexes.iter().map(|(_, built)| *built).collect(),
-        };
-        Reviser { draft, containers: plan.containers(), places, constants: Constants::of(&planned.constants) }
+        Reviser { draft, places: Places::noted_in(revisable), constants: Constants::of(&planned.constants) }
     }
 
     /// What each positive atom of a variant reads.
     pub fn relations(&self, variant: &Variant) -> Vec<Stored> {
-        let stored = |atom: &Atom| self.places.relations[atom.relation.0].expect("what a routine reads has a place");
-        variant.rule.atoms().map(stored).collect()
+        variant.rule.atoms().map(|atom| self.places.relations[&atom.relation]).collect()
     }
 
     /// What the `current` order should cost, and the cheapest orders, from the first. There is a sample for each atom.
@@ -90,7 +82,9 @@ impl Reviser {
     }
 
     /// Plans a variant whose first routine is `first`. `order` has the numbers of its positive atoms.
-    pub fn plan(&mut self, variant: &Variant, first: &Routine, order: &[usize]) -> Revision {
+    ///
+    /// `containers` are those of the plan and of earlier revisions. It adds those that this one needs.
+    pub fn plan(&mut self, variant: &Variant, first: &Routine, order: &[usize], containers: &mut Plan) -> Revision {
         let rule = &variant.rule;
         let ranking = select(&Vec::from_iter(rule.atoms()), order);
         let start = variant.delta.map_or(Start::Nothing, Start::Popped);
@@ -100,13 +94,13 @@ impl Reviser {
         routine.is_shared = first.is_shared && can_split && draft::is_self_contained(&routine, false);
 
         let mut planner = Planner::bare(&self.draft.program, std::mem::take(&mut self.constants));
-        let completer =
-            Completer::resume(std::mem::take(&mut self.containers), &self.places, &mut planner, &self.draft);
-        let (routine, mut builds, containers, places) = completer.add_revised(&routine);
+        let places = std::mem::take(&mut self.places);
+        let completer = Completer::adding_to(std::mem::take(containers), places, &mut planner, &self.draft);
+        let (routine, mut builds, extended, places) = completer.add_revised(&routine);
         self.constants = planner.constants;
-        self.containers = containers.containers();
+        *containers = extended;
         self.places = places;
         builds.iter_mut().for_each(|build| build.site = first.site);
-        Revision { routine: Routine { site: first.site, ..routine }, builds, containers }
+        Revision { routine: Routine { site: first.site, ..routine }, builds }
     }
 }

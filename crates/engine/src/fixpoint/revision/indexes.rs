@@ -4,12 +4,12 @@ use crate::fixpoint::Evaluation;
 use crate::fixpoint::call::Given;
 use crate::storage::keys::with_picked;
 use crate::{Error, Meter, Scratch, Set};
-use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Plan, Resource, RowIndex, Stored, Turn};
+use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Resource, RowIndex, Stored, Turn};
 
 impl<'r> Evaluation<'r> {
-    /// Makes room for the containers that `plan` has beyond those so far.
-    pub(super) fn extend_containers(&mut self, plan: &'r Plan) {
-        self.plan = plan;
+    /// Makes room for the containers that a revision has added.
+    pub(super) fn extend_containers(&mut self) {
+        let plan = &*self.plan;
         self.maps.resize_with(plan.maps.len(), Default::default);
         self.lookups.resize_with(plan.lookups.len(), Default::default);
         self.finished.indexes.resize_with(plan.indexes.len(), Default::default);

@@ -104,7 +104,8 @@ impl<'r> Evaluation<'r> {
         let planned = &self.finished.program.planned;
         let revisable = self.revisions.revisable();
         let reviser = self.revisions.reviser.as_mut().expect("it has made the proposal");
-        let revision = reviser.plan(&revisable.variants[variant], &planned.routines[first.0], &atoms);
+        let containers = self.plan.extended.get_or_insert_with(|| self.plan.first.containers().into());
+        let revision = reviser.plan(&revisable.variants[variant], &planned.routines[first.0], &atoms, containers);
         let interpreted = Interpreted::new(planned, &revision.routine);
         let (_, end) = self.revisions.start.as_mut().expect("the plan is revisable");
         let link: &'r Link = end.get_or_init(|| Box::new(Link { revision, interpreted, next: OnceLock::new() }));
@@ -112,7 +113,7 @@ impl<'r> Evaluation<'r> {
 
         let routine = RoutineId(planned.routines.len() + self.finished.revised.len());
         self.finished.revised.push((&link.revision.routine, &link.interpreted));
-        self.extend_containers(&link.revision.containers);
+        self.extend_containers();
         let order = Revised { atoms, routine, builds: &link.revision.builds };
         self.revisions.watches[variant].planned.push(order.clone());
         order
