@@ -17,7 +17,9 @@ pub trait Conjunct {
 
     /// Its variables that are not bound.
     fn free(&self, bound: &Vars) -> Vec<VarId> {
-        self.vars().into_iter().filter(|var| !bound.contains(var)).collect()
+        let mut free = self.vars();
+        free.retain(|var| !bound.contains(var));
+        free
     }
 
     fn is_ready(&self, bound: &Vars) -> bool {

@@ -104,7 +104,7 @@ fn only_passes_on(program: &Program, rule: &Rule, (all, column): (RelationId, us
     let is_cost = |term: &Term, costs: &Vars| term.var().is_some_and(|var| costs.contains(&var));
     for _ in &rule.body {
         for literal in &rule.body {
-            if literal.terms().into_iter().any(|term| is_cost(term, &costs)) {
+            if literal.terms().any(|term| is_cost(term, &costs)) {
                 costs.extend(vars_of(literal.results()));
             }
         }
@@ -119,7 +119,7 @@ fn only_passes_on(program: &Program, rule: &Rule, (all, column): (RelationId, us
             && rule.body.iter().filter(|other| other.results().contains(result)).count() == 1
     };
     let is_harmless = |literal: &Literal| match literal {
-        _ if !literal.terms().into_iter().any(is_cost) => true,
+        _ if !literal.terms().any(is_cost) => true,
         Literal::Atom(atom) => is_in_place(atom),
         Literal::Negated(atom) => program[atom.relation].origin == Origin::Dominated,
         Literal::Compute { op: Op::Arithmetic(Arithmetic::Add) | Op::Min | Op::Max, results, .. } => {

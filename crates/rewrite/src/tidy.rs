@@ -23,7 +23,7 @@ fn read_arguments_once(rule: &mut Rule, parameters: RelationId, is_asked: bool) 
     let Some(first) = rule.body.iter().position(reads).filter(|_| rule.goals.is_empty()) else { return };
     let others = Vec::from_iter(rule.body.extract_if(first + 1.., |literal| reads(literal)));
     for other in &others {
-        let pairs = rule.body[first].terms().into_iter().zip(other.terms());
+        let pairs = rule.body[first].terms().zip(other.terms());
         let equations =
             Vec::from_iter(pairs.map(|(own, other)| Literal::Compare(Comparison::Equal, own.clone(), other.clone())));
         rule.body.extend(equations);
@@ -33,7 +33,7 @@ fn read_arguments_once(rule: &mut Rule, parameters: RelationId, is_asked: bool) 
     let Some(position) = rule.body.iter().position(reads) else { return };
     let arguments = rule.body.remove(position);
     let vars = distinct(vars_of(arguments.terms()));
-    let mut matters = !is_asked || vars.len() < arguments.terms().len();
+    let mut matters = !is_asked || vars.len() < arguments.terms().count();
     rule.for_each_term(&mut |term: &mut Term| matters |= term.var().is_some_and(|var| vars.contains(&var)));
     if matters {
         rule.body.insert(position, arguments);

@@ -154,7 +154,7 @@ fn stored_vars(rule: &Rule) -> Vec<VarId> {
         Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => aggregate.group.iter().collect(),
         Literal::Aggregate(_)
         | Literal::Compute { op: Op::Ord | Op::Substr | Op::Function(Function::Capture | Function::ToDate), .. } => {
-            literal.terms()
+            literal.terms().collect()
         }
         _ => Vec::new(),
     });

@@ -120,7 +120,7 @@ fn chosen_key(rule: &Rule, program: &Program) -> Option<Vec<usize>> {
 fn can_repeat(other: &Rule, rule: &Rule, key: &[usize]) -> bool {
     let guards = |literal: &Literal| {
         matches!(literal, Literal::Negated(_) | Literal::Compare(..))
-            && literal.terms().iter().any(|term| rule.goals[0].left.contains(term))
+            && literal.terms().any(|term| rule.goals[0].left.contains(term))
     };
     let differs = |&column: &usize| match (&rule.head.args[column], &other.head.args[column]) {
         (Term::Const(a), Term::Const(b)) => a != b,

@@ -269,7 +269,7 @@ impl Judge<'_> {
 
     /// Whether a literal compares two provisional values.
     fn compares_two(&self, literal: &Literal) -> bool {
-        matches!(literal, Literal::Compare(..)) && literal.terms().iter().all(|term| self.values.get(term).is_some())
+        matches!(literal, Literal::Compare(..)) && literal.terms().all(|term| self.values.get(term).is_some())
     }
 
     /// A replaced value that a negation or an aggregate would see. The best of them is the lattice's final one.
@@ -305,7 +305,7 @@ impl Judge<'_> {
                 terms.iter().find_map(|term| self.is_matched(position, term, terms))
             }
             Literal::Negated(_) | Literal::Record { .. } | Literal::Aggregate(_) => {
-                any_of(&literal.terms()).or_else(|| self.is_seen_by(literal))
+                any_of(&Vec::from_iter(literal.terms())).or_else(|| self.is_seen_by(literal))
             }
         }
     }

@@ -176,18 +176,24 @@ impl Literal {
     }
 
     /// The terms that the rest of the rule can see.
-    pub fn terms(&self) -> Vec<&Term> {
-        match self {
-            Literal::Atom(atom) | Literal::Negated(atom) => atom.args.iter().collect(),
-            Literal::Compare(_, a, b) => vec![a, b],
-            Literal::Compute { args, results, .. } => args.iter().chain(results).collect(),
-            Literal::Record { whole, fields, .. } => [whole].into_iter().chain(fields).collect(),
-            Literal::Aggregate(aggregate) => aggregate.group.iter().chain([&aggregate.result]).collect(),
-        }
+    pub fn terms(&self) -> impl Iterator<Item = &Term> + Clone {
+        use std::slice::from_ref;
+        let [first, second]: [&[Term]; 2] = match self {
+            Literal::Atom(atom) | Literal::Negated(atom) => [&atom.args, &[]],
+            Literal::Compare(_, a, b) => [from_ref(a), from_ref(b)],
+            Literal::Compute { args, results, .. } => [args, results],
+            Literal::Record { whole, fields, .. } => [from_ref(whole), fields],
+            Literal::Aggregate(aggregate) => [&aggregate.group, from_ref(&aggregate.result)],
+        };
+        first.iter().chain(second)
     }
 
     pub fn vars(&self) -> Vec<VarId> {
         vars_of(self.terms()).collect()
+    }
+
+    pub fn has(&self, wanted: &Term) -> bool {
+        self.terms().any(|term| term == wanted)
     }
 
     /// What an operation or an aggregate computes.

@@ -2,6 +2,7 @@
 
 mod chain;
 mod containers;
+mod domains;
 #[cfg(any(feature = "differential", feature = "why"))]
 mod functions;
 mod gates;
@@ -19,12 +20,12 @@ pub use functions::OnFailure;
 pub use places::Places;
 
 use crate::assembly::{Planner, place_in};
-use crate::draft::{Draft, origins};
+use crate::draft::Draft;
 use datalog_ir::intern;
-use datalog_ir::plan::{Clustering, Domain, DomainId, Plan, Product, QueueId, Source, SourceId, SourceOrigin, Stored};
+use datalog_ir::plan::{Plan, Product, QueueId, Source, SourceId, SourceOrigin, Stored};
 use datalog_ir::program::{Origin, RelationId};
 use datalog_ir::revisable::Variant;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 pub struct Completer<'c, 'p> {
     pub planner: &'c mut Planner<'p>,
@@ -62,11 +63,7 @@ impl<'c, 'p> Completer<'c, 'p> {
 
     pub fn plan(mut self) -> Plan {
         let draft = self.draft;
-        let has_domains = !draft.domains.constants.is_empty();
-        let members =
-            if has_domains { origins(&draft.program, draft.recursive_set_columns()) } else { BTreeSet::new() };
-        let domains = (0..draft.domains.constants.len()).map(|number| self.domain(DomainId(number), &members));
-        self.plan.domains = domains.collect();
+        self.plan.domains = self.domains();
         self.plan.strata = self.strata();
         self.plan.results = draft.results.iter().map(|&result| self.product(result)).collect();
         self.plan.revisable = self.revisable();
@@ -88,26 +85,6 @@ impl<'c, 'p> Completer<'c, 'p> {
         let name = intern(self.draft.program.written_name(id));
         self.places.relations.insert(id, Stored::Source(SourceId(self.plan.sources.len())));
         self.plan.sources.push(Source { name, relation: id.0, arity: relation.arity(), origin, is_probed: false });
-    }
-
-    /// `members` are the columns whose values can reach the sets of a recursion.
-    fn domain(&mut self, domain: DomainId, members: &BTreeSet<(RelationId, usize)>) -> Domain {
-        let mut columns = Vec::new();
-        let mut links = Vec::new();
-        for (number, source) in self.plan.sources.iter().enumerate() {
-            let is_own =
-                |&column: &usize| self.draft.domains.of_column(RelationId(source.relation), column) == Some(domain);
-            let own = Vec::from_iter((0..source.arity).filter(is_own));
-            columns.extend(own.iter().map(|&column| (number, column)));
-            links.extend(own.iter().skip(1).map(|&other| (number, own[0], other)));
-        }
-        let constants = self.draft.domains.constants[domain.0].iter();
-        let constants = constants.map(|constant| self.planner.constants.code(constant)).collect();
-        let is_member = |&(source, column): &(usize, usize)| {
-            members.contains(&(RelationId(self.plan.sources[source].relation), column))
-        };
-        let clustering = Clustering { links, members: columns.iter().copied().filter(is_member).collect() };
-        Domain { columns, constants, clustering: self.draft.has_many_sets(domain).then_some(clustering) }
     }
 
     fn product(&mut self, relation: RelationId) -> Product {

@@ -23,12 +23,11 @@ fn atoms(rule: &Rule) -> impl Iterator<Item = &Atom> {
 
 /// The variables to which a rule may give a value that no input has.
 fn computed(rule: &Rule) -> Vec<VarId> {
-    let is_shared = |term: &Term| {
-        rule.literals().filter(|literal| literal.terms().contains(&term)).count() > 1 || term.var().is_none()
-    };
+    let is_shared =
+        |term: &Term| rule.literals().filter(|literal| literal.has(term)).count() > 1 || term.var().is_none();
     let terms = rule.literals().flat_map(|literal| match literal {
         Literal::Compute { results, .. } => results.iter().collect(),
-        Literal::Record { whole, .. } if is_shared(whole) => literal.terms(),
+        Literal::Record { whole, .. } if is_shared(whole) => literal.terms().collect(),
         Literal::Record { whole, .. } => vec![whole],
         Literal::Aggregate(aggregate) => vec![&aggregate.result],
         _ => Vec::new(),

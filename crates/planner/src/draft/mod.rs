@@ -63,6 +63,8 @@ pub struct Draft {
     pub results: Vec<RelationId>,
     pub strata: Vec<Stratum>,
     pub indexes: Vec<Index>,
+    /// The same by relation, since a large program has too many to search.
+    indexes_of: Vec<Vec<IndexId>>,
     /// The domain of each scratch set.
     pub scratches: Vec<Option<DomainId>>,
     /// The number of aggregates whose results are remembered.
@@ -160,6 +162,7 @@ impl Draft {
     pub(crate) fn empty(mode: Mode, program: Program, dependencies: Strata) -> Draft {
         Draft {
             mode,
+            indexes_of: vec![Vec::new(); program.relations.len()],
             program,
             dependencies,
             choosers: Vec::new(),
@@ -175,6 +178,13 @@ impl Draft {
             scratches: Vec::new(),
             memos: 0,
         }
+    }
+
+    pub(crate) fn add_index(&mut self, index: Index) -> IndexId {
+        let id = IndexId(self.indexes.len());
+        self.indexes_of[index.relation.0].push(id);
+        self.indexes.push(index);
+        id
     }
 
     fn new_memo(&mut self) -> usize {
@@ -219,12 +229,12 @@ impl Draft {
         }
     }
 
-    /// Whether many keys have sets of this domain, so that it pays to give related values nearby ids.
-    pub fn has_many_sets(&self, domain: DomainId) -> bool {
+    /// The domains of which many keys have sets, so that it pays to give related values nearby ids. It has repeats.
+    pub fn domains_of_many_sets(&self) -> impl Iterator<Item = DomainId> {
         let indexes = (0..self.indexes.len()).map(IndexId).filter(|&id| self[id].kind == IndexKind::Sets);
         let indexed = indexes.filter_map(|id| self.keyed_set_column(Container::Index(id)));
-        let mut columns = self.recursive_set_columns().chain(indexed);
-        columns.any(|(relation, column)| self.domains.of_column(relation, column) == Some(domain))
+        let columns = self.recursive_set_columns().chain(indexed);
+        columns.filter_map(|(relation, column)| self.domains.of_column(relation, column))
     }
 
     /// The columns that recursive relations store as a set for each key.

@@ -11,7 +11,7 @@ impl Draft {
             Literal::Atom(_) | Literal::Negated(_) => false,
             Literal::Compute { op, .. } if op.needs_rustc() => true,
             Literal::Aggregate(aggregate) if matches!(aggregate.fold, Fold::User(_)) => true,
-            other => other.terms().iter().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred)),
+            other => other.terms().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred)),
         };
         let joins_in_rust = match &self.program[head].semantics {
             Semantics::Lattice(Join::Trait | Join::Function(_)) => true,

@@ -2,9 +2,9 @@
 
 use super::join::{Start, routine};
 use super::{
-    Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexId,
-    IndexKind, KeyGraph, KeyOrder, Keyed, Literal, Mode, Op, Origin, Program, RelationId, Routine, Rule, Schedule,
-    Semantics, Sharing, Strata, Stratum, Turn, Type, distinct,
+    Arcs, Choice, Chooser, Classification, Container, Delta, Direction, Draft, Equation, Evaluation, IndexKind,
+    KeyGraph, KeyOrder, Keyed, Literal, Mode, Op, Origin, Program, RelationId, Routine, Rule, Schedule, Semantics,
+    Sharing, Strata, Stratum, Turn, Type, distinct,
 };
 use datalog_ir::program;
 
@@ -217,11 +217,10 @@ fn arcs(relation: RelationId, column: usize, variants: &[Routine]) -> Vec<Arcs> 
 
 /// The routines that add a relation's new tuples to its growing indexes.
 fn updates(plan: &mut Draft, relation: RelationId, start: Start) -> Vec<Routine> {
-    let growing = (0..plan.indexes.len())
-        .map(IndexId)
-        .filter(|&index| plan[index].relation == relation && plan[index].kind == IndexKind::Growing);
+    let mut growing = plan.indexes_of[relation.0].clone();
+    growing.retain(|&index| plan[index].kind == IndexKind::Growing);
     let rule = plan.program.copy_rule(relation, relation);
-    growing.collect::<Vec<_>>().into_iter().map(|index| routine(plan, &rule, start, Container::Index(index))).collect()
+    growing.into_iter().map(|index| routine(plan, &rule, start, Container::Index(index))).collect()
 }
 
 fn rounds(plan: &mut Draft, group: &[RelationId], rules: &[Rule], semi_naive: bool, in_place: bool) -> Schedule {

@@ -38,15 +38,16 @@ impl Reviser {
         program.settings.wrap = planned.wraps;
         let columns = layouts.iter().map(|layout| layout.domains.clone()).collect();
         let is_log = |id: &RelationId| matches!(layouts[id.0].stored, Some(Stored::Log(_)));
-        let draft = Draft {
-            domains: Domains { columns, constants: constants.clone() },
-            set_columns: layouts.iter().map(|layout| layout.set_column).collect(),
-            logs: program.ids().filter(is_log).collect(),
-            indexes: indexes.iter().map(|(index, _)| index.clone()).collect(),
-            scratches: plan.scratches.clone(),
-            memos: plan.memos,
-            ..Draft::empty(Mode::Whole, program, Strata::of_reads(reads.clone()))
-        };
+        let logs = program.ids().filter(is_log).collect();
+        let mut draft = Draft::empty(Mode::Whole, program, Strata::of_reads(reads.clone()));
+        draft.domains = Domains { columns, constants: constants.clone() };
+        draft.set_columns = layouts.iter().map(|layout| layout.set_column).collect();
+        draft.logs = logs;
+        draft.scratches = plan.scratches.clone();
+        draft.memos = plan.memos;
+        for (index, _) in indexes {
+            draft.add_index(index.clone());
+        }
         Reviser { draft, places: Places::noted_in(revisable), constants: Constants::of(&planned.constants) }
     }
 

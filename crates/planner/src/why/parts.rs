@@ -61,7 +61,7 @@ fn part(rule: &Rule, literals: Vec<Literal>, view: &dyn Fn(&Atom) -> View) -> Pa
     };
     let needs_rustc = |literal: &Literal| {
         matches!(literal, Literal::Compute { op, .. } if op.needs_rustc())
-            || literal.terms().iter().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred))
+            || literal.terms().any(|term| matches!(rule.type_of(term), Type::Own(_) | Type::Inferred))
     };
     match &literals[..] {
         [Literal::Atom(atom)] => Part::Atom(atom.clone(), view(atom)),

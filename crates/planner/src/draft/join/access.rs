@@ -21,14 +21,10 @@ pub struct Accesses<'a> {
 
 impl Accesses<'_> {
     pub fn index(&mut self, relation: RelationId, kind: IndexKind, key: Vec<usize>, rest: Vec<usize>) -> IndexId {
-        let indexes = &mut self.plan.indexes;
-        let known = indexes
-            .iter()
-            .position(|index| (index.relation, index.kind, &index.key, &index.rest) == (relation, kind, &key, &rest));
-        IndexId(known.unwrap_or_else(|| {
-            indexes.push(Index { relation, kind, key, rest, is_distinct: false });
-            indexes.len() - 1
-        }))
+        let plan = &mut *self.plan;
+        let is_same = |id: &IndexId| plan[*id].kind == kind && plan[*id].key == key && plan[*id].rest == rest;
+        let known = plan.indexes_of[relation.0].iter().copied().find(is_same);
+        known.unwrap_or_else(|| plan.add_index(Index { relation, kind, key, rest, is_distinct: false }))
     }
 
     pub fn is_growing(&self, relation: RelationId) -> bool {

@@ -41,6 +41,13 @@ impl Subgoal {
         if let Subgoal::Literal(literal) = self { Some(literal) } else { None }
     }
 
+    pub fn has(&self, var: VarId) -> bool {
+        match self {
+            Subgoal::Literal(literal) => literal.has(&Term::Var(var)),
+            Subgoal::In(own, _) => *own == var,
+        }
+    }
+
     pub fn atom(&self) -> Option<&Atom> {
         self.literal()?.atom()
     }
@@ -67,7 +74,7 @@ impl State {
 
     /// The variables of a subgoal that are not bound, with repeats.
     pub fn free(&self, subgoal: usize) -> Vec<VarId> {
-        self.subgoals[subgoal].vars().into_iter().filter(|var| !self.bound.contains(var)).collect()
+        self.subgoals[subgoal].free(&self.bound)
     }
 
     pub fn numbers(&self) -> std::ops::Range<usize> {
@@ -76,7 +83,7 @@ impl State {
 
     /// The subgoals that have the variable.
     pub fn touching(&self, var: VarId) -> Vec<usize> {
-        self.numbers().filter(|&subgoal| self.subgoals[subgoal].vars().contains(&var)).collect()
+        self.numbers().filter(|&subgoal| self.subgoals[subgoal].has(var)).collect()
     }
 
     /// The number and the set of the subgoal that holds a variable's values.
@@ -136,12 +143,9 @@ impl State {
 
     /// The subgoals in groups that share no free variable, except perhaps `cut`.
     pub fn pieces(&self, cut: Option<VarId>) -> Vec<Vec<usize>> {
-        graph::connected(
-            &self
-                .numbers()
-                .map(|subgoal| self.free(subgoal).into_iter().filter(|&var| Some(var) != cut).collect())
-                .collect::<Vec<_>>(),
-        )
+        let mut links = Vec::from_iter(self.numbers().map(|subgoal| self.free(subgoal)));
+        links.iter_mut().for_each(|vars| vars.retain(|&var| Some(var) != cut));
+        graph::connected(&links)
     }
 
     /// Whether a piece is pure, and its variables other than `cut` matter to nothing else.

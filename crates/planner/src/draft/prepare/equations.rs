@@ -215,7 +215,7 @@ impl Rewriter<'_> {
             |term: &Term| !reach.gives(term) && (group.contains(term) || deltas.iter().any(|delta| delta.gives(term)));
         let is_end = |result: VarId| {
             let mut orders = body.iter().filter(|literal| literal.is_order());
-            orders.any(|order| order.vars().contains(&result) && order.terms().into_iter().any(is_point))
+            orders.any(|order| order.vars().contains(&result) && order.terms().any(is_point))
         };
         let &(_, end) = reach.operations.iter().find(|&&(_, result)| is_end(result))?;
         Some(Key { reach: number, operations: reach.leading_to(body, &[&Term::Var(end)]), solved: None })

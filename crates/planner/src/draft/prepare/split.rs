@@ -83,7 +83,7 @@ impl Definition {
         };
         let head = (None, head.iter().map(|&var| renamed(&Term::Var(var))).collect());
         let literal = |literal: &Literal| {
-            let mut terms = Vec::from_iter(literal.terms().into_iter().map(renamed));
+            let mut terms = Vec::from_iter(literal.terms().map(renamed));
             if let Literal::Record { branch, .. } = literal {
                 terms.push(Term::Const(datalog_ir::program::Constant::number(*branch as i64)));
             }
