@@ -58,6 +58,13 @@ impl Strata {
         &self.groups[self.number(relation)]
     }
 
+    /// For each group, the rules of its relations.
+    pub fn rules_by_stratum<'a>(&self, program: &'a Program) -> Vec<Vec<&'a Rule>> {
+        let mut rules = vec![Vec::new(); self.groups.len()];
+        program.rules.iter().for_each(|rule| rules[self.number(rule.head.relation)].push(rule));
+        rules
+    }
+
     pub fn is_recursive(&self, relation: RelationId) -> bool {
         self.reads[relation.0].iter().any(|&read| self.together(relation, RelationId(read)))
     }

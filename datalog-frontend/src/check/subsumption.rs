@@ -9,9 +9,11 @@
 
 use datalog_ir::program::{Atom, Column, Comparison, Literal, Origin, Program, RelationId, Rule, Term};
 use datalog_ir::strata::Strata;
+use std::collections::BTreeMap;
 
 /// `strata` are those of the program as written, with [`Program::subsumed`].
 pub fn lower(program: &mut Program, strata: &Strata) {
+    let mut subsumed = BTreeMap::new();
     for (relation, dominated) in program.subsumed() {
         let name = format!("{}_all", program[relation].name);
         let columns = program[relation].columns.clone();
@@ -19,50 +21,53 @@ pub fn lower(program: &mut Program, strata: &Strata) {
         // It is `all` that the recursion fills.
         program[all].limit = program[relation].limit.take();
         program[all].span = program[relation].span;
-        Subsumed { relation, all, dominated }.lower(program, strata);
+        subsumed.insert(relation, Subsumed { all, dominated });
     }
+
+    // Rules see a new row in their order, so a row is removed before anything follows from it.
+    let mut removals = Vec::new();
+    let mut others = Vec::new();
+    for mut rule in std::mem::take(&mut program.rules) {
+        let head = rule.head.relation;
+        let written = if let Origin::PartOf(whole) = program[head].origin { whole } else { head };
+        for position in 0..rule.body.len() {
+            let Some(read) = rule.body[position].atom().map(|atom| atom.relation) else { continue };
+            if let Some(parts) = subsumed.get(&read).filter(|_| strata.together(written, read)) {
+                parts.read_survivors(&mut rule, position, &program[read].columns);
+            }
+        }
+        if let Some(parts) = subsumed.get(&head) {
+            rule.head.relation = parts.all;
+        }
+        if program[head].origin == Origin::Dominated {
+            removals.extend(with_rows_apart(&rule))
+        } else {
+            others.push(rule)
+        }
+    }
+    for (&relation, parts) in &subsumed {
+        let mut survivors = program.copy_rule(parts.all, relation);
+        survivors.body.push(Literal::Negated(Atom::new(parts.dominated, survivors.head.args.clone())));
+        others.push(survivors);
+    }
+    program.rules = removals.into_iter().chain(others).collect();
 }
 
+/// What stands for a relation with subsumption in its recursion.
 struct Subsumed {
-    relation: RelationId,
     all: RelationId,
     dominated: RelationId,
 }
 
 impl Subsumed {
-    fn lower(&self, program: &mut Program, strata: &Strata) {
-        let mut rules = Vec::new();
-        let mut removals = Vec::new();
-        for mut rule in std::mem::take(&mut program.rules) {
-            let head = rule.head.relation;
-            let written = if let Origin::PartOf(whole) = program[head].origin { whole } else { head };
-            if strata.together(written, self.relation) {
-                self.read_survivors(&mut rule, &program[self.relation].columns);
-            }
-            if head == self.relation {
-                rule.head.relation = self.all;
-            }
-            if head == self.dominated { removals.extend(with_rows_apart(&rule)) } else { rules.push(rule) }
+    /// Makes the atom at `position` read the rows that are not dominated so far.
+    fn read_survivors(&self, rule: &mut Rule, position: usize, columns: &[Column]) {
+        let Some(mut atom) = rule.body[position].atom().cloned() else { return };
+        for (arg, column) in atom.args.iter_mut().zip(columns).filter(|(arg, _)| **arg == Term::Any) {
+            *arg = rule.add_var("", column.ty);
         }
-        let mut survivors = program.copy_rule(self.all, self.relation);
-        survivors.body.push(Literal::Negated(Atom::new(self.dominated, survivors.head.args.clone())));
-        // Rules see a new row in their order, so a row is removed before anything follows from it.
-        program.rules = removals.into_iter().chain(rules).chain([survivors]).collect();
-    }
-
-    /// Makes a rule of the recursion read the rows that are not dominated so far.
-    fn read_survivors(&self, rule: &mut Rule, columns: &[Column]) {
-        for position in 0..rule.body.len() {
-            let Some(mut atom) = rule.body[position].atom().filter(|atom| atom.relation == self.relation).cloned()
-            else {
-                continue;
-            };
-            for (arg, column) in atom.args.iter_mut().zip(columns).filter(|(arg, _)| **arg == Term::Any) {
-                *arg = rule.add_var("", column.ty);
-            }
-            rule.body[position] = Literal::Atom(Atom { relation: self.all, ..atom.clone() });
-            rule.body.push(Literal::Negated(Atom { relation: self.dominated, ..atom }));
-        }
+        rule.body[position] = Literal::Atom(Atom { relation: self.all, ..atom.clone() });
+        rule.body.push(Literal::Negated(Atom { relation: self.dominated, ..atom }));
     }
 }
 

@@ -4,6 +4,7 @@ use super::Evaluation;
 use super::call::Given;
 use super::gates::Gates;
 use super::lattices::Visits;
+use super::pending::Pending;
 use super::reverse_postorder::{FEW_NODES, reverse_postorder_of};
 #[cfg(feature = "threads")]
 use super::sharing::Sharer;
@@ -63,25 +64,32 @@ impl<'r> Evaluation<'r> {
 
         // Where the first proof can stop the recursion, no delta may keep the others waiting.
         let is_in_step = !worklist.stops.is_empty();
-        // With one relation to drain, a pass leaves nothing behind.
-        let may_leave_work = tracked.len() > 1 || is_in_step;
+        let mut pending = Pending::new(tracked.len());
+        pending.extend((0..tracked.len()).filter(|&number| !worklist.deltas[number].waits));
         let mut row = Vec::new();
         while !self.has_reached(&worklist.stops) {
-            let mut has_worked = false;
-            for number in (0..tracked.len()).filter(|&number| !worklist.deltas[number].waits) {
+            let mut next = 0;
+            while let Some(number) = pending.first_from(next) {
                 if has_gates {
                     self.open_gates(&mut tracked, number, &stratum.builds, meter)?;
                 }
-                has_worked |= self.drain(&mut tracked[number], is_in_step, &mut row, meter)?;
+                let has_worked = self.drain(&mut tracked[number], is_in_step, &mut row, meter)?;
                 if has_gates {
                     self.note_drained(&mut tracked[number]);
                 }
+                if has_worked {
+                    pending.extend(worklist.deltas[number].feeds.iter().copied());
+                }
+                if !(has_worked && is_in_step) {
+                    pending.remove(number);
+                }
+                next = number + 1;
             }
-            if has_worked && may_leave_work {
+            if !pending.is_empty() {
                 continue;
             }
             if let Some(explorer) = &mut explorer {
-                if self.explore(explorer, &mut row, meter)? {
+                if self.explore(explorer, &mut pending, &mut row, meter)? {
                     continue;
                 }
                 break;
@@ -90,7 +98,7 @@ impl<'r> Evaluation<'r> {
                 self.run_greedy(greedy, worklist, meter)?;
                 break;
             }
-            if !self.take_turn(&worklist.turns, &mut tracked, &mut row, meter)? {
+            if !self.take_turn(&worklist.turns, &mut tracked, &mut pending, &mut row, meter)? {
                 break;
             }
         }

@@ -10,6 +10,7 @@ mod gates;
 mod greedy;
 mod key_by_key;
 mod lattices;
+mod pending;
 pub(crate) mod reverse_postorder;
 #[cfg(feature = "replan")]
 mod revision;

@@ -4,6 +4,7 @@
 use super::Evaluation;
 use super::call::Given;
 use super::deltas::Tracked;
+use super::pending::Pending;
 use crate::choice::queue::Least;
 use crate::models::explorer::{Context, Explorer};
 use crate::{Error, Meter};
@@ -15,13 +16,22 @@ impl<'r> Evaluation<'r> {
         &mut self,
         turns: &'r [Turn],
         tracked: &mut [Tracked<'r>],
+        pending: &mut Pending,
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
         for turn in turns {
             let is_taken = match turn {
-                Turn::Choose { rivals, demand } => self.is_wanted(*demand) && self.choose(rivals, row, meter)?,
-                Turn::Release(delta) => self.drain(&mut tracked[*delta], false, row, meter)?,
+                Turn::Choose { rivals, demand } => {
+                    self.is_wanted(*demand) && self.choose(rivals, pending, row, meter)?
+                }
+                Turn::Release(number) => {
+                    let has_worked = self.drain(&mut tracked[*number], false, row, meter)?;
+                    if has_worked {
+                        pending.extend(tracked[*number].delta.feeds.iter().copied());
+                    }
+                    has_worked
+                }
                 // It leaves nothing to derive.
                 Turn::KeyByKey { members, memos } => self.key_by_key(members, memos, tracked, meter).map(|()| false)?,
             };
@@ -36,12 +46,14 @@ impl<'r> Evaluation<'r> {
     pub(super) fn explore(
         &mut self,
         explorer: &mut Explorer<'r>,
+        pending: &mut Pending,
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
         let (trail, state) = self.trail.as_mut().expect("only a search has an explorer");
         let context = &mut Context { trail, state, queues: &mut self.queues, maps: &self.maps };
         let Some(choice) = explorer.choose(context, row, meter)? else { return Ok(false) };
+        pending.extend(choice.feeds);
         self.run(choice.commit, &Given::row(row), meter).map(|()| true)
     }
 
@@ -51,7 +63,13 @@ impl<'r> Evaluation<'r> {
     }
 
     /// Makes one choice, and says whether there was one to make.
-    fn choose(&mut self, rivals: &[Choice], row: &mut Vec<u32>, meter: &mut Meter) -> Result<bool, Error> {
+    fn choose(
+        &mut self,
+        rivals: &[Choice],
+        pending: &mut Pending,
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         let winner = match rivals {
             [only] => Some(only),
             _ => self.cheapest(rivals, meter)?,
@@ -60,6 +78,7 @@ impl<'r> Evaluation<'r> {
         if !self.take_least(choice, row, meter)? {
             return Ok(false);
         }
+        pending.extend(choice.feeds);
         self.run(choice.commit, &Given::row(row), meter).map(|()| true)
     }
 

@@ -167,12 +167,12 @@ structs! {
     LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }
-    Delta { of updates rules gates sharing waits }
+    Delta { of updates rules feeds gates sharing waits }
     Demand { asked found }
     LatticeOrder { best carried graph }
     KeyGraph { place arcs }
     Sweep { nodes place arcs site }
-    Choice { queues commit }
+    Choice { queues commit feeds }
     Equation { relation next delta first_round later_rounds updates site }
     Classify { method source arcs counting magic kinds }
     Routine { site text writes uses slot_lookups is_shared variant spellings registers sets steps }

@@ -145,6 +145,8 @@ pub struct Delta {
     /// These bring its indexes up to date, and run first.
     pub updates: Vec<RoutineId>,
     pub rules: Vec<RoutineId>,
+    /// The numbers of the deltas that those add to, apart from any that wait.
+    pub feeds: Vec<usize>,
     /// One for each of the `rules`, if the worklist has gates.
     pub gates: Vec<Gate>,
     pub sharing: Sharing,
@@ -221,6 +223,8 @@ pub enum Sharing {
 pub struct Choice {
     pub queues: Vec<QueueId>,
     pub commit: RoutineId,
+    /// The number of the delta that it adds to.
+    pub feeds: Option<usize>,
 }
 
 pub struct Equation {

@@ -149,7 +149,7 @@ pub enum RowIndex {
 }
 
 /// An index that is made before its first use, and dropped after its last.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Built {
     Compressed(IndexId),
     Sets(MapId),

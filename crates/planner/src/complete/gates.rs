@@ -1,10 +1,12 @@
 //! Says what each routine of a worklist must wait for.
 
 use super::Completer;
+use super::strata::Numbers;
 use crate::draft::{self, IndexKind, Mode};
 use crate::failure;
-use datalog_ir::plan::{Build, Gate};
+use datalog_ir::plan::Gate;
 use datalog_ir::program::{Op, Origin, RelationId, distinct};
+use std::collections::BTreeSet;
 
 /// A recursion with fewer variants has too few idle ones to repay their gates.
 const FEWEST_VARIANTS: usize = 6;
@@ -21,11 +23,11 @@ impl Completer<'_, '_> {
             && stratum.relations.iter().all(|&id| self.draft.program[id].limit.is_none())
     }
 
-    /// `deltas` and `builds` are those of the routine's stratum.
-    pub(super) fn gate(&mut self, routine: &draft::Routine, deltas: &[draft::Delta], builds: &[Build]) -> Gate {
-        let own = Vec::from_iter(routine.indexes().into_iter().filter_map(|index| self.built(index)));
-        let builds = (0..builds.len()).filter(|&number| own.contains(&builds[number].index)).collect();
-        let mut gate = Gate { builds, ..Gate::default() };
+    /// `numbers` are those of the routine's stratum.
+    pub(super) fn gate(&mut self, routine: &draft::Routine, numbers: &Numbers) -> Gate {
+        let indexes = routine.indexes().into_iter().filter_map(|index| self.built(index));
+        let builds = BTreeSet::from_iter(indexes.map(|index| numbers.builds[&index]));
+        let mut gate = Gate { builds: builds.into_iter().collect(), ..Gate::default() };
         let rule = &routine.rule;
         let program = &self.draft.program;
         let delta = routine.delta.and_then(|literal| rule.body[literal].atom()).map(|atom| atom.relation);
@@ -39,7 +41,7 @@ impl Completer<'_, '_> {
             if !self.draft.dependencies.together(relation, rule.head.relation) {
                 gate.filled.push(self.stored(relation));
             } else if self.is_plain_map(relation) && Some(relation) != delta {
-                gate.drained.extend(deltas.iter().position(|other| other.relation == relation));
+                gate.drained.extend(numbers.deltas.get(&relation));
             }
         }
         gate

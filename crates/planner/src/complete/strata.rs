@@ -6,11 +6,18 @@ use super::look_ahead::look_ahead;
 use super::spanning::is_spanning;
 use crate::draft::{self, Container};
 use datalog_ir::plan::{
-    Best, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, Keyed, LatticeOrder, MemoId,
-    RoutineId, Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
+    Best, Built, Choice, Classify, Delta, Demand, Equation, Greedy, Growing, KeyGraph, KeyOrder, Keyed, LatticeOrder,
+    MemoId, RoutineId, Schedule, Sharing, Stop, Stored, Stratum, Sweep, Turn, Worklist,
 };
 use datalog_ir::program::{Atom, Classification, Origin, RelationId, Semantics, Type, distinct};
 use datalog_ir::{acyclic, intern};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Where things are in the lists of one stratum, which may be thousands long.
+pub(super) struct Numbers {
+    pub deltas: BTreeMap<RelationId, usize>,
+    pub builds: BTreeMap<Built, usize>,
+}
 
 impl Completer<'_, '_> {
     pub(super) fn strata(&mut self) -> Vec<Stratum> {
@@ -28,18 +35,22 @@ impl Completer<'_, '_> {
         let limits = Vec::from_iter(limits);
         let schedule = match &stratum.schedule {
             draft::Schedule::Worklist { initial, deltas, turns, until } => {
+                let numbers = &Numbers {
+                    deltas: deltas.iter().map(|delta| delta.relation).zip(0..).collect(),
+                    builds: builds.iter().map(|build| build.index).zip(0..).collect(),
+                };
                 let mut worklist = Worklist {
                     initial: initial.iter().map(|routine| self.revisable_routine(routine)).collect(),
-                    deltas: deltas.iter().map(|delta| self.delta(delta)).collect(),
-                    turns: turns.iter().map(|turn| self.turn(turn, deltas)).collect(),
+                    deltas: deltas.iter().map(|delta| self.delta(delta, numbers)).collect(),
+                    turns: turns.iter().map(|turn| self.turn(turn, numbers)).collect(),
                     greedy: None,
                     stops: self.stops(until.map(|answers| (answers, 1)).into_iter().chain(limits)),
                     gates: None,
                 };
                 if self.has_gates(stratum) {
-                    worklist.gates = Some(initial.iter().map(|routine| self.gate(routine, deltas, &builds)).collect());
+                    worklist.gates = Some(initial.iter().map(|routine| self.gate(routine, numbers)).collect());
                     for (delta, drafted) in worklist.deltas.iter_mut().zip(deltas) {
-                        delta.gates = drafted.rules().map(|routine| self.gate(routine, deltas, &builds)).collect();
+                        delta.gates = drafted.rules().map(|routine| self.gate(routine, numbers)).collect();
                     }
                 } else {
                     worklist.greedy = self.greedy(stratum, turns, &worklist);
@@ -75,7 +86,7 @@ impl Completer<'_, '_> {
         routines.into_iter().map(|routine| self.routine(routine)).collect()
     }
 
-    fn delta(&mut self, delta: &draft::Delta) -> Delta {
+    fn delta(&mut self, delta: &draft::Delta, numbers: &Numbers) -> Delta {
         let relation = delta.relation;
         let of = match self.stored(relation) {
             Stored::Log(log) => Growing::Log(log),
@@ -95,7 +106,15 @@ impl Completer<'_, '_> {
         let updates = self.routines(delta.routines.iter().filter(|routine| routine.is_update()));
         let rules = delta.rules().map(|routine| self.revisable_routine(routine)).collect();
         let waits = matches!(self.draft.program[relation].origin, Origin::Waiting(_));
-        Delta { of, updates, rules, gates: Vec::new(), sharing, waits }
+        let feeds = BTreeSet::from_iter(delta.rules().filter_map(|routine| self.fed_by(routine, numbers)));
+        Delta { of, updates, rules, feeds: feeds.into_iter().collect(), gates: Vec::new(), sharing, waits }
+    }
+
+    /// The number of the delta that a routine adds to, unless that waits for its turn.
+    fn fed_by(&self, routine: &draft::Routine, numbers: &Numbers) -> Option<usize> {
+        let head = routine.rule.head.relation;
+        let waits = matches!(self.draft.program[head].origin, Origin::Waiting(_));
+        numbers.deltas.get(&head).copied().filter(|_| !waits)
     }
 
     fn key_order(&mut self, delta: &draft::Delta) -> KeyOrder {
@@ -156,14 +175,12 @@ impl Completer<'_, '_> {
         }
     }
 
-    fn turn(&mut self, turn: &draft::Turn, deltas: &[draft::Delta]) -> Turn {
+    fn turn(&mut self, turn: &draft::Turn, numbers: &Numbers) -> Turn {
         match turn {
             draft::Turn::Choose(rivals) => {
-                Turn::Choose { rivals: self.choices(rivals), demand: self.demand(rivals[0].chooser) }
+                Turn::Choose { rivals: self.choices(rivals, numbers), demand: self.demand(rivals[0].chooser) }
             }
-            draft::Turn::Release(waiting) => Turn::Release(
-                deltas.iter().position(|delta| delta.relation == *waiting).expect("a rule reads what waits"),
-            ),
+            draft::Turn::Release(waiting) => Turn::Release(numbers.deltas[waiting]),
             draft::Turn::KeyByKey(members) => Turn::KeyByKey {
                 members: members.iter().map(|member| self.keyed(member, members)).collect(),
                 memos: members.iter().flat_map(|member| &member.rules).flat_map(|rule| self.key_memos(rule)).collect(),
@@ -210,10 +227,10 @@ impl Completer<'_, '_> {
         Some(Demand { asked: self.stored(asked), found: self.stored(found) })
     }
 
-    fn choices(&mut self, rivals: &[draft::Choice]) -> Vec<Choice> {
+    fn choices(&mut self, rivals: &[draft::Choice], numbers: &Numbers) -> Vec<Choice> {
         let complete = |choice: &draft::Choice| {
             let queues = choice.commit.rule.atoms().map(|candidates| self.queue(candidates.relation)).collect();
-            Choice { queues, commit: self.routine(&choice.commit) }
+            Choice { queues, commit: self.routine(&choice.commit), feeds: self.fed_by(&choice.commit, numbers) }
         };
         rivals.iter().map(complete).collect()
     }

@@ -5,7 +5,7 @@ use super::Domains;
 use crate::choice::Chooser;
 use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Semantics, Term, VarId, select};
 use datalog_ir::strata::Strata;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Points for a layout. Only their order matters.
 const CARRIED_BY_ITSELF: i32 = 100;
@@ -34,15 +34,22 @@ pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, findin
     let given = &findings.pinned;
     let first_guess = |id: RelationId| given.get(&id).copied().unwrap_or(program[id].arity().saturating_sub(1));
     let mut columns = Vec::from_iter(program.ids().map(first_guess));
-    let mut votes: Vec<Vec<Vote>> = strata.groups.iter().map(|_| Vec::new()).collect();
     let dense = program.ids().filter(|&id| program[id].arity() == 2).flat_map(|id| [(id, 0), (id, 1)]);
     let dense =
         dense.filter(|&(id, set)| domains.of_column(id, 1 - set).is_some()).map(|layout| Vote([layout; 2], DENSE_KEY));
     let contexts = findings.contexts.iter().map(|&layout| Vote([layout; 2], CONTEXT));
-    for vote in program.rules.iter().flat_map(|rule| rule_votes(rule, program, strata)).chain(dense).chain(contexts) {
-        votes[strata.number(vote.0[0].0)].push(vote);
+    let votes = program.rules.iter().flat_map(|rule| rule_votes(rule, program, strata)).chain(dense).chain(contexts);
+    let votes = Vec::from_iter(votes);
+    let mut votes_on = vec![Vec::new(); program.relations.len()];
+    for vote in &votes {
+        let [(first, _), (second, _)] = vote.0;
+        votes_on[first.0].push(vote);
+        // A lower stratum is laid out first, and does not look ahead.
+        if second != first && strata.together(first, second) {
+            votes_on[second.0].push(vote);
+        }
     }
-    for (group, votes) in strata.groups.iter().zip(&votes) {
+    for group in &strata.groups {
         let is_free = |id: &RelationId| {
             program[*id].arity() > 1 && program[*id].is_derived() && matches!(program[*id].semantics, Semantics::Set)
         };
@@ -53,17 +60,21 @@ pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, findin
             .try_fold(1, |layouts, &id| Some(layouts * program[id].arity()).filter(|&layouts| layouts <= LAYOUTS_TRIED))
             .is_some()
         {
-            improve(&mut columns, &free, votes, program);
+            improve(&mut columns, &free, &votes_on, program);
         } else {
-            (0..3).flat_map(|_| free.chunks(1)).for_each(|one| improve(&mut columns, one, votes, program));
+            (0..3).flat_map(|_| free.chunks(1)).for_each(|one| improve(&mut columns, one, &votes_on, program));
         }
     }
     columns
 }
 
 /// Tries all layouts of `relations`, and keeps the best.
-fn improve(columns: &mut [usize], relations: &[RelationId], votes: &[Vote], program: &Program) {
-    let votes: Vec<&Vote> = votes.iter().filter(|vote| vote.0.iter().any(|(id, _)| relations.contains(id))).collect();
+fn improve(columns: &mut [usize], relations: &[RelationId], votes_on: &[Vec<&Vote>], program: &Program) {
+    let mut votes = Vec::<&Vote>::new();
+    for (done, id) in relations.iter().enumerate() {
+        let is_new = |vote: &&&Vote| vote.0.iter().all(|(other, _)| !relations[..done].contains(other));
+        votes.extend(votes_on[id.0].iter().filter(is_new));
+    }
     let apply = |columns: &mut [usize], mut layout: usize| {
         for &id in relations {
             (columns[id.0], layout) = (layout % program[id].arity(), layout / program[id].arity());
@@ -133,12 +144,13 @@ fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
 
 /// The relations that need no sets: one chooser adds rows that differ from each other, any other rule is done before
 /// the first choice, and the recursion reads only their deltas.
-pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> Vec<RelationId> {
+pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> BTreeSet<RelationId> {
+    let rules_by_stratum = strata.rules_by_stratum(program);
     let log_of = |chooser: &Chooser| {
-        let commit = program
-            .rules
-            .iter()
-            .find(|rule| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates))?;
+        let candidates = chooser.factors[0].candidates;
+        let rules = &rules_by_stratum[strata.number(candidates)];
+        let takes_candidates = |rule: &&Rule| rule.atoms().any(|atom| atom.relation == candidates);
+        let commit = rules.iter().copied().find(takes_candidates)?;
         let head = &commit.head;
         let is_distinct = commit.atoms().zip(&chooser.factors).all(|(atom, factor)| {
             let is_in_head = |terms: &[Term]| terms.iter().all(|term| head.args.contains(term));
@@ -152,8 +164,7 @@ pub fn logs(program: &Program, strata: &Strata, choosers: &[Chooser]) -> Vec<Rel
             reads_only_delta
                 && (rule.head.relation != head.relation || recursive.is_empty() || std::ptr::eq(rule, commit))
         };
-        let mut rules = program.rules.iter().filter(|rule| strata.together(rule.head.relation, head.relation));
-        (is_distinct && !head.args.is_empty() && rules.all(is_harmless)).then_some(head.relation)
+        (is_distinct && !head.args.is_empty() && rules.iter().copied().all(is_harmless)).then_some(head.relation)
     };
     choosers.iter().filter_map(log_of).collect()
 }

@@ -55,7 +55,7 @@ pub struct Draft {
     /// The results that store some columns together: for each stored column, those that it holds.
     pub packed: BTreeMap<RelationId, Vec<Vec<usize>>>,
     /// The relations that are plain lists of rows instead.
-    pub logs: Vec<RelationId>,
+    pub logs: BTreeSet<RelationId>,
     /// The relations that threads may leave in stripes.
     pub striped: BTreeSet<RelationId>,
     /// The relations that are read but not derived.
@@ -169,7 +169,7 @@ impl Draft {
             domains: Domains::default(),
             set_columns: Vec::new(),
             packed: BTreeMap::new(),
-            logs: Vec::new(),
+            logs: BTreeSet::new(),
             striped: BTreeSet::new(),
             sources: Vec::new(),
             results: Vec::new(),

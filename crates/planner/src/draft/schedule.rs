@@ -7,6 +7,7 @@ use super::{
     Sharing, Strata, Stratum, Turn, Type, distinct,
 };
 use datalog_ir::program;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The dependencies that put each recursion which only feeds a yes-or-no answer into the answer's own stratum, so that
 /// the first proof can stop it.
@@ -61,7 +62,9 @@ pub fn schedule(plan: &mut Draft, needed: &[bool], classifications: &[Classifica
             last_indexes: Vec::new(),
             last_relations: Vec::new(),
         };
-        stratum.indexes = distinct(stratum.routines().into_iter().flat_map(Routine::indexes));
+        let mut seen = BTreeSet::new();
+        let indexes = stratum.routines().into_iter().flat_map(Routine::indexes);
+        stratum.indexes = indexes.filter(|&index| seen.insert(index)).collect();
         plan.strata.push(stratum);
     }
 }
@@ -92,13 +95,14 @@ fn recursive_atoms(plan: &Draft, rule: &Rule) -> Vec<(usize, RelationId)> {
 fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Option<RelationId>) -> Schedule {
     let mut initial = Vec::new();
     let mut choices = Vec::<Vec<Choice>>::new();
-    let mut variants = Vec::new();
+    let mut variants = BTreeMap::<RelationId, Vec<Routine>>::new();
     let is_for_a_key = |rule: &&Rule| rule.atoms().chain([&rule.head]).any(|atom| plan.is_due(atom.relation));
     let (keyed_rules, rules): (Vec<_>, Vec<_>) = rules.iter().partition(is_for_a_key);
     let members = keyed(plan, &keyed_rules);
     for rule in rules {
-        let picks = |chooser: &Chooser| rule.atoms().any(|atom| atom.relation == chooser.factors[0].candidates);
-        if let Some(chooser) = plan.choosers.iter().position(picks) {
+        let mut taken = rule.atoms().map(|atom| atom.relation).filter(|&id| plan.is_candidates(id));
+        let chooser_of = |id| plan.choosers.iter().position(|chooser: &Chooser| chooser.factors[0].candidates == id);
+        if let Some(chooser) = taken.find_map(chooser_of) {
             let choice =
                 Choice { chooser, commit: routine(plan, rule, Start::Chosen, Container::Main(rule.head.relation)) };
             match choices
@@ -113,11 +117,9 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
         let recursive = recursive_atoms(plan, rule);
         let target = Container::Main(rule.head.relation);
         initial.extend(recursive.is_empty().then(|| routine(plan, rule, Start::Nothing, target)));
-        variants.extend(
-            recursive
-                .into_iter()
-                .map(|(position, relation)| (relation, routine(plan, rule, Start::Popped(position), target))),
-        );
+        for (position, relation) in recursive {
+            variants.entry(relation).or_default().push(routine(plan, rule, Start::Popped(position), target));
+        }
     }
     // A choice without a cost may go at any time. Going first, it lets the greedy ones see all that follows from it.
     choices.sort_by_key(|rivals| plan.choosers[rivals[0].chooser].direction.is_some());
@@ -132,8 +134,7 @@ fn worklist(plan: &mut Draft, group: &[RelationId], rules: &[Rule], until: Optio
     });
     let mut deltas = Vec::new();
     for &relation in group {
-        let own: Vec<Routine> =
-            variants.extract_if(.., |variant| variant.0 == relation).map(|variant| variant.1).collect();
+        let own = variants.remove(&relation).unwrap_or_default();
         // An index can also be for a negation or an aggregate that waits.
         let updates = updates(plan, relation, Start::Popped(0));
         if !own.is_empty() || !updates.is_empty() {

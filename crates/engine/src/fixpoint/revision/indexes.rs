@@ -5,6 +5,7 @@ use crate::fixpoint::call::Given;
 use crate::storage::keys::with_picked;
 use crate::{Error, Meter, Scratch, Set};
 use datalog_ir::plan::{Build, Built, Delta, Growing, LookupId, MapId, Resource, RowIndex, Stored, Turn};
+use std::collections::BTreeSet;
 
 impl<'r> Evaluation<'r> {
     /// Makes room for the containers that a revision has added.
@@ -102,7 +103,7 @@ impl<'r> Evaluation<'r> {
             _ => None,
         };
         let used =
-            Vec::from_iter(routines.iter().flat_map(|&routine| &self.routine(routine).uses).filter_map(index_of));
+            BTreeSet::from_iter(routines.iter().flat_map(|&routine| &self.routine(routine).uses).filter_map(index_of));
         let growing = worklist.deltas.iter().flat_map(|delta| &delta.updates).map(|&update| self.updated_by(update));
         let droppable = Vec::from_iter(growing.chain(self.revisions.built.iter().map(|build| build.index)));
         for index in droppable.into_iter().filter(|index| !used.contains(index)) {
