@@ -145,9 +145,11 @@ impl<'a> Context<'a> {
 
     /// Whether the next word is the name of a clause's head.
     fn starts_clause(&self) -> bool {
+        if self.peek(1).mark() != "(" {
+            return false;
+        }
         let after = self.scan(2, |_| false) + 1;
-        let is_atom = self.peek(1).mark() == "(" && matches!(self.peek(after).mark(), ":-" | "<-" | "," | "<=" | ".");
-        is_atom && self.directive(after).is_none()
+        matches!(self.peek(after).mark(), ":-" | "<-" | "," | "<=" | ".") && self.directive(after).is_none()
     }
 
     fn follows_operand(&self) -> bool {
