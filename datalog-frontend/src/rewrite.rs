@@ -5,12 +5,12 @@ pub use datalog_rewrite::adorned;
 use crate::{Diagnostics, Reported, Span};
 use datalog_ir::print;
 use datalog_ir::program::{Column, Constant, Program, RelationId, Rewritten, Scalar, Type, Value};
-use datalog_rewrite::{Inapplicable, Wanted};
+use datalog_rewrite::Inapplicable;
 
 /// Rewrites each query in turn, and reports the faults of all.
 pub fn each_query(program: &Program, report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
-    let rewrite = |query| reported(datalog_rewrite::rewrite(program, query, Wanted::Answers), report);
-    Vec::from_iter(program.queries.iter().map(rewrite)).into_iter().collect()
+    let outcomes = datalog_rewrite::each_query(program).into_iter().map(|outcome| reported(outcome, report));
+    Vec::from_iter(outcomes).into_iter().collect()
 }
 
 /// See [`datalog_rewrite::with_all_queries`].
@@ -70,4 +70,23 @@ fn parse_arguments(
             .error(Span::default(), format!("the query takes one number or text for each of its parameters ({names})"));
     }
     report.checkpoint().map(|()| row)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Environment, Sources, from_text};
+
+    #[test]
+    fn a_query_is_rewritten_without_the_rules_that_only_others_read() {
+        let relations_of_last_query = |count: usize| {
+            let part =
+                |nth| format!("r{nth}(x, z) :- e(x, y), e(y, z), z != {nth}. .query q{nth}(x) ?- r{nth}(x, _). ");
+            let text = format!(".decl e(x: number, y: number) .input e {}", String::from_iter((0..count).map(part)));
+            let mut report = Diagnostics::default();
+            let program = from_text("p", &text, &Environment::default(), &mut Sources::default(), &mut report).unwrap();
+            each_query(&program, &mut report).unwrap()[count - 1].program.relations.len()
+        };
+        assert_eq!(relations_of_last_query(100), relations_of_last_query(1));
+    }
 }

@@ -44,8 +44,9 @@ impl<'a> Drafts<'a> {
     ) -> Drafts<'a> {
         let queries = Vec::from_iter(queries.iter().map(|query| (query, Draft::of_query(query))));
         let mut results = Vec::from_iter(program.ids().filter(|&id| program[id].is_output()));
-        for (_, draft) in queries.iter().chain(reusing.values()) {
-            results.extend(draft.sources.iter().filter(|&&id| matches!(draft.program[id].source, Source::Kept)));
+        for (rewritten, draft) in queries.iter().chain(reusing.values()) {
+            let kept = draft.sources.iter().filter(|&&id| matches!(draft.program[id].source, Source::Kept));
+            results.extend(kept.map(|id| rewritten.originals[id.0]));
         }
         Drafts { whole: Draft::of_program(program, distinct(results)), queries, reusing }
     }
@@ -206,11 +207,9 @@ impl<'a> Planner<'a> {
         RoutineId(self.planned.routines.len() - 1)
     }
 
-    /// The clause that a planned rule came from.
-    pub(crate) fn site_of_rule(&mut self, rule: &Rule) -> SiteId {
-        let head = rule.head.relation;
-        let is_original = head.0 < self.program.relations.len();
-        let written = if is_original { Some(head) } else { self.clauses.get(&rule.span).map(|clause| clause.0) };
+    /// The clause that a planned rule came from. `head` is its relation in the program, unless a rewrite has added that.
+    pub(crate) fn site_of_rule(&mut self, rule: &Rule, head: Option<RelationId>) -> SiteId {
+        let written = head.or_else(|| self.clauses.get(&rule.span).map(|clause| clause.0));
         self.site(written.map_or("", |id| self.program.written_name(id)), Some(rule.span))
     }
 

@@ -44,7 +44,7 @@ pub fn for_display(program: &Program, chosen: Option<(usize, Vec<Constant>)>) ->
         shown[query.answers].outputs =
             vec![Vec::from_iter(is_renamed.then(|| ("filename".into(), format!("{}.csv", query.name))))];
         if let Some((_, arguments)) = chosen.as_ref().filter(|chosen| !chosen.1.is_empty()) {
-            shown[query.parameters].source = Source::Facts(vec![arguments.clone()]);
+            shown[query.parameters].source = Source::Facts([arguments.clone()].into());
         }
     }
     let needed = Strata::of(&shown).needed_by(shown.ids().filter(|&id| shown[id].is_output()));

@@ -31,19 +31,18 @@ pub enum Competition {
 
 /// The strata, where the survivors of a subsumption are together with the rows that it tests.
 pub fn strata(program: &Program) -> Strata {
-    let subsumed = program.subsumed();
-    let readers = program.rules.iter().flat_map(|rule| {
-        let is_negated =
-            |dominated| rule.reads().iter().any(|(atom, how)| atom.relation == dominated && *how == Reading::Negated);
-        subsumed.iter().filter(move |pair| is_negated(pair.1)).map(|pair| (pair.0, rule.head.relation))
-    });
+    let tested_by = BTreeMap::from_iter(program.subsumed().into_iter().map(|(all, dominated)| (dominated, all)));
+    let mut readers = Vec::new();
+    for rule in &program.rules {
+        let negated = rule.reads().into_iter().filter(|(_, how)| *how == Reading::Negated);
+        readers.extend(negated.filter_map(|(atom, _)| Some((*tested_by.get(&atom.relation)?, rule.head.relation))));
+    }
     Strata::with(program, readers)
 }
 
 /// One for each of the `strata`.
 pub fn competitions(program: &Program, strata: &Strata) -> Vec<Competition> {
-    let mut rules = vec![Vec::new(); strata.groups.len()];
-    program.rules.iter().for_each(|rule| rules[strata.number(rule.head.relation)].push(rule));
+    let rules = strata.rules_by_stratum(program);
     strata.groups.iter().zip(&rules).map(|(group, rules)| competition(program, strata, group, rules)).collect()
 }
 

@@ -11,6 +11,7 @@ mod acyclic;
 mod adorn;
 mod counting;
 mod display;
+mod excerpt;
 mod factor;
 mod fixed_columns;
 mod given;
@@ -32,6 +33,7 @@ pub use keys::MOST_SEEDS;
 use adorn::Adorner;
 use datalog_ir::Span;
 use datalog_ir::program::{Classification, Evaluation, Method, Program, Query, RelationId, Rewritten, Source};
+use excerpt::{Excerpt, Excerpts};
 use waiting::Cycle;
 
 /// A counting method that does not apply to its query.
@@ -60,6 +62,23 @@ pub enum Wanted {
     Matches,
     /// Also all that are in a proof of one of those.
     Proofs,
+}
+
+/// For each of the program's queries, the rules that give its answers, in an excerpt of the program.
+pub fn each_query(program: &Program) -> Vec<Result<Rewritten, Inapplicable>> {
+    if program.queries.is_empty() {
+        return Vec::new();
+    }
+    let excerpts = Excerpts::of(program);
+    let rewrite_excerpt = |query| {
+        let Excerpt { program, query, originals } = excerpts.for_query(query);
+        let mut rewritten = rewrite(&program, &query, Wanted::Answers)?;
+        if let Some(reusing) = &mut rewritten.reusing {
+            reusing.originals = originals.clone();
+        }
+        Ok(Rewritten { originals, ..rewritten })
+    };
+    program.queries.iter().map(rewrite_excerpt).collect()
 }
 
 /// The rules that answer a query. All else that is derived in them is kept.
@@ -111,6 +130,7 @@ fn extend(
     wanted: Wanted,
     whole: &[RelationId],
 ) -> Result<Rewritten, Inapplicable> {
+    let originals = Vec::from_iter(program.ids());
     let given = given::localise(&mut program, query);
     let mut cyclic = Vec::from_iter(whole.iter().copied().map(Cycle::Any));
     loop {
@@ -140,6 +160,7 @@ fn extend(
         let query = query.clone();
         return Ok(Rewritten {
             program: extended,
+            originals,
             query,
             given,
             classifications,

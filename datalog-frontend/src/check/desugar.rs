@@ -21,7 +21,8 @@ fn separate_sources(program: &mut Program) {
     for (id, facts) in program.ids().zip(facts) {
         let relation = &mut program[id];
         let input = matches!(relation.source, Source::Input { .. }).then(|| std::mem::take(&mut relation.source));
-        let mut sources = Vec::from_iter(input.into_iter().chain((!facts.is_empty()).then_some(Source::Facts(facts))));
+        let mut sources =
+            Vec::from_iter(input.into_iter().chain((!facts.is_empty()).then_some(Source::Facts(facts.into()))));
         let is_table = !is_derived[id.0] && !relation.is_output() && matches!(relation.semantics, Semantics::Set);
         if is_table && sources.len() == 1 {
             relation.source = sources.remove(0);

@@ -5,7 +5,7 @@ use super::clause::{Lowering, Role};
 use super::terms::variables_in;
 use crate::Span;
 use crate::syntax::ast::{Expr, ExprKind, Item, Name, Query};
-use datalog_ir::program::{self, Atom, Literal, Method, Origin, RelationId, Source, Term, distinct, free_name};
+use datalog_ir::program::{self, Atom, Literal, Method, Origin, RelationId, Source, Term, distinct};
 
 impl Checker<'_> {
     pub(super) fn queries(&mut self, items: &[Item]) {
@@ -48,8 +48,7 @@ impl Checker<'_> {
     }
 
     fn query_relation(&mut self, query: &Name, suffix: &str, columns: &[Name], origin: Origin) -> RelationId {
-        let is_taken = |text: &str| self.program.relations.iter().any(|other| other.name == text);
-        let name = Name { text: free_name(&format!("{}{suffix}", query.text), is_taken), span: query.span };
+        let name = Name { text: self.program.free_name(&format!("{}{suffix}", query.text)), span: query.span };
         self.add_inferred(&name, columns.iter().map(|column| column.text.clone()).collect(), origin)
     }
 

@@ -16,6 +16,7 @@ pub use vars::Vars;
 
 use crate::Span;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RelationId(pub usize);
@@ -107,11 +108,9 @@ pub enum Source {
     #[default]
     Rules,
     /// The user, who knows it by `name`.
-    Input {
-        name: String,
-        directives: Vec<Directive>,
-    },
-    Facts(Vec<Vec<Constant>>),
+    Input { name: String, directives: Vec<Directive> },
+    /// Shared, since each stage and each query has its own copy of the relation.
+    Facts(Arc<[Vec<Constant>]>),
     /// The arguments of one call of a query: its parameters, or the rows that it is given.
     Call,
     /// Evaluation of the whole program, whose result a query keeps.
@@ -262,11 +261,16 @@ impl Program {
         distinct(removals.filter_map(|rule| Some((rule.atoms().next()?.relation, rule.head.relation))))
     }
 
-    /// Adds a derived relation whose name is `name`, or as near to it as is free.
-    pub fn add_relation(&mut self, name: &str, columns: Vec<Column>, origin: Origin) -> RelationId {
+    /// `name`, or as near to it as no relation has.
+    pub fn free_name(&self, name: &str) -> String {
         let names = self.relations.iter().map(|other| other.name.as_str());
         let similar: HashSet<&str> = names.filter(|other| other.starts_with(name)).collect();
-        let name = free_name(name, |name| similar.contains(name));
+        free_name(name, |name| similar.contains(name))
+    }
+
+    /// Adds a derived relation whose name is `name`, or as near to it as is free.
+    pub fn add_relation(&mut self, name: &str, columns: Vec<Column>, origin: Origin) -> RelationId {
+        let name = self.free_name(name);
         self.relations.push(Relation { name, columns, origin, ..Relation::default() });
         RelationId(self.relations.len() - 1)
     }

@@ -66,9 +66,12 @@ impl Method {
     }
 }
 
-/// The program that answers one query. The relations of the original keep their numbers.
+/// The program that answers one query.
 pub struct Rewritten {
+    /// It starts with the relations that it was made from, in their order.
     pub program: Program,
+    /// For each of those, its number in the whole program.
+    pub originals: Vec<RelationId>,
     pub query: Query,
     /// For each of the query's `given` inputs, the relation of the rows that a call brings.
     pub given: Vec<RelationId>,

@@ -7,7 +7,7 @@ use datalog_ir::plan::{
     Build, Built, Index, IndexId, IndexOrder, KeptIndex, KeptIndexId, Label, Log, LogId, Lookup, LookupId, Map, MapId,
     OrderedColumn, RowIndex, SiteId, SourceId, Stored, ValueOrder,
 };
-use datalog_ir::program::RelationId;
+use datalog_ir::program::{RelationId, Rule};
 
 impl Completer<'_, '_> {
     pub(super) fn stored(&mut self, relation: RelationId) -> Stored {
@@ -128,6 +128,10 @@ impl Completer<'_, '_> {
             Some(Build { index: self.built(id)?, from: self.stored(relation), key, rest, site: self.site_of(relation) })
         };
         indexes.into_iter().filter_map(build).collect()
+    }
+
+    pub(super) fn site_of_rule(&mut self, rule: &Rule) -> SiteId {
+        self.planner.site_of_rule(rule, self.original(rule.head.relation))
     }
 
     pub(super) fn site_of(&mut self, relation: RelationId) -> SiteId {

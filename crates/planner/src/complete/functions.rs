@@ -63,7 +63,7 @@ impl Completer<'_, '_> {
     }
 
     pub fn function_of(&mut self, rule: &Rule, steps: &[draft::Step]) -> RoutineId {
-        let site = self.planner.site_of_rule(rule);
+        let site = self.site_of_rule(rule);
         let mut completer = RoutineCompleter::new(self, rule, site, Target::Results);
         let steps = completer.steps(steps);
         completer.finish(steps)

@@ -70,17 +70,31 @@ impl<'c, 'p> Completer<'c, 'p> {
         self.plan
     }
 
-    fn add_source(&mut self, id: RelationId, given: &[RelationId]) {
-        let input = self.planner.inputs.get(&id).copied();
-        let origin = match (given.iter().position(|&other| other == id), input) {
-            (Some(number), _) => SourceOrigin::Given(number),
-            (None, Some(input)) if self.draft.is_table(id) => SourceOrigin::InputTable(input),
-            (None, Some(input)) => SourceOrigin::Input(input),
-            (None, None) if self.draft.is_table(id) => {
-                SourceOrigin::KeptTable(place_in(&mut self.kept, place_in(&mut self.planner.kept, id)))
+    /// The relation of the planner's program that one of the draft stands for, unless a rewrite has added it.
+    fn original(&self, id: RelationId) -> Option<RelationId> {
+        match &self.draft.originals {
+            Some(originals) => originals.get(id.0).copied(),
+            None => (id.0 < self.planner.program.relations.len()).then_some(id),
+        }
+    }
+
+    fn origin(&mut self, source: RelationId, given: &[RelationId]) -> SourceOrigin {
+        if let Some(number) = given.iter().position(|&other| other == source) {
+            return SourceOrigin::Given(number);
+        }
+        let original = self.original(source).expect("a rewrite adds no source but the given rows");
+        match (self.planner.inputs.get(&original), self.draft.is_table(source)) {
+            (Some(&input), true) => SourceOrigin::InputTable(input),
+            (Some(&input), false) => SourceOrigin::Input(input),
+            (None, true) => {
+                SourceOrigin::KeptTable(place_in(&mut self.kept, place_in(&mut self.planner.kept, original)))
             }
-            (None, None) => SourceOrigin::Facts(self.planner.facts[&id]),
-        };
+            (None, false) => SourceOrigin::Facts(self.planner.facts[&original]),
+        }
+    }
+
+    fn add_source(&mut self, id: RelationId, given: &[RelationId]) {
+        let origin = self.origin(id, given);
         let relation = &self.draft.program[id];
         let name = intern(self.draft.program.written_name(id));
         self.places.relations.insert(id, Stored::Source(SourceId(self.plan.sources.len())));

@@ -31,7 +31,7 @@ impl Completer<'_, '_> {
             name: relation.name.clone(),
             columns: relation.columns.clone(),
             origin: relation.origin,
-            source: if relation.is_derived() { Source::Rules } else { Source::Facts(Vec::new()) },
+            source: if relation.is_derived() { Source::Rules } else { Source::Facts([].into()) },
             semantics: relation.semantics.clone(),
             ..Relation::default()
         };

@@ -37,7 +37,7 @@ impl Completer<'_, '_> {
         let rule = &draft.rule;
         let is_written =
             !draft.is_update() && !matches!(self.draft.program[rule.head.relation].origin, Origin::Classes(_));
-        let site = if is_written { self.planner.site_of_rule(rule) } else { self.site_of(rule.head.relation) };
+        let site = if is_written { self.site_of_rule(rule) } else { self.site_of(rule.head.relation) };
         let writes = match (draft.steps.last(), rule.head.relation) {
             (Some(&draft::Step::Push(index)), _) => Target::Lookup(self.lookup(index)),
             (Some(&draft::Step::Insert { container, .. }), head) => match self.stored(head) {

@@ -59,7 +59,9 @@ impl DataflowDraft {
         let sinks: Vec<RelationId> = outputs.chain(written.queries.iter().map(|query| query.answers)).collect();
         let mut plan = Draft::of_dataflow(&program, sinks.clone());
         let source = |id: RelationId| match &plan.program[id].source {
-            Source::Facts(rows) => Operator::Facts(Vec::from_iter(std::collections::BTreeSet::from_iter(rows.clone()))),
+            Source::Facts(rows) => {
+                Operator::Facts(Vec::from_iter(std::collections::BTreeSet::from_iter(rows.to_vec())))
+            }
             _ => sources.iter().position(|&source| source == id).map_or(Operator::Facts(Vec::new()), Operator::Source),
         };
         let mut nodes: Vec<NodeId> = plan.program.ids().map(|id| flow.graph.add(source(id))).collect();

@@ -47,6 +47,8 @@ pub struct Draft {
     pub mode: Mode,
     /// The program as it is planned: without choice goals, and with the planner's own relations.
     pub program: Program,
+    /// If it began as an excerpt of the planner's program: for each relation of that, its number in the whole.
+    pub originals: Option<Vec<RelationId>>,
     pub dependencies: Strata,
     pub choosers: Vec<Chooser>,
     pub domains: Domains,
@@ -91,7 +93,8 @@ impl Draft {
         prepare::kept_classes::read_roots(&mut program);
         let answers = rewritten.query.answers;
         let until = program[answers].columns.is_empty().then_some(answers);
-        Draft::new(Purpose::Query, program, vec![answers], &rewritten.classifications, until)
+        let draft = Draft::new(Purpose::Query, program, vec![answers], &rewritten.classifications, until);
+        Draft { originals: Some(rewritten.originals.clone()), ..draft }
     }
 
     /// A query that goes on until all `results` are complete.
@@ -164,6 +167,7 @@ impl Draft {
             mode,
             indexes_of: vec![Vec::new(); program.relations.len()],
             program,
+            originals: None,
             dependencies,
             choosers: Vec::new(),
             domains: Domains::default(),
