@@ -1,15 +1,23 @@
 //! What is left of a body when one of its terms fails. The failure is an error only if that has a match.
 
 use datalog_ir::order::Conjunct;
-use datalog_ir::program::{Literal, Vars, vars_of};
+use datalog_ir::program::{Literal, Rule, Term, VarId, Vars, vars_of};
 
-/// Those of `rest` that do not depend on the `unknown` results of the term, and that can decide something.
-pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Vars) -> Vec<C> {
+/// Those of `rest` that do not need the `results` of the term, and that can decide something.
+///
+/// In `x = 0 - y, b(x)` the atom does not need the term: it gives `x` values itself, and a join may read it first.
+/// In `b(0 - y)` it does.
+pub fn independent<C: Conjunct>(rule: &Rule, mut rest: Vec<C>, bound: &Vars, results: &[VarId]) -> Vec<C> {
+    let can_bind = |literal: &&Literal| matches!(literal, Literal::Atom(_) | Literal::Record { .. });
+    let binders = rest.iter().flat_map(Conjunct::literals).filter(can_bind);
+    let mut has_other_source =
+        Vars::from_iter(binders.flat_map(Literal::vars).filter(|&var| !rule[var].name.is_empty()));
+    has_other_source.extend(bound.iter());
+    let is_lost = |var: &VarId| !has_other_source.contains(var);
+    let mut unknown = Vars::from_iter(results.iter().copied().filter(is_lost));
     while let Some(position) = rest.iter().position(|each| each.vars().iter().any(|var| unknown.contains(var))) {
         let dependent = rest.remove(position);
-        unknown.extend(
-            dependent.literals().iter().flat_map(|each| vars_of(each.results())).filter(|var| !bound.contains(var)),
-        );
+        unknown.extend(dependent.literals().iter().flat_map(|each| vars_of(each.results())).filter(is_lost));
     }
     let mut bindable = bound.clone();
     let binds_more =
@@ -24,6 +32,16 @@ pub fn independent<C: Conjunct>(mut rest: Vec<C>, bound: &Vars, mut unknown: Var
     rest
 }
 
+/// In the check of a failure, whether a term should let an atom give its variable values first. Were it to fail too, it
+/// would count as a match before that atom has had its say.
+pub fn waits_for_atom<C: Conjunct>(rule: &Rule, conjunct: &C, waiting: &[C], bound: &Vars) -> bool {
+    let atoms = || waiting.iter().flat_map(Conjunct::literals).filter_map(Literal::atom);
+    let is_given_by_atom = |var: VarId| {
+        !rule[var].name.is_empty() && !bound.contains(&var) && atoms().any(|atom| atom.args.contains(&Term::Var(var)))
+    };
+    conjunct.literals().iter().flat_map(|literal| vars_of(literal.results())).any(is_given_by_atom)
+}
+
 /// Whether it is an operation with exactly one result, which nothing tests.
 fn is_idle<C: Conjunct>(conjunct: &C, all: &[C], bound: &Vars) -> bool {
     let is_untested = |var| !bound.contains(&var) && all.iter().filter(|each| each.vars().contains(&var)).count() == 1;
@@ -34,7 +52,7 @@ fn is_idle<C: Conjunct>(conjunct: &C, all: &[C], bound: &Vars) -> bool {
     }
 }
 
-/// The variables that have no value if one of some literals fails.
+/// The variables that may have no value if one of some literals fails.
 pub fn at_risk<'a>(literals: impl Iterator<Item = &'a Literal> + Clone, can_fail: impl Fn(&Literal) -> bool) -> Vars {
     let mut unknown =
         Vars::from_iter(vars_of(literals.clone().filter(|literal| can_fail(literal)).flat_map(Literal::results)));

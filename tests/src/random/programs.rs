@@ -225,6 +225,9 @@ pub fn add_tests(draft: &mut Draft, lower: &[RelationId], palette: &[Type]) {
     if draft.risk == Risk::MayFail && draft.rng.percent(30) {
         draft.guarded_division();
     }
+    if draft.risk == Risk::MayFail && draft.rng.percent(30) {
+        draft.joined_division();
+    }
     for _ in 0..draft.rng.pick(&[0, 0, 1, 1, 1, 2, 3]) {
         let (ty, relation) = (draft.rng.pick(palette), draft.rng.pick(lower));
         match draft.rng.below(10) {

@@ -75,6 +75,15 @@ impl Draft<'_> {
         }
     }
 
+    /// Equates a variable of an atom with a quotient, so that a plan may come to either first.
+    pub fn joined_division(&mut self) {
+        let atoms = self.rule.body.iter().filter(|literal| matches!(literal, Literal::Atom(_)));
+        let joined = Vec::from_iter(atoms.flat_map(Literal::vars));
+        let [Some(result), Some(divisor)] = [(); 2].map(|()| self.var(Type::Number, &joined)) else { return };
+        let quotient = Term::Apply(Divide, Type::Number, vec![Term::integer(2), divisor]);
+        self.rule.body.push(Literal::Compare(result, Comparison::Equal, quotient));
+    }
+
     fn fallible(&mut self, ty: Type, vars: &[Var]) -> Option<Term> {
         if let Some(conversion) = self.conversion(ty, vars).filter(|_| self.rng.percent(50)) {
             return Some(conversion);

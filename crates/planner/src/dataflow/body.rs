@@ -12,7 +12,7 @@ use crate::function::{self, Function};
 use datalog_ir::graph;
 use datalog_ir::order::Conjunct;
 use datalog_ir::program::{
-    Aggregate, Atom, Constant, Literal, Rule, Term, Type, Value, VarId, Vars, distinct, select, vars_of,
+    Aggregate, Atom, Constant, Literal, Program, Rule, Term, Type, Value, VarId, Vars, distinct, select, vars_of,
 };
 
 /// After this many joins that drop variables, multiplicities are made one again, so that they cannot overflow.
@@ -21,6 +21,7 @@ const MOST_LOSSES: usize = 2;
 const NIL: Constant = Constant { ty: Type::Text, value: Value::Nil };
 
 pub struct Body<'a> {
+    pub program: &'a Program,
     pub algebra: Algebra<'a>,
     /// The node of each relation.
     pub relations: &'a [NodeId],
@@ -77,7 +78,9 @@ impl Body<'_> {
         context: &mut Context,
     ) -> Matches {
         let mut bound: Vars = rows.iter().flat_map(Matches::vars).collect();
-        while let Some(position) = subgoals::next(&self.algebra.rule, &subgoals, &bound, &self.order) {
+        while let Some(position) =
+            subgoals::next(&self.algebra.rule, &subgoals, &bound, &self.order, context.is_failing)
+        {
             let subgoal = subgoals.remove(position);
             let live: Vars = subgoals.iter().flat_map(Subgoal::vars).chain(kept.iter().copied()).collect();
             rows = Some(match (&subgoal.0[..], rows) {
@@ -123,7 +126,7 @@ impl Body<'_> {
             _ => self.call(&rows, given, subgoal, live),
         };
         let rule = &self.algebra.rule;
-        if !rule.drops_failures && subgoal.0.iter().any(|literal| rule.can_fail(literal) && literal.can_report()) {
+        if subgoal.0.iter().any(|literal| self.program.can_fail(rule, literal) && literal.can_report()) {
             self.fail(&attempt, subgoal, rest, context);
         }
         let columns = [terms(&attempt.given), attempt.results, vec![Term::Const(NIL)]].concat();
@@ -198,7 +201,7 @@ impl Body<'_> {
         if !context.is_failing {
             kept.push(message);
             let bound = Vars::from_iter(attempt.given.iter().copied());
-            let rest = failure::independent(rest.into(), &bound, subgoal.free(&bound).into_iter().collect());
+            let rest = failure::independent(&self.algebra.rule, rest.into(), &bound, &subgoal.free(&bound));
             // Each piece is tried on its own, so that a second failure in one says nothing of the others.
             for piece in graph::connected(&Vec::from_iter(rest.iter().map(|subgoal| subgoal.free(&bound)))) {
                 let mut inner = Context { is_failing: true, carried: failed.vars(), ..Context::default() };

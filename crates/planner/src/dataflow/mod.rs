@@ -90,7 +90,9 @@ impl DataflowDraft {
             for rule in Vec::from_iter(plan.program.rules_of(id).cloned()) {
                 let order = join_order(plan, &rule);
                 let algebra = Algebra { graph: &mut self.graph, rule };
-                let (head, failed) = Body { algebra, relations: nodes, callees: &mut self.callees, order }.rule();
+                let (head, failed) =
+                    Body { program: &plan.program, algebra, relations: nodes, callees: &mut self.callees, order }
+                        .rule();
                 heads.push(head);
                 messages.extend(failed);
             }

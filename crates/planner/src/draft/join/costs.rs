@@ -3,6 +3,7 @@
 use super::JoinPlanner;
 use super::parts::{State, Subgoal};
 use crate::draft::Mode;
+use crate::failure;
 use datalog_ir::order::{Pace, Policy, Reach};
 use datalog_ir::program::{Atom, Literal, Op, VarId, Vars};
 
@@ -185,7 +186,10 @@ impl Policy for Guesses<'_> {
         if self.has_set(&self.state.free(subgoal)) {
             return Pace::NoTest;
         }
-        if self.is_range_over_demand(subgoal) {
+        let State { subgoals, bound } = self.state;
+        let waits =
+            self.planner.is_failing && failure::waits_for_atom(self.planner.rule, &subgoals[subgoal], subgoals, bound);
+        if waits || self.is_range_over_demand(subgoal) {
             return Pace::Held;
         }
         let is_given =

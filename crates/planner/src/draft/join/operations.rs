@@ -13,7 +13,7 @@ impl JoinPlanner<'_> {
             return self.enumerate(held, state, out);
         }
         let Subgoal::Literal(literal) = state.subgoals.remove(subgoal) else { unreachable!("a set computes nothing") };
-        let can_report = self.rule.can_fail(&literal) && literal.can_report();
+        let can_report = self.accesses.plan.program.can_fail(self.rule, &literal) && literal.can_report();
         let on_failure = if can_report { self.on_failure(state, &results, end) } else { Vec::new() };
         out.push(match literal {
             Literal::Aggregate(aggregate) => self.aggregate(aggregate, state, out, on_failure),
@@ -55,14 +55,12 @@ impl JoinPlanner<'_> {
 
     /// A term that fails is an error only if the literals that do not depend on its value have a match.
     fn on_failure(&mut self, state: &State, results: &[VarId], end: &End) -> Vec<Step> {
-        if self.rule.drops_failures {
-            return Vec::new();
-        }
         if self.is_failing {
             return vec![if let End::Exists = end { Step::Found } else { Step::Fail }];
         }
         let State { subgoals, bound } = state.clone();
-        let rest = State { subgoals: failure::independent(subgoals, &bound, results.iter().copied().collect()), bound };
+        let mut rest = State { subgoals: failure::independent(self.rule, subgoals, &bound, results), bound };
+        rest.forget_singletons();
         self.is_failing = true;
         let steps = self.plan(rest, &End::Fail);
         self.is_failing = false;

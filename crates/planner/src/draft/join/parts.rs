@@ -131,6 +131,17 @@ impl State {
         })
     }
 
+    /// Makes `_` of each free variable that occurs in one place of one atom, which can then be tested without a loop.
+    pub fn forget_singletons(&mut self) {
+        let free = Vec::from_iter(self.numbers().flat_map(|subgoal| self.free(subgoal)));
+        let is_singleton = |var: VarId| free.iter().filter(|&&other| other == var).count() == 1;
+        for subgoal in &mut self.subgoals {
+            if let Subgoal::Literal(Literal::Atom(atom)) = subgoal {
+                atom.args.iter_mut().filter(|arg| arg.var().is_some_and(is_singleton)).for_each(|arg| *arg = Term::Any);
+            }
+        }
+    }
+
     /// Removes the subgoals with these numbers, and returns them with what is bound.
     pub fn split_off(&mut self, numbers: &[usize]) -> State {
         let (part, rest): (Vec<_>, Vec<_>) = std::mem::take(&mut self.subgoals)
