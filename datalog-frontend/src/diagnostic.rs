@@ -16,6 +16,7 @@ pub struct Diagnostic {
     pub fixes: Vec<Fix>,
     /// Whether a later clause could mend it, by defining the relation that it names.
     pub lacks_relation: bool,
+    may_suggest: bool,
 }
 
 /// An edit that an editor can offer.
@@ -33,7 +34,13 @@ pub struct Fix {
 pub struct Reported(());
 
 #[derive(Default)]
-pub struct Diagnostics(Vec<Diagnostic>);
+pub struct Diagnostics {
+    all: Vec<Diagnostic>,
+    errors: usize,
+}
+
+/// Each suggestion compares a name with all others, and nobody reads this far before mending the first errors.
+const ERRORS_WITH_SUGGESTIONS: usize = 100;
 
 /// The names of all warnings.
 pub(crate) const WARNINGS: [&str; 5] =
@@ -41,31 +48,35 @@ pub(crate) const WARNINGS: [&str; 5] =
 
 impl Diagnostics {
     pub fn error(&mut self, span: Span, message: impl Into<String>) -> &mut Diagnostic {
-        let position = self.0.len();
-        self.0.push(Diagnostic {
-            warning: None,
-            message: message.into(),
+        self.errors += 1;
+        self.add(None, span, message.into())
+    }
+
+    pub(crate) fn warn(&mut self, name: &'static str, span: Span, message: impl Into<String>) -> &mut Diagnostic {
+        self.add(Some(name), span, message.into())
+    }
+
+    fn add(&mut self, warning: Option<&'static str>, span: Span, message: String) -> &mut Diagnostic {
+        let position = self.all.len();
+        self.all.push(Diagnostic {
+            warning,
+            message,
             labels: vec![(span, String::new())],
             help: Vec::new(),
             fixes: Vec::new(),
             lacks_relation: false,
+            may_suggest: self.errors <= ERRORS_WITH_SUGGESTIONS,
         });
-        &mut self.0[position]
-    }
-
-    pub(crate) fn warn(&mut self, name: &'static str, span: Span, message: impl Into<String>) -> &mut Diagnostic {
-        let diagnostic = self.error(span, message);
-        diagnostic.warning = Some(name);
-        diagnostic
+        &mut self.all[position]
     }
 
     pub(crate) fn allow(&mut self, names: &[String]) {
         let allowed = |warning| names.iter().any(|name| name == warning || name == "all");
-        self.0.retain(|diagnostic| !diagnostic.warning.is_some_and(allowed));
+        self.all.retain(|diagnostic| !diagnostic.warning.is_some_and(allowed));
     }
 
     pub fn errors(&self) -> usize {
-        self.0.iter().filter(|diagnostic| diagnostic.warning.is_none()).count()
+        self.errors
     }
 
     /// Fails if any error has been reported.
@@ -76,12 +87,12 @@ impl Diagnostics {
     /// In the order of the source, and each once: a clause with several heads or branches is checked several times.
     /// A warning at the place of an error is left out, since the error says more.
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {
-        let errors = self.0.iter().filter(|diagnostic| diagnostic.warning.is_none());
+        let errors = self.all.iter().filter(|diagnostic| diagnostic.warning.is_none());
         let faults: BTreeSet<Span> = errors.map(|error| error.labels[0].0).collect();
-        self.0.retain(|diagnostic| diagnostic.warning.is_none() || !faults.contains(&diagnostic.labels[0].0));
-        self.0.sort_by(|a, b| (a.labels[0].0, &a.message).cmp(&(b.labels[0].0, &b.message)));
-        self.0.dedup_by(|a, b| (a.labels[0].0, &a.message) == (b.labels[0].0, &b.message));
-        self.0
+        self.all.retain(|diagnostic| diagnostic.warning.is_none() || !faults.contains(&diagnostic.labels[0].0));
+        self.all.sort_by(|a, b| (a.labels[0].0, &a.message).cmp(&(b.labels[0].0, &b.message)));
+        self.all.dedup_by(|a, b| (a.labels[0].0, &a.message) == (b.labels[0].0, &b.message));
+        self.all
     }
 }
 
@@ -109,7 +120,7 @@ impl Diagnostic {
 
     /// Suggests the one of `known` that is nearest to `name`, if any is near.
     pub(crate) fn suggest<'a>(&mut self, name: &str, known: impl IntoIterator<Item = &'a str>) -> &mut Self {
-        let Some(other) = nearest(name, known) else { return self };
+        let Some(other) = self.may_suggest.then(|| nearest(name, known)).flatten() else { return self };
         let title = format!("Write `{other}`");
         self.fixes.push(Fix { title, span: self.labels[0].0, old: Some(name.into()), new: other.into() });
         self.help(format!("did you mean `{other}`?"))
