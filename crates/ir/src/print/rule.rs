@@ -151,9 +151,23 @@ impl<'a> Printer<'a> {
                 }
                 result => format!("{} = {}", self.term(result), self.value(literal)),
             },
+            Literal::Record { whole, shape, branch, .. }
+                if self.is_source && self.lacks_type(whole, *shape, *branch) =>
+            {
+                let ty = self.program.type_name(Type::Record(*shape));
+                format!("{} = as({}, {ty})", self.term(whole), self.value(literal))
+            }
             Literal::Record { whole, .. } => format!("{} = {}", self.term(whole), self.value(literal)),
             Literal::Aggregate(aggregate) => format!("{} = {}", self.term(&aggregate.result), self.value(literal)),
         }
+    }
+
+    /// Whether nothing else in the rule would tell the type of a record. A branch has its name for that.
+    fn lacks_type(&self, whole: &Term, shape: usize, branch: usize) -> bool {
+        let is_own = |literal: &Literal| matches!(literal, Literal::Record { whole: own, .. } if own == whole);
+        let is_in_body = self.rule.literals().any(|literal| !is_own(literal) && literal.has(whole));
+        let is_used = whole.var().is_some() && (is_in_body || self.rule.head.args.contains(whole));
+        !is_used && self.program.shapes[shape].branches[branch].name.is_none()
     }
 
     /// The term that a literal computes.
