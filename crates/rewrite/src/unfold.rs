@@ -6,11 +6,13 @@ use datalog_ir::program::{Atom, Literal, Origin, Program, Reading, RelationId, R
 
 /// Each unfolding reads the whole program and may lengthen a body, and a query with more helpers is not a small one.
 const MAX_UNFOLDINGS: usize = 100;
+/// For the same reason, all unfoldings together read no more rules than this.
+const MAX_RULES_READ: usize = 20_000;
 
 /// Unfolds the relations from number `first` on that have one rule, and that are only the query's arguments or
 /// another relation under a new name, or are read once.
 pub fn unfold(program: &mut Program, first: usize, classifications: &[Classification]) {
-    for _ in 0..MAX_UNFOLDINGS {
+    for _ in 0..MAX_UNFOLDINGS.min(MAX_RULES_READ / program.rules.len().max(1)) {
         let Some(position) = next(program, first, classifications) else { break };
         let definition = program.rules.remove(position);
         let alias = copied(program, &definition, first);

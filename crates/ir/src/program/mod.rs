@@ -1,6 +1,7 @@
 //! The core language: what is left of a program once names are resolved, types are known, and components,
 //! disjunctions and nested terms are gone.
 
+mod names;
 mod operations;
 mod query;
 mod rule;
@@ -8,6 +9,7 @@ mod simplify;
 mod types;
 mod vars;
 
+pub use names::{Names, free_name};
 pub use operations::*;
 pub use query::*;
 pub use rule::*;
@@ -15,7 +17,6 @@ pub use types::*;
 pub use vars::Vars;
 
 use crate::Span;
-use std::collections::HashSet;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,6 +25,7 @@ pub struct RelationId(pub usize);
 #[derive(Clone, Default)]
 pub struct Program {
     pub relations: Vec<Relation>,
+    pub names: Names,
     pub rules: Vec<Rule>,
     pub queries: Vec<Query>,
     pub shapes: Vec<Shape>,
@@ -262,10 +264,8 @@ impl Program {
     }
 
     /// `name`, or as near to it as no relation has.
-    pub fn free_name(&self, name: &str) -> String {
-        let names = self.relations.iter().map(|other| other.name.as_str());
-        let similar: HashSet<&str> = names.filter(|other| other.starts_with(name)).collect();
-        free_name(name, |name| similar.contains(name))
+    pub fn free_name(&mut self, name: &str) -> String {
+        self.names.free(name, &self.relations)
     }
 
     /// Adds a derived relation whose name is `name`, or as near to it as is free.
@@ -300,12 +300,6 @@ impl Program {
             _ => &self[relation].name,
         }
     }
-}
-
-/// `name`, with a number after it if it is taken.
-pub fn free_name(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
-    let mut names = [name.to_string()].into_iter().chain((2..).map(|suffix| format!("{name}_{suffix}")));
-    names.find(|name| !is_taken(name)).expect("only finitely many names are taken")
 }
 
 impl std::ops::Index<RelationId> for Program {
