@@ -99,7 +99,7 @@ fn interpret(source: &Source, mut flags: RunFlags) -> Result<ExitCode> {
     let planned = with_program(source.text(), &source.settings(), Host::Standalone, |program, sources, report| {
         flags.source_files = sources.paths();
         flags.asked = asked(program, sources);
-        plan::for_run(program, sources, report)
+        plan::for_one_run(program, flags.query.as_deref(), sources, report)
     })?;
     Ok(datalog_standalone::run(&Program::new(planned, Code::default()), &flags))
 }

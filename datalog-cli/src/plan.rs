@@ -2,18 +2,47 @@
 
 use datalog_frontend::{Diagnostics, Reported, Sources, differential, rewrite};
 use datalog_ir::PlannedProgram;
-use datalog_ir::program::{Program, Rule, Rust};
+use datalog_ir::program::{Op, Program, Query, Rule, Rust};
 use datalog_ir::strata::{needed_calls, without_unread_inputs};
 use datalog_planner::{Drafts, Planner};
 
 /// Reports what only the rewrites can find.
 pub fn check(program: &Program, report: &mut Diagnostics) -> Result<(), Reported> {
-    rewrite::each_query(program, report)?;
+    rewrite::check_methods(program, report)?;
     program.settings.differential.map_or(Ok(()), |_| differential::prepare(program, report).map(drop))
 }
 
-/// For the back end that the program asks for.
+/// For the back end that the program asks for, with all its queries.
 pub fn for_run(program: &Program, sources: &Sources, report: &mut Diagnostics) -> Result<PlannedProgram, Reported> {
+    with_queries(program, &|_| true, sources, report)
+}
+
+/// The same for one run, which answers the query that is `named`, or else those without parameters.
+pub fn for_one_run(
+    program: &Program,
+    named: Option<&str>,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Result<PlannedProgram, Reported> {
+    // The run then says which queries there are.
+    let is_unknown = named.is_some_and(|name| program.queries.iter().all(|query| query.name != name));
+    // Their numbers must not depend on which query is asked.
+    let numbers_values = program.rules.iter().any(|rule| rule.uses(&Op::Ord) || rule.uses(&Op::Autoinc));
+    if is_unknown || numbers_values {
+        return for_run(program, sources, report);
+    }
+    rewrite::check_methods(program, report)?;
+    let is_answered = |query: &Query| named.map_or(program[query.parameters].arity() == 0, |name| query.name == name);
+    with_queries(program, &is_answered, sources, report)
+}
+
+/// The native back end plans only the queries that are wanted, since each may take as long as the whole program.
+fn with_queries(
+    program: &Program,
+    is_wanted: &dyn Fn(&Query) -> bool,
+    sources: &Sources,
+    report: &mut Diagnostics,
+) -> Result<PlannedProgram, Reported> {
     let clause_at = |span| sources.clause(span);
     let library_functors = functors_among(&needed_calls(program), program);
     if program.settings.differential.is_some() {
@@ -22,7 +51,8 @@ pub fn for_run(program: &Program, sources: &Sources, report: &mut Diagnostics) -
         planner.add_dataflow(with_queries, given);
         return Ok(PlannedProgram { library_functors, ..planner.finish() });
     }
-    let program = without_unread_inputs(program);
+    let mut program = without_unread_inputs(program);
+    program.queries.retain(is_wanted);
     let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &clause_at);
     planner.add_native(&Drafts::of(&program, &queries));

@@ -4,12 +4,22 @@ pub use datalog_rewrite::adorned;
 
 use crate::{Diagnostics, Reported, Span};
 use datalog_ir::print;
-use datalog_ir::program::{Column, Constant, Program, RelationId, Rewritten, Scalar, Type, Value};
+use datalog_ir::program::{Column, Constant, Program, Query, RelationId, Rewritten, Scalar, Type, Value};
 use datalog_rewrite::Inapplicable;
 
 /// Rewrites each query in turn, and reports the faults of all.
 pub fn each_query(program: &Program, report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
-    let outcomes = datalog_rewrite::each_query(program).into_iter().map(|outcome| reported(outcome, report));
+    rewrite(program, &program.queries, report)
+}
+
+/// Reports the same faults, and rewrites only the queries that could have one.
+pub fn check_methods(program: &Program, report: &mut Diagnostics) -> Result<(), Reported> {
+    let counting = Vec::from_iter(program.queries.iter().filter(|query| query.method.counts()).cloned());
+    rewrite(program, &counting, report).map(drop)
+}
+
+fn rewrite(program: &Program, queries: &[Query], report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
+    let outcomes = datalog_rewrite::each_query(program, queries).into_iter().map(|outcome| reported(outcome, report));
     Vec::from_iter(outcomes).into_iter().collect()
 }
 

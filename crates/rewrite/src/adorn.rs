@@ -169,7 +169,7 @@ impl<'a> Adorner<'a> {
     pub fn method(&self) -> Result<String, Inapplicable> {
         let asked = self.query.method;
         let has_counted = !self.classifications.is_empty();
-        if matches!(asked, Method::Counting | Method::MagicCounting { .. }) && !has_counted {
+        if asked.counts() && !has_counted {
             return Err(Inapplicable { method: asked, span: self.query.method_span, refusal: self.refusal.clone() });
         }
         Ok(match asked {

@@ -64,9 +64,9 @@ pub enum Wanted {
     Proofs,
 }
 
-/// For each of the program's queries, the rules that give its answers, in an excerpt of the program.
-pub fn each_query(program: &Program) -> Vec<Result<Rewritten, Inapplicable>> {
-    if program.queries.is_empty() {
+/// For each of some of the program's `queries`, the rules that give its answers, in an excerpt of the program.
+pub fn each_query(program: &Program, queries: &[Query]) -> Vec<Result<Rewritten, Inapplicable>> {
+    if queries.is_empty() {
         return Vec::new();
     }
     let excerpts = Excerpts::of(program);
@@ -78,7 +78,7 @@ pub fn each_query(program: &Program) -> Vec<Result<Rewritten, Inapplicable>> {
         }
         Ok(Rewritten { originals, ..rewritten })
     };
-    program.queries.iter().map(rewrite_excerpt).collect()
+    queries.iter().map(rewrite_excerpt).collect()
 }
 
 /// The rules that answer a query. All else that is derived in them is kept.

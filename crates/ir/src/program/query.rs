@@ -49,6 +49,11 @@ impl Method {
             .chain(family)
     }
 
+    /// Whether it applies only to some queries.
+    pub fn counts(self) -> bool {
+        matches!(self, Method::Counting | Method::MagicCounting { .. })
+    }
+
     /// As it is written after `using`.
     pub fn name(self) -> String {
         match self {
