@@ -20,6 +20,27 @@ fn assert_linear(rules: &str, rows: fn(usize) -> usize) {
     assert!(large <= GROWTH * small, "the work grew from {small} to {large}");
 }
 
+#[test]
+fn small_recursions_do_not_each_pay_for_a_large_graph() {
+    let [small, large] = [25, 100].map(|sources| {
+        let mut rules = String::from(".decl flow(from: number, to: number) .input flow .output alert");
+        for nth in 0..sources {
+            rules += &format!(
+                " taint{nth}(v, v) :- flow(v, {}).
+                  taint{nth}(s, w) :- taint{nth}(s, v), flow(v, w).
+                  alert(s, v) :- taint{nth}(s, v).",
+                2 * nth + 1
+            );
+        }
+        let mut program = Program::new(&rules).unwrap();
+        program.input("flow").unwrap().extend((0..200 * sources as i64).map(|nth| (2 * nth, 2 * nth + 1))).unwrap();
+        let model = program.run().unwrap();
+        assert_eq!(model.output("alert").unwrap().len(), 2 * sources);
+        model.stats().work
+    });
+    assert!(large <= GROWTH * small, "the work grew from {small} to {large}");
+}
+
 macro_rules! linear {
     ($($name:ident: $rules:literal => $rows:expr;)*) => {$(
         #[test]

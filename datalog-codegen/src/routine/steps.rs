@@ -119,7 +119,7 @@ impl<'a> Emitter<'a> {
     fn scan_keys(&self, scan: &ScanKeys, rest: TokenStream) -> TokenStream {
         let map = self.map(scan.map);
         let (slots, visited) = match &scan.among {
-            None => (range(quote!(#map.slots() as usize), scan.is_split), quote!(__visited as u32)),
+            None => (range(quote!(#map.scanned_slots()), scan.is_split), quote!(#map.scanned_slot(__visited))),
             Some((lookup, key)) => {
                 let lookup = local_of(Resource::Rows(RowIndex::Growing(*lookup)));
                 let key = slot(&lookup, quote!(find), key);

@@ -14,6 +14,9 @@ use crate::{Error, Meter, Scratch};
 use datalog_ir::plan::{Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Turn, Worklist};
 use std::borrow::Cow;
 
+/// A sweep starts once its relation has one tuple for so many nodes and arcs.
+const GRAPH_FOR_EACH_TUPLE: usize = 32;
+
 /// A relation whose new tuples rules wait for.
 pub(super) struct Tracked<'r> {
     pub delta: &'r Delta,
@@ -23,6 +26,8 @@ pub(super) struct Tracked<'r> {
     /// The new values of the key that is being visited.
     pub new: Scratch,
     visits: Visits<'r>,
+    /// Until its sweep has started, the number of tuples that make one worth while.
+    sweep_due: Option<usize>,
     #[cfg(feature = "threads")]
     pub sharer: Sharer,
 }
@@ -34,7 +39,7 @@ impl<'r> Evaluation<'r> {
         stratum: &Stratum,
         meter: &mut Meter,
     ) -> Result<(), Error> {
-        let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta)));
+        let mut tracked = Vec::from_iter(worklist.deltas.iter().map(|delta| self.track(delta, meter)));
         #[cfg(feature = "replan")]
         self.revisions.enter(worklist, meter);
         let chooses = worklist.turns.iter().any(|turn| matches!(turn, Turn::Choose { .. }));
@@ -54,13 +59,7 @@ impl<'r> Evaluation<'r> {
         if tracked.is_empty() && worklist.turns.is_empty() {
             return Ok(());
         }
-        for delta in &worklist.deltas {
-            if let Growing::Map(map, KeyOrder::Sweep(sweep)) = &delta.of {
-                self.start_sweep(*map, sweep, matches!(delta.sharing, Sharing::Batches), meter)?;
-            }
-        }
-        #[cfg(feature = "threads")]
-        tracked.iter_mut().for_each(|tracked| tracked.sharer = self.sharer(tracked.delta, meter));
+        tracked.iter_mut().try_for_each(|tracked| self.start_order_if_due(tracked, meter))?;
 
         // Where the first proof can stop the recursion, no delta may keep the others waiting.
         let is_in_step = !worklist.stops.is_empty();
@@ -117,7 +116,7 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
-    fn track(&mut self, delta: &'r Delta) -> Tracked<'r> {
+    fn track(&mut self, delta: &'r Delta, meter: &Meter) -> Tracked<'r> {
         let mut visits = Visits::default();
         let universe = match &delta.of {
             Growing::Map(map, order) => {
@@ -138,6 +137,7 @@ impl<'r> Evaluation<'r> {
             rules: Cow::Borrowed(&delta.rules),
             gates: Gates::default(),
             visits,
+            sweep_due: self.sweep_due(delta, meter),
             new: Scratch::new(self.finished.size(universe)),
             #[cfg(feature = "threads")]
             sharer: Sharer::Alone,
@@ -180,8 +180,34 @@ impl<'r> Evaluation<'r> {
         Ok(())
     }
 
+    /// Ordering takes time for the whole graph, which a recursion that stays in one corner of it would never win back.
+    fn sweep_due(&self, delta: &Delta, meter: &Meter) -> Option<usize> {
+        let Growing::Map(_, KeyOrder::Sweep(sweep)) = &delta.of else { return None };
+        let nodes = self.finished.size(Some(sweep.nodes)).filter(|&nodes| nodes >= FEW_NODES)?;
+        let arcs = sweep.arcs.iter().map(|arcs| self.len(arcs.0)).sum::<usize>();
+        Some(meter.threads().threshold((nodes + arcs) / GRAPH_FOR_EACH_TUPLE))
+    }
+
+    /// Starts the sweep, if there is one, and then lets threads share the delta, whose batches follow that order.
+    #[inline(never)]
+    fn start_order_if_due(&mut self, tracked: &mut Tracked<'r>, meter: &mut Meter) -> Result<(), Error> {
+        let delta = tracked.delta;
+        if let (Growing::Map(map, KeyOrder::Sweep(sweep)), Some(due)) = (&delta.of, tracked.sweep_due) {
+            if self.maps[map.0].len() < due {
+                return Ok(());
+            }
+            tracked.sweep_due = None;
+            self.start_sweep(*map, sweep, matches!(delta.sharing, Sharing::Batches), meter)?;
+        }
+        #[cfg(feature = "threads")]
+        {
+            tracked.sharer = self.sharer(delta, meter);
+        }
+        Ok(())
+    }
+
     fn start_sweep(&mut self, map: MapId, sweep: &Sweep, is_shared: bool, meter: &mut Meter) -> Result<(), Error> {
-        let Some(nodes @ FEW_NODES..) = self.finished.size(Some(sweep.nodes)) else { return Ok(()) };
+        let nodes = self.finished.size(Some(sweep.nodes)).expect("only numbered columns are swept");
         meter.enter(self.site(sweep.site));
         let rows = sweep.arcs.iter().map(|arcs| self.rows(arcs.0, meter)).collect::<Result<Vec<_>, _>>()?;
         let arcs = Vec::from_iter(rows.iter().zip(&sweep.arcs).map(|(rows, &(_, from, to))| (&**rows, from, to)));
@@ -202,6 +228,9 @@ impl<'r> Evaluation<'r> {
         let delta = tracked.delta;
         let mut has_worked = false;
         loop {
+            if tracked.sweep_due.is_some() {
+                self.start_order_if_due(tracked, meter)?;
+            }
             #[cfg(feature = "threads")]
             if !matches!(tracked.sharer, Sharer::Alone) {
                 has_worked |= self.share(tracked, meter)?;

@@ -35,6 +35,7 @@ use crate::{CountedTable, Error, Found, Head, Meter, Queue, Rows, Run, Scratch};
 use call::{Caches, Call, Finished, Given, Local, Reads, Target};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Plan, Routine, RoutineId, Schedule, SiteId, Stratum};
+use rounds::Rounds;
 use std::sync::Arc;
 
 /// What one call of a query brings, or one run of a search for models.
@@ -144,7 +145,9 @@ impl<'r> Evaluation<'r> {
         }
         match &stratum.schedule {
             Schedule::Worklist(worklist) => self.worklist(worklist, stratum, meter),
-            Schedule::Rounds { in_place, equations, stops } => self.rounds(*in_place, equations, stops, meter),
+            Schedule::Rounds { semi_naive, in_place, equations, stops } => {
+                self.rounds(Rounds::new(equations, *in_place), *semi_naive, stops, meter)
+            }
             Schedule::Classify(step) => {
                 let maps = [step.source, step.arcs, step.counting, step.magic].map(|map| map.0);
                 let [source, arcs, counting, magic] =
@@ -167,6 +170,7 @@ impl<'r> Evaluation<'r> {
         for relation in &stratum.relations {
             if let plan::Stored::Map(map) = relation {
                 self.maps[map.0].gather_classes(meter)?;
+                self.maps[map.0].shrink_if_sparse(meter)?;
             }
         }
         Ok(())

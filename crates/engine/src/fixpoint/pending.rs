@@ -1,4 +1,4 @@
-//! The deltas of a stratum that may have new tuples.
+//! The deltas of a stratum that may have new tuples, or its equations that have work to do.
 //!
 //! A recursion may have thousands of relations, of which a pass changes few. Passes visit only those.
 

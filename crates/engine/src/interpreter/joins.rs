@@ -157,8 +157,8 @@ impl Translator<'_> {
         };
         let Some((lookup, slot)) = &scan.among else {
             return closure(move |frame, meter| {
-                let slots = share(frame, is_split).of(frame.map(map).slots() as usize);
-                slots.into_iter().try_for_each(|slot| visit(frame, slot as u32, meter))
+                let mut positions = share(frame, is_split).of(frame.map(map).scanned_slots());
+                positions.try_for_each(|position| visit(frame, frame.map(map).scanned_slot(position), meter))
             });
         };
         let lookup = lookup.0;

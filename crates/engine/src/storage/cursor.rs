@@ -71,7 +71,7 @@ impl Relation {
         }
         let mut keys: Vec<Vec<u32>> = (1..arity).map(|_| Vec::with_capacity(self.len)).collect();
         let mut ids = Vec::with_capacity(self.len);
-        for slot in 0..self.slots() {
+        for slot in (0..self.scanned_slots()).map(|position| self.scanned_slot(position)) {
             let before = ids.len();
             self.for_each_word(slot, |word| word.ids().for_each(|id| ids.push(id)));
             if ids.len() > before {
@@ -94,7 +94,7 @@ pub(crate) struct Cursor<'a> {
     relation: &'a Relation,
     /// For a walk in order, the slots of a hashed key in that order.
     order: Option<Vec<u32>>,
-    visited: u32,
+    visited: usize,
     slot: u32,
     /// What is left of the slot's set, the next word last.
     words: Vec<Word>,
@@ -109,7 +109,7 @@ impl Cursor<'_> {
                 break id;
             } else if let Some(word) = self.words.pop() {
                 self.ids = word.ids();
-            } else if self.visited < self.relation.slots() {
+            } else if self.visited < self.relation.scanned_slots() {
                 self.visit_next_slot();
             } else {
                 return false;
@@ -120,8 +120,8 @@ impl Cursor<'_> {
     }
 
     fn visit_next_slot(&mut self) {
-        let listed = self.order.as_ref().and_then(|order| order.get(self.visited as usize));
-        self.slot = listed.copied().unwrap_or(self.visited);
+        let listed = self.order.as_ref().and_then(|order| order.get(self.visited));
+        self.slot = listed.copied().unwrap_or_else(|| self.relation.scanned_slot(self.visited));
         self.visited += 1;
         self.relation.for_each_word(self.slot, |word| self.words.push(word));
         if self.order.is_some() {

@@ -43,6 +43,8 @@ pub struct Relation {
     pub(crate) keys: Keys,
     pub(crate) shards: Shards,
     slots: u32,
+    /// Whether it is finished, and has sets for only the few of its dense keys that are in `keys`.
+    pub(super) is_sparse: bool,
     pub(crate) len: usize,
     /// The length at which the relation is taken to fill its slots, whose memory is untouched until then.
     fills_at: usize,
@@ -244,6 +246,7 @@ impl Relation {
     pub fn set(&self, slot: u32) -> Set<'_> {
         let (shard, place) = match &self.classes {
             Some(classes) => (&self.shards.first, classes.root(slot)),
+            None if self.is_sparse => (&self.shards.first, self.sparse_place(slot)),
             None => self.shards.of(slot),
         };
         shard.sets.get(place)

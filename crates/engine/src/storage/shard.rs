@@ -160,6 +160,11 @@ impl ShardMap {
         (run as usize & (self.shards() - 1), (run >> self.0) * RUN + slot % RUN)
     }
 
+    /// The slot at a place of a shard.
+    fn slot(self, shard: usize, place: u32) -> u32 {
+        ((place / RUN) << self.0 | shard as u32) * RUN + place % RUN
+    }
+
     /// The places that each shard needs for so many slots.
     fn places(self, slots: usize) -> usize {
         if self.0 == 0 { slots } else { slots.div_ceil((RUN as usize) << self.0) * RUN as usize }
@@ -202,6 +207,13 @@ impl Shards {
         }
         let (shard_number, place) = self.shard_map.locate(slot);
         (self.others.get_mut(shard_number.wrapping_sub(1)).unwrap_or(&mut self.first), place)
+    }
+
+    /// Visits each slot whose set is not empty, in no special order.
+    pub fn for_each_used_slot(&self, mut visit: impl FnMut(u32)) {
+        for (number, shard) in self.iter().enumerate() {
+            shard.sets.for_each_used(|place| visit(self.shard_map.slot(number, place)));
+        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Shard> {

@@ -173,7 +173,7 @@ structs! {
     KeyGraph { place arcs }
     Sweep { nodes place arcs site }
     Choice { queues commit feeds }
-    Equation { relation next delta first_round later_rounds updates site }
+    Equation { relation next delta first_round later_rounds readers updates site }
     Classify { method source arcs counting magic kinds }
     Routine { site text writes uses slot_lookups is_shared variant spellings registers sets steps }
     Register { name ty holds span }
@@ -198,7 +198,7 @@ enums! {
     Discipline { Batches, Sorted, SortedWhole, Heap, DelayedMerge }
     Cost { Key { bits }, Values(a) }
     CandidateColumn { Stored(a), InKey { scalar shift } }
-    Schedule { Worklist(a), Rounds { in_place equations stops }, Classify(a) }
+    Schedule { Worklist(a), Rounds { semi_naive in_place equations stops }, Classify(a) }
     Growing { Map(a b), Equivalence(a), Log(a) }
     KeyOrder { Arrival, Sweep(a), Lattice(a) }
     Best { Earliest, Number, Text(a b) }

@@ -27,6 +27,7 @@ pub enum Schedule {
     Worklist(Worklist),
     /// The textbook's strict rounds. In place, a relation also sees what those before it have added in its round.
     Rounds {
+        semi_naive: bool,
         in_place: bool,
         equations: Vec<Equation>,
         stops: Vec<Stop>,
@@ -234,6 +235,8 @@ pub struct Equation {
     pub delta: MapId,
     pub first_round: Vec<RoutineId>,
     pub later_rounds: Vec<RoutineId>,
+    /// Of all `later_rounds`, the routines that read its delta, each with the number of its equation.
+    pub readers: Vec<(usize, RoutineId)>,
     /// These bring its indexes up to date with its delta.
     pub updates: Vec<RoutineId>,
     pub site: SiteId,

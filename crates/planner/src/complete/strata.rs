@@ -57,9 +57,10 @@ impl Completer<'_, '_> {
                 }
                 Schedule::Worklist(worklist)
             }
-            draft::Schedule::Rounds { in_place, equations } => Schedule::Rounds {
+            draft::Schedule::Rounds { semi_naive, in_place, equations } => Schedule::Rounds {
+                semi_naive: *semi_naive,
                 in_place: *in_place,
-                equations: equations.iter().map(|equation| self.equation(equation)).collect(),
+                equations: self.equations(equations),
                 stops: self.stops(limits),
             },
             draft::Schedule::Classify(step) => Schedule::Classify(self.classify(step)),
@@ -253,6 +254,19 @@ impl Completer<'_, '_> {
         worklist.deltas.iter().all(is_plain).then_some(Greedy { log, columns, is_read, look_ahead, is_spanning, chain })
     }
 
+    fn equations(&mut self, drafts: &[draft::Equation]) -> Vec<Equation> {
+        let mut equations = Vec::from_iter(drafts.iter().map(|draft| self.equation(draft)));
+        let numbers = BTreeMap::<_, usize>::from_iter(drafts.iter().map(|draft| draft.relation).zip(0..));
+        for (reader, draft) in drafts.iter().enumerate() {
+            for (place, routine) in draft.later_rounds.iter().enumerate() {
+                let Some(delta) = routine.delta.and_then(|literal| routine.rule.body[literal].atom()) else { continue };
+                let id = equations[reader].later_rounds[place];
+                equations[numbers[&delta.relation]].readers.push((reader, id));
+            }
+        }
+        equations
+    }
+
     fn equation(&mut self, equation: &draft::Equation) -> Equation {
         let relation = equation.relation;
         Equation {
@@ -261,6 +275,7 @@ impl Completer<'_, '_> {
             delta: self.map(Container::Delta(relation)),
             first_round: self.routines(&equation.first_round),
             later_rounds: self.routines(&equation.later_rounds),
+            readers: Vec::new(),
             updates: self.routines(&equation.updates),
             site: self.site_of(relation),
         }

@@ -225,12 +225,14 @@ fn updates(plan: &mut Draft, relation: RelationId, start: Start) -> Vec<Routine>
 }
 
 fn rounds(plan: &mut Draft, group: &[RelationId], rules: &[Rule], semi_naive: bool, in_place: bool) -> Schedule {
+    let mut rules_of = BTreeMap::<RelationId, Vec<&Rule>>::new();
+    rules.iter().for_each(|rule| rules_of.entry(rule.head.relation).or_default().push(rule));
     let mut equations = Vec::new();
     for &relation in group {
         let mut first_round = Vec::new();
         let mut later_rounds = Vec::new();
         let target = Container::Next(relation);
-        for rule in rules.iter().filter(|rule| rule.head.relation == relation) {
+        for rule in rules_of.remove(&relation).unwrap_or_default() {
             let recursive = recursive_atoms(plan, rule);
             // Unless it is in place, the first round sees only empty relations of its own stratum.
             first_round.extend((in_place || recursive.is_empty()).then(|| routine(plan, rule, Start::Nothing, target)));
@@ -245,7 +247,7 @@ fn rounds(plan: &mut Draft, group: &[RelationId], rules: &[Rule], semi_naive: bo
         equations.push(Equation { relation, first_round, later_rounds, updates: Vec::new() });
     }
     equations.iter_mut().for_each(|equation| equation.updates = updates(plan, equation.relation, Start::LastRound(0)));
-    Schedule::Rounds { in_place, equations }
+    Schedule::Rounds { semi_naive, in_place, equations }
 }
 
 pub fn mark_last_uses(plan: &mut Draft) {

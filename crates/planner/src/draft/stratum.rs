@@ -26,6 +26,7 @@ pub enum Schedule {
     },
     /// The textbook's strict rounds, with routines for each relation.
     Rounds {
+        semi_naive: bool,
         in_place: bool,
         equations: Vec<Equation>,
     },
