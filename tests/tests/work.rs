@@ -41,6 +41,23 @@ fn small_recursions_do_not_each_pay_for_a_large_graph() {
     assert!(large <= GROWTH * small, "the work grew from {small} to {large}");
 }
 
+#[test]
+fn a_recursion_of_many_small_relations_fits_in_the_memory_of_its_rows() {
+    let mut rules = String::from(
+        ".decl next(from: number, to: number) .input next .decl seed(at: number) .input seed .output r100
+         r0(x, x) :- seed(x).
+         r0(x, y) :- r100(x, y), next(y, x).",
+    );
+    (0..100).for_each(|nth| rules += &format!(" r{}(x, z) :- r{nth}(x, y), next(y, z).", nth + 1));
+    let mut program = Program::new(&rules).unwrap();
+    program.input("next").unwrap().extend((0..100_000_i64).map(|at| (at, at + 1))).unwrap();
+    program.input("seed").unwrap().extend((0..300_i64).map(|nth| 300 * nth)).unwrap();
+    let run = |megabytes: usize| program.run_with(&Options::new().max_memory(megabytes << 20));
+    // An array of keys for each relation would take 160 MB.
+    assert_eq!(run(12).unwrap().output("r100").unwrap().len(), 300);
+    assert!(run(2).is_err(), "the small relations are not counted");
+}
+
 macro_rules! linear {
     ($($name:ident: $rules:literal => $rows:expr;)*) => {$(
         #[test]

@@ -43,7 +43,6 @@ impl Threads {
         Threads { count: 1, ..self }
     }
 
-    #[cfg(feature = "threads")]
     pub(crate) fn is_eager(self) -> bool {
         self.is_eager
     }

@@ -119,7 +119,10 @@ impl<'a> Emitter<'a> {
     fn scan_keys(&self, scan: &ScanKeys, rest: TokenStream) -> TokenStream {
         let map = self.map(scan.map);
         let (slots, visited) = match &scan.among {
-            None => (range(quote!(#map.scanned_slots()), scan.is_split), quote!(#map.scanned_slot(__visited))),
+            None if scan.is_split => {
+                (quote!(__call.given.part.within(#map.positions())), quote!(#map.slot_at(__visited)))
+            }
+            None => (quote!(#map.positions()), quote!(#map.slot_at(__visited))),
             Some((lookup, key)) => {
                 let lookup = local_of(Resource::Rows(RowIndex::Growing(*lookup)));
                 let key = slot(&lookup, quote!(find), key);

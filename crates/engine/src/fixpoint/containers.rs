@@ -7,6 +7,7 @@ use crate::storage::keys::with_picked;
 use crate::storage::lists::Lookup;
 use crate::storage::log::Log;
 use crate::storage::relation::{Layout, Relation};
+use crate::storage::sparse::sparse_below;
 use crate::threads::Threads;
 use crate::{Error, Meter, Rows};
 use datalog_ir::plan::{Build, Built, MapId, Plan, Routine, Stop, Stored};
@@ -51,7 +52,13 @@ impl Evaluation<'_> {
                 if let Some(order) = self.plan.maps[map.0].order.filter(|_| threads.count() > 1) {
                     return self.start_shared_lattice(map, order);
                 }
-                self.maps[map.0].start(layout, threads);
+                let spreads_at = sparse_below(layout.dense_keys, meter.threads());
+                // The classes of an equivalence are arrays by slot.
+                if spreads_at > 0 && !self.plan.maps[map.0].is_equivalence {
+                    self.maps[map.0] = Relation::sparse(layout, spreads_at, threads);
+                } else {
+                    self.maps[map.0].start(layout, threads);
+                }
             }
             Stored::Log(log) => self.logs[log.0] = Log::new(self.plan.logs[log.0].name, self.plan.logs[log.0].arity),
             Stored::Source(_) => unreachable!("no stratum derives a source"),
@@ -118,14 +125,18 @@ impl Evaluation<'_> {
     fn build(&mut self, build: &Build, meter: &mut Meter) -> Result<(), Error> {
         match build.index {
             Built::Growing(lookup) => {
-                self.lookups[lookup.0] = Lookup::new(self.finished.size(self.plan.lookups[lookup.0].dense_keys));
+                let dense_keys = self.finished.size(self.plan.lookups[lookup.0].dense_keys);
+                self.lookups[lookup.0] = Lookup::new(dense_keys, sparse_below(dense_keys, meter.threads()));
                 Ok(())
             }
             Built::Compressed(id) => {
                 let planned = &self.plan.indexes[id.0];
                 let dense_keys = self.finished.size(planned.dense_keys);
+                let is_sparse = self.len(build.from) < sparse_below(dense_keys, meter.threads());
+                let rows = self.rows(build.from, meter)?;
                 let mut index =
-                    Index::new(&*self.rows(build.from, meter)?, &planned.key, dense_keys, &planned.rest, meter)?;
+                    Index::new(&rows, &planned.key, dense_keys.filter(|_| !is_sparse), &planned.rest, meter)?;
+                drop(rows);
                 if planned.is_distinct {
                     index = index.distinct(meter)?;
                 }
@@ -133,7 +144,7 @@ impl Evaluation<'_> {
                     let domains = &self.finished.domains;
                     index = index.ordered(order, &|domain| &domains[domain.0].domain, self.finished.store, meter)?;
                 }
-                self.finished.indexes[id.0] = index;
+                self.finished.indexes[id.0] = if is_sparse { index.into_sparse() } else { index };
                 meter.charge(self.finished.indexes[id.0].bytes())
             }
             Built::Sets(map) => {

@@ -11,7 +11,9 @@ use super::sharing::Sharer;
 use crate::models::explorer::Explorer;
 use crate::threads::Threads;
 use crate::{Error, Meter, Scratch};
-use datalog_ir::plan::{Delta, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Turn, Worklist};
+use datalog_ir::plan::{
+    Delta, DomainId, Growing, KeyOrder, MapId, RoutineId, Sharing, Stored, Stratum, Sweep, Turn, Worklist,
+};
 use std::borrow::Cow;
 
 /// A sweep starts once its relation has one tuple for so many nodes and arcs.
@@ -23,8 +25,8 @@ pub(super) struct Tracked<'r> {
     /// Those of its rules that no gate holds back.
     pub rules: Cow<'r, [RoutineId]>,
     pub gates: Gates<'r>,
-    /// The new values of the key that is being visited.
-    pub new: Scratch,
+    /// The domain of its sets.
+    universe: Option<DomainId>,
     visits: Visits<'r>,
     /// Until its sweep has started, the number of tuples that make one worth while.
     sweep_due: Option<usize>,
@@ -138,7 +140,7 @@ impl<'r> Evaluation<'r> {
             gates: Gates::default(),
             visits,
             sweep_due: self.sweep_due(delta, meter),
-            new: Scratch::new(self.finished.size(universe)),
+            universe,
             #[cfg(feature = "threads")]
             sharer: Sharer::Alone,
         }
@@ -225,6 +227,28 @@ impl<'r> Evaluation<'r> {
         row: &mut Vec<u32>,
         meter: &mut Meter,
     ) -> Result<bool, Error> {
+        // A scratch set is as wide as its domain, so all deltas of one domain take turns with one.
+        let place = tracked.universe.map_or(0, |domain| domain.0 + 1);
+        if place >= self.delta_scratches.len() {
+            self.delta_scratches.resize_with(place + 1, || None);
+        }
+        let fresh = || Box::new(Scratch::new(self.finished.size(tracked.universe)));
+        let mut new = self.delta_scratches[place].take().unwrap_or_else(fresh);
+        let has_worked = self.drain_through(&mut new, tracked, only_once, row, meter);
+        self.delta_scratches[place] = Some(new);
+        has_worked
+    }
+
+    /// The same, with room for the `new` values of the key that is being visited.
+    #[inline]
+    fn drain_through(
+        &mut self,
+        new: &mut Scratch,
+        tracked: &mut Tracked<'r>,
+        only_once: bool,
+        row: &mut Vec<u32>,
+        meter: &mut Meter,
+    ) -> Result<bool, Error> {
         let delta = tracked.delta;
         let mut has_worked = false;
         loop {
@@ -233,9 +257,8 @@ impl<'r> Evaluation<'r> {
             }
             #[cfg(feature = "threads")]
             if !matches!(tracked.sharer, Sharer::Alone) {
-                has_worked |= self.share(tracked, meter)?;
+                has_worked |= self.share(tracked, new, meter)?;
             }
-            let new = &mut tracked.new;
             let given = match delta.of {
                 Growing::Map(map, KeyOrder::Lattice(ref order)) => self
                     .pop_lattice(map, order, &mut tracked.visits, new, meter)?

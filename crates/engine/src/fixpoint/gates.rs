@@ -98,7 +98,8 @@ impl<'r> Evaluation<'r> {
             return Ok(());
         };
         let mut words = Vec::new();
-        for slot in 0..self.maps[map.0].slots() {
+        for position in self.maps[map.0].positions() {
+            let slot = self.maps[map.0].slot_at(position);
             words.clear();
             self.maps[map.0].for_each_word(slot, |word| words.push(word));
             self.run_all(&[update], &Given::delta(slot, Set::list(&words)), meter)?;

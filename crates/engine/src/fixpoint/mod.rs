@@ -57,6 +57,8 @@ struct Evaluation<'r> {
     lookups: Vec<Lookup>,
     queues: Vec<Queue<'r>>,
     scratches: Vec<Scratch>,
+    /// For the new values of a key: one for codes, and then one for each domain, made when it is first needed.
+    delta_scratches: Vec<Option<Box<Scratch>>>,
     caches: Caches,
     /// The keys that a routine has returned.
     returned: Vec<u32>,
@@ -170,7 +172,6 @@ impl<'r> Evaluation<'r> {
         for relation in &stratum.relations {
             if let plan::Stored::Map(map) = relation {
                 self.maps[map.0].gather_classes(meter)?;
-                self.maps[map.0].shrink_if_sparse(meter)?;
             }
         }
         Ok(())

@@ -72,6 +72,7 @@ impl<'r> Evaluation<'r> {
             queues: queues.collect(),
             scratches: plan.scratches.iter().map(|&domain| Scratch::new(size(domain))).collect(),
             caches: Caches { memos: defaults(plan.memos), ..Caches::default() },
+            delta_scratches: Vec::new(),
             is_built: Vec::new(),
             returned: Vec::new(),
             trail: None,

@@ -101,13 +101,13 @@ impl Evaluation<'_> {
     }
 
     /// To be asked before each key that one thread takes. Says whether threads have done any work.
-    pub(super) fn share(&mut self, tracked: &mut Tracked, meter: &mut Meter) -> Result<bool, Error> {
+    pub(super) fn share(&mut self, tracked: &mut Tracked, new: &mut Scratch, meter: &mut Meter) -> Result<bool, Error> {
         let mut has_worked = false;
         match &mut tracked.sharer {
             Sharer::Alone => {}
             Sharer::Batches(map, batches) => {
                 while !self.must_watch(tracked.delta, meter) && batches.takes(&mut self.maps[map.0], meter) {
-                    self.run_batch(*map, tracked.delta, &tracked.rules, batches, &mut tracked.new, meter)?;
+                    self.run_batch(*map, tracked.delta, &tracked.rules, batches, new, meter)?;
                     has_worked = true;
                 }
             }
@@ -149,6 +149,7 @@ impl Evaluation<'_> {
             })
         };
         let outboxes_of_rules = Vec::from_iter(rules.iter().map(outbox_of));
+        heads.iter().for_each(|head| self.maps[head.0].spread());
         let relations = Vec::from_iter(heads.iter().map(|head| &self.maps[head.0]));
         let reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
         batches.derive(&relations, &self.universes(&rules), meter, &|slot, set, scratches, outboxes, meter| {

@@ -157,8 +157,8 @@ impl Translator<'_> {
         };
         let Some((lookup, slot)) = &scan.among else {
             return closure(move |frame, meter| {
-                let mut positions = share(frame, is_split).of(frame.map(map).scanned_slots());
-                positions.try_for_each(|position| visit(frame, frame.map(map).scanned_slot(position), meter))
+                let mut positions = share(frame, is_split).within(frame.map(map).positions());
+                positions.try_for_each(|position| visit(frame, frame.map(map).slot_at(position), meter))
             });
         };
         let lookup = lookup.0;

@@ -166,7 +166,7 @@ impl Relation {
     /// Gives each block of a slot's delta one word, in order if they are many, so that a task's share of them lies
     /// close together. Returns their number.
     fn merge_delta(&mut self, slot: u32, space: &mut Scratch) -> usize {
-        let (shard, place) = self.shards.of_mut(slot);
+        let (shard, place) = self.locate_mut(slot);
         space.merge(shard.delta_words(place));
         shard.clear_delta(place);
         shard.announce(place, space.set().words());

@@ -29,6 +29,7 @@ pub fn in_parts(
         let mut was_profitable = true;
         let mut left = vec![part];
         if is_shared {
+            head.spread();
             let count = Tasks::count(meter);
             let piece = |task: usize| {
                 let at = |task: usize| part.from + ((part.to - part.from) as usize * task / count) as u32;

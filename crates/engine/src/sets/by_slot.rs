@@ -107,17 +107,6 @@ impl Sets {
         size_of_val(&self.slots[..]) + self.arena.bytes()
     }
 
-    /// Visits the slot of each set that is not empty. It is made for when they are few.
-    pub fn for_each_used(&self, mut visit: impl FnMut(u32)) {
-        const RUN: usize = 64;
-        for (start, run) in (0..).step_by(RUN).zip(self.slots.chunks(RUN)) {
-            // Unlike `any`, this has no branch, and so takes several slots at a time.
-            if run.iter().fold(0, |bits, state| bits | state) != 0 {
-                (start..).zip(run).filter(|(_, state)| **state != 0).for_each(|(slot, _)| visit(slot));
-            }
-        }
-    }
-
     /// The set in `slot`, which is empty if there is no such slot.
     #[inline(always)]
     pub fn get(&self, slot: u32) -> Set<'_> {

@@ -47,6 +47,9 @@ impl Relation {
                 tied.sort_unstable_by_key(|entry| key(entry.1));
             }
             order.extend(entries.iter().map(|entry| entry.1));
+        } else if self.is_sparse() {
+            order.extend(self.used_slots());
+            order.sort_unstable();
         }
         Cursor { order: Some(order), ..self.cursor() }
     }
@@ -71,7 +74,7 @@ impl Relation {
         }
         let mut keys: Vec<Vec<u32>> = (1..arity).map(|_| Vec::with_capacity(self.len)).collect();
         let mut ids = Vec::with_capacity(self.len);
-        for slot in (0..self.scanned_slots()).map(|position| self.scanned_slot(position)) {
+        for slot in self.used_slots() {
             let before = ids.len();
             self.for_each_word(slot, |word| word.ids().for_each(|id| ids.push(id)));
             if ids.len() > before {
@@ -92,7 +95,7 @@ impl Relation {
 #[derive(Clone)]
 pub(crate) struct Cursor<'a> {
     relation: &'a Relation,
-    /// For a walk in order, the slots of a hashed key in that order.
+    /// For a walk in order, the slots in that order, unless they are dense.
     order: Option<Vec<u32>>,
     visited: usize,
     slot: u32,
@@ -109,7 +112,7 @@ impl Cursor<'_> {
                 break id;
             } else if let Some(word) = self.words.pop() {
                 self.ids = word.ids();
-            } else if self.visited < self.relation.scanned_slots() {
+            } else if self.visited < self.relation.positions().len() {
                 self.visit_next_slot();
             } else {
                 return false;
@@ -121,7 +124,8 @@ impl Cursor<'_> {
 
     fn visit_next_slot(&mut self) {
         let listed = self.order.as_ref().and_then(|order| order.get(self.visited));
-        self.slot = listed.copied().unwrap_or_else(|| self.relation.scanned_slot(self.visited));
+        self.slot =
+            listed.copied().unwrap_or_else(|| self.relation.slot_at(self.relation.positions().start + self.visited));
         self.visited += 1;
         self.relation.for_each_word(self.slot, |word| self.words.push(word));
         if self.order.is_some() {

@@ -107,6 +107,12 @@ impl Part {
     }
 
     #[inline]
+    pub fn within(self, range: Range<usize>) -> Range<usize> {
+        let share = self.of(range.len());
+        range.start + share.start..range.start + share.end
+    }
+
+    #[inline]
     pub fn among<T>(self, items: &[T]) -> &[T] {
         &items[self.of(items.len())]
     }

@@ -15,6 +15,8 @@ use std::ops::Range;
 #[derive(Default)]
 pub struct Index {
     keys: Keys,
+    /// Whether its slots are dense ids, for the few of which `keys` have the places in `starts`.
+    is_sparse: bool,
     /// The rows of a slot run from its start to the next slot's.
     starts: Vec<u32>,
     pub(super) rows: Rows,
@@ -36,7 +38,12 @@ impl Index {
         let hashed: Vec<u32>;
         let slots = match (key, dense) {
             ([], _) => {
-                return Ok(Index { keys, starts: vec![0, rows.len() as u32], rows: rows.project(rest), order: None });
+                return Ok(Index {
+                    keys,
+                    starts: vec![0, rows.len() as u32],
+                    rows: rows.project(rest),
+                    ..Index::default()
+                });
             }
             (&[column], Some(_)) => rows.column(column),
             _ => {
@@ -46,7 +53,12 @@ impl Index {
         };
         let count = dense.unwrap_or(keys.len());
         if slots.is_sorted() {
-            return Ok(Index { keys, starts: starts_of_sorted(slots, count), rows: rows.project(rest), order: None });
+            return Ok(Index {
+                keys,
+                starts: starts_of_sorted(slots, count),
+                rows: rows.project(rest),
+                ..Index::default()
+            });
         }
         Ok(match *rest {
             [a] => Index::of(keys, group(slots, count, [rows.column(a)], meter)?),
@@ -54,7 +66,7 @@ impl Index {
             _ => {
                 let numbers: Vec<u32> = (0..rows.len() as u32).collect();
                 let Grouped { starts, columns: [order] } = group(slots, count, [&numbers], meter)?;
-                Index { keys, starts, rows: rows.project(rest).gather(&order, meter)?, order: None }
+                Index { keys, starts, rows: rows.project(rest).gather(&order, meter)?, ..Index::default() }
             }
         })
     }
@@ -65,7 +77,12 @@ impl Index {
     }
 
     fn of<const N: usize>(keys: Keys, grouped: Grouped<N>) -> Index {
-        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()), order: None }
+        Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()), ..Index::default() }
+    }
+
+    /// Makes the values of its one hashed key column its slots, as if that were dense.
+    pub(crate) fn into_sparse(self) -> Index {
+        Index { is_sparse: true, ..self }
     }
 
     /// Drops repeated rows. The index must have a column besides its key.
@@ -161,7 +178,8 @@ impl Index {
     /// The numbers of a slot's rows.
     #[inline(always)]
     pub(crate) fn range(&self, slot: u32) -> Range<usize> {
-        match self.starts.get(slot as usize..) {
+        let place = if self.is_sparse { self.keys.find_any(&[slot]) } else { slot };
+        match self.starts.get(place as usize..) {
             Some(&[start, end, ..]) => start as usize..end as usize,
             _ => 0..0,
         }

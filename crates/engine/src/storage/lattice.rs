@@ -16,13 +16,15 @@ pub(crate) type IsBetter = dyn Fn(u32, u32) -> bool + Send + Sync;
 impl Relation {
     #[inline]
     pub fn value(&self, slot: u32) -> Option<u32> {
-        self.shards.first.sets.get(slot).words().first().and_then(|word| word.ids().next())
+        let (shard, place) = self.locate(slot);
+        shard.sets.get(place).words().first().and_then(|word| word.ids().next())
     }
 
     /// Gives a key a new value. After [`Relation::best_first`], the least `cost` is passed on first.
     pub(crate) fn replace(&mut self, slot: u32, id: u32, cost: f64, meter: &mut Meter) -> Result<(), Error> {
         let is_first = self.value(slot).is_none();
-        match (self.shards.first.replace(slot, id), &mut self.worklist) {
+        let (shard, place) = self.locate_mut(slot);
+        match (shard.replace(place, id), &mut self.worklist) {
             (_, Worklist::BestFirst(waiting)) => {
                 waiting.push(slot, cost.key() as u64, |place| self.keys.key(slot, self.layout.arity - 1)[place])
             }

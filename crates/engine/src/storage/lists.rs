@@ -129,15 +129,47 @@ pub struct Lookup {
     rows: Lists<u32>,
     /// The rows that have room reserved, and are still to be inserted.
     reserved: usize,
+    /// While it is [sparse](super::sparse): the number of its dense slots, and that of the `keys` at which it spreads.
+    sparse: Option<(usize, usize)>,
     /// In an index of a relation's slots: how many of them it has.
     pub slots_seen: u32,
     account: Account,
 }
 
 impl Lookup {
-    /// An index whose keys are the ids below `dense`, or else hashed.
-    pub fn new(dense: Option<usize>) -> Lookup {
-        Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() }
+    /// An index whose keys are the ids below `dense`, or else hashed. It is sparse until it has `spreads_at` keys.
+    pub fn new(dense: Option<usize>, spreads_at: usize) -> Lookup {
+        match dense {
+            Some(slots) if spreads_at > 0 => Lookup { sparse: Some((slots, spreads_at)), ..Lookup::default() },
+            _ => Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() },
+        }
+    }
+
+    /// Where the list of a slot is.
+    #[inline(always)]
+    fn place(&self, slot: u32) -> u32 {
+        if self.sparse.is_some() { self.keys.find_any(&[slot]) } else { slot }
+    }
+
+    /// The same, made if there is none.
+    #[inline(always)]
+    fn make_place(&mut self, slot: u32) -> u32 {
+        match self.sparse {
+            Some((_, spreads_at)) if self.keys.len() < spreads_at => return self.keys.slot_any(&[slot]),
+            Some((slots, _)) => self.spread(slots),
+            None => {}
+        }
+        slot
+    }
+
+    #[cold]
+    fn spread(&mut self, slots: usize) {
+        self.sparse = None;
+        let keys = std::mem::take(&mut self.keys);
+        let heads = std::mem::replace(&mut self.rows.heads, zeros(slots));
+        for (place, head) in (0..keys.len() as u32).zip(heads) {
+            self.rows.heads[keys.key(place, 1)[0] as usize] = head;
+        }
     }
 
     /// An index that will first get a row of `width` values for each of the `codes` that is `live`.
@@ -202,7 +234,7 @@ impl Lookup {
     /// The rows of a slot, one after the other.
     #[inline(always)]
     pub(crate) fn cells(&self, slot: u32) -> &[u32] {
-        self.rows.get(slot)
+        self.rows.get(self.place(slot))
     }
 
     /// Starts loading the rows of the first few `keys`, if they need no hashing and are too many for the cache.
@@ -234,12 +266,12 @@ impl Lookup {
 
     #[inline(always)]
     pub fn rows<const N: usize>(&self, slot: u32) -> &[[u32; N]] {
-        self.rows.get(slot).as_chunks().0
+        self.cells(slot).as_chunks().0
     }
 
     #[inline(always)]
     pub fn has(&self, slot: u32) -> bool {
-        !self.rows.get(slot).is_empty()
+        !self.cells(slot).is_empty()
     }
 
     #[inline(never)]
@@ -249,7 +281,8 @@ impl Lookup {
 
     #[inline(always)]
     pub(crate) fn push_row(&mut self, slot: u32, rest: &[u32], meter: &mut Meter) -> Result<(), Error> {
-        self.rows.extend(slot, rest);
+        let place = self.make_place(slot);
+        self.rows.extend(place, rest);
         self.keys.make_room(meter)?;
         self.account.keep_up(self.bytes(), meter)
     }

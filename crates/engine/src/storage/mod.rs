@@ -22,5 +22,5 @@ pub(crate) mod resumable;
 pub(crate) mod rows;
 pub(crate) mod shard;
 pub(crate) mod sorting;
-mod sparse;
+pub(crate) mod sparse;
 pub(crate) mod table;

@@ -12,7 +12,11 @@ use crate::storage::index::Index;
 use crate::storage::keys::{Keys, with_picked};
 use crate::storage::rows::Rows;
 use crate::storage::shard::{Gain, Shard, ShardMap, Shards};
+use crate::storage::sparse::sparse_below;
 use crate::threads::Threads;
+
+/// A relation of fewer tuples takes a few kilobytes.
+const FIRST_REPORT: usize = 256;
 
 /// How a relation's columns split into a key and a set.
 #[derive(Clone, Copy, Default)]
@@ -42,12 +46,15 @@ pub struct Relation {
     pub(crate) layout: Layout,
     pub(crate) keys: Keys,
     pub(crate) shards: Shards,
-    slots: u32,
-    /// Whether it is finished, and has sets for only the few of its dense keys that are in `keys`.
-    pub(super) is_sparse: bool,
+    pub(super) slots: u32,
+    /// While it is [sparse](super::sparse), the shards that it will have.
+    pub(super) spreads_into: Option<ShardMap>,
     pub(crate) len: usize,
-    /// The length at which the relation is taken to fill its slots, whose memory is untouched until then.
-    fills_at: usize,
+    /// The length at which the relation is taken to fill its slots. Until then it is sparse, or their memory is untouched.
+    pub(super) fills_at: usize,
+    /// The length at which it next tells the meter its size. The meter asks only the relation that happens to be growing,
+    /// which could leave thousands of small ones out.
+    pub(super) reports_at: usize,
     pub(crate) worklist: Worklist,
     /// The words that have been taken out of the delta.
     pub(crate) popped: u64,
@@ -84,6 +91,7 @@ impl Relation {
             shards,
             slots: slots as u32,
             fills_at,
+            reports_at: fills_at.min(FIRST_REPORT),
             ..Relation::default()
         }
     }
@@ -96,10 +104,13 @@ impl Relation {
 
     /// A relation with the given rows, for tests of membership and for intersections.
     pub(crate) fn from_rows(layout: Layout, rows: &Rows, meter: &Meter) -> Result<Relation, Error> {
-        if let Some(slots) = layout.dense_keys.filter(|&slots| slots >= meter.threads().threshold(1 << 15)) {
+        let is_sparse = rows.len() < sparse_below(layout.dense_keys, meter.threads());
+        let many_slots = layout.dense_keys.filter(|&slots| slots >= meter.threads().threshold(1 << 15));
+        if let Some(slots) = many_slots.filter(|_| !is_sparse) {
             return Relation::from_groups(layout, slots, rows, meter);
         }
-        let mut relation = Relation::new(layout);
+        let mut relation =
+            if is_sparse { Relation::sparse(layout, usize::MAX, Threads::ONE) } else { Relation::new(layout) };
         let mut row = Vec::new();
         let mut add = |relation: &mut Relation, position: usize| {
             let (slot, id) = match layout {
@@ -112,7 +123,9 @@ impl Relation {
                     relation.place(&mut row)
                 }
             };
-            relation.len += usize::from(relation.shards.first.sets.add(slot, word_of(id)).mask() != 0);
+            let (shard, place) = relation.locate_mut(slot);
+            let is_new = shard.sets.add(place, word_of(id)).mask() != 0;
+            relation.len += usize::from(is_new);
         };
         for range in meter.stretches(rows.len()) {
             range?.for_each(|position| add(&mut relation, position));
@@ -246,20 +259,19 @@ impl Relation {
     pub fn set(&self, slot: u32) -> Set<'_> {
         let (shard, place) = match &self.classes {
             Some(classes) => (&self.shards.first, classes.root(slot)),
-            None if self.is_sparse => (&self.shards.first, self.sparse_place(slot)),
-            None => self.shards.of(slot),
+            None => self.locate(slot),
         };
         shard.sets.get(place)
     }
 
     pub fn insert(&mut self, slot: u32, id: u32, meter: &mut Meter) -> Result<(), Error> {
-        let (shard, place) = self.shards.of_mut(slot);
+        let (shard, place) = self.locate_mut(slot);
         let gain = shard.add(place, word_of(id));
         self.gain(slot, gain, meter)
     }
 
     pub fn union(&mut self, slot: u32, set: Set, meter: &mut Meter) -> Result<(), Error> {
-        let (shard, place) = self.shards.of_mut(slot);
+        let (shard, place) = self.locate_mut(slot);
         let gain = shard.union(place, set);
         self.gain(slot, gain, meter)?;
         meter.work(set.words().len())
@@ -284,15 +296,17 @@ impl Relation {
     #[inline(always)]
     pub(crate) fn count(&mut self, tuples: usize, meter: &mut Meter) -> Result<(), Error> {
         self.len += tuples;
-        if meter.count(self.layout.name, tuples) | (self.len >= self.fills_at) { self.report(meter) } else { Ok(()) }
+        if meter.count(self.layout.name, tuples) | (self.len >= self.reports_at) { self.report(meter) } else { Ok(()) }
     }
 
     #[cold]
     pub(crate) fn report(&mut self, meter: &mut Meter) -> Result<(), Error> {
         if self.len >= self.fills_at {
             self.fills_at = usize::MAX;
+            self.spread();
             self.shards.iter_mut().for_each(Shard::claim_pages);
         }
+        self.reports_at = self.fills_at.min(FIRST_REPORT.max(2 * self.len));
         self.keys.make_room(meter)?;
         let bytes = self.bytes();
         meter.recharge(&mut self.charged, bytes)
@@ -320,17 +334,18 @@ impl Relation {
 
     #[inline(always)]
     pub(crate) fn take_delta(&mut self, slot: u32, new: &mut Scratch) {
-        let (shard, place) = self.shards.of_mut(slot);
-        self.popped += shard.delta_words(place).len() as u64;
+        let (shard, place) = self.locate_mut(slot);
+        let words = shard.delta_words(place).len();
         new.merge(shard.delta_words(place));
         shard.clear_delta(place);
+        self.popped += words as u64;
     }
 
     /// The words of a slot's delta.
     #[cfg(feature = "threads")]
     #[inline]
     pub(crate) fn delta_words(&self, slot: u32) -> &[crate::sets::set::Word] {
-        let (shard, place) = self.shards.of(slot);
+        let (shard, place) = self.locate(slot);
         shard.delta_words(place)
     }
 
@@ -338,6 +353,9 @@ impl Relation {
     pub fn settle(&mut self) {
         self.shards.iter_mut().for_each(|shard| shard.settle());
         self.worklist = Worklist::default();
+        if self.layout.dense_keys.is_some() && !self.is_sparse() {
+            self.keys = Keys::default();
+        }
     }
 
     /// Frees a relation that no rule reads any more.

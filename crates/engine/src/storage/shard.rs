@@ -125,6 +125,10 @@ impl Shard {
         self.delta = Some(Box::new(Delta { words: Lists::new(self.sets.count()), added: Vec::new() }));
     }
 
+    pub fn is_tracked(&self) -> bool {
+        self.delta.is_some()
+    }
+
     pub fn claim_pages(&mut self) {
         self.sets.claim_pages();
         self.delta.iter_mut().for_each(|delta| delta.words.claim_pages());
@@ -158,11 +162,6 @@ impl ShardMap {
     pub fn locate(self, slot: u32) -> (usize, u32) {
         let run = slot / RUN;
         (run as usize & (self.shards() - 1), (run >> self.0) * RUN + slot % RUN)
-    }
-
-    /// The slot at a place of a shard.
-    fn slot(self, shard: usize, place: u32) -> u32 {
-        ((place / RUN) << self.0 | shard as u32) * RUN + place % RUN
     }
 
     /// The places that each shard needs for so many slots.
@@ -207,13 +206,6 @@ impl Shards {
         }
         let (shard_number, place) = self.shard_map.locate(slot);
         (self.others.get_mut(shard_number.wrapping_sub(1)).unwrap_or(&mut self.first), place)
-    }
-
-    /// Visits each slot whose set is not empty, in no special order.
-    pub fn for_each_used_slot(&self, mut visit: impl FnMut(u32)) {
-        for (number, shard) in self.iter().enumerate() {
-            shard.sets.for_each_used(|place| visit(self.shard_map.slot(number, place)));
-        }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Shard> {

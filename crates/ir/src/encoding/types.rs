@@ -146,7 +146,7 @@ structs! {
     Source { name relation arity origin is_probed }
     Domain { columns constants clustering }
     Clustering { links members }
-    Map { name label arity set_column dense_keys universe order }
+    Map { name label arity set_column dense_keys universe order is_equivalence }
     ValueOrder { direction ty }
     Label { relation key rest }
     Log { name arity }

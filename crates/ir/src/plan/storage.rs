@@ -61,6 +61,7 @@ pub struct Map {
     pub universe: Option<DomainId>,
     /// For a lattice that keeps the least or the greatest number.
     pub order: Option<ValueOrder>,
+    pub is_equivalence: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -7,7 +7,7 @@ use datalog_ir::plan::{
     Build, Built, Index, IndexId, IndexOrder, KeptIndex, KeptIndexId, Label, Log, LogId, Lookup, LookupId, Map, MapId,
     OrderedColumn, RowIndex, SiteId, SourceId, Stored, ValueOrder,
 };
-use datalog_ir::program::{RelationId, Rule};
+use datalog_ir::program::{RelationId, Rule, Semantics};
 
 impl Completer<'_, '_> {
     pub(super) fn stored(&mut self, relation: RelationId) -> Stored {
@@ -52,6 +52,7 @@ impl Completer<'_, '_> {
             dense_keys: draft.dense_container(container),
             universe: set.and_then(|set| draft.domains.of_column(relation, set)),
             order: draft.program[relation].best_number().map(order),
+            is_equivalence: matches!(draft.program[relation].semantics, Semantics::Equivalence),
         });
         let map = MapId(self.plan.maps.len() - 1);
         self.places.maps.insert(container, map);

@@ -30,8 +30,9 @@ fn sample_sets(relation: &Relation, numbers: &[usize], meter: &Meter) -> Result<
     let mut rows = Vec::new();
     let mut wanted = numbers.iter().copied().peekable();
     let mut passed = 0;
-    meter.in_stretches(relation.scanned_slots(), |positions| {
-        for slot in positions.map(|position| relation.scanned_slot(position)) {
+    let positions = relation.positions();
+    meter.in_stretches(positions.len(), |stretch| {
+        for slot in stretch.map(|passed| relation.slot_at(positions.start + passed)) {
             relation.for_each_word(slot, |word| {
                 let end = passed + word.mask().count_ones() as usize;
                 while let Some(id) =
