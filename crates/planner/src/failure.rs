@@ -1,18 +1,14 @@
 //! What is left of a body when one of its terms fails. The failure is an error only if that has a match.
 
 use datalog_ir::order::Conjunct;
-use datalog_ir::program::{Literal, Rule, Term, VarId, Vars, vars_of};
+use datalog_ir::program::{Atom, Literal, Rule, VarId, Vars, vars_of};
 
 /// Those of `rest` that do not need the `results` of the term, and that can decide something.
 ///
 /// In `x = 0 - y, b(x)` the atom does not need the term: it gives `x` values itself, and a join may read it first.
 /// In `b(0 - y)` it does.
 pub fn independent<C: Conjunct>(rule: &Rule, mut rest: Vec<C>, bound: &Vars, results: &[VarId]) -> Vec<C> {
-    let can_bind = |literal: &&Literal| matches!(literal, Literal::Atom(_) | Literal::Record { .. });
-    let binders = rest.iter().flat_map(Conjunct::literals).filter(can_bind);
-    let mut has_other_source =
-        Vars::from_iter(binders.flat_map(Literal::vars).filter(|&var| !rule[var].name.is_empty()));
-    has_other_source.extend(bound.iter());
+    let has_other_source = bound | &given_by_atoms(rule, &rest);
     let is_lost = |var: &VarId| !has_other_source.contains(var);
     let mut unknown = Vars::from_iter(results.iter().copied().filter(is_lost));
     while let Some(position) = rest.iter().position(|each| each.vars().iter().any(|var| unknown.contains(var))) {
@@ -35,11 +31,27 @@ pub fn independent<C: Conjunct>(rule: &Rule, mut rest: Vec<C>, bound: &Vars, res
 /// In the check of a failure, whether a term should let an atom give its variable values first. Were it to fail too, it
 /// would count as a match before that atom has had its say.
 pub fn waits_for_atom<C: Conjunct>(rule: &Rule, conjunct: &C, waiting: &[C], bound: &Vars) -> bool {
-    let atoms = || waiting.iter().flat_map(Conjunct::literals).filter_map(Literal::atom);
-    let is_given_by_atom = |var: VarId| {
-        !rule[var].name.is_empty() && !bound.contains(&var) && atoms().any(|atom| atom.args.contains(&Term::Var(var)))
+    let mut results = conjunct.literals().iter().flat_map(|literal| vars_of(literal.results()));
+    results.any(|var| !bound.contains(&var) && given_by_atoms(rule, waiting).contains(&var))
+}
+
+/// The variables that the user has written in atoms, or as fields of their records.
+///
+/// The checks make a variable without a name for a term in an atom. So a rewrite that named one would change what fails.
+fn given_by_atoms<C: Conjunct>(rule: &Rule, conjuncts: &[C]) -> Vars {
+    let literals = || conjuncts.iter().flat_map(Conjunct::literals);
+    let mut given = Vars::from_iter(literals().filter_map(Literal::atom).flat_map(Atom::vars));
+    let opens_more = |literal: &Literal, given: &Vars| match literal {
+        Literal::Record { whole, fields, .. } => {
+            whole.is_bound(given) && vars_of(fields).any(|var| !given.contains(&var))
+        }
+        _ => false,
     };
-    conjunct.literals().iter().flat_map(|literal| vars_of(literal.results())).any(is_given_by_atom)
+    while let Some(record) = literals().find(|literal| opens_more(literal, &given)) {
+        given.extend(record.vars());
+    }
+    given.retain(|&var| !rule[var].name.is_empty());
+    given
 }
 
 /// Whether it is an operation with exactly one result, which nothing tests.
