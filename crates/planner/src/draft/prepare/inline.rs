@@ -7,11 +7,12 @@ use std::collections::BTreeMap;
 const MOST_RULES: usize = 16;
 const MOST_LITERALS: usize = 48;
 
-pub fn unfold(program: &mut Program, results: &[RelationId]) {
+/// Their own rules stay, for what still reads them whole.
+pub fn unfold(program: &mut Program) {
     let mut definitions = BTreeMap::<RelationId, Vec<Rule>>::new();
     for rule in &program.rules {
         let head = rule.head.relation;
-        if program[head].is_inline && program[head].is_plain_set() && !results.contains(&head) {
+        if program[head].is_inline && program[head].is_plain_set() {
             definitions.entry(head).or_default().push(rule.clone());
         }
     }

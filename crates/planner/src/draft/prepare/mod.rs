@@ -42,8 +42,8 @@ pub struct Prepared {
 /// A query must not copy whole tables, so it gets only what its recursions need. A dataflow has no sets to gain from.
 pub fn prepare(program: &mut Program, purpose: Purpose, results: &[RelationId], choosers: &[Chooser]) -> Prepared {
     let mut prepared = Prepared::default();
-    if purpose == Purpose::Run {
-        inline::unfold(program, results);
+    if purpose != Purpose::Query {
+        inline::unfold(program);
     }
     subsumption::simplify(program, results);
     subsumption::join_only_survivors(program);
