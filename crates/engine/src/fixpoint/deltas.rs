@@ -28,7 +28,7 @@ pub(super) struct Tracked<'r> {
     /// The domain of its sets.
     universe: Option<DomainId>,
     visits: Visits<'r>,
-    /// Until its sweep has started, the number of tuples that make one worth while.
+    /// While it has a sweep that has not started, the number of tuples that make that worth while.
     sweep_due: Option<usize>,
     #[cfg(feature = "threads")]
     pub sharer: Sharer,
@@ -61,7 +61,7 @@ impl<'r> Evaluation<'r> {
         if tracked.is_empty() && worklist.turns.is_empty() {
             return Ok(());
         }
-        tracked.iter_mut().try_for_each(|tracked| self.start_order_if_due(tracked, meter))?;
+        tracked.iter_mut().try_for_each(|tracked| self.sweep_and_share_if_due(tracked, meter))?;
 
         // Where the first proof can stop the recursion, no delta may keep the others waiting.
         let is_in_step = !worklist.stops.is_empty();
@@ -192,7 +192,7 @@ impl<'r> Evaluation<'r> {
 
     /// Starts the sweep, if there is one, and then lets threads share the delta, whose batches follow that order.
     #[inline(never)]
-    fn start_order_if_due(&mut self, tracked: &mut Tracked<'r>, meter: &mut Meter) -> Result<(), Error> {
+    fn sweep_and_share_if_due(&mut self, tracked: &mut Tracked<'r>, meter: &mut Meter) -> Result<(), Error> {
         let delta = tracked.delta;
         if let (Growing::Map(map, KeyOrder::Sweep(sweep)), Some(due)) = (&delta.of, tracked.sweep_due) {
             if self.maps[map.0].len() < due {
@@ -253,7 +253,7 @@ impl<'r> Evaluation<'r> {
         let mut has_worked = false;
         loop {
             if tracked.sweep_due.is_some() {
-                self.start_order_if_due(tracked, meter)?;
+                self.sweep_and_share_if_due(tracked, meter)?;
             }
             #[cfg(feature = "threads")]
             if !matches!(tracked.sharer, Sharer::Alone) {

@@ -2,13 +2,13 @@
 //!
 //! A recursion may have thousands of relations, of which a pass changes few. Passes visit only those.
 
-/// A bit for each delta, by its number.
+/// A bit for each, by its number.
 pub(super) struct Pending(Vec<u64>);
 
 impl Pending {
-    /// None of so many `deltas`.
-    pub fn new(deltas: usize) -> Pending {
-        Pending(vec![0; deltas.div_ceil(64)])
+    /// None of so many.
+    pub fn new(count: usize) -> Pending {
+        Pending(vec![0; count.div_ceil(64)])
     }
 
     pub fn is_empty(&self) -> bool {
@@ -16,13 +16,13 @@ impl Pending {
     }
 
     #[inline]
-    pub fn insert(&mut self, delta: usize) {
-        self.0[delta / 64] |= 1 << (delta % 64);
+    pub fn insert(&mut self, number: usize) {
+        self.0[number / 64] |= 1 << (number % 64);
     }
 
     #[inline]
-    pub fn remove(&mut self, delta: usize) {
-        self.0[delta / 64] &= !(1 << (delta % 64));
+    pub fn remove(&mut self, number: usize) {
+        self.0[number / 64] &= !(1 << (number % 64));
     }
 
     /// The least from `start` on.
@@ -40,8 +40,8 @@ impl Pending {
 
 impl Extend<usize> for Pending {
     #[inline]
-    fn extend<I: IntoIterator<Item = usize>>(&mut self, deltas: I) {
-        deltas.into_iter().for_each(|delta| self.insert(delta));
+    fn extend<I: IntoIterator<Item = usize>>(&mut self, numbers: I) {
+        numbers.into_iter().for_each(|number| self.insert(number));
     }
 }
 
@@ -50,11 +50,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn deltas_are_found_in_order_across_words() {
+    fn numbers_are_found_in_order_across_words() {
         let mut pending = Pending::new(256);
         pending.extend([255, 0, 63, 64, 7]);
         pending.remove(7);
-        let found = std::iter::successors(pending.first_from(0), |delta| pending.first_from(delta + 1));
+        let found = std::iter::successors(pending.first_from(0), |number| pending.first_from(number + 1));
         assert_eq!(Vec::from_iter(found), [0, 63, 64, 255]);
     }
 }

@@ -36,7 +36,7 @@ impl Batches {
         let warm = meter.warm_after(meter.worthwhile() / 4, relation.is_wide());
         Batches {
             next_look: if meter.threads().count() > 1 { warm } else { u64::MAX },
-            seen: [meter.spent(), 0],
+            seen: [meter.spent(), relation.popped],
             cost: 0,
             slots: Vec::new(),
             ends: Vec::new(),

@@ -80,7 +80,7 @@ impl Index {
         Index { keys, starts: grouped.starts, rows: Rows::from_columns(grouped.columns.into()), ..Index::default() }
     }
 
-    /// Makes the values of its one hashed key column its slots, as if that were dense.
+    /// Makes the values of its one hashed key column its slots, as if that were dense. It can then not be made distinct or ordered.
     pub(crate) fn into_sparse(self) -> Index {
         Index { is_sparse: true, ..self }
     }
@@ -155,7 +155,7 @@ impl Index {
             + self.order.as_ref().map_or(0, |order| order.bytes())
     }
 
-    /// The slots are the numbers below this.
+    /// Unless it is sparse, the slots are the numbers below this.
     pub(super) fn slots(&self) -> u32 {
         self.starts.len() as u32 - 1
     }
@@ -193,7 +193,7 @@ impl Index {
     /// Starts loading the first column of a slot's rows.
     #[inline(always)]
     pub(crate) fn prefetch_rows(&self, slot: u32) {
-        prefetch(self.rows.column(0), self.starts[slot as usize] as usize);
+        prefetch(self.rows.column(0), self.range(slot).start);
     }
 
     /// The same for all columns.

@@ -129,18 +129,25 @@ pub struct Lookup {
     rows: Lists<u32>,
     /// The rows that have room reserved, and are still to be inserted.
     reserved: usize,
-    /// While it is [sparse](super::sparse): the number of its dense slots, and that of the `keys` at which it spreads.
-    sparse: Option<(usize, usize)>,
+    sparse: Option<Sparse>,
     /// In an index of a relation's slots: how many of them it has.
     pub slots_seen: u32,
     account: Account,
+}
+
+/// An index with dense keys that still [hashes them](super::sparse).
+#[derive(Clone, Copy)]
+struct Sparse {
+    slots: usize,
+    /// The number of keys from which it has the array.
+    spreads_at: usize,
 }
 
 impl Lookup {
     /// An index whose keys are the ids below `dense`, or else hashed. It is sparse until it has `spreads_at` keys.
     pub fn new(dense: Option<usize>, spreads_at: usize) -> Lookup {
         match dense {
-            Some(slots) if spreads_at > 0 => Lookup { sparse: Some((slots, spreads_at)), ..Lookup::default() },
+            Some(slots) if spreads_at > 0 => Lookup { sparse: Some(Sparse { slots, spreads_at }), ..Lookup::default() },
             _ => Lookup { rows: Lists::new(dense.unwrap_or(0)), ..Lookup::default() },
         }
     }
@@ -155,8 +162,8 @@ impl Lookup {
     #[inline(always)]
     fn make_place(&mut self, slot: u32) -> u32 {
         match self.sparse {
-            Some((_, spreads_at)) if self.keys.len() < spreads_at => return self.keys.slot_any(&[slot]),
-            Some((slots, _)) => self.spread(slots),
+            Some(Sparse { spreads_at, .. }) if self.keys.len() < spreads_at => return self.keys.slot_any(&[slot]),
+            Some(Sparse { slots, .. }) => self.spread(slots),
             None => {}
         }
         slot

@@ -177,7 +177,7 @@ impl Relation {
         self.keys.bytes() + self.shards.iter().map(|shard| shard.bytes()).chain(striped).sum::<usize>()
     }
 
-    /// The slots are the numbers below this.
+    /// The slots are the numbers below this. A scan goes over [`Relation::positions`], which may be far fewer.
     #[inline]
     pub fn slots(&self) -> u32 {
         self.slots
@@ -195,7 +195,7 @@ impl Relation {
         self.keys.prefetch(&key);
     }
 
-    /// Starts loading what [`Relation::set`] will look at.
+    /// Starts loading what [`Relation::set`] will look at. A sparse relation is small, and gains nothing.
     #[inline(always)]
     pub(crate) fn prefetch_set(&self, slot: u32) {
         let (shard, place) = self.shards.of(slot);

@@ -14,7 +14,7 @@ const FEWEST_SLOTS: usize = 1 << 13;
 /// An array is worth its memory with one tuple for so many places.
 const SLOTS_FOR_EACH_TUPLE: usize = 32;
 
-/// The number of tuples below which a container with `dense` keys should be sparse.
+/// The number of tuples below which a container with `dense` keys should be sparse. A lookup counts its keys instead.
 pub(crate) fn sparse_below(dense: Option<usize>, threads: Threads) -> usize {
     match dense {
         // Tests have small domains.

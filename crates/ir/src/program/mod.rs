@@ -275,6 +275,12 @@ impl Program {
         RelationId(self.relations.len() - 1)
     }
 
+    /// Drops the relations that were added last, and leaves `count`.
+    pub fn truncate_relations(&mut self, count: usize) {
+        self.relations.truncate(count);
+        self.names.truncate(count);
+    }
+
     /// Adds a derived relation with a column for each of a rule's `variables`, and returns the atom of those.
     pub fn add_relation_over(&mut self, name: &str, rule: &Rule, variables: &[VarId], origin: Origin) -> Atom {
         let columns = variables.iter().map(|&var| Column { name: rule[var].name.clone(), ty: rule[var].ty }).collect();

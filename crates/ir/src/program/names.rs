@@ -26,8 +26,8 @@ impl Names {
         free
     }
 
-    /// To be told when the program drops its last relations, which leaves `count`.
-    pub fn truncate(&mut self, count: usize) {
+    /// The names of the relations that are dropped stay taken, which only skips some numbers.
+    pub(super) fn truncate(&mut self, count: usize) {
         self.seen = self.seen.min(count);
     }
 }

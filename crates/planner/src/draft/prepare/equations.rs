@@ -39,8 +39,7 @@ pub fn make_keys(program: &mut Program) {
                 }
                 rule.body = body;
             } else {
-                program.relations.truncate(sizes[0]);
-                program.names.truncate(sizes[0]);
+                program.truncate_relations(sizes[0]);
                 program.rules.truncate(sizes[1]);
             }
         }
