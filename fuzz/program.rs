@@ -3,16 +3,17 @@
 #![no_main]
 
 use datalog_frontend::{Diagnostics, Environment, Host, Reported, Sources, differential, rewrite};
-use datalog_planner::{Drafts, Planner};
+use datalog_ir::program::ClauseText;
+use datalog_planner::{Calls, Planner};
 
 fn generate(text: &str, sources: &mut Sources, report: &mut Diagnostics) -> Result<(), Reported> {
     // This host reads no other file, and starts no preprocessor.
     let env = Environment { host: Host::Dynamic, ..Environment::default() };
     let program = datalog_frontend::from_text("fuzzed", text, &env, sources, report)?;
     datalog_ir::print::program(&program);
-    let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &|span| sources.clause(span));
-    planner.add_native(&Drafts::for_many_calls(&program, &queries));
+    rewrite::each_query(&program, report, |query| _ = planner.add_query(&query, Calls::Many))?;
+    planner.add_whole();
     planner.add_proofs();
     if let Ok((with_queries, given)) = differential::prepare(&program, &mut Diagnostics::default()) {
         planner.add_dataflow(with_queries, given);
@@ -31,7 +32,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
         let env = Environment { host: Host::Macro, ..Environment::default() };
         let mut report = Diagnostics::default();
         if let Ok(program) = datalog_frontend::from_tokens(tokens, &env, &mut Sources::default(), &mut report) {
-            _ = rewrite::each_query(&program, &mut report).map(|queries| drop(Drafts::of(&program, &queries)));
+            let mut planner = Planner::new(&program, &|_| ClauseText::default());
+            _ = rewrite::each_query(&program, &mut report, |query| _ = planner.add_query(&query, Calls::One));
+            planner.add_whole();
         }
     }
 });

@@ -2,9 +2,9 @@
 
 use crate::arguments::Stage;
 use datalog_frontend::{Diagnostics, Reported, Sources, Span, rewrite};
-use datalog_ir::program::Program;
-use datalog_ir::{PlannedProgram, plan, print};
-use datalog_planner::{Draft, Drafts, Planner, explain_choice, first_order_equivalent};
+use datalog_ir::program::{Program, Rewritten};
+use datalog_ir::{plan, print};
+use datalog_planner::{Calls, Draft, Planner, explain_choice, first_order_equivalent};
 
 /// `query` narrows it to one query, and `args` are that one's arguments.
 pub fn explain(
@@ -17,8 +17,14 @@ pub fn explain(
 ) -> Result<String, Reported> {
     let chosen = query.and_then(|name| find_query(program, name, report));
     report.checkpoint()?;
-    let rewritten = rewrite::each_query(program, report)?;
-    let drafts = Drafts::of(program, &rewritten);
+    let mut planner = Planner::new(program, &|span| sources.clause(span)).described();
+    let mut queries = Vec::new();
+    rewrite::each_query(program, report, |rewritten| {
+        let draft = planner.add_query(&rewritten, Calls::One);
+        queries.push((rewritten, draft));
+    })?;
+    let drafts = Drafts { whole: planner.add_whole(), queries };
+    let planned = planner.finish();
     let each_draft = |describe: fn(&Draft) -> String| {
         sections(&drafts, chosen, |query| describe(query.map_or(&drafts.whole, |query| &drafts.queries[query].1)))
     };
@@ -35,22 +41,21 @@ pub fn explain(
         Stage::Delta => each_draft(Draft::describe_deltas),
         Stage::Dot => each_draft(Draft::describe_graph),
         Stage::Plan => {
-            let planned = described(program, &drafts, sources);
             let plan_of =
                 |query: Option<usize>| query.map_or(&planned.whole, |query| &planned.queries[query].answering.plan);
             sections(&drafts, chosen, |query| plan::describe(plan_of(query), &planned.routines))
         }
         Stage::Rust => {
-            let tokens = datalog_codegen::executable(described(program, &drafts, sources), &[], sources, report)?;
+            let tokens = datalog_codegen::executable(planned, &[], sources, report)?;
             syn::parse2(tokens.clone()).map_or_else(|_| tokens.to_string(), |file| prettyplease::unparse(&file))
         }
     })
 }
 
-fn described(program: &Program, drafts: &Drafts, sources: &Sources) -> PlannedProgram {
-    let mut planner = Planner::new(program, &|span| sources.clause(span)).described();
-    planner.add_native(drafts);
-    planner.finish()
+/// Those of the whole program and of each query.
+struct Drafts {
+    whole: Draft,
+    queries: Vec<(Rewritten, Draft)>,
 }
 
 fn find_query(program: &Program, name: &str, report: &mut Diagnostics) -> Option<usize> {
@@ -71,7 +76,7 @@ fn shown_queries(drafts: &Drafts, chosen: Option<usize>) -> impl Iterator<Item =
 fn sections(drafts: &Drafts, chosen: Option<usize>, describe: impl Fn(Option<usize>) -> String) -> String {
     let whole = (chosen.is_none() && !drafts.whole.strata.is_empty()).then(|| describe(None));
     let queries = shown_queries(drafts, chosen).map(|query| {
-        let rewritten = drafts.queries[query].0;
+        let rewritten = &drafts.queries[query].0;
         let unrestricted = String::from_iter(rewritten.unrestricted.iter().map(|reason| format!("// {reason}\n")));
         format!("// query {}, by {}\n{unrestricted}{}", rewritten.query.name, rewritten.method, describe(Some(query)))
     });

@@ -4,7 +4,7 @@ use datalog_frontend::{Diagnostics, Reported, Sources, differential, rewrite};
 use datalog_ir::PlannedProgram;
 use datalog_ir::program::{Op, Program, Query, Rule, Rust};
 use datalog_ir::strata::{needed_calls, without_unread_inputs};
-use datalog_planner::{Drafts, Planner};
+use datalog_planner::{Calls, Planner};
 
 /// Reports what only the rewrites can find.
 pub fn check(program: &Program, report: &mut Diagnostics) -> Result<(), Reported> {
@@ -24,16 +24,21 @@ pub fn for_one_run(
     sources: &Sources,
     report: &mut Diagnostics,
 ) -> Result<PlannedProgram, Reported> {
-    // The run then says which queries there are.
+    // The error for an unknown name lists all queries.
     let is_unknown = named.is_some_and(|name| program.queries.iter().all(|query| query.name != name));
-    // Their numbers must not depend on which query is asked.
-    let numbers_values = program.rules.iter().any(|rule| rule.uses(&Op::Ord) || rule.uses(&Op::Autoinc));
-    if is_unknown || numbers_values {
+    if is_unknown || shows_numbering(program) {
         return for_run(program, sources, report);
     }
     rewrite::check_methods(program, report)?;
     let is_answered = |query: &Query| named.map_or(program[query.parameters].arity() == 0, |name| query.name == name);
     with_queries(program, &is_answered, sources, report)
+}
+
+/// Whether the model shows in which order values were met, which the other queries' constants and needs have a part in.
+/// In Soufflé's dialect a choice goes by `ord`.
+fn shows_numbering(program: &Program) -> bool {
+    let numbers = |rule: &Rule| rule.uses(&Op::Ord) || rule.uses(&Op::Autoinc);
+    program.rules.iter().any(numbers) || program.settings.is_souffle && program.chooses()
 }
 
 /// The native back end plans only the queries that are wanted, since each may take as long as the whole program.
@@ -53,9 +58,9 @@ fn with_queries(
     }
     let mut program = without_unread_inputs(program);
     program.queries.retain(is_wanted);
-    let queries = rewrite::each_query(&program, report)?;
     let mut planner = Planner::new(&program, &clause_at);
-    planner.add_native(&Drafts::of(&program, &queries));
+    rewrite::each_query(&program, report, |query| _ = planner.add_query(&query, Calls::One))?;
+    planner.add_whole();
     planner.add_answers_of_models();
     Ok(PlannedProgram { library_functors, ..planner.finish() })
 }
@@ -76,6 +81,24 @@ mod tests {
     use super::*;
     use datalog_frontend::{Environment, from_text};
     use datalog_ir::dataflow::Op;
+
+    #[test]
+    fn a_run_plans_only_its_query_unless_the_others_could_change_its_model() {
+        let planned_queries = |pragma: &str| {
+            let text = format!(
+                r#"{pragma} .decl offer(k: number, v: symbol) .input offer
+                .decl pick(k: number, v: symbol) choice-domain k
+                pick(k, v) :- offer(k, v).
+                .query chosen(k) ?- pick(k, v).
+                .query other(k) ?- offer(k, v), v != "zebra"."#
+            );
+            let (mut sources, mut report) = (Sources::default(), Diagnostics::default());
+            let program = from_text("pick", &text, &Environment::default(), &mut sources, &mut report).unwrap();
+            for_one_run(&program, Some("chosen"), &sources, &mut report).unwrap().queries.len()
+        };
+        assert_eq!(planned_queries(""), 1);
+        assert_eq!(planned_queries(r#".pragma "dialect" "souffle""#), 2);
+    }
 
     #[test]
     fn an_equation_is_a_key_on_the_differential_back_end() {

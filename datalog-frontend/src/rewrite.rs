@@ -7,20 +7,28 @@ use datalog_ir::print;
 use datalog_ir::program::{Column, Constant, Program, Query, RelationId, Rewritten, Scalar, Type, Value};
 use datalog_rewrite::Inapplicable;
 
-/// Rewrites each query in turn, and reports the faults of all.
-pub fn each_query(program: &Program, report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
-    rewrite(program, &program.queries, report)
+/// Rewrites each query in turn for `take`, and reports the faults of all.
+pub fn each_query(program: &Program, report: &mut Diagnostics, take: impl FnMut(Rewritten)) -> Result<(), Reported> {
+    rewrite(program, &program.queries, report, take)
 }
 
 /// Reports the same faults, and rewrites only the queries that could have one.
 pub fn check_methods(program: &Program, report: &mut Diagnostics) -> Result<(), Reported> {
     let counting = Vec::from_iter(program.queries.iter().filter(|query| query.method.counts()).cloned());
-    rewrite(program, &counting, report).map(drop)
+    rewrite(program, &counting, report, drop)
 }
 
-fn rewrite(program: &Program, queries: &[Query], report: &mut Diagnostics) -> Result<Vec<Rewritten>, Reported> {
-    let outcomes = datalog_rewrite::each_query(program, queries).into_iter().map(|outcome| reported(outcome, report));
-    Vec::from_iter(outcomes).into_iter().collect()
+fn rewrite(
+    program: &Program,
+    queries: &[Query],
+    report: &mut Diagnostics,
+    mut take: impl FnMut(Rewritten),
+) -> Result<(), Reported> {
+    let mut outcome = Ok(());
+    for rewritten in datalog_rewrite::each_query(program, queries) {
+        outcome = outcome.and(reported(rewritten, report).map(&mut take));
+    }
+    outcome
 }
 
 /// See [`datalog_rewrite::with_all_queries`].
@@ -95,7 +103,9 @@ mod tests {
             let text = format!(".decl e(x: number, y: number) .input e {}", String::from_iter((0..count).map(part)));
             let mut report = Diagnostics::default();
             let program = from_text("p", &text, &Environment::default(), &mut Sources::default(), &mut report).unwrap();
-            each_query(&program, &mut report).unwrap()[count - 1].program.relations.len()
+            let mut relations = 0;
+            each_query(&program, &mut report, |query| relations = query.program.relations.len()).unwrap();
+            relations
         };
         assert_eq!(relations_of_last_query(100), relations_of_last_query(1));
     }

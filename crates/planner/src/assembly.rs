@@ -5,7 +5,7 @@ use crate::constants::Constants;
 use crate::draft::Draft;
 use datalog_ir::plan::{Routine, RoutineId, SiteId};
 use datalog_ir::program::{
-    ClauseText, Literal, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type, distinct,
+    ClauseText, Literal, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type,
 };
 use datalog_ir::schema::{Heading, Shape, named_kinds};
 use datalog_ir::{
@@ -14,42 +14,12 @@ use datalog_ir::{
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// The drafts of the native back end.
-pub struct Drafts<'a> {
-    /// Computes the outputs, and the relations that queries need whole.
-    pub whole: Draft,
-    pub queries: Vec<(&'a Rewritten, Draft)>,
-    /// For the queries that have one, by their numbers.
-    reusing: BTreeMap<usize, (&'a Rewritten, Draft)>,
-}
-
-impl<'a> Drafts<'a> {
-    /// For a program that answers each query once. `queries` are those of the program, in order.
-    pub fn of(program: &Program, queries: &'a [Rewritten]) -> Drafts<'a> {
-        Drafts::new(program, queries, BTreeMap::new())
-    }
-
-    /// For a program that lives on between calls.
-    pub fn for_many_calls(program: &Program, queries: &'a [Rewritten]) -> Drafts<'a> {
-        let reusing = |(number, query): (usize, &'a Rewritten)| {
-            query.reusing.as_deref().map(|reusing| (number, (reusing, Draft::of_query(reusing))))
-        };
-        Drafts::new(program, queries, queries.iter().enumerate().filter_map(reusing).collect())
-    }
-
-    fn new(
-        program: &Program,
-        queries: &'a [Rewritten],
-        reusing: BTreeMap<usize, (&'a Rewritten, Draft)>,
-    ) -> Drafts<'a> {
-        let queries = Vec::from_iter(queries.iter().map(|query| (query, Draft::of_query(query))));
-        let mut results = Vec::from_iter(program.ids().filter(|&id| program[id].is_output()));
-        for (rewritten, draft) in queries.iter().chain(reusing.values()) {
-            let kept = draft.sources.iter().filter(|&&id| matches!(draft.program[id].source, Source::Kept));
-            results.extend(kept.map(|id| rewritten.originals[id.0]));
-        }
-        Drafts { whole: Draft::of_program(program, distinct(results)), queries, reusing }
-    }
+/// How often a program answers each query.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Calls {
+    One,
+    /// It lives on between calls, and so may reuse a search.
+    Many,
 }
 
 pub struct Planner<'a> {
@@ -147,19 +117,30 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Adds the plans of `run` and of each query.
-    pub fn add_native(&mut self, drafts: &Drafts) {
-        let whole = &drafts.whole;
+    /// Adds the plan of one of the program's queries, and returns its draft.
+    pub fn add_query(&mut self, rewritten: &Rewritten, calls: Calls) -> Draft {
+        let is_same = |query: &PlannedQuery| query.heading.name == rewritten.query.name;
+        let number = self.planned.queries.iter().position(is_same).expect("the program has this query");
+        let draft = Draft::of_query(rewritten);
+        self.planned.queries[number].answering = self.answering(rewritten, &draft);
+        if let Some(reusing) = rewritten.reusing.as_deref().filter(|_| calls == Calls::Many) {
+            self.planned.queries[number].reusing = Some(self.answering(reusing, &Draft::of_query(reusing)));
+        }
+        draft
+    }
+
+    /// After the queries, adds the plan of the outputs and of the relations that queries need whole. Returns its draft.
+    pub fn add_whole(&mut self) -> Draft {
+        let program = self.program;
+        let outputs = || program.ids().filter(|&id| program[id].is_output());
+        let needed_whole = self.kept.iter().copied().filter(|&id| program[id].is_derived() && !program[id].is_output());
+        let draft = Draft::of_program(program, outputs().chain(needed_whole).collect());
+        let whole = &draft;
         self.planned.whole = Completer::new(self, whole, &[]).plan();
-        self.planned.output_needs = needs(whole, self.program.ids().filter(|&id| self.program[id].is_output()));
-        for (number, (rewritten, draft)) in drafts.queries.iter().enumerate() {
-            self.planned.queries[number].answering = self.answering(rewritten, draft);
-        }
-        for (&number, (rewritten, draft)) in &drafts.reusing {
-            self.planned.queries[number].reusing = Some(self.answering(rewritten, draft));
-        }
+        self.planned.output_needs = needs(whole, outputs());
         let kept = |&id: &RelationId| KeptRelation { recipe: self.recipe(id, whole), types: types(&self.program[id]) };
         self.planned.kept = self.kept.iter().map(kept).collect();
+        draft
     }
 
     /// Adds the plan from which `--models` takes the answers of each model, if there are choices, and queries without

@@ -29,7 +29,7 @@ mod why;
 
 #[cfg(feature = "programs")]
 pub use {
-    assembly::{Drafts, Planner},
+    assembly::{Calls, Planner},
     choice::{explain as explain_choice, first_order_equivalent},
     draft::Draft,
 };

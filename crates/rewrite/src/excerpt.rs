@@ -28,7 +28,7 @@ impl<'a> Excerpts<'a> {
     pub fn of(whole: &'a Program) -> Excerpts<'a> {
         let mut companions = independence::strata(whole).reads;
         for id in whole.ids() {
-            // It goes by the name of that.
+            // Messages and profiles name a part after its written relation.
             if let Origin::PartOf(written) = whole[id].origin {
                 companions[id.0].push(written.0);
             }

@@ -34,6 +34,7 @@ use adorn::Adorner;
 use datalog_ir::Span;
 use datalog_ir::program::{Classification, Evaluation, Method, Program, Query, RelationId, Rewritten, Source};
 use excerpt::{Excerpt, Excerpts};
+use std::cell::LazyCell;
 use waiting::Cycle;
 
 /// A counting method that does not apply to its query.
@@ -65,12 +66,11 @@ pub enum Wanted {
 }
 
 /// For each of some of the program's `queries`, the rules that give its answers, in an excerpt of the program.
-pub fn each_query(program: &Program, queries: &[Query]) -> Vec<Result<Rewritten, Inapplicable>> {
-    if queries.is_empty() {
-        return Vec::new();
-    }
-    let excerpts = Excerpts::of(program);
-    let rewrite_excerpt = |query| {
+///
+/// Each may be larger than the program, so they are made one at a time.
+pub fn each_query(program: &Program, queries: &[Query]) -> impl Iterator<Item = Result<Rewritten, Inapplicable>> {
+    let excerpts = LazyCell::new(|| Excerpts::of(program));
+    let rewrite_excerpt = move |query| {
         let Excerpt { program, query, originals } = excerpts.for_query(query);
         let mut rewritten = rewrite(&program, &query, Wanted::Answers)?;
         if let Some(reusing) = &mut rewritten.reusing {
@@ -78,7 +78,7 @@ pub fn each_query(program: &Program, queries: &[Query]) -> Vec<Result<Rewritten,
         }
         Ok(Rewritten { originals, ..rewritten })
     };
-    queries.iter().map(rewrite_excerpt).collect()
+    queries.iter().map(rewrite_excerpt)
 }
 
 /// The rules that answer a query. All else that is derived in them is kept.

@@ -21,7 +21,7 @@ use crate::tokens::allow;
 use crate::user_rust::UserRust;
 use datalog_frontend::{Diagnostics, Reported, Sources, Span, rewrite};
 use datalog_ir::program::{ClauseText, Program, Relation, RelationId, Source};
-use datalog_planner::{Drafts, Planner};
+use datalog_planner::{Calls, Planner};
 use names::Names;
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
@@ -78,11 +78,10 @@ pub fn library(
     clause_at: &dyn Fn(Span) -> ClauseText,
     report: &mut Diagnostics,
 ) -> Result<TokenStream, Reported> {
-    let queries = rewrite::each_query(program, report)?;
-    check_widths(program, report)?;
-    let drafts = Drafts::for_many_calls(program, &queries);
     let mut planner = Planner::new(program, clause_at);
-    planner.add_native(&drafts);
+    rewrite::each_query(program, report, |query| _ = planner.add_query(&query, Calls::Many))?;
+    check_widths(program, report)?;
+    let whole = planner.add_whole();
     #[cfg(feature = "why")]
     if program.settings.why.is_some() {
         planner.add_proofs();
@@ -100,7 +99,7 @@ pub fn library(
     api.add_program(&inputs);
     api.add_model(&outputs);
     let signatures = api.signatures();
-    api.add_queries(&signatures, &drafts.whole.program);
+    api.add_queries(&signatures, &whole.program);
     if program.chooses() {
         api.add_models();
     }

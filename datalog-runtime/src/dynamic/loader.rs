@@ -7,7 +7,7 @@ use datalog_engine::values::{Kind, Store};
 use datalog_engine::{Code, State};
 use datalog_frontend::{Diagnostics, Environment, Host, Reported, Sources, rewrite};
 use datalog_ir::PlannedProgram;
-use datalog_planner::{Drafts, Planner};
+use datalog_planner::{Calls, Planner};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -91,9 +91,9 @@ impl Loader {
             ..Environment::default()
         };
         let program = datalog_frontend::from_text(name, text, &env, sources, report)?;
-        let queries = rewrite::each_query(&program, report)?;
         let mut planner = Planner::new(&program, &|span| sources.clause(span));
-        planner.add_native(&Drafts::for_many_calls(&program, &queries));
+        rewrite::each_query(&program, report, |query| _ = planner.add_query(&query, Calls::Many))?;
+        planner.add_whole();
         planner.add_proofs();
         Ok(planner.finish())
     }
