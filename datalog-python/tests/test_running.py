@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 
 import datalog_rs
@@ -8,13 +9,21 @@ ENDLESS = "n(0). n(x + 1) :- n(x). .output n"
 PICK = ".decl pick(k: number, v: number) choice-domain k .output pick pick(0, v) :- v = range(0, 20)."
 
 
+@pytest.fixture
+def ctrl_c():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("limit", [{"timeout": 0.05}, {"max_tuples": 1000}, {"max_memory": 100_000}])
 def test_a_limit_stops_a_run(limit):
     with pytest.raises(datalog_rs.LimitError):
         datalog_rs.Program(ENDLESS).run(**limit)
 
 
-def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_run():
+def test_another_thread_runs_meanwhile_and_ctrl_c_stops_the_run(ctrl_c):
     has_started = threading.Event()
 
     def start():
@@ -52,7 +61,7 @@ def test_an_unknown_option_is_refused(paths):
         paths.run(time_out=1)
 
 
-def test_ctrl_c_stops_a_search_of_many_short_runs():
+def test_ctrl_c_stops_a_search_of_many_short_runs(ctrl_c):
     rules = (
         ".decl pick(k: number, v: number) choice-domain k .output pick pick(k, v) :- k = range(0, 9), v = range(0, 9)."
     )
