@@ -91,6 +91,10 @@ impl Body<'_> {
                 }
             });
             bound.extend(subgoal.vars());
+            // A piece may fall apart once more is bound.
+            if context.is_failing && pieces(&subgoals, &bound).len() > 1 {
+                return self.confirm(rows.expect("a step has just given some"), &subgoals);
+            }
         }
         assert!(subgoals.is_empty(), "the checks let a body bind all its variables");
         rows.unwrap_or_else(|| self.algebra.unit())
@@ -202,20 +206,28 @@ impl Body<'_> {
             kept.push(message);
             let bound = Vars::from_iter(attempt.given.iter().copied());
             let rest = failure::independent(&self.algebra.rule, rest.into(), &bound, &subgoal.free(&bound));
-            // Each piece is tried on its own, so that a second failure in one says nothing of the others.
-            for piece in graph::connected(&Vec::from_iter(rest.iter().map(|subgoal| subgoal.free(&bound)))) {
-                let mut inner = Context { is_failing: true, carried: failed.vars(), ..Context::default() };
-                let matched = self.chain(
-                    Some(failed.clone()),
-                    select(&rest, &piece),
-                    &failed.vars().into_iter().collect(),
-                    &mut inner,
-                );
-                inner.failures.push(matched);
-                let confirmed = self.algebra.union(&inner.failures, &inner.carried);
-                failed = self.algebra.distinct(&confirmed, &inner.carried);
-            }
+            failed = self.confirm(failed, &rest);
         }
         context.failures.push(self.algebra.project(&failed, &kept));
     }
+
+    /// Those of some failed `rows` for which the `rest` has a match.
+    ///
+    /// Each piece is tried on its own, so that a second failure in one says nothing of the others.
+    fn confirm(&mut self, mut rows: Matches, rest: &[Subgoal]) -> Matches {
+        let bound = Vars::from_iter(rows.vars());
+        for piece in pieces(rest, &bound) {
+            let mut inner = Context { is_failing: true, carried: rows.vars(), ..Context::default() };
+            let matched = self.chain(Some(rows), select(rest, &piece), &bound, &mut inner);
+            inner.failures.push(matched);
+            let confirmed = self.algebra.union(&inner.failures, &inner.carried);
+            rows = self.algebra.distinct(&confirmed, &inner.carried);
+        }
+        rows
+    }
+}
+
+/// The numbers of the subgoals, in groups that share no free variable.
+fn pieces(subgoals: &[Subgoal], bound: &Vars) -> Vec<Vec<usize>> {
+    graph::connected(&Vec::from_iter(subgoals.iter().map(|subgoal| subgoal.free(bound))))
 }
