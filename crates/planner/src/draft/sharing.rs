@@ -6,6 +6,9 @@ use super::{
 };
 use datalog_ir::subsumption::is_monotone;
 
+/// Each head of a batch gets outboxes, and an array for all its keys. With more, that costs more than threads gain.
+const MOST_HEADS: usize = 32;
+
 /// How threads share the routines of one delta.
 #[derive(Clone, PartialEq)]
 pub enum Sharing {
@@ -40,7 +43,9 @@ pub fn share(plan: &mut Draft) {
         for routine in initial {
             routine.is_shared = is_self_contained(routine) && outermost_loop(&routine.steps).is_some();
         }
-        for delta in deltas.iter_mut().filter(|delta| delta.rules().all(is_self_contained)) {
+        let heads = |delta: &Delta| BTreeSet::from_iter(delta.rules().map(|routine| routine.rule.head.relation)).len();
+        let may_share = |delta: &Delta| delta.rules().all(is_self_contained) && heads(delta) <= MOST_HEADS;
+        for delta in deltas.iter_mut().filter(|delta| may_share(delta)) {
             let filters = stripe_filters(plan, delta).filter(|_| relations.len() == 1);
             delta.sharing = filters.map_or(Sharing::Batches, |filters| Sharing::Stripes { filters });
             delta.routines.iter_mut().for_each(|routine| routine.is_shared = !routine.is_update());
