@@ -2,7 +2,7 @@
 
 use datalog_frontend::{Diagnostics, Reported, Sources, differential, rewrite};
 use datalog_ir::PlannedProgram;
-use datalog_ir::program::{Op, Program, Query, Rule, Rust};
+use datalog_ir::program::{Program, Query, Rule, Rust};
 use datalog_ir::strata::{needed_calls, without_unread_inputs};
 use datalog_planner::{Calls, Planner};
 
@@ -26,19 +26,13 @@ pub fn for_one_run(
 ) -> Result<PlannedProgram, Reported> {
     // The error for an unknown name lists all queries.
     let is_unknown = named.is_some_and(|name| program.queries.iter().all(|query| query.name != name));
-    if is_unknown || shows_numbering(program) {
+    // The other queries' constants and needs have a part in the order in which values are met.
+    if is_unknown || program.shows_numbering() {
         return for_run(program, sources, report);
     }
     rewrite::check_methods(program, report)?;
     let is_answered = |query: &Query| named.map_or(program[query.parameters].arity() == 0, |name| query.name == name);
     with_queries(program, &is_answered, sources, report)
-}
-
-/// Whether the model shows in which order values were met, which the other queries' constants and needs have a part in.
-/// In Soufflé's dialect a choice goes by `ord`.
-fn shows_numbering(program: &Program) -> bool {
-    let numbers = |rule: &Rule| rule.uses(&Op::Ord) || rule.uses(&Op::Autoinc);
-    program.rules.iter().any(numbers) || program.settings.is_souffle && program.chooses()
 }
 
 /// The native back end plans only the queries that are wanted, since each may take as long as the whole program.

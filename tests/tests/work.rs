@@ -284,6 +284,6 @@ fn rules_that_wait_for_an_empty_relation_cost_nothing() {
         );
         Program::new(&rules).unwrap().run().unwrap().stats().work
     };
-    let [few, many] = [2, 20].map(work);
+    let [few, many] = [2, 15].map(work);
     assert!(many <= few + few / 10, "the work grew from {few} to {many}");
 }

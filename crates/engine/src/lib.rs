@@ -23,6 +23,7 @@ mod prefetch;
 mod probing;
 mod profile;
 mod program;
+mod race;
 mod reuse;
 mod sets;
 mod state;

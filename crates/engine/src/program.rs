@@ -2,15 +2,15 @@
 
 use crate::choice::waiting::QueueCode;
 use crate::fixpoint::call::{Caches, Call, Finished, Given, Local, Reads, Target};
-use crate::fixpoint::{self, Arguments};
+use crate::fixpoint::{self, Arguments, KeptTables};
 use crate::functors::UserError;
 use crate::interpreter::Interpreted;
 use crate::values::Store;
 use crate::{Error, Found, Meter, Prepared, Rows, Table};
-use datalog_ir::PlannedProgram;
 use datalog_ir::encoding::Codec;
 use datalog_ir::plan::{Plan, RoutineId};
 use datalog_ir::schema::Kind;
+use datalog_ir::{Answering, PlannedProgram};
 use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
@@ -154,20 +154,22 @@ impl Run<'_> {
 
     /// Answers a query.
     pub fn ask(self, prepared: &Prepared, codes: &[u32], given: &[Rows], meter: &mut Meter) -> Result<Found, Error> {
-        let Prepared { answering, kept, costs } = prepared;
-        meter.set_method(answering.method);
-        let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
+        let &Prepared { answering, ref kept, costs, rival } = prepared;
+        let arguments = Arguments { codes, given, kept: KeptTables::Shared(kept), trail: None };
         let before = meter.effort();
-        let found = fixpoint::evaluate(
-            self,
-            &answering.plan,
-            Arguments { codes, given, kept, trail: None },
-            &|_| true,
-            meter,
-            answers,
-        )?;
-        costs.inspect(|costs| costs.charge(meter.effort() - before));
+        let (found, has_lost) = match rival {
+            Some(whole) => self.race([answering, whole], arguments, meter)?,
+            None => (self.answer(answering, arguments, meter)?, false),
+        };
+        costs.inspect(|costs| costs.charge(meter.effort() - before, has_lost));
         Ok(found)
+    }
+
+    #[inline]
+    pub(crate) fn answer(self, way: &Answering, arguments: Arguments, meter: &mut Meter) -> Result<Found, Error> {
+        meter.set_method(way.method);
+        let answers = |results: &mut dyn Iterator<Item = Found>| results.next().expect("a query has its answers");
+        fixpoint::evaluate(self, &way.plan, arguments, &|_| true, meter, answers)
     }
 
     /// Calls a function: on one row of arguments, or for a fold on one value for each match.

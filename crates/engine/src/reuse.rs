@@ -23,9 +23,10 @@ struct Costs {
 }
 
 impl CallCosts {
-    pub fn charge(&self, work: u64) {
+    /// If the whole has won a race against the call, it is to be kept at once.
+    pub fn charge(&self, work: u64, has_lost_race: bool) {
         let mut costs = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        costs.total += work;
+        costs.total += if has_lost_race { DEAREST_CALLS * work } else { work };
         costs.dearest = costs.dearest.max(work);
     }
 

@@ -29,6 +29,8 @@ pub struct Prepared<'a> {
     pub(crate) kept: Vec<Arc<CountedTable>>,
     /// Where its work counts towards keeping what it searches.
     pub(crate) costs: Option<&'a CallCosts>,
+    /// The way that it races against, if it takes long.
+    pub(crate) rival: Option<&'a Answering>,
 }
 
 /// A relation, and the state of everything that it was computed from.
@@ -56,6 +58,22 @@ fn inputs_of(recipe: &Recipe) -> &[usize] {
 /// The relations that must be computed to make a kept one.
 fn needs(recipe: &Recipe) -> &[usize] {
     if let Recipe::Derived { needs, .. } = recipe { needs } else { &[] }
+}
+
+/// The same for several, in order.
+pub(crate) fn needed_for<'a>(recipes: impl Iterator<Item = &'a Recipe>) -> Vec<usize> {
+    let mut needed = Vec::from_iter(recipes.flat_map(needs).copied());
+    needed.sort_unstable();
+    needed
+}
+
+/// `results` are those of the whole plan.
+pub(crate) fn kept_rows(program: &Program, recipe: &Recipe, results: &[Found], meter: &Meter) -> Result<Rows, Error> {
+    match *recipe {
+        Recipe::Facts(facts) => Ok(program.facts(facts)),
+        Recipe::Derived { result, is_classes: true, .. } => Ok(results[result].classes()),
+        Recipe::Derived { result, .. } => results[result].list(meter),
+    }
 }
 
 impl State {
@@ -134,10 +152,12 @@ impl State {
         if let Some(reusing) = &planned.reusing
             && let Some(kept) = self.keep_if_due(&reusing.kept, costs, run, meter)
         {
-            return Ok(Prepared { answering: reusing, kept, costs: None });
+            return Ok(Prepared { answering: reusing, kept, costs: None, rival: None });
         }
         let kept = self.keep(&planned.answering.kept, run, meter)?;
-        Ok(Prepared { answering: &planned.answering, kept, costs: planned.reusing.as_ref().map(|_| costs) })
+        let reusing = planned.reusing.as_ref();
+        let rival = reusing.filter(|_| planned.races);
+        Ok(Prepared { answering: &planned.answering, kept, costs: reusing.map(|_| costs), rival })
     }
 
     /// An attempt has a meter of its own, and its errors are dropped: the call can do without it.
@@ -171,8 +191,7 @@ impl State {
         }
         let known = Vec::from_iter(wanted.iter().map(|&kept| self.current(kept, run, meter.seed())));
         let stale = wanted.iter().zip(&known).filter(|(_, known)| known.is_none());
-        let mut needed = Vec::from_iter(stale.flat_map(|(&kept, _)| needs(self.recipe(kept))).copied());
-        needed.sort_unstable();
+        let needed = needed_for(stale.map(|(&kept, _)| self.recipe(kept)));
         let mut results = Vec::new();
         if !needed.is_empty() {
             results = run.evaluate(&planned.whole, &needed, meter)?;
@@ -183,11 +202,7 @@ impl State {
 
     fn make(&self, number: usize, results: &[Found], run: Run, meter: &Meter) -> Result<Arc<CountedTable>, Error> {
         let recipe = self.recipe(number);
-        let rows = match *recipe {
-            Recipe::Facts(facts) => self.program.facts(facts),
-            Recipe::Derived { result, is_classes: true, .. } => results[result].classes(),
-            Recipe::Derived { result, .. } => results[result].list(meter)?,
-        };
+        let rows = kept_rows(&self.program, recipe, results, meter)?;
         let table = Arc::new(CountedTable::new(rows, &self.pool, &self.program.planned.kept[number].types));
         let kept = Kept { versions: versions(recipe, run, meter.seed()).collect(), table: table.clone() };
         *self.kept[number].write().unwrap_or_else(PoisonError::into_inner) = Some(kept);

@@ -105,8 +105,10 @@ pub struct PlannedQuery {
     /// The inputs to which a call brings rows.
     pub given: Vec<usize>,
     pub answering: Answering,
-    /// If each call repeats a search, the way that reads the whole of it from kept relations.
+    /// If each call repeats a search, or one may spread far, the way that reads the whole of that from kept relations.
     pub reusing: Option<Answering>,
+    /// Whether a call that takes long tries that way too.
+    pub races: bool,
 }
 
 /// One way to answer a query.

@@ -42,7 +42,7 @@ impl<'a> Planner<'a> {
     /// Starts with the program's inputs, facts, outputs and queries, and with no plan.
     pub fn new(program: &'a Program, clause_at: &dyn Fn(Span) -> ClauseText) -> Planner<'a> {
         let mut clauses = BTreeMap::new();
-        for rule in &program.rules {
+        for rule in program.written_rules() {
             clauses.entry(rule.span).or_insert_with(|| (rule.head.relation, clause_at(rule.span)));
         }
         let settings = &program.settings;
@@ -113,6 +113,7 @@ impl<'a> Planner<'a> {
                 given: query.given.iter().map(|input| self.inputs[input]).collect(),
                 answering: Answering::default(),
                 reusing: None,
+                races: false,
             });
         }
     }
@@ -123,7 +124,9 @@ impl<'a> Planner<'a> {
         let number = self.planned.queries.iter().position(is_same).expect("the program has this query");
         let draft = Draft::of_query(rewritten);
         self.planned.queries[number].answering = self.answering(rewritten, &draft);
-        if let Some(reusing) = rewritten.reusing.as_deref().filter(|_| calls == Calls::Many) {
+        let races = !rewritten.spreading.is_empty();
+        if let Some(reusing) = rewritten.reusing.as_deref().filter(|_| races || calls == Calls::Many) {
+            self.planned.queries[number].races = races;
             self.planned.queries[number].reusing = Some(self.answering(reusing, &Draft::of_query(reusing)));
         }
         draft
@@ -199,7 +202,11 @@ impl<'a> Planner<'a> {
         let relation = intern(relation);
         *self.sites.entry((relation, clause)).or_insert_with(|| {
             let written = clause.and_then(|span| self.clauses.get(&span)).map(|clause| &clause.1);
-            let rule = written.map(|written| written.text.clone()).unwrap_or_default();
+            let mut rule = written.map(|written| written.text.clone()).unwrap_or_default();
+            let others = clause.and_then(|span| self.program.unmerged.as_ref()?.other_clauses.get(&span));
+            if let Some(others @ 1..) = others {
+                rule += &format!(" // and {others} more with other constants");
+            }
             let location = written.map(|written| format!("{}:{}", written.file, written.line)).unwrap_or_default();
             self.planned.sites.push(Site { relation, rule, location });
             SiteId(self.planned.sites.len() - 1)

@@ -36,7 +36,7 @@ pub use {
 #[cfg(feature = "why")]
 pub use {
     datalog_rewrite::Wanted,
-    why::{Questions, Slice},
+    why::{Questions, Slice, SliceInput},
 };
 
 /// This crate's manifest, and its folder `src`.

@@ -18,12 +18,16 @@ use datalog_ir::program::{
     select,
 };
 use datalog_ir::strata::Strata;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Past any of these a query binds no further relation, and reads it whole: the versions of relations that it has
 /// made, the literals in those, and the adornments of one relation. The manual's page on the language lists them.
 const VERSIONS: usize = 2000;
 const ADORNED_LITERALS: usize = 20_000;
 const ADORNMENTS: usize = 32;
+
+/// A recursion that passes its bindings on in so many ways may well come to ask for everything.
+const ADORNMENTS_THAT_SPREAD: usize = 3;
 
 /// A value that is the same throughout one call of the query.
 #[derive(Clone, PartialEq)]
@@ -165,6 +169,17 @@ impl<'a> Adorner<'a> {
         self.versions.iter().flat_map(pairs).collect()
     }
 
+    /// See [`Rewritten::spreading`](datalog_ir::program::Rewritten::spreading).
+    pub fn spreading(&self) -> Vec<RelationId> {
+        let mut adornments: BTreeMap<RelationId, BTreeSet<&[usize]>> = BTreeMap::new();
+        for Version { call, .. } in &self.versions {
+            adornments.entry(call.relation).or_default().insert(&call.bound);
+        }
+        adornments.retain(|&id, own| own.len() >= ADORNMENTS_THAT_SPREAD && self.strata.is_recursive(id));
+        let strata = BTreeSet::from_iter(adornments.keys().map(|&id| self.strata.number(id)));
+        strata.into_iter().flat_map(|number| self.strata.groups[number].iter().copied()).collect()
+    }
+
     /// The name of the method that was applied, unless the one asked for cannot be.
     pub fn method(&self) -> Result<String, Inapplicable> {
         let asked = self.query.method;
@@ -214,6 +229,8 @@ impl<'a> Adorner<'a> {
         let kind = |id: RelationId| {
             if id == self.query.parameters || id.0 >= self.source.relations.len() {
                 Kind::Demand
+            } else if self.source[id].origin == Origin::Constants {
+                Kind::Constants
             } else if !self.may_restrict(id) {
                 Kind::Stored
             } else if head.0 < self.source.relations.len() && self.strata.together(id, head) {

@@ -47,15 +47,14 @@ pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Result<Linear<'a>, (Sp
             ),
         ));
     }
-    let (exits, mut steps): (Vec<_>, Vec<_>) =
-        split_rules(program, call).into_iter().partition(|split| split.calls.is_empty());
-    if let Some(second) = steps.get(1) {
+    let mut steps = split_rules(program, call).filter(|split| !split.calls.is_empty());
+    let step = steps.next().expect("the relation is recursive");
+    if let Some(second) = steps.next() {
         return Err((
             second.rule.span,
             format!("this is a second recursive rule of `{name}`; a distance cannot tell which of them a step took"),
         ));
     }
-    let step = steps.remove(0);
     let refuse = |reason: &str| Err((step.rule.span, reason.to_string()));
     let [inner] = &step.calls[..] else {
         return refuse("this rule is not linear: it has more than one recursive atom");
@@ -77,6 +76,7 @@ pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Result<Linear<'a>, (Sp
     if !leads(&left, &step.head.bound, &inner.bound) {
         return refuse("here no atom leads from the head's bound arguments to those of the recursive atom");
     }
+    let exits = split_rules(program, call).filter(|split| split.calls.is_empty()).collect();
     Ok(Linear { exits, step, left, right })
 }
 

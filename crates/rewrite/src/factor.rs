@@ -29,8 +29,11 @@ pub enum Recursion {
 pub type Closure<'a> = Vec<(Recursion, Split<'a>)>;
 
 pub fn analyse<'a>(adorner: &Adorner<'a>, call: &Call) -> Option<Closure<'a>> {
-    let rules = split_rules(adorner.source, call).into_iter().map(|split| Some((recursion(&split)?, split)));
-    let closure = rules.collect::<Option<_>>().filter(|_| adorner.strata.group(call.relation).len() == 1)?;
+    if adorner.strata.group(call.relation).len() > 1 {
+        return None;
+    }
+    let rules = split_rules(adorner.source, call).map(|split| Some((recursion(&split)?, split)));
+    let closure = rules.collect::<Option<_>>()?;
     // What such a rule reads is the first node's, so no other node may be reached.
     (!reads_bound(&closure) || only_carries(&closure)).then_some(closure)
 }

@@ -3,6 +3,8 @@
 //! A rewrite only adds relations and rules. Where it still reads one of the program's own derived relations, that is
 //! evaluated whole, once, and kept. The rewrites run at build time, and for `why` also at run time.
 //!
+//! One rewrite is for the whole program and comes before the others: [`merge_families`].
+//!
 //! This crate is an internal part of `datalog-runtime` and the `datalog` command, and has no stable interface.
 
 #![forbid(unsafe_code)]
@@ -13,6 +15,7 @@ mod counting;
 mod display;
 mod excerpt;
 mod factor;
+mod families;
 mod fixed_columns;
 mod given;
 mod independence;
@@ -27,6 +30,7 @@ mod unfold;
 mod waiting;
 
 pub use display::{adorned, for_display};
+pub use families::merge_families;
 pub use independence::strata;
 pub use keys::MOST_SEEDS;
 
@@ -85,9 +89,13 @@ pub fn each_query(program: &Program, queries: &[Query]) -> impl Iterator<Item = 
 pub fn rewrite(program: &Program, query: &Query, wanted: Wanted) -> Result<Rewritten, Inapplicable> {
     let mut rewritten = extend(program.clone(), query, Form::Evaluated, wanted, &[])?;
     // What depends on `given` rows is a new relation, which cannot be kept.
-    let undivided = Vec::from_iter(rewritten.undivided.iter().copied().filter(|id| id.0 < program.relations.len()));
-    if !undivided.is_empty() && wanted == Wanted::Answers {
-        let reusing = extend(program.clone(), query, Form::Evaluated, wanted, &undivided);
+    let can_be_kept = |id: &RelationId| id.0 < program.relations.len();
+    // A race computes the whole after the arguments have been given codes, and the user has chosen any other method.
+    let may_race = query.method == Method::Auto && !program.shows_numbering();
+    rewritten.spreading.retain(|id| may_race && can_be_kept(id));
+    let whole = Vec::from_iter(rewritten.undivided.iter().chain(&rewritten.spreading).copied().filter(can_be_kept));
+    if !whole.is_empty() && wanted == Wanted::Answers {
+        let reusing = extend(program.clone(), query, Form::Evaluated, wanted, &whole);
         rewritten.reusing = reusing.ok().map(|reusing| Box::new(with_kept(reusing, program)));
     }
     Ok(with_kept(rewritten, program))
@@ -143,6 +151,7 @@ fn extend(
         let method = adorner.method()?;
         let versions = adorner.rows_of_originals();
         let undivided = adorner.undivided();
+        let spreading = adorner.spreading();
         let Adorner { program: mut extended, classifications, adorned, unrestricted, .. } = adorner;
         match query.method {
             Method::Auto if wanted == Wanted::Answers => {
@@ -169,6 +178,7 @@ fn extend(
             versions,
             unrestricted,
             undivided,
+            spreading,
             reusing: None,
         });
     }

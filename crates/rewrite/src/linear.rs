@@ -25,19 +25,20 @@ pub fn partition<T: Clone>(items: &[T], call: &Call) -> (Vec<T>, Vec<T>) {
     (select(items, &call.bound), select(items, &free))
 }
 
-pub fn split_rules<'a>(program: &'a Program, call: &Call) -> Vec<Split<'a>> {
-    let sides = |atom: &Atom| {
+/// One at a time: a relation may have thousands, each with calls to analyse, and the first that does not fit decides.
+pub fn split_rules<'a>(program: &'a Program, call: &Call) -> impl Iterator<Item = Split<'a>> {
+    let sides = move |atom: &Atom| {
         let (bound, free) = partition(&atom.args, call);
         Sides { bound, free }
     };
-    let is_own = |atom: &&Atom| atom.relation == call.relation;
-    let split = |rule: &'a Rule| Split {
+    let is_own = move |atom: &&Atom| atom.relation == call.relation;
+    let split = move |rule: &'a Rule| Split {
         rule,
         head: sides(&rule.head),
         calls: rule.atoms().filter(is_own).map(sides).collect(),
         rest: rule.body.iter().filter(|literal| literal.atom().filter(is_own).is_none()).cloned().collect(),
     };
-    program.rules_of(call.relation).map(split).collect()
+    program.rules_of(call.relation).map(split)
 }
 
 /// Whether `literals` lead from the values `from` to finitely many values `to`, however often they are applied.

@@ -11,6 +11,8 @@ pub enum Kind {
     Demand,
     /// It is complete before the query starts.
     Stored,
+    /// It holds the constants of merged rules. Stored atoms may narrow it, and derived ones must be asked for no others.
+    Constants,
     Derived,
     /// It is derived together with the head.
     Recursive,
@@ -37,9 +39,13 @@ impl Policy for Passing<'_> {
     fn reach(&self, literal: usize) -> Option<Reach<Cost>> {
         let atom = self.waiting[literal].atom()?;
         let columns = atom.bound_columns(self.bound).len();
+        let kind = (self.kind)(atom.relation);
+        // Once one of its columns is bound, it is like any other table.
+        let kind = if kind == Kind::Constants && columns > 0 { Kind::Stored } else { kind };
         let cost =
-            Cost { is_unrestricted: columns == 0, kind: (self.kind)(atom.relation), bound_columns: Reverse(columns) };
-        Some(if atom.vars().any(|var| self.bound.contains(&var)) { Reach::LookUp(cost) } else { Reach::Scan(cost) })
+            Cost { is_unrestricted: columns == 0 && kind != Kind::Constants, kind, bound_columns: Reverse(columns) };
+        let is_look_up = kind == Kind::Constants || atom.vars().any(|var| self.bound.contains(&var));
+        Some(if is_look_up { Reach::LookUp(cost) } else { Reach::Scan(cost) })
     }
 
     /// Each operation narrows what later atoms ask for. But nothing is computed from a value that was merely asked for
@@ -48,7 +54,7 @@ impl Policy for Passing<'_> {
         match &self.waiting[literal] {
             Literal::Atom(atom) => match (self.kind)(atom.relation) {
                 Kind::Demand => Pace::Given,
-                Kind::Stored => Pace::Usual,
+                Kind::Constants | Kind::Stored => Pace::Usual,
                 Kind::Derived | Kind::Recursive => Pace::NoTest,
             },
             Literal::Negated(_) | Literal::Compare(..) => Pace::Usual,

@@ -116,7 +116,8 @@ impl Shell {
             return Err(Failure::Message(format!("there is no relation `{name}`; `:relations` lists them")));
         };
         let is_own = |head| head == id || program[head].origin == PartOf(id);
-        let rules = program.rules.iter().filter(|rule| is_own(rule.head.relation) && rule.span != program[id].span);
+        let rules =
+            program.written_rules().iter().filter(|rule| is_own(rule.head.relation) && rule.span != program[id].span);
         let mut clauses = Vec::from_iter(rules.map(|rule| sources.clause(rule.span)));
         clauses.dedup_by(|left, right| (&left.file, left.line, &left.text) == (&right.file, right.line, &right.text));
         print_lines(clauses.iter().map(|clause| format!("{}:{}  {}", clause.file, clause.line, clause.text)))

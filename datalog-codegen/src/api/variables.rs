@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 
 pub fn check(program: &Program, user: &UserRust) -> TokenStream {
     let mut first_uses = BTreeMap::<&str, Span>::new();
-    for var in program.rules.iter().flat_map(|rule| &rule.vars) {
+    for var in program.written_rules().iter().flat_map(|rule| &rule.vars) {
         if may_be_a_constant(var) && is_written(user, var) {
             first_uses.entry(&var.name).or_insert(var.span);
         }

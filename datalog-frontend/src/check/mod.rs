@@ -156,9 +156,11 @@ impl Checker<'_> {
         }
         report.allow(&pragmas.allowed);
         report.checkpoint()?;
-        let program = desugar::desugar(program, &strata);
+        let mut program = desugar::desugar(program, &strata);
         sizes::check(&program, report);
-        report.checkpoint().map(|()| program)
+        report.checkpoint()?;
+        datalog_rewrite::merge_families(&mut program);
+        Ok(program)
     }
 
     fn rust(&self, span: Span) -> Rust {

@@ -5,6 +5,7 @@ mod classics;
 mod data;
 mod draft;
 mod extras;
+mod families;
 mod programs;
 mod queries;
 mod recursions;
@@ -38,7 +39,7 @@ pub enum Family {
 
 /// A safe and stratified program, which may fail or never end on some data.
 pub fn program(rng: &mut Rng, family: Family) -> Program {
-    match family {
+    let program = match family {
         Family::Queries => queries::program(rng),
         Family::Shapes => {
             let seed = rng.bits();
@@ -46,7 +47,8 @@ pub fn program(rng: &mut Rng, family: Family) -> Program {
         }
         Family::Choice if rng.percent(35) => classics::program(rng),
         _ => programs::program(rng, family),
-    }
+    };
+    if rng.percent(12) { families::with_family(rng, program) } else { program }
 }
 
 /// A plain closure or the like. Its keys are swept in flow order, which other programs seldom have the shape for.

@@ -2,6 +2,7 @@
 
 use super::Evaluation;
 use super::call::Given;
+use super::dispatch::{Calls, Dispatch};
 use super::gates::Gates;
 use super::lattices::Visits;
 use super::pending::Pending;
@@ -19,12 +20,19 @@ use std::borrow::Cow;
 /// A sweep starts once its relation has one tuple for so many nodes and arcs.
 const GRAPH_FOR_EACH_TUPLE: usize = 32;
 
+/// That of visiting a key, and of calling so many rules on it. A call that finds nothing counts none of its own.
+fn work_of_calls(rules: usize) -> usize {
+    1 + rules / 4
+}
+
 /// A relation whose new tuples rules wait for.
 pub(super) struct Tracked<'r> {
     pub delta: &'r Delta,
     /// Those of its rules that no gate holds back.
     pub rules: Cow<'r, [RoutineId]>,
     pub gates: Gates<'r>,
+    pub dispatch: Dispatch,
+    calls: Calls,
     /// The domain of its sets.
     universe: Option<DomainId>,
     visits: Visits<'r>,
@@ -104,6 +112,7 @@ impl<'r> Evaluation<'r> {
             }
         }
 
+        tracked.iter().for_each(|tracked| meter.release(tracked.dispatch.bytes()));
         #[cfg(feature = "replan")]
         self.drop_revised_indexes(meter);
         for relation in &stratum.relations {
@@ -138,6 +147,8 @@ impl<'r> Evaluation<'r> {
             delta,
             rules: Cow::Borrowed(&delta.rules),
             gates: Gates::default(),
+            dispatch: self.start_dispatch(delta, meter),
+            calls: Calls::default(),
             visits,
             sweep_due: self.sweep_due(delta, meter),
             universe,
@@ -268,15 +279,32 @@ impl<'r> Evaluation<'r> {
                 Growing::Log(log) => self.logs[log.0].pop(row).then(|| Given::row(row)),
             };
             let Some(given) = &given else { return Ok(has_worked) };
-            meter.work(1)?;
             self.update_indexes(delta, given, meter)?;
-            for &routine in tracked.rules.iter() {
-                self.run_rule(routine, Some(given), meter)?;
+            if matches!(tracked.dispatch, Dispatch::ToAll) {
+                meter.work(work_of_calls(tracked.rules.len()))?;
+                for &routine in tracked.rules.iter() {
+                    self.run_rule(routine, Some(given), meter)?;
+                }
+            } else {
+                self.run_triggered(tracked, given, meter)?;
             }
             if only_once {
                 return Ok(true);
             }
             has_worked = true;
         }
+    }
+
+    #[inline(never)]
+    fn run_triggered(&mut self, tracked: &mut Tracked, new: &Given, meter: &mut Meter) -> Result<(), Error> {
+        let Tracked { delta, rules, dispatch, calls, .. } = tracked;
+        let Growing::Map(map, _) = delta.of else { unreachable!("only maps have triggers") };
+        self.prepare_dispatch(dispatch, (delta, rules), new.set.words().len(), meter)?;
+        dispatch.select(&self.maps[map.0], new, rules.len(), calls);
+        meter.work(work_of_calls(calls.len()))?;
+        for (place, set) in calls.each(new.set) {
+            self.run_rule(rules[place], Some(&Given { set, ..*new }), meter)?;
+        }
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod classify;
 mod containers;
 mod counting;
 mod deltas;
+mod dispatch;
 mod gates;
 mod greedy;
 mod key_by_key;
@@ -31,7 +32,7 @@ use crate::program::Host;
 use crate::storage::lists::Lookup;
 use crate::storage::log::Log;
 use crate::storage::relation::Relation;
-use crate::{CountedTable, Error, Found, Head, Meter, Queue, Rows, Run, Scratch};
+use crate::{CountedTable, Error, Found, Head, Meter, Queue, Rows, Run, Scratch, Table};
 use call::{Caches, Call, Finished, Given, Local, Reads, Target};
 use datalog_ir::Site;
 use datalog_ir::plan::{self, Plan, Routine, RoutineId, Schedule, SiteId, Stratum};
@@ -43,8 +44,28 @@ use std::sync::Arc;
 pub(crate) struct Arguments<'r> {
     pub codes: &'r [u32],
     pub given: &'r [Rows],
-    pub kept: &'r [Arc<CountedTable>],
+    pub kept: KeptTables<'r>,
     pub trail: Option<&'r mut Trail>,
+}
+
+/// The kept relations that a query reads.
+#[derive(Clone, Copy, Default)]
+pub(crate) enum KeptTables<'r> {
+    #[default]
+    None,
+    Shared(&'r [Arc<CountedTable>]),
+    /// They have been computed for one call.
+    Own(&'r [Table]),
+}
+
+impl<'r> KeptTables<'r> {
+    fn get(self, number: usize) -> &'r Table {
+        match self {
+            KeptTables::Shared(tables) => &tables[number],
+            KeptTables::Own(tables) => &tables[number],
+            KeptTables::None => unreachable!("only queries read kept relations"),
+        }
+    }
 }
 
 /// All that one evaluation makes.

@@ -116,7 +116,7 @@ fn open<'r>(
 ) -> Source<'r> {
     match source.origin {
         SourceOrigin::InputTable(input) => Source::Table(run.inputs[input]),
-        SourceOrigin::KeptTable(kept) => Source::Table(&arguments.kept[kept]),
+        SourceOrigin::KeptTable(kept) => Source::Table(arguments.kept.get(kept)),
         SourceOrigin::Given(given) => Source::Rows(arguments.given[given].clone()),
         _ if !is_needed(source.relation) => Source::Rows(Rows::new(source.arity)),
         SourceOrigin::Input(input) => Source::Rows(run.inputs[input].rows()),

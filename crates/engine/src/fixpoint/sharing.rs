@@ -3,6 +3,7 @@
 use super::Evaluation;
 use super::call::{Call, Given, Reads, Target};
 use super::deltas::Tracked;
+use super::dispatch::{Calls, Dispatch};
 use crate::parallel::{Batches, Stripes, in_parts};
 use crate::storage::relation::Relation;
 use crate::{Error, Head, Meter, Scratch};
@@ -33,6 +34,20 @@ fn run_shared(
         &mut Call { reads, target: Target::Map(head), scratches, local: None, given: &given, site },
         meter,
     )
+}
+
+/// Makes the `calls`, or else one for each of so many `rules`. `call` takes a rule's place, and its share of the `new` values.
+#[inline(always)]
+fn for_each_call(
+    calls: Option<Calls>,
+    new: Given,
+    rules: usize,
+    mut call: impl FnMut(usize, Given) -> Result<(), Error>,
+) -> Result<(), Error> {
+    match calls {
+        Some(calls) => calls.each(new.set).try_for_each(|(place, set)| call(place, Given { set, ..new })),
+        None => (0..rules).try_for_each(|place| call(place, new)),
+    }
 }
 
 impl Evaluation<'_> {
@@ -103,18 +118,22 @@ impl Evaluation<'_> {
     /// To be asked before each key that one thread takes. Says whether threads have done any work.
     pub(super) fn share(&mut self, tracked: &mut Tracked, new: &mut Scratch, meter: &mut Meter) -> Result<bool, Error> {
         let mut has_worked = false;
-        match &mut tracked.sharer {
+        let Tracked { delta, rules, dispatch, sharer, .. } = tracked;
+        match sharer {
             Sharer::Alone => {}
             Sharer::Batches(map, batches) => {
-                while !self.must_watch(tracked.delta, meter) && batches.takes(&mut self.maps[map.0], meter) {
-                    self.run_batch(*map, tracked.delta, &tracked.rules, batches, new, meter)?;
+                while !self.must_watch(delta, meter) && batches.takes(&mut self.maps[map.0], meter) {
+                    self.prepare_dispatch(dispatch, (delta, rules), batches.slots().len(), meter)?;
+                    self.run_batch(*map, delta, (rules, dispatch), batches, new, meter)?;
                     has_worked = true;
                 }
             }
             Sharer::Stripes(map, stripes) => {
                 // The stripes are cut for the routines that were planned first.
-                if stripes.is_due(meter) && self.current_routines(&tracked.rules) == tracked.delta.rules {
-                    self.run_in_stripes(*map, tracked.delta, stripes, meter)?;
+                if stripes.is_due(meter) && self.current_routines(rules) == delta.rules {
+                    // They run to the end, so the table cannot wait.
+                    self.prepare_dispatch(dispatch, (delta, rules), usize::MAX, meter)?;
+                    self.run_in_stripes(*map, delta, dispatch, stripes, meter)?;
                 }
             }
         }
@@ -125,7 +144,7 @@ impl Evaluation<'_> {
         &mut self,
         map: MapId,
         delta: &Delta,
-        rules: &[RoutineId],
+        (rules, dispatch): (&[RoutineId], &Dispatch),
         batches: &mut Batches,
         new: &mut Scratch,
         meter: &mut Meter,
@@ -153,11 +172,12 @@ impl Evaluation<'_> {
         let relations = Vec::from_iter(heads.iter().map(|head| &self.maps[head.0]));
         let reads = Reads { before: &self.maps, logs: &self.logs, lookups: &self.lookups, ..Reads::of(&self.finished) };
         batches.derive(&relations, &self.universes(&rules), meter, &|slot, set, scratches, outboxes, meter| {
-            for (&routine, &outbox) in rules.iter().zip(&outboxes_of_rules) {
+            let calls = dispatch.calls(relations[0], Given::delta(slot, set));
+            for_each_call(calls, Given::delta(slot, set), rules.len(), |place, given| {
+                let outbox = outboxes_of_rules[place];
                 let head = Head::Deferred(relations[outbox], &mut outboxes[outbox]);
-                run_shared(routine, reads, head, scratches, Given::delta(slot, set), meter)?;
-            }
-            Ok(())
+                run_shared(rules[place], reads, head, scratches, given, meter)
+            })
         })?;
 
         let mut maps = Vec::from_iter(self.maps.iter_mut().map(Some));
@@ -168,6 +188,7 @@ impl Evaluation<'_> {
         &mut self,
         map: MapId,
         delta: &Delta,
+        dispatch: &Dispatch,
         stripes: &mut Stripes,
         meter: &mut Meter,
     ) -> Result<(), Error> {
@@ -183,10 +204,10 @@ impl Evaluation<'_> {
             &|slot, set, stripe, striped_filters, scratches, meter| {
                 let stand_ins = (&filters[..], striped_filters);
                 let reads = Reads { stand_ins: Some(&stand_ins), ..reads };
-                for &routine in &delta.rules {
-                    run_shared(routine, reads, Head::Direct(stripe), scratches, Given::delta(slot, set), meter)?;
-                }
-                Ok(())
+                let calls = dispatch.calls(stripe, Given::delta(slot, set));
+                for_each_call(calls, Given::delta(slot, set), delta.rules.len(), |place, given| {
+                    run_shared(delta.rules[place], reads, Head::Direct(stripe), scratches, given, meter)
+                })
             },
         )
     }

@@ -1,13 +1,10 @@
 //! Tries one way to a result for a limited amount of work, so that another can be tried next.
 
 use super::Meter;
-use crate::Options;
-#[cfg(feature = "why")]
-use crate::{Error, ErrorKind};
+use crate::{Error, ErrorKind, Options};
 use std::time::Instant;
 
 /// The counts at the start of an attempt.
-#[cfg(feature = "why")]
 pub(crate) struct Attempt {
     tuples: u64,
     superseded: u64,
@@ -37,10 +34,19 @@ impl Meter<'_> {
     pub(crate) fn set_budget(&mut self, effort: u64) {
         self.budget = self.effort().saturating_add(effort);
     }
-}
 
-#[cfg(feature = "why")]
-impl Meter<'_> {
+    /// Nothing if `compute` takes more than this `effort`.
+    pub(crate) fn attempt<T>(
+        &mut self,
+        effort: u64,
+        compute: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<Option<T>, Error> {
+        let attempt = self.start_attempt(effort);
+        let mut result = None;
+        let outcome = compute(self).map(|computed| result = Some(computed));
+        self.end_attempt(attempt, outcome).map(|_| result)
+    }
+
     pub(crate) fn start_attempt(&mut self, effort: u64) -> Attempt {
         self.set_budget(effort);
         Attempt { tuples: self.tuples, superseded: self.superseded, bytes: self.bytes }

@@ -242,6 +242,14 @@ impl Relation {
         self.keys.key(slot, self.layout.arity - 1)
     }
 
+    /// What a slot's key has in a column of the relation, unless that is the set column.
+    #[inline]
+    pub(crate) fn key_value(&self, slot: u32, column: usize) -> Option<u32> {
+        let Layout { set_column, .. } = self.layout;
+        let place = column - usize::from(column > set_column);
+        (column != set_column).then(|| if self.layout.is_hashed() { self.key_of(slot)[place] } else { slot })
+    }
+
     /// Makes `row` the columns of a slot's key, with `id` in the set column.
     pub(crate) fn read_row(&self, slot: u32, id: u32, row: &mut Vec<u32>) {
         row.clear();

@@ -1,12 +1,12 @@
 //! What one program keeps from one explanation to the next: plans, and relations that had to be computed whole.
 
 use super::Explainer;
-use crate::{Program, Table};
+use crate::{Program, Rows, Table};
 use datalog_ir::Span;
 use datalog_ir::plan::Plan;
 use datalog_ir::program::{Constant, Rule, Term};
 use datalog_ir::why::{Meaning, View};
-use datalog_planner::{Questions, Wanted};
+use datalog_planner::{Questions, SliceInput, Wanted};
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -33,12 +33,18 @@ pub(super) struct Asked {
 
 pub(super) struct Slice {
     pub program: Program,
-    pub inputs: Vec<Meaning>,
+    pub inputs: Vec<Input>,
     pub results: Vec<Meaning>,
     /// For each described relation, whether the question depends on it.
     pub is_needed: Vec<bool>,
     /// The described relations that it reads whole.
     pub wholes: Vec<usize>,
+}
+
+pub(super) enum Input {
+    Described(Meaning),
+    /// Those of rules that have been merged for the slice.
+    Constants(Arc<Table>),
 }
 
 /// The state of all that a whole relation was computed from.
@@ -89,8 +95,19 @@ impl Explainer<'_> {
         let plan = || {
             let datalog_planner::Slice { planned, inputs, results } =
                 planner.slice(self.rules, relation, probes(), wanted)?;
-            let whole = |input: &Meaning| if let Meaning::Rows(number, _) = *input { Some(number) } else { None };
-            let wholes = inputs.iter().filter_map(whole).collect();
+            let mut wholes = Vec::new();
+            let input = |input| match input {
+                SliceInput::Described(meaning) => {
+                    if let Meaning::Rows(number, _) = meaning {
+                        wholes.push(number);
+                    }
+                    Input::Described(meaning)
+                }
+                SliceInput::Constants(facts) => {
+                    Input::Constants(Table::new(Rows::from_codes(facts.arity, &facts.codes)).into())
+                }
+            };
+            let inputs = inputs.into_iter().map(input).collect();
             let program = Program::within(&self.state.program, planned);
             Some(Arc::new(Slice { program, inputs, results, is_needed: self.shown_by(&[relation]), wholes }))
         };

@@ -1,19 +1,15 @@
 //! The finished rows that an explanation is made from: the whole model, or the slice of it that one question needs.
 
 use super::Explainer;
-use super::cache::{Slice, Stamp};
+use super::cache::{Input, Slice, Stamp};
 use crate::fixpoint::{self, Arguments};
-use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table};
+use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table, race};
 use datalog_ir::graph;
 use datalog_ir::plan::RoutineId;
 use datalog_ir::program::{Literal, Op};
 use datalog_ir::why::{self, Clause, Meaning, Relation, Revision, View};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-/// The work that a slice may take before the whole model is tried. It is enough for a few passes over the inputs.
-const FIRST_WORK: u64 = 1_000_000;
-const WORK_FOR_EACH_INPUT_ROW: u64 = 30;
 
 /// A relation, and which of its rows are meant.
 pub(super) type Source = (usize, View);
@@ -83,18 +79,16 @@ impl<'a> Model<'a> {
 
     /// Has the rows of a prepared slice for a row of `relation`, or else all that this needs.
     ///
-    /// Where a question bears on most of the model, its slice can be far dearer than that. So the two take turns, each
-    /// with ever more work, which costs a few times what the cheaper one does.
+    /// Where a question bears on most of the model, its slice can be far dearer than that. So the two race, as for a query.
     pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<Extent, Error> {
-        let input_rows: usize = self.explainer.run.inputs.iter().map(|table| table.listed()).sum();
-        let mut work = FIRST_WORK + WORK_FOR_EACH_INPUT_ROW * input_rows as u64;
+        let mut work = self.explainer.run.work_of_first_turn(&self.meter);
         loop {
             if self.attempt(work, |model| model.compute_slice(slice, row))? {
                 return Ok(Extent::Slice);
             }
             work = match self.attempt(work, |model| model.compute_whole(&[relation])) {
                 Ok(true) => return Ok(Extent::Whole),
-                Ok(false) => work.saturating_mul(4),
+                Ok(false) => work.saturating_mul(race::GROWTH),
                 // The whole may fail, or pass a limit, on rows that the slice does not have.
                 Err(_) => u64::MAX,
             };
@@ -110,10 +104,11 @@ impl<'a> Model<'a> {
 
     fn compute_slice(&mut self, slice: &Slice, row: &[u32]) -> Result<(), Error> {
         let explainer = self.explainer;
-        let held = Vec::from_iter(slice.inputs.iter().map(|&input| match input {
-            Meaning::Seed(seed) => explainer.seed(seed),
-            Meaning::Rows(number, view) => self.tables[&(number, view)].shared(),
-            Meaning::None => unreachable!("a slice reads only what is described"),
+        let held = Vec::from_iter(slice.inputs.iter().map(|input| match *input {
+            Input::Constants(ref table) => Held::Kept(table.clone()),
+            Input::Described(Meaning::Seed(seed)) => explainer.seed(seed),
+            Input::Described(Meaning::Rows(number, view)) => self.tables[&(number, view)].shared(),
+            Input::Described(Meaning::None) => unreachable!("a slice reads only what is described"),
         }));
         let inputs = Vec::from_iter(held.iter().map(|table| &**table));
         let run = Run { program: &slice.program, inputs: &inputs, ..explainer.run };

@@ -69,7 +69,7 @@ structs! {
     KeptRelation { recipe types }
     Facts { arity codes }
     Output { heading prints_size }
-    PlannedQuery { heading parameters given answering reusing }
+    PlannedQuery { heading parameters given answering reusing races }
     Answering { method kept plan }
 }
 
@@ -125,7 +125,7 @@ enums! {
     Fold { Count, Sum, Min, Max, Mean, Concat(a), User(a), Routine(a) }
     Source { Rules, Input { name directives }, Facts(a), Call, Kept }
     Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Due(a), Vetoes(a), Choices(a), Classes(a),
-        Waiting(a), Found { asked part }, Auxiliary }
+        Waiting(a), Found { asked part }, Constants, Auxiliary }
     Phase { Choose, Improve, Read }
     Semantics { Set, Equivalence, Lattice(a), Choice { keys cost } }
     Join { Min, Max, First, Last, Trait, Function(a) }
@@ -167,7 +167,10 @@ structs! {
     LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }
-    Delta { of updates rules feeds gates sharing waits }
+    Delta { of updates rules feeds gates triggers sharing waits }
+    Triggers { column source triggers }
+    TriggerSource { relation column by }
+    Trigger { constants rules }
     Demand { asked found }
     LatticeOrder { best carried graph }
     KeyGraph { place arcs }
@@ -193,6 +196,7 @@ enums! {
     in plan;
     SourceOrigin { Input(a), Facts(a), Given(a), InputTable(a), KeptTable(a) }
     Stored { Source(a), Map(a), Log(a) }
+    StoredConstant { Code(a), Id(a b) }
     RowIndex { Compressed(a), Growing(a), Kept(a) }
     Built { Compressed(a), Sets(a), Growing(a) }
     Discipline { Batches, Sorted, SortedWhole, Heap, DelayedMerge }

@@ -128,6 +128,10 @@ impl PlanPrinter<'_> {
         for delta in &worklist.deltas {
             let Growing::Map(map, order) = &delta.of else { continue };
             let name = plan.name_of(Stored::Map(*map));
+            let triggers = delta.triggers.iter().flat_map(|alike| &alike.triggers);
+            if let rules @ 1.. = triggers.map(|trigger| trigger.rules.len()).sum::<usize>() {
+                self.line(2, format!("give each new row of {name} only to those of {rules} rules that can match it"));
+            }
             match order {
                 KeyOrder::Arrival => {}
                 KeyOrder::Sweep(sweep) => {

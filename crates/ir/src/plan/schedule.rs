@@ -150,9 +150,37 @@ pub struct Delta {
     pub feeds: Vec<usize>,
     /// One for each of the `rules`, if the worklist has gates.
     pub gates: Vec<Gate>,
+    /// In the order of their columns. There are none unless it is a map that many rules read.
+    pub triggers: Vec<Triggers>,
     pub sharing: Sharing,
     /// Whether only a [`Turn::Release`] passes its tuples on.
     pub waits: bool,
+}
+
+/// Each lets some rules see only the new tuples that have certain values in one column.
+pub struct Triggers {
+    pub column: usize,
+    /// Where those values are. Without it, each trigger's one constant is its value.
+    pub source: Option<TriggerSource>,
+    pub triggers: Vec<Trigger>,
+}
+
+/// A trigger's values are in `column`, in the rows of a finished relation that have its constants in the columns `by`.
+pub struct TriggerSource {
+    pub relation: Stored,
+    pub column: usize,
+    pub by: Vec<usize>,
+}
+
+pub struct Trigger {
+    pub constants: Vec<StoredConstant>,
+    pub rules: Vec<RoutineId>,
+}
+
+pub enum StoredConstant {
+    Code(u32),
+    /// A domain's constant, by its number among those.
+    Id(DomainId, usize),
 }
 
 pub enum Growing {

@@ -17,6 +17,7 @@ pub use types::*;
 pub use vars::Vars;
 
 use crate::Span;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,6 +28,8 @@ pub struct Program {
     pub relations: Vec<Relation>,
     pub names: Names,
     pub rules: Vec<Rule>,
+    /// Set if some of the rules each stand for many.
+    pub unmerged: Option<Arc<Unmerged>>,
     pub queries: Vec<Query>,
     pub shapes: Vec<Shape>,
     /// The user's Rust types.
@@ -36,6 +39,13 @@ pub struct Program {
     pub settings: Settings,
     /// The names and directives of inputs that a run does not read. It must still not write over their files.
     pub unread_inputs: Vec<(String, Vec<Directive>)>,
+}
+
+/// What a program was before the rules that differ only in constants were merged. Proofs and profiles go by this.
+pub struct Unmerged {
+    pub rules: Vec<Rule>,
+    /// For the clause of each merged rule, the number of other clauses that it stands for.
+    pub other_clauses: BTreeMap<Span, usize>,
 }
 
 /// What pragmas set.
@@ -147,6 +157,8 @@ pub enum Origin {
     /// One row for each key that has been `asked` of a `part` and has got its row. It is in the stratum of that, whose
     /// choices are made only while it has fewer rows than are asked for.
     Found { asked: RelationId, part: RelationId },
+    /// The constants of the rules that have been merged into one, as facts. To a join it is as selective as they were.
+    Constants,
     /// Made by some other rewrite.
     Auxiliary,
 }
@@ -239,8 +251,19 @@ impl Program {
         self.relations.iter().any(has_domain) || self.rules.iter().any(|rule| !rule.goals.is_empty())
     }
 
+    /// Whether its model shows in which order values were met. In Soufflé's dialect a choice goes by `ord`.
+    pub fn shows_numbering(&self) -> bool {
+        let numbers = |rule: &Rule| rule.uses(&Op::Ord) || rule.uses(&Op::Autoinc);
+        self.rules.iter().any(numbers) || self.settings.is_souffle && self.chooses()
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = RelationId> + use<> {
         (0..self.relations.len()).map(RelationId)
+    }
+
+    /// The rules of the user's clauses, none of them merged.
+    pub fn written_rules(&self) -> &[Rule] {
+        self.unmerged.as_ref().map_or(&self.rules, |unmerged| &unmerged.rules)
     }
 
     pub fn rules_of(&self, relation: RelationId) -> impl Iterator<Item = &Rule> {

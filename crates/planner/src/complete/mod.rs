@@ -14,6 +14,7 @@ mod routines;
 mod spanning;
 mod strata;
 mod terms;
+mod triggers;
 
 #[cfg(any(feature = "differential", feature = "why"))]
 pub use functions::OnFailure;

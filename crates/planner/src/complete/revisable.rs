@@ -1,4 +1,4 @@
-//! Notes what a later revision must know of a plan, and takes it up again.
+//! Notes what a later revision must know of a plan, and completes the routine that it drafts.
 
 use super::{Completer, Places};
 use crate::draft::{self, IndexId};

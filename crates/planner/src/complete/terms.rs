@@ -69,10 +69,9 @@ impl RoutineCompleter<'_, '_, '_> {
         match (term, domain, self.register_of(term)) {
             (Term::Const(constant), Some(domain), _) => {
                 self.uses(Resource::Domain(domain));
-                let known = self.completer.draft.domains.constants[domain.0].binary_search(constant);
                 Operand::IdOfConstant {
                     domain,
-                    number: known.expect("a domain knows its constants"),
+                    number: self.completer.draft.domains.number_of_constant(domain, constant),
                     spelling: self.spelling(constant),
                 }
             }

@@ -131,6 +131,10 @@ impl Domains {
         *self.columns.get(relation.0)?.get(column)?
     }
 
+    pub fn number_of_constant(&self, domain: DomainId, constant: &Constant) -> usize {
+        self.constants[domain.0].binary_search(constant).expect("a domain knows its constants")
+    }
+
     pub fn of_var(&self, rule: &Rule, var: VarId) -> Option<DomainId> {
         let place = atoms(rule)
             .find_map(|atom| Some((atom.relation, atom.args.iter().position(|arg| arg.var() == Some(var))?)))?;

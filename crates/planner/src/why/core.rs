@@ -15,7 +15,7 @@ pub fn core(completer: &mut Completer, source: &Program, why: &Why) -> (Core, Ve
     let mut places = Vec::from_iter(why.relations.iter().map(|described| described.id));
     // The choices of the rules with goals come after the written relations, in the order of those rules.
     let mut next_choices = places.partition_point(|id| id.0 < source.relations.len());
-    for rule in source.rules.iter().filter(|rule| source[rule.head.relation].origin != Origin::Auxiliary) {
+    for rule in source.written_rules().iter().filter(|rule| source[rule.head.relation].origin != Origin::Auxiliary) {
         if rule.goals.is_empty() {
             program.rules.push(rule.clone());
         } else {

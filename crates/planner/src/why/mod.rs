@@ -10,7 +10,7 @@ mod question;
 mod slice;
 
 pub use question::Questions;
-pub use slice::Slice;
+pub use slice::{Slice, SliceInput};
 
 use datalog_ir::why::View;
 use parts::Part;
@@ -61,7 +61,7 @@ impl Why {
         let levels = levels(program, &strata);
         let mut choices = choices(program, &plan).into_iter();
         let mut clauses = Vec::new();
-        for rule in &program.rules {
+        for rule in program.written_rules() {
             let chosen = if rule.goals.is_empty() { None } else { choices.next() };
             relations.extend(chosen.iter().map(|atom| Described { id: atom.relation, seeds: Vec::new(), ever: None }));
             if is_written(program, rule) {

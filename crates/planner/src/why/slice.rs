@@ -4,21 +4,27 @@ use super::Questions;
 use crate::Planner;
 use crate::complete::Completer;
 use crate::draft::Draft;
-use datalog_ir::PlannedProgram;
 use datalog_ir::plan::SourceOrigin;
 use datalog_ir::program::{
     Atom, ClauseText, Literal, Method, Origin, Program, Query, RelationId, Rule, Source, distinct,
 };
 use datalog_ir::why::{self, Explainable, Meaning};
+use datalog_ir::{Facts, PlannedProgram};
 use datalog_rewrite::Wanted;
 
 pub struct Slice {
     /// Its `whole` plan takes the row that is asked about as its arguments.
     pub planned: PlannedProgram,
-    /// What its inputs are. Rows of a described relation must be all of those.
-    pub inputs: Vec<Meaning>,
+    pub inputs: Vec<SliceInput>,
     /// What its results are.
     pub results: Vec<Meaning>,
+}
+
+pub enum SliceInput {
+    /// Rows of a described relation must be all of those.
+    Described(Meaning),
+    /// Those of a family, among the program's rules or the probes.
+    Constants(Facts),
 }
 
 impl Questions {
@@ -29,13 +35,14 @@ impl Questions {
         let mut program =
             Program { relations: core.relations.clone(), rules: core.rules.clone(), ..self.template.clone() };
         let query = add_query(&mut program, rules, relation, probes);
+        datalog_rewrite::merge_families(&mut program);
         let mut rewritten = datalog_rewrite::rewrite(&program, &query, wanted).ok()?;
         let meaning = |id: RelationId| core.meanings[id.0];
         rewritten.versions.retain(|&(original, _)| meaning(original) != Meaning::None);
         let versions = distinct(rewritten.versions.iter().copied());
 
         // All that is not derived is read from a table. The answers make sure that what is read whole is among those.
-        let mut program = rewritten.program;
+        let merged = std::mem::replace(&mut program, rewritten.program);
         let is_table = |source: &Source| matches!(source, Source::Facts(_) | Source::Kept);
         for relation in program.relations.iter_mut().filter(|relation| is_table(&relation.source)) {
             relation.source = Source::Input { name: String::new(), directives: Vec::new() };
@@ -50,15 +57,19 @@ impl Questions {
         let mut inputs = Vec::new();
         for source in &mut whole.sources {
             source.origin = SourceOrigin::InputTable(inputs.len());
-            inputs.push(meaning(RelationId(source.relation)));
+            let id = RelationId(source.relation);
+            inputs.push(match &merged[id].source {
+                Source::Facts(rows) if id.0 >= core.relations.len() => {
+                    SliceInput::Constants(Facts { arity: source.arity, codes: self.constants.codes(rows) })
+                }
+                _ => match meaning(id) {
+                    known @ (Meaning::Seed(_) | Meaning::Rows(_, why::View::Finished)) => SliceInput::Described(known),
+                    _ => return None,
+                },
+            });
         }
-        let is_known = |input: &Meaning| matches!(input, Meaning::Seed(_) | Meaning::Rows(_, why::View::Finished));
         let results = versions.iter().map(|pair| meaning(pair.0)).collect();
-        inputs.iter().all(is_known).then_some(Slice {
-            planned: PlannedProgram { whole, ..planner.planned },
-            inputs,
-            results,
-        })
+        Some(Slice { planned: PlannedProgram { whole, ..planner.planned }, inputs, results })
     }
 }
 

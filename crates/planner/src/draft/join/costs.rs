@@ -5,7 +5,7 @@ use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use crate::failure;
 use datalog_ir::order::{Pace, Policy, Reach};
-use datalog_ir::program::{Atom, Literal, Op, VarId, Vars};
+use datalog_ir::program::{Atom, Literal, Op, Origin, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
 mod fan_out {
@@ -76,13 +76,14 @@ impl Guesses<'_> {
             let fan_out = if is_recursive { fan_out::RECURSIVE } else { fan_out::FINISHED };
             return look_up(fan_out / bound_columns.min(2) + u32::from(spoils_set));
         }
+        let is_by_constant = bound_columns > 0 || plan.program[atom.relation].origin == Origin::Constants;
         if plan.is_table(atom.relation) {
-            return Reach::Scan(Cost { reads_whole_table: bound_columns == 0, reads_table: true, ..Cost::default() });
+            return Reach::Scan(Cost { reads_whole_table: !is_by_constant, reads_table: true, ..Cost::default() });
         }
         if planner.range_of(state, atom).is_some() {
             return look_up(fan_out::RANGE);
         }
-        if bound_columns > 0 {
+        if is_by_constant {
             return look_up(fan_out::BY_CONSTANT);
         }
         // The rewrite has put first the atom from which the bindings pass.
