@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::workload::Workload;
-use crate::{Result, builds, features, greedy, live, loading, plain, queries, stopping};
+use crate::{Result, builds, features, generated, greedy, live, loading, plain, queries, stopping};
 use std::path::PathBuf;
 
 pub const USAGE: &str = "\
@@ -13,6 +13,7 @@ usage: datalog-benchmarks SUITE [NAME..] [--facts DIR] [--runs N]
   features     aggregates records lattice rust tiny bill hubs order analysis
   greedy       dijkstra prim kruskal matching tour sort spanning sequence
   queries      permission inherited routes churn methods
+  generated    ontology classes grammar taint
   live         points_to ontology
   loading      numbers paths words keys
   stopping     barren product closure counter texts lists aggregate keys candidates
@@ -36,6 +37,7 @@ const SUITES: &[Suite] = &[
     features::SUITE,
     greedy::SUITE,
     queries::SUITE,
+    generated::SUITE,
     live::SUITE,
     loading::SUITE,
     stopping::SUITE,

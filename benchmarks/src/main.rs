@@ -6,6 +6,7 @@
 mod arguments;
 mod builds;
 mod features;
+mod generated;
 mod greedy;
 mod inputs;
 mod live;

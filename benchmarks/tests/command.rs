@@ -52,6 +52,12 @@ fn feature_contenders_agree() {
 }
 
 #[test]
+fn generated_rules_agree_with_their_tables() {
+    let arcs = [("arc", "0 4 1,1 6 2,2 7 3,3 5 4,4 1999 0")];
+    assert_agreement("generated", &["ontology", "grammar"], &arcs);
+}
+
+#[test]
 fn greedy_contenders_agree() {
     let roads = [("road", "0 1 4,1 0 4,1 2 3,2 1 3,0 2 9,2 0 9")];
     assert_agreement("greedy", &["dijkstra", "prim", "matching", "tour", "spanning"], &roads);

@@ -2,6 +2,7 @@
 
 pub mod code;
 pub mod graphs;
+pub mod labelled;
 pub mod objects;
 pub mod ontology;
 pub mod organisation;
