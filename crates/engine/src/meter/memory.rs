@@ -115,7 +115,9 @@ impl Meter<'_> {
         }
         match self.options.max_memory.filter(|&cap| bytes.saturating_add(self.interned()) > cap) {
             Some(cap) => {
-                Err(self.stop(ErrorKind::MemoryLimit, format!("the run passed its memory limit of {cap} bytes")))
+                // In the unit of the flag, and of its likely source in Rust.
+                let (amount, unit) = if cap % (1 << 20) == 0 { (cap >> 20, "MB") } else { (cap, "bytes") };
+                Err(self.stop(ErrorKind::MemoryLimit, format!("the run passed its memory limit of {amount} {unit}")))
             }
             None => Ok(()),
         }
