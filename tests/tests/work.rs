@@ -68,6 +68,15 @@ macro_rules! linear {
 }
 
 linear! {
+    a_prefix_is_a_range: r#"
+        folder(cat("/d", to_string(i), "/")) :- i = range(0, N).
+        end(""). end("/"). end("/é"). end("0").
+        file(cat("/d", to_string(i), end)) :- i = range(0, N), end(end).
+        result(p, f) :- file(f), folder(p), starts_with(f, p)."# => |n| 2 * n;
+    files_are_counted_by_their_prefix: r#"
+        folder(cat("/d", to_string(i))) :- i = range(0, N).
+        file(cat(p, "/", to_string(i))) :- folder(p), i = range(0, 3).
+        result(p) :- folder(p), 2 = count : { file(f), starts_with(f, cat(p, "/")), !ends_with(f, "0") }."# => |n| n;
     a_choice_domain_over_a_product_forms_no_pairs: "
         .decl result(job: number, slot: number) choice-domain job, slot
         job(i), free(-i) :- i = range(0, N).

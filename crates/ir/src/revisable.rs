@@ -69,4 +69,5 @@ pub struct Ordered {
     pub second: Option<(usize, Direction)>,
     pub summed: Option<usize>,
     pub is_exact: bool,
+    pub takes_prefixes: bool,
 }

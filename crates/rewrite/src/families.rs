@@ -12,8 +12,8 @@
 use super::independence;
 use datalog_ir::Span;
 use datalog_ir::program::{
-    Atom, Column, Constant, Evaluation, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Source, Term, Type,
-    Unmerged, VarId,
+    Atom, Column, Constant, Evaluation, Function, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Source,
+    Term, Type, Unmerged, VarId,
 };
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -172,7 +172,7 @@ fn outline(pattern: &Rule) -> (RelationId, Vec<Rank>, Vec<Term>) {
 /// The constants in which members may differ, in the order of the pattern.
 ///
 /// Those of operations and aggregates are not among them. The planner solves `y = x + 3` for `x`, and compiles the pattern of
-/// a `match`, only if it knows them.
+/// a `match`, only if it knows them. A prefix is like a comparison, which an ordered index serves.
 fn open_constants(rule: &mut Rule) -> Vec<&mut Term> {
     let mut body = Vec::from_iter(&mut rule.body);
     body.sort_by_cached_key(|literal| rank(literal));
@@ -182,6 +182,7 @@ fn open_constants(rule: &mut Rule) -> Vec<&mut Term> {
             Literal::Atom(atom) | Literal::Negated(atom) => terms.extend(&mut atom.args),
             Literal::Compare(_, left, right) => terms.extend([left, right]),
             Literal::Record { fields, .. } => terms.extend(fields),
+            Literal::Compute { op: Op::Function(Function::StartsWith), args, .. } => terms.extend(args),
             Literal::Compute { .. } | Literal::Aggregate(_) => {}
         }
     }

@@ -18,6 +18,7 @@ const FEW_ROWS: usize = 8;
 pub(super) struct Sorted {
     /// The kind of the sorted column, unless that is a scalar.
     interned: Option<Kind>,
+    takes_prefixes: bool,
     /// The rows of a slot are sorted, and have their keys here, only if they are more than this many.
     unsorted: usize,
     keys: Vec<u64>,
@@ -126,6 +127,7 @@ impl Index {
         let totals = order.summed.map(|column| running_totals(&keys_of(&self, column), column.ty));
         self.order = Some(Box::new(Sorted {
             interned,
+            takes_prefixes: order.takes_prefixes,
             unsorted,
             keys,
             tree: tree.unwrap_or_default(),
@@ -153,6 +155,11 @@ impl Index {
             Bound::Unbounded => 0,
         };
         let end = match upper {
+            Bound::Included(limit) if order.takes_prefixes => {
+                let prefix = store.text_bytes(limit as u32);
+                let is_within = |text: &[u8]| text <= prefix || text.starts_with(prefix);
+                keys.partition_point(|&key| is_within(store.text_bytes(key as u32)))
+            }
             Bound::Included(limit) => before(limit, Ordering::Equal),
             Bound::Excluded(limit) => before(limit, Ordering::Less),
             Bound::Unbounded => keys.len(),

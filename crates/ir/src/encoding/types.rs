@@ -151,7 +151,7 @@ structs! {
     Label { relation key rest }
     Log { name arity }
     Index { label key rest dense_keys is_distinct order }
-    IndexOrder { by second summed is_exact }
+    IndexOrder { by second summed is_exact takes_prefixes }
     OrderedColumn { place ty domain }
     Lookup { label dense_keys of_slots }
     KeptIndex { label source key }
@@ -236,7 +236,7 @@ structs! {
     Layout { stored set_column domains }
     Variant { rule delta order }
     Index { relation kind key rest is_distinct }
-    Ordered { by second summed is_exact }
+    Ordered { by second summed is_exact takes_prefixes }
 }
 
 enums! {

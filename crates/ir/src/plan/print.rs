@@ -277,7 +277,10 @@ impl StepPrinter<'_> {
                 .get(column.place)
                 .map_or_else(|| index.label.rest[column.place].clone(), |cell| self.matches(&[*cell]));
             let or_equal = if limit.is_strict { "" } else { "=" };
-            Some(format!("{name} {sign}{or_equal} {}", self.argument(&limit.value)))
+            let takes_prefix =
+                order.takes_prefixes && column.place == order.by.place && sign == "<" && !limit.is_strict;
+            let or_longer = if takes_prefix { " and any more text" } else { "" };
+            Some(format!("{name} {sign}{or_equal} {}{or_longer}", self.argument(&limit.value)))
         });
         format!("{} with {}", self.rows(RowIndex::Compressed(range.index), &range.slot), list(limits))
     }

@@ -107,6 +107,8 @@ pub struct IndexOrder {
     pub summed: Option<OrderedColumn>,
     /// Whether steps rely on the order. If they only save tests by it, a key with few rows needs none.
     pub is_exact: bool,
+    /// Whether a range of text that includes its upper limit also has all that starts with that.
+    pub takes_prefixes: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Rules. Their terms are flat: each operation has a literal, and a variable for its result.
 
-use super::{Column, Comparison, Constant, Fold, Function, Op, RelationId, Rust, Type, Vars};
+use super::{Column, Comparison, Constant, Fold, Function, Op, RelationId, Rust, Type, Value, Vars};
 use crate::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -173,6 +173,12 @@ impl Literal {
     /// Whether it is a comparison by `<`, `<=`, `>` or `>=`.
     pub fn is_order(&self) -> bool {
         matches!(self, Literal::Compare(comparison, ..) if !matches!(comparison, Comparison::Equal | Comparison::NotEqual))
+    }
+
+    /// The text and its prefix, if it is `starts_with` and not negated.
+    pub fn prefix_test(&self) -> Option<[&Term; 2]> {
+        let Literal::Compute { op: Op::Function(Function::StartsWith), args, results } = self else { return None };
+        matches!(results[0], Term::Const(Constant { value: Value::Bool(true), .. })).then(|| [&args[0], &args[1]])
     }
 
     /// The terms that the rest of the rule can see.

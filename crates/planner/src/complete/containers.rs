@@ -89,14 +89,16 @@ impl Completer<'_, '_> {
     }
 
     fn order(&self, index: &draft::Index) -> Option<IndexOrder> {
-        let IndexKind::Ordered(Ordered { by, second, summed, is_exact }) = index.kind else { return None };
+        let IndexKind::Ordered(Ordered { by, second, summed, is_exact, takes_prefixes }) = index.kind else {
+            return None;
+        };
         let column = |column: usize| OrderedColumn {
             place: index.rest.partition_point(|&other| other < column),
             ty: self.draft.program[index.relation].columns[column].ty,
             domain: self.draft.domains.of_column(index.relation, column),
         };
         let second = second.map(|(second, direction)| (column(second), direction));
-        Some(IndexOrder { by: column(by), second, summed: summed.map(column), is_exact })
+        Some(IndexOrder { by: column(by), second, summed: summed.map(column), is_exact, takes_prefixes })
     }
 
     pub(super) fn lookup(&mut self, id: draft::IndexId) -> LookupId {

@@ -17,6 +17,8 @@ struct Limited {
     column: usize,
     lower: Option<Limit<Term>>,
     upper: Option<Limit<Term>>,
+    /// Whether a limit may be a prefix. Then the range can be wider than its limits say.
+    has_prefix: bool,
 }
 
 impl Limited {
@@ -36,23 +38,33 @@ pub(super) struct Range {
 }
 
 impl Range {
-    fn by(Limited { column, lower, upper }: Limited) -> Range {
+    fn by(Limited { column, lower, upper, has_prefix }: Limited) -> Range {
         Range {
-            order: Ordered { by: column, second: None, summed: None, is_exact: true },
+            order: Ordered { by: column, second: None, summed: None, is_exact: true, takes_prefixes: has_prefix },
             limits: Limits { lower, upper, second: None },
         }
     }
 }
 
 /// The comparisons of order that have `var`, each as it reads with `var` on the left, and with its other side.
+///
+/// A prefix limits it from both sides, on an index that takes prefixes.
 fn comparisons(state: &State, var: VarId) -> impl Iterator<Item = (Comparison, &Term)> {
     let literals = state.subgoals.iter().filter_map(Subgoal::literal);
-    literals.filter_map(move |literal| match literal {
+    let written = literals.filter_map(move |literal| match literal {
         Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => None,
         Literal::Compare(comparison, left, right) if left.var() == Some(var) => Some((*comparison, right)),
         Literal::Compare(comparison, left, right) if right.var() == Some(var) => Some((comparison.mirrored(), left)),
         _ => None,
-    })
+    });
+    let both_sides = |prefix| [(Comparison::GreaterOrEqual, prefix), (Comparison::LessOrEqual, prefix)];
+    written.chain(prefixes(state, var).flat_map(both_sides))
+}
+
+/// What `var` must start with.
+fn prefixes(state: &State, var: VarId) -> impl Iterator<Item = &Term> {
+    let tests = state.subgoals.iter().filter_map(Subgoal::literal).filter_map(Literal::prefix_test);
+    tests.filter(move |[text, _]| text.var() == Some(var)).map(|[_, prefix]| prefix)
 }
 
 impl JoinPlanner<'_> {
@@ -82,7 +94,8 @@ impl JoinPlanner<'_> {
             let lower = limit(Comparison::Greater, Comparison::GreaterOrEqual);
             let upper = limit(Comparison::Less, Comparison::LessOrEqual);
             let has_order = ty.has_short_key() || matches!(ty, Type::Text | Type::Record(_));
-            (has_order && (lower.is_some() || upper.is_some())).then_some(Limited { column, lower, upper })
+            let has_prefix = prefixes(state, var).next().is_some();
+            (has_order && (lower.is_some() || upper.is_some())).then_some(Limited { column, lower, upper, has_prefix })
         };
         let columns = Vec::from_iter(atom.args.iter().enumerate().filter_map(limited));
         let varies = |limit: &Limit<Term>| limit.value.var().is_some() && !atom.args.contains(&limit.value);
@@ -115,7 +128,8 @@ impl JoinPlanner<'_> {
 
     /// The most limits that one column of an atom gains once the `given` variables have values.
     pub(super) fn limits_given_by(&self, state: &State, given: &[VarId]) -> usize {
-        if !state.subgoals.iter().any(|subgoal| matches!(subgoal.literal(), Some(Literal::Compare(..)))) {
+        let may_limit = |literal: &Literal| literal.is_order() || literal.prefix_test().is_some();
+        if !state.subgoals.iter().filter_map(Subgoal::literal).any(may_limit) {
             return 0;
         }
         let later = State { subgoals: state.subgoals.clone(), bound: state.known_with(given) };
@@ -178,6 +192,9 @@ impl JoinPlanner<'_> {
         state.numbers().find_map(|subgoal| {
             let atom = state.subgoals[subgoal].atom()?.clone();
             let columns = self.limited_columns(state, &atom);
+            if columns.iter().any(|limited| limited.has_prefix) {
+                return None;
+            }
             let folded = atom.args.iter().position(|arg| Some(arg) == value.as_ref() && !arg.is_bound(&state.bound));
             if let Some(by) = columns.iter().find(|limited| Some(limited.column) == folded)
                 && matches!(fold, Fold::Min | Fold::Max)
