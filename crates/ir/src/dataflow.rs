@@ -13,7 +13,7 @@ pub struct Dataflow {
     pub parameters: Vec<usize>,
     /// The outputs, and then the answers of each query.
     pub sinks: Vec<Sink>,
-    /// The node of a relation, and that of the messages of its rules' failures. Lower strata come first.
+    /// The arrangement of a relation, and the node of the messages of its rules' failures. Lower strata come first.
     pub faults: Vec<[usize; 2]>,
     /// Tells one program from another.
     pub fingerprint: u64,

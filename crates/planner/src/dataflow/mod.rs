@@ -96,16 +96,17 @@ impl DataflowDraft {
                 heads.push(head);
                 messages.extend(failed);
             }
-            let definition = self.relation(&plan.program, id, heads);
+            let [arranged, definition] = self.relation(&plan.program, id, heads);
             self.definitions.insert(id, definition);
-            failures.extend((!messages.is_empty()).then(|| [definition, self.graph.union(messages)]));
+            // A reader that wants the same arrangement takes that one, and never the rows.
+            failures.extend((!messages.is_empty()).then(|| [arranged, self.graph.union(messages)]));
         }
         relations.iter().for_each(|id| nodes[id.0] = self.graph.leave(self.definitions[id]));
         self.faults.extend(failures.into_iter().map(|[relation, messages]| [relation, self.graph.leave(messages)]));
     }
 
-    /// One row for each distinct head, or for each key of a lattice.
-    fn relation(&mut self, program: &Program, id: RelationId, heads: Vec<NodeId>) -> NodeId {
+    /// One row for each distinct head, or for each key of a lattice: as an arrangement, and as a collection.
+    fn relation(&mut self, program: &Program, id: RelationId, heads: Vec<NodeId>) -> [NodeId; 2] {
         let relation = &program[id];
         let mut reducer = Reducer::Distinct;
         if let Semantics::Lattice(join) = &relation.semantics {
@@ -117,11 +118,8 @@ impl DataflowDraft {
         let keys = arity - usize::from(reducer != Reducer::Distinct);
         let arranged = self.graph.arrange(all, (0..keys).collect(), (keys..arity).collect(), types(relation));
         let from = self.graph.add(Operator::Reduce(arranged, reducer));
-        self.graph.add(Operator::Rows {
-            from,
-            widths: [keys, arity - keys],
-            relation: Some(program.written_name(id).into()),
-        })
+        let relation = Some(program.written_name(id).into());
+        [from, self.graph.add(Operator::Rows { from, widths: [keys, arity - keys], relation })]
     }
 }
 
