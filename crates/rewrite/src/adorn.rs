@@ -243,7 +243,7 @@ impl<'a> Adorner<'a> {
         let demands = rule.atoms().filter(|atom| kind(atom.relation) == Kind::Demand);
         let asked: Vars = guard.iter().chain(demands).flat_map(Atom::vars).collect();
         let is_repeated = self.is_repeated(rule.head.relation, context);
-        rule.body = passing::order(&rule, bound.clone(), kind);
+        rule.body = passing::order(&self.program, &rule, bound.clone(), kind);
         let mut calls = Vec::new();
         for (position, literal) in rule.body.iter_mut().enumerate() {
             let is_positive = literal.atom().is_some();

@@ -1,7 +1,7 @@
 //! Sideways information passing: the order in which a body's literals hand bindings on.
 
 use datalog_ir::order::{Body, Pace, Policy, Reach};
-use datalog_ir::program::{Literal, RelationId, Rule, Vars, bind_all};
+use datalog_ir::program::{Literal, Program, RelationId, Rule, Vars, bind_all};
 use std::cmp::Reverse;
 
 /// What an atom's relation is to the rewrite. Other things being equal, the earlier kinds go first.
@@ -14,11 +14,15 @@ pub enum Kind {
     /// It holds the constants of merged rules. Stored atoms may narrow it, and derived ones must be asked for no others.
     Constants,
     Derived,
+    /// It is stored, but only labels are bound in it so far.
+    StoredByLabel,
     /// It is derived together with the head.
     Recursive,
 }
 
 struct Passing<'a> {
+    program: &'a Program,
+    rule: &'a Rule,
     waiting: &'a [Literal],
     bound: &'a Vars,
     /// The bound variables whose values are not merely asked for.
@@ -39,13 +43,17 @@ impl Policy for Passing<'_> {
     fn reach(&self, literal: usize) -> Option<Reach<Cost>> {
         let atom = self.waiting[literal].atom()?;
         let columns = atom.bound_columns(self.bound).len();
-        let kind = (self.kind)(atom.relation);
-        // Once one of its columns is bound, it is like any other table.
-        let kind = if kind == Kind::Constants && columns > 0 { Kind::Stored } else { kind };
+        let is_anchored = atom.vars().any(|var| self.bound.contains(&var));
+        let kind = match (self.kind)(atom.relation) {
+            Kind::Constants if is_anchored => Kind::Stored,
+            Kind::Stored if is_anchored && self.program.is_bound_only_by_labels(self.rule, atom, self.bound) => {
+                Kind::StoredByLabel
+            }
+            kind => kind,
+        };
         let cost =
             Cost { is_unrestricted: columns == 0 && kind != Kind::Constants, kind, bound_columns: Reverse(columns) };
-        let is_look_up = kind == Kind::Constants || atom.vars().any(|var| self.bound.contains(&var));
-        Some(if is_look_up { Reach::LookUp(cost) } else { Reach::Scan(cost) })
+        Some(if is_anchored || kind == Kind::Constants { Reach::LookUp(cost) } else { Reach::Scan(cost) })
     }
 
     /// Each operation narrows what later atoms ask for. But nothing is computed from a value that was merely asked for
@@ -54,7 +62,7 @@ impl Policy for Passing<'_> {
         match &self.waiting[literal] {
             Literal::Atom(atom) => match (self.kind)(atom.relation) {
                 Kind::Demand => Pace::Given,
-                Kind::Constants | Kind::Stored => Pace::Usual,
+                Kind::Constants | Kind::Stored | Kind::StoredByLabel => Pace::Usual,
                 Kind::Derived | Kind::Recursive => Pace::NoTest,
             },
             Literal::Negated(_) | Literal::Compare(..) => Pace::Usual,
@@ -66,13 +74,13 @@ impl Policy for Passing<'_> {
 }
 
 /// Orders a rule's body, following the bindings and not the written order. The `asked` variables are bound at the start.
-pub fn order(rule: &Rule, asked: Vars, kind: impl Fn(RelationId) -> Kind) -> Vec<Literal> {
+pub fn order(program: &Program, rule: &Rule, asked: Vars, kind: impl Fn(RelationId) -> Kind) -> Vec<Literal> {
     let mut waiting = rule.body.clone();
     let mut ordered = Vec::new();
     let mut bound = asked;
     let mut confirmed = Vars::new();
     loop {
-        let passing = Passing { waiting: &waiting, bound: &bound, confirmed: &confirmed, kind: &kind };
+        let passing = Passing { program, rule, waiting: &waiting, bound: &bound, confirmed: &confirmed, kind: &kind };
         let Some(next) = (Body { rule, waiting: &waiting, bound: &bound }).next(&passing) else { break };
         let literal = waiting.remove(next);
         bound.extend(literal.vars());

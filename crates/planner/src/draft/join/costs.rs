@@ -5,7 +5,7 @@ use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use crate::failure;
 use datalog_ir::order::{Pace, Policy, Reach};
-use datalog_ir::program::{Atom, Literal, Op, Origin, VarId, Vars};
+use datalog_ir::program::{Atom, Literal, Op, Origin, Source, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
 mod fan_out {
@@ -21,6 +21,8 @@ mod fan_out {
     pub const NEEDS_INDEX_OF_TUPLES: u32 = 200;
     /// Taking apart the set that could have gone to the head whole.
     pub const HEAD_SET: u32 = 300;
+    /// In a query, which has no data to go by.
+    pub const BY_LABEL: u32 = 500;
     pub const BY_CONSTANT: u32 = 1_000;
 }
 
@@ -31,6 +33,8 @@ pub struct Cost {
     /// The others order scans. In a query, what the call itself derived is far smaller than a table that is kept.
     reads_whole_table: bool,
     reads_table: bool,
+    /// It would leave a table to be read by a label.
+    gives_only_labels: bool,
     /// It only has to have a row that compares in some way with those of other atoms.
     is_witness: bool,
     /// A range with two ends is far shorter than one with an open end.
@@ -64,7 +68,12 @@ impl Guesses<'_> {
         let keeps_set = is_derived && atom.args[plan.set_columns[atom.relation.0]].var() == set_var;
         let spoils_set = set_var.is_some_and(|var| free.contains(&var)) && !keeps_set;
         let bound_columns = atom.bound_columns(&state.bound).len() as u32;
-        if state.is_anchored(subgoal) {
+        let is_by_label = state.is_anchored(subgoal) && self.is_read_by_label(atom, &state.bound);
+        // In a first loop, even a scan of what the call has derived is better.
+        if is_by_label && !self.is_first_loop() {
+            return look_up(fan_out::BY_LABEL);
+        }
+        if state.is_anchored(subgoal) && !is_by_label {
             if accesses.is_growing(atom.relation) && !accesses.is_direct(atom, &state.bound) {
                 let is_by_set = atom.args[plan.set_columns[atom.relation.0]].is_bound(&state.bound);
                 let is_wide = atom.args.len() > 2;
@@ -88,7 +97,7 @@ impl Guesses<'_> {
         }
         // The rewrite has put first the atom from which the bindings pass.
         if plan.mode == Mode::Query {
-            return Reach::Scan(Cost::default());
+            return Reach::Scan(Cost { gives_only_labels: self.gives_only_labels(free), ..Cost::default() });
         }
         let binds_one_variable = free.len() == 1;
         let is_compared = |var: &VarId| {
@@ -106,6 +115,29 @@ impl Guesses<'_> {
             is_source: !is_derived,
             ..Cost::default()
         })
+    }
+
+    fn is_read_by_label(&self, atom: &Atom, bound: &Vars) -> bool {
+        let plan = &*self.planner.accesses.plan;
+        plan.is_table(atom.relation) && plan.program.is_bound_only_by_labels(self.planner.rule, atom, bound)
+    }
+
+    /// Whether the routine runs once, and has gone over nothing yet but its arguments and facts.
+    fn is_first_loop(&self) -> bool {
+        let Guesses { planner, state, .. } = *self;
+        let has_few_rows = |atom: &&Atom| {
+            let source = &planner.accesses.plan.program[atom.relation].source;
+            matches!(source, Source::Facts(_)) || planner.accesses.is_given(atom.relation)
+        };
+        let few = Vars::from_iter(planner.rule.atoms().filter(has_few_rows).flat_map(Atom::vars));
+        !planner.is_repeated && &few | &state.bound == few
+    }
+
+    /// Whether binding the `free` variables gives some table nothing but labels.
+    fn gives_only_labels(&self, free: &[VarId]) -> bool {
+        let bound = &self.state.bound | &Vars::from_iter(free.iter().copied());
+        let mut atoms = self.state.subgoals.iter().filter_map(Subgoal::atom);
+        atoms.any(|atom| atom.vars().any(|var| free.contains(&var)) && self.is_read_by_label(atom, &bound))
     }
 
     fn is_needed_by_value(&self, var: VarId) -> bool {
