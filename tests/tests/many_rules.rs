@@ -95,29 +95,3 @@ fn merged_rules_still_ask_only_for_their_constants() {
     assert_eq!(answers.len(), 0);
     assert!(answers.stats().work < NODES as u64, "{} steps", answers.stats().work);
 }
-
-#[test]
-fn a_query_that_spreads_over_the_model_gives_way_to_the_whole() {
-    // These ask for the triples in most ways, and come to ask for all. None adds a row here.
-    let rules = "
-        t(x, p, y) :- arc(x, p, y).
-        t(x, q, y) :- t(p, -1, q), t(x, p, y).
-        t(y, q, x) :- t(p, -2, q), t(x, p, y).
-        t(y, -3, c) :- t(p, -4, c), t(_, p, y).
-        t(z, p, y) :- t(x, -5, z), t(x, p, y).
-        t(x, p, z) :- t(y, -5, z), t(x, p, y).
-        t(x, -5, z) :- t(x, p, y), t(z, p, y), t(y, -3, _), x < z.
-        .query about(x) ?- t(x, p, y).";
-    let mut program = walk(5, rules, &|_| String::new());
-    let ask = |program: &Program, node: i64| {
-        let answers = program.query("about", (node,)).unwrap();
-        assert!(answers.len() == 1 && answers.contains((node % 5, node + 1)).unwrap());
-        answers.stats().clone()
-    };
-    assert_eq!(ask(&program, 7).method, Some("magic"), "a small model is not worth a race");
-
-    program.input("arc").unwrap().extend((NODES..10 * NODES).map(|node| (node, node % 5, node + 1))).unwrap();
-    assert_eq!(ask(&program, 7).method, Some("full"));
-    let later = ask(&program, 8);
-    assert!(later.work < 100, "the whole was not kept: {} steps", later.work);
-}

@@ -249,3 +249,48 @@ fn an_empty_range_is_blamed_and_not_the_choice() {
     let explanation = program.why("p", 1).unwrap().to_string();
     assert!(explanation.contains("range(1, 1) fails"), "{explanation}");
 }
+
+#[test]
+fn a_role_as_an_argument_does_not_scan_its_grants() {
+    let bodies = [
+        "in_group(u, g), grant(g, r, o)",
+        "grant(g, r, o), in_group(u, g)",
+        "grant(g, s, o), implies(s, r), in_group(u, g)",
+    ];
+    for body in bodies {
+        let mut program = on_a_chain(&format!(
+            ".decl grant(group: number, role: number, object: number) .input grant
+             .decl implies(held: number, implied: number)
+             implies(0, 0). implies(1, 1). implies(2, 1).
+             in_group(u, u) :- parent(u, _).
+             in_group(u, g) :- above(u, g).
+             above(u, g) :- parent(u, g).
+             above(u, h) :- above(u, g), parent(g, h).
+             .query ask(u, r) ?- has(u, r, o).
+             has(u, r, o) :- {body}."
+        ));
+        program.input("grant").unwrap().extend((0..CITIES).map(|group| (group, group % 2, -group))).unwrap();
+        // The first call builds the indexes.
+        program.query("ask", (9, 1)).unwrap();
+        let answers = program.query("ask", (13, 1)).unwrap();
+        assert_eq!(numbers(&answers), [-13, -3, -1]);
+        assert!(answers.stats().work < HANDFUL, "{} steps for {body}", answers.stats().work);
+    }
+}
+
+#[test]
+fn a_query_that_spreads_over_the_model_gives_way_to_the_whole() {
+    // The last rule adds nothing, but asks for each pair of cities that have roads of the same length.
+    let program = on_a_chain(
+        "open(0, 1).
+         open(x, y) :- road(x, y, _), open(_, x), y < 50.
+         open(x, y) :- road(x, _, km), road(y, _, km), open(y, _), open(x, y).
+         .query ask(x) ?- open(x, y).",
+    );
+    let answers = program.query("ask", (7,)).unwrap();
+    assert_eq!((numbers(&answers), answers.stats().method), (vec![8], Some("full")));
+    assert!(answers.stats().work < 100 * CITIES as u64, "{} steps", answers.stats().work);
+    let later = program.query("ask", (8,)).unwrap();
+    assert_eq!(numbers(&later), [9]);
+    assert!(later.stats().work < HANDFUL, "the whole was not kept: {} steps", later.stats().work);
+}

@@ -161,7 +161,8 @@ impl Run<'_> {
             Some(whole) => self.race([answering, whole], arguments, meter)?,
             None => (self.answer(answering, arguments, meter)?, false),
         };
-        costs.inspect(|costs| costs.charge(meter.effort() - before, has_lost));
+        let work = meter.effort() - before;
+        costs.inspect(|costs| if has_lost { costs.lose(work) } else { costs.charge(work) });
         Ok(found)
     }
 

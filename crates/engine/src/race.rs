@@ -1,6 +1,6 @@
 //! Answers a query whose demand may spread over most of the model.
 //!
-//! Over one table of triples, a question about one subject can come to ask for all of them, once for each set of bound columns.
+//! In a call graph, or a table of triples, a question about one row can come to ask for all of them, and in several ways.
 //! That costs many times what the whole relation does. Only the data can tell, so the two take turns, each with ever more work.
 //! That costs a few times what the cheaper one does.
 
@@ -10,8 +10,8 @@ use crate::{Error, Found, Meter, Run, Table};
 use datalog_ir::Answering;
 
 /// The first turn is enough for a few passes over the inputs, so that a narrow question never meets the second.
-const FIRST_WORK: usize = 1_000_000;
-const WORK_FOR_EACH_INPUT_ROW: usize = 30;
+const FIRST_WORK: usize = 500_000;
+const WORK_FOR_EACH_INPUT_ROW: usize = 8;
 
 /// Each turn has so many times the work of the last.
 pub(crate) const GROWTH: u64 = 4;

@@ -88,7 +88,7 @@ impl State {
             pool,
             kept,
             is_sweep_due: AtomicBool::new(false),
-            call_costs: program.planned.queries.iter().map(|_| CallCosts::default()).collect(),
+            call_costs: program.planned.queries.iter().map(|query| CallCosts::new(query.repeats)).collect(),
             stamps: RwLock::default(),
             #[cfg(feature = "why")]
             explaining: Default::default(),
@@ -149,7 +149,7 @@ impl State {
     pub fn prepare(&self, query: usize, run: Run, meter: &mut Meter) -> Result<Prepared<'_>, Error> {
         let planned = &self.program.planned.queries[query];
         let costs = &self.call_costs[query];
-        if let Some(reusing) = &planned.reusing
+        if let Some(reusing) = planned.reusing.as_ref().filter(|_| costs.are_counted())
             && let Some(kept) = self.keep_if_due(&reusing.kept, costs, run, meter)
         {
             return Ok(Prepared { answering: reusing, kept, costs: None, rival: None });

@@ -107,7 +107,9 @@ pub struct PlannedQuery {
     pub answering: Answering,
     /// If each call repeats a search, or one may spread far, the way that reads the whole of that from kept relations.
     pub reusing: Option<Answering>,
-    /// Whether a call that takes long tries that way too.
+    /// Whether that is tried once many calls have cost much.
+    pub repeats: bool,
+    /// Whether it is tried within one call that takes long.
     pub races: bool,
 }
 

@@ -113,6 +113,7 @@ impl<'a> Planner<'a> {
                 given: query.given.iter().map(|input| self.inputs[input]).collect(),
                 answering: Answering::default(),
                 reusing: None,
+                repeats: false,
                 races: false,
             });
         }
@@ -125,7 +126,9 @@ impl<'a> Planner<'a> {
         let draft = Draft::of_query(rewritten);
         self.planned.queries[number].answering = self.answering(rewritten, &draft);
         let races = !rewritten.spreading.is_empty();
-        if let Some(reusing) = rewritten.reusing.as_deref().filter(|_| races || calls == Calls::Many) {
+        let repeats = !rewritten.undivided.is_empty() && calls == Calls::Many;
+        if let Some(reusing) = rewritten.reusing.as_deref().filter(|_| races || repeats) {
+            self.planned.queries[number].repeats = repeats;
             self.planned.queries[number].races = races;
             self.planned.queries[number].reusing = Some(self.answering(reusing, &Draft::of_query(reusing)));
         }

@@ -18,16 +18,13 @@ use datalog_ir::program::{
     select,
 };
 use datalog_ir::strata::Strata;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 /// Past any of these a query binds no further relation, and reads it whole: the versions of relations that it has
 /// made, the literals in those, and the adornments of one relation. The manual's page on the language lists them.
 const VERSIONS: usize = 2000;
 const ADORNED_LITERALS: usize = 20_000;
 const ADORNMENTS: usize = 32;
-
-/// A recursion that passes its bindings on in so many ways may well come to ask for everything.
-const ADORNMENTS_THAT_SPREAD: usize = 3;
 
 /// A value that is the same throughout one call of the query.
 #[derive(Clone, PartialEq)]
@@ -171,12 +168,13 @@ impl<'a> Adorner<'a> {
 
     /// See [`Rewritten::spreading`](datalog_ir::program::Rewritten::spreading).
     pub fn spreading(&self) -> Vec<RelationId> {
-        let mut adornments: BTreeMap<RelationId, BTreeSet<&[usize]>> = BTreeMap::new();
-        for Version { call, .. } in &self.versions {
-            adornments.entry(call.relation).or_default().insert(&call.bound);
-        }
-        adornments.retain(|&id, own| own.len() >= ADORNMENTS_THAT_SPREAD && self.strata.is_recursive(id));
-        let strata = BTreeSet::from_iter(adornments.keys().map(|&id| self.strata.number(id)));
+        let leads_on = |Version { call, magic, part, .. }: &&Version| {
+            let is_carried = |&column: &usize| self.carries(call.relation, column);
+            let stays = self.strata.group(call.relation).len() == 1 && call.bound.iter().all(is_carried);
+            magic.is_some() && part.is_none() && self.strata.is_recursive(call.relation) && !stays
+        };
+        let strata = self.versions.iter().filter(leads_on).map(|version| self.strata.number(version.call.relation));
+        let strata = BTreeSet::from_iter(strata);
         strata.into_iter().flat_map(|number| self.strata.groups[number].iter().copied()).collect()
     }
 

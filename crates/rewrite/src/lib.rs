@@ -36,7 +36,9 @@ pub use keys::MOST_SEEDS;
 
 use adorn::Adorner;
 use datalog_ir::Span;
-use datalog_ir::program::{Classification, Evaluation, Method, Program, Query, RelationId, Rewritten, Source};
+use datalog_ir::program::{
+    Classification, Evaluation, Fold, Literal, Method, Program, Query, Relation, RelationId, Rewritten, Rule, Source,
+};
 use excerpt::{Excerpt, Excerpts};
 use std::cell::LazyCell;
 use waiting::Cycle;
@@ -90,8 +92,7 @@ pub fn rewrite(program: &Program, query: &Query, wanted: Wanted) -> Result<Rewri
     let mut rewritten = extend(program.clone(), query, Form::Evaluated, wanted, &[])?;
     // What depends on `given` rows is a new relation, which cannot be kept.
     let can_be_kept = |id: &RelationId| id.0 < program.relations.len();
-    // A race computes the whole after the arguments have been given codes, and the user has chosen any other method.
-    let may_race = query.method == Method::Auto && !program.shows_numbering();
+    let may_race = query.method == Method::Auto && may_be_tried_whole(program);
     rewritten.spreading.retain(|id| may_race && can_be_kept(id));
     let whole = Vec::from_iter(rewritten.undivided.iter().chain(&rewritten.spreading).copied().filter(can_be_kept));
     if !whole.is_empty() && wanted == Wanted::Answers {
@@ -99,6 +100,20 @@ pub fn rewrite(program: &Program, query: &Query, wanted: Wanted) -> Result<Rewri
         rewritten.reusing = reusing.ok().map(|reusing| Box::new(with_kept(reusing, program)));
     }
     Ok(with_kept(rewritten, program))
+}
+
+/// Whether nothing would show that rows have been derived beside a query, and after its arguments have been given codes.
+///
+/// The user's code may panic, or take any time, on a row that the query would never have met.
+fn may_be_tried_whole(program: &Program) -> bool {
+    let runs_users_code = |literal: &Literal| match literal {
+        Literal::Compute { op, .. } => op.is_users(),
+        Literal::Aggregate(aggregate) => matches!(aggregate.fold, Fold::User(_) | Fold::Routine(_)),
+        _ => false,
+    };
+    !program.shows_numbering()
+        && !program.rules.iter().flat_map(Rule::literals).any(runs_users_code)
+        && !program.relations.iter().any(Relation::joins_in_rust)
 }
 
 /// Takes away the rules of the program's own derived relations.

@@ -69,7 +69,7 @@ structs! {
     KeptRelation { recipe types }
     Facts { arity codes }
     Output { heading prints_size }
-    PlannedQuery { heading parameters given answering reusing races }
+    PlannedQuery { heading parameters given answering reusing repeats races }
     Answering { method kept plan }
 }
 

@@ -91,7 +91,7 @@ pub struct Rewritten {
     pub unrestricted: Vec<String>,
     /// The relations whose search each call repeats from the same start.
     pub undivided: Vec<RelationId>,
-    /// The recursive relations that it asks in so many ways that their versions may cost more than the whole of them.
+    /// The recursions in which what is asked for leads to asking for more, which may come to cost more than the whole of them.
     pub spreading: Vec<RelationId>,
     /// If there are any of those two kinds, the rewrite that reads the whole of them.
     pub reusing: Option<Box<Rewritten>>,
