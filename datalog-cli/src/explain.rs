@@ -76,8 +76,12 @@ impl Plans {
         let queries = shown.map(|query| {
             let rewritten = &self.queries[query].0;
             let unrestricted = String::from_iter(rewritten.unrestricted.iter().map(|reason| format!("// {reason}\n")));
+            let spreading = String::from_iter(rewritten.spreading.iter().map(|&id| {
+                let name = rewritten.program.written_name(id);
+                format!("// `{name}` is computed whole if a call comes to ask for much of it\n")
+            }));
             format!(
-                "// query {}, by {}\n{unrestricted}{}",
+                "// query {}, by {}\n{unrestricted}{spreading}{}",
                 rewritten.query.name,
                 rewritten.method,
                 describe(Some(query))

@@ -5,6 +5,7 @@ use crate::fixpoint::call::{Caches, Call, Finished, Given, Local, Reads, Target}
 use crate::fixpoint::{self, Arguments, KeptTables};
 use crate::functors::UserError;
 use crate::interpreter::Interpreted;
+use crate::race::Way;
 use crate::values::Store;
 use crate::{Error, Found, Meter, Prepared, Rows, Table};
 use datalog_ir::encoding::Codec;
@@ -157,12 +158,12 @@ impl Run<'_> {
         let &Prepared { answering, ref kept, costs, rival } = prepared;
         let arguments = Arguments { codes, given, kept: KeptTables::Shared(kept), trail: None };
         let before = meter.effort();
-        let (found, has_lost) = match rival {
+        let (found, way) = match rival {
             Some(whole) => self.race([answering, whole], arguments, meter)?,
-            None => (self.answer(answering, arguments, meter)?, false),
+            None => (self.answer(answering, arguments, meter)?, Way::Narrow),
         };
         let work = meter.effort() - before;
-        costs.inspect(|costs| if has_lost { costs.lose(work) } else { costs.charge(work) });
+        costs.inspect(|costs| if way == Way::Whole { costs.lose(work) } else { costs.charge(work) });
         Ok(found)
     }
 

@@ -39,7 +39,7 @@ impl CallCosts {
         self.are_counted.load(Relaxed)
     }
 
-    /// For a call that the whole has beaten, in a race that took this `work`: the next call is to keep that.
+    /// Notes that the whole has won a race that took this `work`, so that the next call computes it again and keeps it.
     pub fn lose(&self, work: u64) {
         self.are_counted.store(true, Relaxed);
         self.costs.lock().unwrap_or_else(PoisonError::into_inner).lost = Some(work);

@@ -35,8 +35,8 @@ impl Evaluation<'_> {
         let rows_read = |stratum: &&Stratum| stratum.reads.iter().map(|&relation| self.len(relation)).sum::<usize>();
         let most_rows = strata.iter().map(rows_read).max().unwrap_or(0);
         let fewest_rows = (most_rows / WIDEST_SPREAD).max(meter.threads().threshold(FEWEST_ROWS));
-        // A task knows of no budget, and of no search for models.
-        let may_leave_this_thread = !meter.has_budget() && self.trail.is_none();
+        // A task knows of no search for models.
+        let may_leave_this_thread = self.trail.is_none();
         may_leave_this_thread && strata.iter().filter(|stratum| rows_read(stratum) >= fewest_rows).count() > 1
     }
 

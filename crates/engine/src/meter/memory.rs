@@ -35,6 +35,11 @@ impl Meter<'_> {
         self.dictionaries = Some((store.clone(), store.usage().bytes()));
     }
 
+    /// For a store that is to be dropped.
+    pub(crate) fn stop_watching(&mut self) {
+        self.dictionaries = None;
+    }
+
     pub(super) fn interned(&self) -> usize {
         self.dictionaries.as_ref().map_or(0, |(store, before)| store.usage().bytes() - before)
     }

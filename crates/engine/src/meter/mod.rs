@@ -9,6 +9,7 @@ mod stopwatch;
 #[cfg(feature = "threads")]
 mod tasks;
 
+pub(crate) use attempts::Tally;
 pub(crate) use limits::STRETCH;
 #[cfg(feature = "standalone")]
 pub use limits::{growing, note_growing};

@@ -26,11 +26,13 @@ impl Meter<'_> {
         let Meter { options, started, growing, bytes: other_bytes, ref dictionaries, .. } = *self;
         let count_values = || dictionaries.as_ref().map_or(0, |(store, _)| store.count());
         let values_before = count_values();
+        // A task that passes what is left of the budget has passed the budget of the run.
+        let budget = self.budget.saturating_sub(self.effort());
         let finished = self.threads().map(items.into_iter().enumerate(), |(number, item)| {
             let siblings =
                 Some(Siblings { number, totals: &totals, told: Totals::default(), other_bytes, first_failure });
             let dictionaries = dictionaries.clone();
-            let mut meter = Meter { growing, dictionaries, siblings, ..Meter::at_rest(options, started) };
+            let mut meter = Meter { budget, growing, dictionaries, siblings, ..Meter::at_rest(options, started) };
             let result = task(item, &mut meter).inspect_err(|_| _ = first_failure.fetch_min(number, Ordering::Relaxed));
             let Meter { tuples, superseded, bytes, .. } = meter;
             (result, Counts { work: meter.spent(), tuples, superseded, bytes })

@@ -108,6 +108,11 @@ impl<T> Dictionary<T> {
         }
     }
 
+    /// What a new layer goes over: there is never one over another.
+    pub(super) fn bottom(self: &Arc<Self>) -> &Arc<Self> {
+        self.base.as_ref().unwrap_or(self)
+    }
+
     pub(super) fn is_layer(&self) -> bool {
         self.base.is_some()
     }

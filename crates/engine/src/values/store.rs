@@ -50,7 +50,7 @@ impl Store {
         store
     }
 
-    /// A store for one run or query: see [`Dictionary`].
+    /// A store for one run or query: see [`Dictionary`]. If this is a layer itself, its values are not in the new one.
     pub fn layer(&self) -> Store {
         Store::over(Some(self), self.shapes.clone())
     }
@@ -64,9 +64,9 @@ impl Store {
     fn over(base: Option<&Store>, shapes: Arc<[Shape]>) -> Store {
         let usage = Arc::default();
         Store {
-            text: Dictionary::new(base.map(|base| &base.text), &usage),
-            wide: Dictionary::new(base.map(|base| &base.wide), &usage),
-            records: Dictionary::new(base.map(|base| &base.records), &usage),
+            text: Dictionary::new(base.map(|base| base.text.bottom()), &usage),
+            wide: Dictionary::new(base.map(|base| base.wide.bottom()), &usage),
+            records: Dictionary::new(base.map(|base| base.records.bottom()), &usage),
             shapes,
             usage,
             generation: base.map_or(0, |base| base.generation),

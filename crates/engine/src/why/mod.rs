@@ -46,11 +46,12 @@ pub use spelling::ESCAPES;
 
 pub(crate) use cache::Cache;
 
+use crate::race::Way;
 use crate::{Error, Options, Run, State};
 use datalog_ir::program::{Atom, Literal, RelationId, Rule as CoreRule, Term};
 use datalog_ir::why::Explainable;
 use datalog_planner::Wanted;
-use model::{Extent, Model};
+use model::Model;
 
 /// A run whose program was planned with proofs.
 #[doc(hidden)]
@@ -90,11 +91,11 @@ impl<'a> Explainer<'a> {
             None => model.compute_whole(&[relation])?,
         }
         let row = &encode()?;
-        let extent = slice.map_or(Ok(Extent::Whole), |slice| model.compute_for(&slice, relation, row))?;
+        let way = slice.map_or(Ok(Way::Whole), |slice| model.compute_for(&slice, relation, row))?;
         if model.holds(relation, row)? {
             return prove::prove(model, relation, row).map(Explanation::Holds);
         }
-        if extent == Extent::Slice {
+        if way == Way::Narrow {
             match self.slice(relation, Wanted::Matches, || refute::probes(self, relation)) {
                 Some(slice) => _ = model.prepare(&slice).and_then(|()| model.compute_for(&slice, relation, row))?,
                 None => model.compute_whole(&[relation])?,

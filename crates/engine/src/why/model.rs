@@ -3,7 +3,8 @@
 use super::Explainer;
 use super::cache::{Input, Slice, Stamp};
 use crate::fixpoint::{self, Arguments};
-use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table, race};
+use crate::race::{Race, Way};
+use crate::{Calls, Error, Found, Meter, Options, Rows, Run, Table};
 use datalog_ir::graph;
 use datalog_ir::plan::RoutineId;
 use datalog_ir::program::{Literal, Op};
@@ -33,13 +34,6 @@ impl std::ops::Deref for Held<'_> {
             Held::Own(table) => table,
         }
     }
-}
-
-/// How much of the model has been computed.
-#[derive(PartialEq)]
-pub(super) enum Extent {
-    Slice,
-    Whole,
 }
 
 pub(super) struct Model<'a> {
@@ -80,26 +74,18 @@ impl<'a> Model<'a> {
     /// Has the rows of a prepared slice for a row of `relation`, or else all that this needs.
     ///
     /// Where a question bears on most of the model, its slice can be far dearer than that. So the two race, as for a query.
-    pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<Extent, Error> {
-        let mut work = self.explainer.run.work_of_first_turn(&self.meter);
+    pub fn compute_for(&mut self, slice: &Slice, relation: usize, row: &[u32]) -> Result<Way, Error> {
+        let mut race = Race::new(self.explainer.run, &self.meter);
         loop {
-            if self.attempt(work, |model| model.compute_slice(slice, row))? {
-                return Ok(Extent::Slice);
-            }
-            work = match self.attempt(work, |model| model.compute_whole(&[relation])) {
-                Ok(true) => return Ok(Extent::Whole),
-                Ok(false) => work.saturating_mul(race::GROWTH),
-                // The whole may fail, or pass a limit, on rows that the slice does not have.
-                Err(_) => u64::MAX,
+            let way = race.start_turn(&mut self.meter);
+            let outcome = match way {
+                Way::Narrow => self.compute_slice(slice, row),
+                Way::Whole => self.compute_whole(&[relation]),
             };
+            if race.end_turn(outcome, &mut self.meter)?.is_some() {
+                return Ok(way);
+            }
         }
-    }
-
-    /// Says whether `compute` has ended within the `work`.
-    fn attempt(&mut self, work: u64, compute: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<bool, Error> {
-        let attempt = self.meter.start_attempt(work);
-        let outcome = compute(self);
-        self.meter.end_attempt(attempt, outcome)
     }
 
     fn compute_slice(&mut self, slice: &Slice, row: &[u32]) -> Result<(), Error> {
