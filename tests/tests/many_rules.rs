@@ -95,3 +95,18 @@ fn merged_rules_still_ask_only_for_their_constants() {
     assert_eq!(answers.len(), 0);
     assert!(answers.stats().work < NODES as u64, "{} steps", answers.stats().work);
 }
+
+#[test]
+fn merged_constants_do_not_start_a_join() {
+    let chain = |label| format!("near(x, z) :- near(x, y), near(y, z), arc(z, {label}, _).");
+    let program = walk(20, "near(x, y) :- arc(x, _, y), x % 4 != 3. .query from(x) ?- near(x, y).", &chain);
+    let answers = program.query_with("from", (0_i64,), &Options::new().max_tuples(100)).unwrap();
+    assert_eq!((answers.len(), answers.stats().method), (3, Some("magic")));
+}
+
+#[test]
+fn a_failure_does_not_speak_for_the_rules_that_another_head_has_merged() {
+    let share = |label| format!("\nresult(x, {label}), share({label}, 100 / (x - 20)) :- arc(x, {label}, _).");
+    let error = walk(20, ".output result, share", &share).run().map(drop).unwrap_err().to_string();
+    assert!(error.contains("division by zero") && !error.contains("more"), "{error}");
+}

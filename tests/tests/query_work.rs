@@ -2,7 +2,7 @@
 
 use datalog_runtime::dynamic::{Output, Program, Value};
 use datalog_runtime::why::Explanation;
-use datalog_runtime::{Options, datalog};
+use datalog_runtime::{ErrorKind, Options, datalog};
 
 const CITIES: i64 = 20_000;
 
@@ -278,19 +278,82 @@ fn a_role_as_an_argument_does_not_scan_its_grants() {
     }
 }
 
+/// The last rule adds nothing, but asks for each pair of cities that have roads of the same length.
+const SPREADING: &str = "
+    open(0, 1).
+    open(x, y) :- road(x, y, _), open(_, x), y < 50.
+    open(x, y) :- road(x, _, km), road(y, _, km), open(y, _), open(x, y).
+    .query ask(x) ?- open(x, y).";
+
+#[test]
+fn a_query_that_spreads_fails_a_limit_only_if_the_whole_does_too() {
+    let program = on_a_chain(SPREADING);
+    assert_eq!(numbers(&program.query_with("ask", (7,), &handful()).unwrap()), [8]);
+    let error = on_a_chain(SPREADING).query_with("ask", (7,), &Options::new().max_tuples(9)).map(drop).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::TupleLimit);
+}
+
+#[test]
+fn the_whole_may_win_with_values_of_its_own() {
+    let program = on_a_chain(
+        r#"open("start", 1).
+           open(to_string(x), y) :- road(x, y, _), open(_, x), y < 50.
+           open(name, y) :- road(x, _, km), road(y, _, km), open(_, x), open(name, y).
+           .query ask(y, known) ?- open(name, y), open(known, _)."#,
+    );
+    let answers = program.query("ask", (8, "30")).unwrap();
+    assert_eq!((numbers(&answers), answers.stats().method), (vec![7], Some("full")));
+}
+
+#[test]
+fn a_whole_that_loses_leaves_the_query_its_memory() {
+    let program = on_a_chain(
+        r#"name(x, to_string(y)) :- road(x, y, _), x < 1500.
+           name(x, text) :- road(x, y, _), x < 1500, name(y, text).
+           name(-1, to_string(i)) :- i = range(10000, 9000000).
+           .query ask(x) ?- n = count : { name(x, _) }, road(x, _, _)."#,
+    );
+    let answers = program.query_with("ask", (0,), &Options::new().max_memory(4 << 20)).unwrap();
+    assert_eq!(numbers(&answers), [1500]);
+}
+
+#[test]
+fn threads_give_up_the_whole_as_one_would() {
+    let program = on_a_chain(
+        "path(x, y) :- road(x, y, _).
+         path(x, z) :- road(x, y, _), path(y, z), parent(z, _).
+         path(x, z) :- parent(x, y), y < 0, path(y, z).
+         .query ask(x) ?- n = count : { path(x, _) }, road(x, _, _).",
+    );
+    let [one, two] = [1, 2].map(|threads| {
+        let answers = program.clone().query_with("ask", (CITIES - 1500,), &Options::new().threads(threads)).unwrap();
+        assert_eq!(numbers(&answers), [1499]);
+        answers.stats().work
+    });
+    assert!(two < 3 * one, "{two} steps against {one}");
+}
+
 #[test]
 fn a_query_that_spreads_over_the_model_gives_way_to_the_whole() {
-    // The last rule adds nothing, but asks for each pair of cities that have roads of the same length.
-    let program = on_a_chain(
-        "open(0, 1).
-         open(x, y) :- road(x, y, _), open(_, x), y < 50.
-         open(x, y) :- road(x, _, km), road(y, _, km), open(y, _), open(x, y).
-         .query ask(x) ?- open(x, y).",
-    );
+    let program = on_a_chain(SPREADING);
     let answers = program.query("ask", (7,)).unwrap();
     assert_eq!((numbers(&answers), answers.stats().method), (vec![8], Some("full")));
     assert!(answers.stats().work < 100 * CITIES as u64, "{} steps", answers.stats().work);
     let later = program.query("ask", (8,)).unwrap();
     assert_eq!(numbers(&later), [9]);
     assert!(later.stats().work < HANDFUL, "the whole was not kept: {} steps", later.stats().work);
+}
+
+#[test]
+fn a_middle_column_still_narrows_a_derived_atom_that_starts_from_it() {
+    let program = Program::new(
+        "stock(7, store, 10 - 5 * store) :- store = range(1, 3).
+         rate(day, store, 100 / left) :- stock(day, store, left).
+         .query ask(day) ?- sold(store, day, item), rate(day, store, rate).
+         .decl sold(store: number, day: number, item: number) .input sold",
+    );
+    let mut program = program.unwrap();
+    program.input("sold").unwrap().insert((1, 7, 3)).unwrap();
+    // The other store has no stock, and so no rate.
+    assert_eq!(program.query("ask", (7,)).unwrap().len(), 1);
 }

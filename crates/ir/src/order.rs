@@ -4,7 +4,9 @@
 //! and only then the atoms that share none. So an operation that can fail comes as late as it can. A [`Policy`] says what
 //! looping over an atom costs, and the written order breaks ties.
 
-use crate::program::{Function, Literal, Op, Rule, VarId, Vars, bind_all, distinct, vars_of};
+use crate::program::{
+    Atom, Function, Literal, Op, Program, Rule, Source, Term, VarId, Vars, bind_all, distinct, vars_of,
+};
 
 /// A part of a body that is matched as one.
 pub trait Conjunct {
@@ -196,4 +198,20 @@ impl<C: Conjunct> Body<'_, C> {
         });
         vars_of(results).collect()
     }
+}
+
+/// Whether each bound column of a stored atom looks like a *label*: one, such as a role or a predicate, that has few values.
+///
+/// A query is planned without its data. But a label is usually a constant, or comes from facts in the program, or is written between
+/// the two things that it relates. Facts themselves are too few for it to matter.
+pub fn is_bound_only_by_labels(program: &Program, rule: &Rule, atom: &Atom, bound: &Vars) -> bool {
+    let is_facts = |atom: &Atom| matches!(program[atom.relation].source, Source::Facts(_));
+    let has_free_var = |terms: &[Term]| vars_of(terms).any(|var| !bound.contains(&var));
+    let is_label = |&column: &usize| {
+        let is_between = has_free_var(&atom.args[..column]) && has_free_var(&atom.args[column..]);
+        let is_listed = |other: &Atom| is_facts(other) && other.args.contains(&atom.args[column]);
+        atom.args[column].var().is_none() || is_between || rule.atoms().any(is_listed)
+    };
+    let columns = atom.bound_columns(bound);
+    !is_facts(atom) && !columns.is_empty() && columns.iter().all(is_label)
 }

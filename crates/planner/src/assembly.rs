@@ -206,7 +206,7 @@ impl<'a> Planner<'a> {
         *self.sites.entry((relation, clause)).or_insert_with(|| {
             let written = clause.and_then(|span| self.clauses.get(&span)).map(|clause| &clause.1);
             let mut rule = written.map(|written| written.text.clone()).unwrap_or_default();
-            let others = clause.and_then(|span| self.program.unmerged.as_ref()?.other_clauses.get(&span));
+            let others = clause.and_then(|span| self.program.unmerged.as_ref()?.other_clauses.get(&(relation, span)));
             if let Some(others @ 1..) = others {
                 rule += &format!(" // and {others} more with other constants");
             }

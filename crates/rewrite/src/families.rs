@@ -10,16 +10,16 @@
 //! tried on each new row and in each call of a query. The one rule looks up the constants that fit.
 
 use super::independence;
-use datalog_ir::Span;
 use datalog_ir::program::{
     Atom, Column, Constant, Evaluation, Function, Literal, Op, Origin, Program, RelationId, Rule, Semantics, Source,
     Term, Type, Unmerged, VarId,
 };
+use datalog_ir::{Span, intern};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// Fewer rules cost little as they are, and keep their own lines in a profile.
-const LEAST_MEMBERS: usize = 16;
+const FEWEST_MEMBERS: usize = 16;
 
 struct Family {
     /// The numbers of its rules.
@@ -35,8 +35,11 @@ pub fn merge_families(program: &mut Program) {
     if program.settings.evaluation != Evaluation::Auto || program.queries.iter().any(|query| query.method.counts()) {
         return;
     }
-    let mut families = families(program);
-    families.retain(|family| family.members.len() >= LEAST_MEMBERS);
+    // A table would give the constants their codes in another order.
+    if program.shows_numbering() {
+        return;
+    }
+    let families = large_families(program);
     if families.is_empty() {
         return;
     }
@@ -48,23 +51,23 @@ pub fn merge_families(program: &mut Program) {
         family.members.iter().for_each(|&member| rules[member] = None);
         rules[first] = Some(merged(program, written[first].clone(), &family.constants));
         let clauses = BTreeSet::from_iter(family.members.iter().map(|&member| written[member].span));
-        other_clauses.insert(written[first].span, clauses.len() - 1);
+        let relation = intern(program.written_name(written[first].head.relation));
+        other_clauses.insert((relation, written[first].span), clauses.len() - 1);
     }
     program.rules.extend(rules.into_iter().flatten());
     program.unmerged = Some(Arc::new(Unmerged { rules: written, other_clauses }));
 }
 
-/// Those of the relations that have rules enough, however small.
-fn families(program: &Program) -> Vec<Family> {
+fn large_families(program: &Program) -> Vec<Family> {
     let mut rule_counts = vec![0; program.relations.len()];
     program.rules.iter().for_each(|rule| rule_counts[rule.head.relation.0] += 1);
-    if rule_counts.iter().all(|&count| count < LEAST_MEMBERS) {
+    if rule_counts.iter().all(|&count| count < FEWEST_MEMBERS) {
         return Vec::new();
     }
-    let is_ordered = in_ordered_stratum(program);
+    let stays_apart = needs_written_constants(program);
     let is_candidate = |rule: &Rule| {
         let head = rule.head.relation;
-        rule_counts[head.0] >= LEAST_MEMBERS && !is_ordered[head.0] && may_merge(program, rule)
+        rule_counts[head.0] >= FEWEST_MEMBERS && !stays_apart[head.0] && may_merge(program, rule)
     };
 
     let mut by_outline: BTreeMap<_, Vec<Family>> = BTreeMap::new();
@@ -78,23 +81,23 @@ fn families(program: &Program) -> Vec<Family> {
         similar[known].members.push(number);
         similar[known].constants.push(constants);
     }
-    by_outline.into_values().flatten().collect()
+    by_outline.into_values().flatten().filter(|family| family.members.len() >= FEWEST_MEMBERS).collect()
 }
 
 /// For each relation, whether its stratum chooses, removes rows or goes key by key. The analyses that find the keys and orders
 /// of those go by the constants in their rules.
-fn in_ordered_stratum(program: &Program) -> Vec<bool> {
+fn needs_written_constants(program: &Program) -> Vec<bool> {
     let strata = independence::strata(program);
-    let mut is_ordered = vec![false; strata.groups.len()];
+    let mut stratum_needs = vec![false; strata.groups.len()];
     for (id, relation) in program.ids().zip(&program.relations) {
-        is_ordered[strata.number(id)] |= matches!(relation.semantics, Semantics::Choice { .. })
+        stratum_needs[strata.number(id)] |= matches!(relation.semantics, Semantics::Choice { .. })
             || relation.origin == Origin::Dominated
             || relation.acyclic.is_some();
     }
     for rule in &program.rules {
-        is_ordered[strata.number(rule.head.relation)] |= !rule.goals.is_empty() || !rule.unless.is_empty();
+        stratum_needs[strata.number(rule.head.relation)] |= !rule.goals.is_empty() || !rule.unless.is_empty();
     }
-    program.ids().map(|id| is_ordered[strata.number(id)]).collect()
+    program.ids().map(|id| stratum_needs[strata.number(id)]).collect()
 }
 
 /// A `.plan` is meant for its own rule, and a failure must name its own. The user's code and `autoinc()` run where they are written.
@@ -169,7 +172,8 @@ fn outline(pattern: &Rule) -> (RelationId, Vec<Rank>, Vec<Term>) {
     (pattern.head.relation, pattern.literals().map(rank).collect(), terms.cloned().collect())
 }
 
-/// The constants in which members may differ, in the order of the pattern.
+/// The constants in which members may differ. They go by the [`rank`] of their literals, which is stable, so that a member and its
+/// pattern list them in the same order.
 ///
 /// Those of operations and aggregates are not among them. The planner solves `y = x + 3` for `x`, and compiles the pattern of
 /// a `match`, only if it knows them. A prefix is like a comparison, which an ordered index serves.

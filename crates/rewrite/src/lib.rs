@@ -102,9 +102,10 @@ pub fn rewrite(program: &Program, query: &Query, wanted: Wanted) -> Result<Rewri
     Ok(with_kept(rewritten, program))
 }
 
-/// Whether nothing would show that rows have been derived beside a query, and after its arguments have been given codes.
+/// Whether a call of a query may compute whole relations on the side, with no effect on its answers.
 ///
-/// The user's code may panic, or take any time, on a row that the query would never have met.
+/// The user's code may panic, or take any time, on a row that the query would never have met. And values would be numbered
+/// after the arguments, not before.
 fn may_be_tried_whole(program: &Program) -> bool {
     let runs_users_code = |literal: &Literal| match literal {
         Literal::Compute { op, .. } => op.is_users(),

@@ -1,7 +1,7 @@
 //! Sideways information passing: the order in which a body's literals hand bindings on.
 
-use datalog_ir::order::{Body, Pace, Policy, Reach};
-use datalog_ir::program::{Literal, Program, RelationId, Rule, Vars, bind_all};
+use datalog_ir::order::{Body, Pace, Policy, Reach, is_bound_only_by_labels};
+use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, VarId, Vars, bind_all};
 use std::cmp::Reverse;
 
 /// What an atom's relation is to the rewrite. Other things being equal, the earlier kinds go first.
@@ -27,6 +27,8 @@ struct Passing<'a> {
     bound: &'a Vars,
     /// The bound variables whose values are not merely asked for.
     confirmed: &'a Vars,
+    /// The variables that stand for the constants of merged rules.
+    constants: &'a Vars,
     kind: &'a dyn Fn(RelationId) -> Kind,
 }
 
@@ -37,18 +39,35 @@ struct Cost {
     bound_columns: Reverse<usize>,
 }
 
+impl Passing<'_> {
+    /// The bound variables by which an atom is looked up. A constant may well select most of a relation, also if it has
+    /// been merged into a table.
+    fn anchors(&self, atom: &Atom) -> Vec<VarId> {
+        let is_table = (self.kind)(atom.relation) == Kind::Constants;
+        atom.vars().filter(|var| self.bound.contains(var) && (is_table || !self.constants.contains(var))).collect()
+    }
+
+    /// Whether only labels are bound in a stored atom, and a derived one can start from something else.
+    fn waits_for_derived(&self, stored: &Atom) -> bool {
+        let labels = self.anchors(stored);
+        let starts_elsewhere = |other: &Atom| {
+            (self.kind)(other.relation) == Kind::Derived && self.anchors(other).iter().any(|var| !labels.contains(var))
+        };
+        is_bound_only_by_labels(self.program, self.rule, stored, self.bound)
+            && self.waiting.iter().filter_map(Literal::atom).any(starts_elsewhere)
+    }
+}
+
 impl Policy for Passing<'_> {
     type Cost = Cost;
 
     fn reach(&self, literal: usize) -> Option<Reach<Cost>> {
         let atom = self.waiting[literal].atom()?;
         let columns = atom.bound_columns(self.bound).len();
-        let is_anchored = atom.vars().any(|var| self.bound.contains(&var));
+        let is_anchored = !self.anchors(atom).is_empty();
         let kind = match (self.kind)(atom.relation) {
             Kind::Constants if is_anchored => Kind::Stored,
-            Kind::Stored if is_anchored && self.program.is_bound_only_by_labels(self.rule, atom, self.bound) => {
-                Kind::StoredByLabel
-            }
+            Kind::Stored if is_anchored && self.waits_for_derived(atom) => Kind::StoredByLabel,
             kind => kind,
         };
         let cost =
@@ -79,8 +98,17 @@ pub fn order(program: &Program, rule: &Rule, asked: Vars, kind: impl Fn(Relation
     let mut ordered = Vec::new();
     let mut bound = asked;
     let mut confirmed = Vars::new();
+    let constants = rule.atoms().filter(|atom| kind(atom.relation) == Kind::Constants).flat_map(Atom::vars).collect();
     loop {
-        let passing = Passing { program, rule, waiting: &waiting, bound: &bound, confirmed: &confirmed, kind: &kind };
+        let passing = Passing {
+            program,
+            rule,
+            waiting: &waiting,
+            bound: &bound,
+            confirmed: &confirmed,
+            constants: &constants,
+            kind: &kind,
+        };
         let Some(next) = (Body { rule, waiting: &waiting, bound: &bound }).next(&passing) else { break };
         let literal = waiting.remove(next);
         bound.extend(literal.vars());

@@ -44,8 +44,8 @@ pub struct Program {
 /// What a program was before the rules that differ only in constants were merged. Proofs and profiles go by this.
 pub struct Unmerged {
     pub rules: Vec<Rule>,
-    /// For the clause of each merged rule, the number of other clauses that it stands for.
-    pub other_clauses: BTreeMap<Span, usize>,
+    /// For the relation and the clause of each merged rule, the number of other clauses that it stands for.
+    pub other_clauses: BTreeMap<(&'static str, Span), usize>,
 }
 
 /// What pragmas set.
@@ -268,21 +268,6 @@ impl Program {
 
     pub fn rules_of(&self, relation: RelationId) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(move |rule| rule.head.relation == relation)
-    }
-
-    /// Whether the `bound` variables of an input's atom look like labels, of which each has a large share of its rows.
-    ///
-    /// A query is planned without its data. But a role or a predicate is usually written between the two things that it
-    /// relates, or comes from a few facts in the program.
-    pub fn is_bound_only_by_labels(&self, rule: &Rule, atom: &Atom, bound: &Vars) -> bool {
-        let is_facts = |atom: &Atom| matches!(self[atom.relation].source, Source::Facts(_));
-        let has_free_var = |terms: &[Term]| vars_of(terms).any(|var| !bound.contains(&var));
-        let is_label = |&column: &usize| {
-            let is_between = has_free_var(&atom.args[..column]) && has_free_var(&atom.args[column..]);
-            let is_listed = |other: &Atom| is_facts(other) && other.args.contains(&atom.args[column]);
-            atom.args[column].var().is_none() || is_between || rule.atoms().any(is_listed)
-        };
-        !is_facts(atom) && atom.bound_columns(bound).iter().all(is_label)
     }
 
     /// Whether a literal of a rule can end a run of this program, whose integers may wrap.

@@ -4,7 +4,7 @@ use super::JoinPlanner;
 use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use crate::failure;
-use datalog_ir::order::{Pace, Policy, Reach};
+use datalog_ir::order::{Pace, Policy, Reach, is_bound_only_by_labels};
 use datalog_ir::program::{Atom, Literal, Op, Origin, Source, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
@@ -69,7 +69,7 @@ impl Guesses<'_> {
         let spoils_set = set_var.is_some_and(|var| free.contains(&var)) && !keeps_set;
         let bound_columns = atom.bound_columns(&state.bound).len() as u32;
         let is_by_label = state.is_anchored(subgoal) && self.is_read_by_label(atom, &state.bound);
-        // In a first loop, even a scan of what the call has derived is better.
+        // In a first loop it counts as a scan instead, and so goes after a scan of what the call has derived.
         if is_by_label && !self.is_first_loop() {
             return look_up(fan_out::BY_LABEL);
         }
@@ -119,7 +119,7 @@ impl Guesses<'_> {
 
     fn is_read_by_label(&self, atom: &Atom, bound: &Vars) -> bool {
         let plan = &*self.planner.accesses.plan;
-        plan.is_table(atom.relation) && plan.program.is_bound_only_by_labels(self.planner.rule, atom, bound)
+        plan.is_table(atom.relation) && is_bound_only_by_labels(&plan.program, self.planner.rule, atom, bound)
     }
 
     /// Whether the routine runs once, and has gone over nothing yet but its arguments and facts.
