@@ -102,12 +102,42 @@ linear! {
     a_band_starts_at_the_side_that_closes_it: "
         p(3 * i), q(3 * i) :- i = range(0, N).
         result(a, b) :- p(a), q(b), b < a, a <= b + 3." => |n| n - 1;
+    a_difference_has_a_range: "
+        at(3 * i) :- i = range(0, N).
+        result(a, b) :- at(a), at(b), b > a, b - a <= 3." => |n| n - 1;
+    an_unsigned_difference_has_a_range_within_its_guard: "
+        .decl at(time: unsigned)
+        at(60 * i) :- i = range(0, N).
+        result(a, b) :- at(a), at(b), (b - a) / 60 < 2, a < b." => |n| n - 1;
+    a_distance_has_a_range: "
+        at(i, to_float(i) / 4.0) :- i = range(0, N).
+        at(-1, 0.0 / 0.0).
+        result(a, b) :- at(a, x), at(b, y), a < b, abs(x - y) < 0.3." => |n| n - 1;
+    an_exact_distance_has_a_range: "
+        at(i) :- i = range(0, N).
+        result(a, b) :- at(a), at(b), abs(a - b) = 1." => |n| 2 * (n - 1);
+    a_recursion_finds_what_is_near: "
+        at(3 * i) :- i = range(0, N).
+        result(0).
+        result(b) :- result(a), at(b), abs(b - a) <= 3." => |n| n;
+    a_count_finds_what_is_near: "
+        at(i) :- i = range(0, N).
+        result(a) :- at(a), count : { at(b), b <= a, a - b < 3 } = 3." => |n| n - 2;
+    days_apart_have_a_range: r#"
+        on(to_date(i)) :- i = range(0, N).
+        result(a, b) :- on(a), on(b), days = to_days(b) - to_days(a), days > 0, days < 2."# => |n| n - 1;
+    overlaps_are_found_through_min_and_max: "
+        booked(i, 2 * i, 2 * i + 3) :- i = range(0, N).
+        result(a, b) :- booked(a, s, e), booked(b, t, f), a < b, max(s, t) < min(e, f)." => |n| n - 1;
     overlaps_are_found_by_their_ends: "
         booked(i, 2 * i, 2 * i + 3) :- i = range(0, N).
         result(a, b) :- booked(a, s, e), booked(b, t, f), a < b, s < f, t < e." => |n| n - 1;
     the_latest_row_is_looked_up: "
         trade(1, i), quote(1, i, i % 5) :- i = range(0, N).
         result(t, p) :- trade(k, t), u = max v : { quote(k, v, _), v <= t }, quote(k, u, p)." => |n| n;
+    the_next_text_may_have_a_test: r#"
+        name(to_string(100000 + i)) :- i = range(0, N).
+        result(t, u) :- name(t), u = min v : { name(v), v > t, starts_with(v, "10") }."# => |n| n - 1;
     a_running_sum_may_filter_and_multiply: "
         sale(i, i % 4, i % 9) :- i = range(0, N).
         result(day, total) :- sale(day, _, _), total = sum q * p : { sale(d, q, p), d <= day, q != 3 }." => |n| n;

@@ -4,6 +4,7 @@ pub use crate::fixpoint::call::{caches, scratches};
 pub use crate::functors::*;
 pub use crate::values::{Kind, NIL, Scalar, Store, Tie};
 pub use crate::{Call, Code, Error, Meter, Program, QueueCode};
+pub use datalog_ir::plan::{Monotone, Side};
 pub use std::ops::Bound;
 pub use std::option::Option::{self, None, Some};
 pub use std::result::Result::{self, Err, Ok};

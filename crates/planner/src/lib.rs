@@ -15,6 +15,7 @@ mod assembly;
 #[cfg(feature = "programs")]
 pub mod budget;
 mod choice;
+mod comparisons;
 mod complete;
 mod constants;
 #[cfg(feature = "differential")]

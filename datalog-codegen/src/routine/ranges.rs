@@ -2,10 +2,10 @@
 
 use super::local_of;
 use super::values::{Matching, operand, slot, value};
-use datalog_ir::plan::{Argument, Limit, Match, Range, Resource, RowIndex, Visit};
+use datalog_ir::plan::{Argument, Limit, Match, Range, Resource, RowIndex, TermLimit, Visit};
 use datalog_ir::program::Type;
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{format_ident, quote};
 
 fn index_of(range: &Range) -> Ident {
     local_of(Resource::Rows(RowIndex::Compressed(range.index)))
@@ -26,7 +26,19 @@ fn within(range: &Range) -> TokenStream {
     let index = index_of(range);
     let slot = slot(&index, quote!(find), &range.slot);
     let bounds = range.limits.each().map(bound);
-    quote!(#index.within(#slot, [#(#bounds),*], __store))
+    let terms = range.limits.terms.iter().map(term_limit);
+    quote!(#index.within(#slot, [#(#bounds),*], __store) #(#terms)*)
+}
+
+fn term_limit(TermLimit { operations, side, limit }: &TermLimit<Argument>) -> TokenStream {
+    let operations = operations.iter().map(|(operation, operand)| {
+        let operation = format_ident!("{}", format!("{operation:?}"));
+        let operand = value(operand);
+        quote!((__rt::Monotone::#operation, __rt::Scalar::key(#operand) as u64))
+    });
+    let side = format_ident!("{}", format!("{side:?}"));
+    let limit = bound(Some(limit));
+    quote!(.where_term(&[#(#operations),*], __rt::Side::#side, #limit))
 }
 
 pub fn scan_range(range: &Range, visit: Visit, row: &[Match], rest: TokenStream) -> TokenStream {

@@ -16,7 +16,7 @@ const SEEDS: [&str; 6] =
     ["P(ab) e(ab)", "Q(abc) t(abc)", "R(a) u(a)", "S(ab) f(ab) u(a)", "O(ab) f(ab)", "V(ab) f(ab) b>-9999 b<9999"];
 
 /// A program has some rules of one list.
-const LISTS: [&[&str]; 6] = [
+const LISTS: [&[&str]; 7] = [
     // Flows, kinds and demand.
     &[
         "P(bh) P(ah) e(ab)",
@@ -60,6 +60,19 @@ const LISTS: [&[&str]; 6] = [
         "P(an) u(a) n=sum:c{V(bc),e(bd),b<a,d!=c}",
         "P(ad) e(ak) n=max:b{f(kb),b<=a} t(kbd) b>=n",
         "P(ab) t(ase) t(bkf) a<b s<f k<e",
+    ],
+    // Comparisons of terms.
+    &[
+        "P(ab) u(a) e(bc) a<b b-a<3",
+        "P(ab) e(ac) f(bd) a+b>=c",
+        "P(ab) u(a) V(bc) |a-b<=2",
+        "R(b) R(a) e(bc) |b-a=1",
+        "P(ab) u(a) e(bc) k=a-b k/2>1 k*a<9",
+        "P(ab) e(ac) e(bd) b*a<=c",
+        "O(an) u(a) n=count{e(bc),b-a>0,b+1<=4}",
+        "O(an) u(a) n=min:b{V(bc),a-b<2}",
+        "P(ab) t(ase) t(bkf) s^k<e~f",
+        "P(ab) t(ase) V(bk) f=k+a s^k<e~f",
     ],
     // Equations.
     &[
@@ -125,14 +138,25 @@ fn rule(text: &str, rng: &mut Rng) -> Rule {
     Rule { heads, body: rng.shuffled(body), goals: Vec::new(), types: vec![Type::Number; 26] }
 }
 
+/// From the loosest to the tightest. A term that starts with `|` is an absolute value.
+const OPERATORS: [(char, Functor); 6] = [
+    ('^', Functor::Max),
+    ('~', Functor::Min),
+    ('+', Functor::Add),
+    ('-', Functor::Subtract),
+    ('*', Functor::Multiply),
+    ('/', Functor::Divide),
+];
+
 fn var(letter: &str) -> Var {
     usize::from(letter.as_bytes()[0] - b'a')
 }
 
 fn term(text: &str) -> Term {
-    let operation = [('+', Functor::Add), ('-', Functor::Subtract)]
-        .into_iter()
-        .find_map(|(sign, functor)| Some((functor, text.split_once(sign)?)));
+    if let Some(inner) = text.strip_prefix('|') {
+        return Term::Apply(Functor::Abs, Type::Number, vec![term(inner)]);
+    }
+    let operation = OPERATORS.into_iter().find_map(|(sign, functor)| Some((functor, text.split_once(sign)?)));
     match (operation, text.parse()) {
         (_, Ok(number)) => Term::integer(number),
         (Some((functor, (left, right))), _) => Term::Apply(functor, Type::Number, vec![term(left), term(right)]),

@@ -20,7 +20,7 @@ use std::borrow::Cow;
 /// A sweep starts once its relation has one tuple for so many nodes and arcs.
 const GRAPH_FOR_EACH_TUPLE: usize = 32;
 
-/// That of visiting a key, and of calling so many rules on it. A call that finds nothing counts none of its own.
+/// The work of visiting a key and calling so many rules on it. A rule that finds nothing reports no work itself.
 fn work_of_calls(rules: usize) -> usize {
     1 + rules / 4
 }

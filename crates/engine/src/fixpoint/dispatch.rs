@@ -10,7 +10,7 @@ use crate::storage::index::Index;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::relation::Relation;
 use crate::{Error, Meter, Rows, Set};
-use datalog_ir::plan::{Delta, RoutineId, StoredConstant, Triggers};
+use datalog_ir::plan::{Delta, RoutineId, StoredConstant, TriggerGroup};
 use std::ops::Range;
 
 /// Making the table costs about as much as so many calls, for each row that it reads and for each trigger.
@@ -19,7 +19,7 @@ const CALLS_FOR_EACH_TRIGGER: usize = 16;
 
 pub(super) enum Dispatch {
     ToAll,
-    /// The same for so many more calls, which would have paid for the table.
+    /// To all for now. After so many more calls, which cost as much as the table does, that is made.
     Waiting(usize),
     ByTable(Box<Table>),
 }
@@ -65,7 +65,7 @@ fn triggers_of(index: &Index, value: u32) -> &[u32] {
 impl Dispatch {
     pub fn bytes(&self) -> usize {
         let Dispatch::ByTable(table) = self else { return 0 };
-        table.columns.iter().map(|(_, index)| index.bytes()).sum()
+        table.rules.bytes() + table.columns.iter().map(|(_, index)| index.bytes()).sum::<usize>()
     }
 
     /// Finds the `calls` for the `new` values of one key of the delta's relation, which has so many open `rules`.
@@ -161,14 +161,14 @@ impl Calls {
 
 impl Evaluation<'_> {
     pub(super) fn start_dispatch(&self, delta: &Delta, meter: &Meter) -> Dispatch {
-        if delta.triggers.is_empty() {
+        if delta.trigger_groups.is_empty() {
             return Dispatch::ToAll;
         }
-        let cost = |alike: &Triggers| {
-            let rows = alike.source.as_ref().map_or(0, |source| self.len(source.relation));
-            CALLS_FOR_EACH_ROW * rows + CALLS_FOR_EACH_TRIGGER * alike.triggers.len()
+        let cost = |group: &TriggerGroup| {
+            let rows = group.source.as_ref().map_or(0, |source| self.len(source.relation));
+            CALLS_FOR_EACH_ROW * rows + CALLS_FOR_EACH_TRIGGER * group.triggers.len()
         };
-        Dispatch::Waiting(meter.threads().threshold(delta.triggers.iter().map(cost).sum()))
+        Dispatch::Waiting(meter.threads().threshold(delta.trigger_groups.iter().map(cost).sum()))
     }
 
     /// Before the open `rules` of a delta get some `sets` of new values: makes the table if it is due, and brings it up to date.
@@ -200,11 +200,11 @@ impl Evaluation<'_> {
         let mut columns = Vec::new();
         let mut rules = [Vec::new(), Vec::new()];
         let mut count = 0;
-        for of_column in delta.triggers.chunk_by(|one, other| one.column == other.column) {
+        for of_column in delta.trigger_groups.chunk_by(|one, other| one.column == other.column) {
             let mut rows = [Vec::new(), Vec::new()];
-            for alike in of_column {
-                self.list_values(alike, count, &mut rows, meter)?;
-                for trigger in &alike.triggers {
+            for group in of_column {
+                self.list_values(group, count, &mut rows, meter)?;
+                for trigger in &group.triggers {
                     trigger.rules.iter().for_each(|rule| push(&mut rules, rule.0 as u32, count));
                     count += 1;
                 }
@@ -216,13 +216,19 @@ impl Evaluation<'_> {
     }
 
     /// Adds to `found` each value with the trigger that it sets off. The triggers have the numbers from `first` on.
-    fn list_values(&self, alike: &Triggers, first: u32, found: &mut [Vec<u32>; 2], meter: &Meter) -> Result<(), Error> {
+    fn list_values(
+        &self,
+        group: &TriggerGroup,
+        first: u32,
+        found: &mut [Vec<u32>; 2],
+        meter: &Meter,
+    ) -> Result<(), Error> {
         let stored = |constant: &StoredConstant| match *constant {
             StoredConstant::Code(code) => code,
             StoredConstant::Id(domain, number) => self.finished.domains[domain.0].constants[number],
         };
-        let constants = alike.triggers.iter().map(|trigger| Vec::from_iter(trigger.constants.iter().map(stored)));
-        let Some(source) = &alike.source else {
+        let constants = group.triggers.iter().map(|trigger| Vec::from_iter(trigger.constants.iter().map(stored)));
+        let Some(source) = &group.source else {
             constants.zip(first..).for_each(|(constants, trigger)| push(found, constants[0], trigger));
             return Ok(());
         };

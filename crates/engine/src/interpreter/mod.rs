@@ -8,7 +8,7 @@ mod frame;
 mod functions;
 mod insertions;
 mod joins;
-mod numbers;
+pub(crate) mod numbers;
 mod operands;
 mod operations;
 mod ranges;

@@ -10,7 +10,7 @@ use datalog_ir::program::{Arithmetic, Bits, FloatFunction, Scalar, Type, Value};
 pub(super) type Encode = fn(u128, &Store) -> u32;
 pub(super) type Decode = fn(u32, &Store) -> u128;
 /// One of a single operand ignores its second.
-pub(super) type Binary = fn(u128, u128) -> Result<u128, Fault>;
+pub(crate) type Binary = fn(u128, u128) -> Result<u128, Fault>;
 pub(super) type Sum = fn(&[u128], &mut Meter) -> Result<Result<u128, Fault>, Error>;
 /// Visits each value from the first operand up to the second, by a step if there is one. With a fourth, it visits only that.
 pub(super) type Ranger = fn(u128, u128, Option<u128>, Option<u128>, &mut dyn FnMut(u128) -> Outcome) -> Outcome;
@@ -80,7 +80,7 @@ pub(super) fn hash_rank(tie: Tie, scalar: Scalar, key: u128) -> Tie {
     with_any!(scalar, T => tie.with(T::from_key(key).rank()))
 }
 
-pub(super) fn arithmetic(operation: Arithmetic, ty: Type, wraps: bool) -> Binary {
+pub(crate) fn arithmetic(operation: Arithmetic, ty: Type, wraps: bool) -> Binary {
     fn of<T: Number, const WRAP: bool>(operation: Arithmetic) -> Binary {
         macro_rules! on_keys {
             ($method:ident) => {
@@ -123,7 +123,7 @@ pub(super) fn bits(operation: Bits, is_logical: bool, ty: Type) -> Binary {
     })
 }
 
-pub(super) fn abs(ty: Type, wraps: bool) -> fn(u128) -> Result<u128, Fault> {
+pub(crate) fn abs(ty: Type, wraps: bool) -> fn(u128) -> Result<u128, Fault> {
     with_number!(ty, T => with_wrap!(wraps, WRAP => |key| functors::abs::<T, WRAP>(T::from_key(key)).map(T::key)))
 }
 
@@ -131,7 +131,7 @@ pub(super) fn of_float(ty: Type) -> fn(FloatFunction, u128) -> u128 {
     with_one_of!(ty, T => |function, key| functors::of_float(function, T::from_key(key)).key(), F32 f32 F64 f64)
 }
 
-pub(super) fn zero(ty: Type) -> u128 {
+pub(crate) fn zero(ty: Type) -> u128 {
     with_number!(ty, T => T::ZERO.key())
 }
 
@@ -143,7 +143,7 @@ pub(super) fn from_exact(ty: Type, wraps: bool) -> fn(Exact) -> Result<u128, Fau
     with_number!(ty, T => with_wrap!(wraps, WRAP => |value| functors::convert_exact::<T, WRAP>(value).map(T::key)))
 }
 
-pub(super) fn as_float(ty: Type) -> fn(u128) -> f64 {
+pub(crate) fn as_float(ty: Type) -> fn(u128) -> f64 {
     with_number!(ty, T => |key| functors::as_float(T::from_key(key)))
 }
 

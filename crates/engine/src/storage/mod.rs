@@ -14,6 +14,7 @@ mod lattice;
 pub(crate) mod lists;
 pub(crate) mod log;
 pub(crate) mod memo;
+mod monotone;
 pub(crate) mod ordered;
 mod ranks;
 pub(crate) mod refusal;

@@ -4,10 +4,11 @@
 
 use crate::storage::domain::Domain;
 use crate::storage::index::Index;
+use crate::storage::monotone::MonotoneTerm;
 use crate::storage::sorting::Sorting;
 use crate::values::{Kind, Scalar, Store, with_scalar};
 use crate::{Error, Meter};
-use datalog_ir::plan::{self, DomainId, OrderedColumn};
+use datalog_ir::plan::{self, DomainId, Monotone, OrderedColumn, Side};
 use datalog_ir::program::{Direction, Type};
 use std::cmp::Ordering;
 use std::ops::{Bound, Range};
@@ -16,6 +17,7 @@ use std::ops::{Bound, Range};
 const FEW_ROWS: usize = 8;
 
 pub(super) struct Sorted {
+    ty: Type,
     /// The kind of the sorted column, unless that is a scalar.
     interned: Option<Kind>,
     takes_prefixes: bool,
@@ -126,6 +128,7 @@ impl Index {
         let tree = order.second.map(|(column, _)| tree_over(&keys_of(&self, column), flip));
         let totals = order.summed.map(|column| running_totals(&keys_of(&self, column), column.ty));
         self.order = Some(Box::new(Sorted {
+            ty: order.by.ty,
             interned,
             takes_prefixes: order.takes_prefixes,
             unsorted,
@@ -216,6 +219,20 @@ impl Iterator for Within<'_> {
             self.rows.start = self.order.next_reaching(self.rows.start, self.least)?;
         }
         self.rows.next()
+    }
+}
+
+impl Within<'_> {
+    /// Leaves out the rows for which a term of the sorted column is known to lie outside a bound.
+    #[inline(never)]
+    pub fn where_term(mut self, operations: &[(Monotone, u64)], side: Side, bound: Bound<u64>) -> Self {
+        // That also passes over the slots that are not sorted.
+        if self.rows.len() > FEW_ROWS {
+            let term = MonotoneTerm { ty: self.order.ty, operations };
+            let passing = term.passing(&self.order.keys[self.rows.clone()], side, bound);
+            self.rows = self.rows.start + passing.start..self.rows.start + passing.end;
+        }
+        self
     }
 }
 

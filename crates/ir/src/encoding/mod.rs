@@ -4,7 +4,7 @@
 
 mod types;
 
-use crate::plan::{Limit, Limits};
+use crate::plan::{Limit, Limits, TermLimit};
 use crate::{Name, intern};
 use std::sync::Arc;
 
@@ -171,27 +171,21 @@ macro_rules! tuples {
     )*};
 }
 
-impl<T: Codec> Codec for Limit<T> {
-    fn encode(&self, out: &mut Vec<u8>) {
-        self.value.encode(out);
-        self.is_strict.encode(out);
-    }
+macro_rules! generic_structs {
+    ($($Type:ident { $($field:ident)* })*) => {$(
+        impl<T: Codec> Codec for $Type<T> {
+            fn encode(&self, out: &mut Vec<u8>) {
+                $(self.$field.encode(out);)*
+            }
 
-    fn decode(bytes: &mut &[u8]) -> Self {
-        Limit { value: T::decode(bytes), is_strict: bool::decode(bytes) }
-    }
+            fn decode(bytes: &mut &[u8]) -> Self {
+                $Type { $($field: Codec::decode(bytes)),* }
+            }
+        }
+    )*};
 }
 
-impl<T: Codec> Codec for Limits<T> {
-    fn encode(&self, out: &mut Vec<u8>) {
-        [&self.lower, &self.upper, &self.second].iter().for_each(|limit| limit.encode(out));
-    }
-
-    fn decode(bytes: &mut &[u8]) -> Self {
-        Limits { lower: Codec::decode(bytes), upper: Codec::decode(bytes), second: Codec::decode(bytes) }
-    }
-}
-
+generic_structs!(Limit { value is_strict } Limits { lower upper second terms } TermLimit { operations side limit });
 tuples!((A 0, B 1) (A 0, B 1, C 2));
 
 #[cfg(test)]

@@ -167,8 +167,8 @@ structs! {
     LookAhead { index width in_log in_candidate onward }
     Gate { filled drained builds }
     Stop { relation rows }
-    Delta { of updates rules feeds gates triggers sharing waits }
-    Triggers { column source triggers }
+    Delta { of updates rules feeds gates trigger_groups sharing waits }
+    TriggerGroup { column source triggers }
     TriggerSource { relation column by }
     Trigger { constants rules }
     Demand { asked found }
@@ -225,6 +225,8 @@ enums! {
         steps into }, Exists(a), Pack { fields record }, Unpack { record fields }, Compute(a), Call { function args
         results on_failure }, Aggregate(a), Insert(a), Add(a b), Found, Fold(a), FoldRange(a), Return(a),
         ReturnJoin(a b), Fail }
+    Monotone { Plus, Minus, SubtractedFrom, Times, DividedBy }
+    Side { Above, Below, Within }
     Visit { Ascending, Descending, Best }
     Values { One(a), Set(a) }
     Insertion { Add(a b), Equate(a b), Improve(a), Append { row is_chosen }, Push(a b), Offer(a) }

@@ -2,8 +2,8 @@
 
 use super::{
     Action, Argument, Best, Build, Built, Condition, Demand, DomainId, Greedy, Growing, Insertion, KeyMatch, KeyOrder,
-    Label, Match, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Slot, Step, Stop,
-    Stored, Stratum, Target, Turn, Values, Visit, Worklist,
+    Label, Match, Monotone, Operand, Outcome, Plan, Range, RegisterId, Routine, RowIndex, Schedule, SetOf, Side, Slot,
+    Step, Stop, Stored, Stratum, Target, TermLimit, Turn, Values, Visit, Worklist,
 };
 use crate::print::{constant, fold_name, list, operation_name};
 use crate::program::Direction;
@@ -128,7 +128,7 @@ impl PlanPrinter<'_> {
         for delta in &worklist.deltas {
             let Growing::Map(map, order) = &delta.of else { continue };
             let name = plan.name_of(Stored::Map(*map));
-            let triggers = delta.triggers.iter().flat_map(|alike| &alike.triggers);
+            let triggers = delta.trigger_groups.iter().flat_map(|group| &group.triggers);
             if let rules @ 1.. = triggers.map(|trigger| trigger.rules.len()).sum::<usize>() {
                 self.line(2, format!("give each new row of {name} only to those of {rules} rules that can match it"));
             }
@@ -271,18 +271,42 @@ impl StepPrinter<'_> {
         let second =
             order.second.map(|(column, direction)| (column, if direction == Direction::Least { "<" } else { ">" }));
         let columns = [Some((order.by, ">")), Some((order.by, "<")), second];
+        let name = |place: usize| {
+            row.get(place).map_or_else(|| index.label.rest[place].clone(), |cell| self.matches(&[*cell]))
+        };
         let limits = columns.into_iter().zip(range.limits.each()).filter_map(|(column, limit)| {
             let ((column, sign), limit) = column.zip(limit)?;
-            let name = row
-                .get(column.place)
-                .map_or_else(|| index.label.rest[column.place].clone(), |cell| self.matches(&[*cell]));
+            let name = name(column.place);
             let or_equal = if limit.is_strict { "" } else { "=" };
             let takes_prefix =
                 order.takes_prefixes && column.place == order.by.place && sign == "<" && !limit.is_strict;
             let or_longer = if takes_prefix { " and any more text" } else { "" };
             Some(format!("{name} {sign}{or_equal} {}{or_longer}", self.argument(&limit.value)))
         });
-        format!("{} with {}", self.rows(RowIndex::Compressed(range.index), &range.slot), list(limits))
+        let terms = range.limits.terms.iter().map(|term| self.term_limit(name(order.by.place), term));
+        format!("{} with {}", self.rows(RowIndex::Compressed(range.index), &range.slot), list(limits.chain(terms)))
+    }
+
+    fn term_limit(&self, column: String, TermLimit { operations, side, limit }: &TermLimit<Argument>) -> String {
+        let mut term = column;
+        for (nth, (operation, operand)) in operations.iter().enumerate() {
+            let inner = if nth == 0 { term } else { format!("({term})") };
+            let operand = self.argument(operand);
+            term = match operation {
+                Monotone::Plus => format!("{inner} + {operand}"),
+                Monotone::Minus => format!("{inner} - {operand}"),
+                Monotone::SubtractedFrom => format!("{operand} - {inner}"),
+                Monotone::Times => format!("{inner} * {operand}"),
+                Monotone::DividedBy => format!("{inner} / {operand}"),
+            };
+        }
+        let or_equal = if limit.is_strict { "" } else { "=" };
+        let limit = self.argument(&limit.value);
+        match side {
+            Side::Above => format!("{term} >{or_equal} {limit}"),
+            Side::Below => format!("{term} <{or_equal} {limit}"),
+            Side::Within => format!("abs({term}) <{or_equal} {limit}"),
+        }
     }
 
     fn values(&self, values: &Values) -> String {

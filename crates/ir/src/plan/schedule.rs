@@ -151,14 +151,14 @@ pub struct Delta {
     /// One for each of the `rules`, if the worklist has gates.
     pub gates: Vec<Gate>,
     /// In the order of their columns. There are none unless it is a map that many rules read.
-    pub triggers: Vec<Triggers>,
+    pub trigger_groups: Vec<TriggerGroup>,
     pub sharing: Sharing,
     /// Whether only a [`Turn::Release`] passes its tuples on.
     pub waits: bool,
 }
 
-/// Each lets some rules see only the new tuples that have certain values in one column.
-pub struct Triggers {
+/// Triggers on one column, with one source. Each lets some rules see only the new tuples that have certain values there.
+pub struct TriggerGroup {
     pub column: usize,
     /// Where those values are. Without it, each trigger's one constant is its value.
     pub source: Option<TriggerSource>,

@@ -285,6 +285,8 @@ pub struct Limits<T> {
     pub upper: Option<Limit<T>>,
     /// On its second column: an upper limit if the tree has the least, and otherwise a lower one.
     pub second: Option<Limit<T>>,
+    /// On terms of the first column, within the other limits.
+    pub terms: Vec<TermLimit<T>>,
 }
 
 #[derive(Clone)]
@@ -296,6 +298,48 @@ pub struct Limit<T> {
 impl<T> Limits<T> {
     pub fn each(&self) -> [Option<&Limit<T>>; 3] {
         [self.lower.as_ref(), self.upper.as_ref(), self.second.as_ref()]
+    }
+}
+
+/// A comparison of a term that rises or falls with a number, as `(y - x) / 60 < 5` does with `y`.
+#[derive(Clone)]
+pub struct TermLimit<T> {
+    /// From the number outwards, each with its other operand.
+    pub operations: Vec<(Monotone, T)>,
+    pub side: Side,
+    pub limit: Limit<T>,
+}
+
+/// An operation that keeps or reverses the order of numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Monotone {
+    Plus,
+    Minus,
+    SubtractedFrom,
+    Times,
+    DividedBy,
+}
+
+/// Where a term must lie.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Side {
+    Above,
+    Below,
+    /// Its absolute value is below the limit.
+    Within,
+}
+
+impl Side {
+    /// How many ends of a range it gives.
+    pub fn ends(self) -> usize {
+        if self == Side::Within { 2 } else { 1 }
+    }
+}
+
+impl<T> TermLimit<T> {
+    /// All that must be known, besides the number.
+    pub fn operands(&self) -> impl Iterator<Item = &T> {
+        self.operations.iter().map(|(_, operand)| operand).chain([&self.limit.value])
     }
 }
 

@@ -3,9 +3,9 @@
 use super::Completer;
 use crate::draft::{self, Container, Mode, Payload, Probe, outermost_loop};
 use datalog_ir::plan::{
-    Aggregate, CandidateColumn, Compute, Condition, Cost, Holds, Improvement, Insertion, KeptIndexId, KeyMatch, Limit,
-    Limits, MapId, Match, MemoId, NewSet, Offer, Operand, Range, RegisterId, Resource, Routine, RoutineId, RowIndex,
-    ScanKeys, ScratchId, SetId, SetOf, SiteId, Slot, Step, Stored, Target, Values,
+    Aggregate, Argument, CandidateColumn, Compute, Condition, Cost, Holds, Improvement, Insertion, KeptIndexId,
+    KeyMatch, Limit, Limits, MapId, Match, MemoId, NewSet, Offer, Operand, Range, RegisterId, Resource, Routine,
+    RoutineId, RowIndex, ScanKeys, ScratchId, SetId, SetOf, SiteId, Slot, Step, Stored, Target, TermLimit, Values,
 };
 use datalog_ir::print::Printer;
 use datalog_ir::program::{
@@ -273,10 +273,18 @@ impl<'r, 'c, 'p> RoutineCompleter<'r, 'c, 'p> {
         let (RowIndex::Compressed(index), slot) = self.rows_of(atom, id) else {
             unreachable!("only these are ordered")
         };
-        let mut complete =
-            |limit: &Limit<Term>| Limit { value: self.argument(&limit.value), is_strict: limit.is_strict };
-        let [lower, upper, second] = limits.each().map(|limit| limit.map(&mut complete));
-        Box::new(Range { index, slot, limits: Limits { lower, upper, second } })
+        let [lower, upper, second] = limits.each().map(|limit| limit.map(|limit| self.limit(limit)));
+        let terms = limits.terms.iter().map(|term| self.term_limit(term)).collect();
+        Box::new(Range { index, slot, limits: Limits { lower, upper, second, terms } })
+    }
+
+    fn limit(&mut self, limit: &Limit<Term>) -> Limit<Argument> {
+        Limit { value: self.argument(&limit.value), is_strict: limit.is_strict }
+    }
+
+    fn term_limit(&mut self, TermLimit { operations, side, limit }: &TermLimit<Term>) -> TermLimit<Argument> {
+        let operations = operations.iter().map(|(operation, operand)| (*operation, self.argument(operand))).collect();
+        TermLimit { operations, side: *side, limit: self.limit(limit) }
     }
 
     fn condition(&mut self, atom: &Atom, probe: Probe) -> Condition {

@@ -106,10 +106,19 @@ impl Completer<'_, '_> {
         };
         let updates = self.routines(delta.routines.iter().filter(|routine| routine.is_update()));
         let rules = Vec::from_iter(delta.rules().map(|routine| self.revisable_routine(routine)));
-        let triggers = if matches!(of, Growing::Map(..)) { self.triggers(delta, &rules) } else { Vec::new() };
+        let trigger_groups = if matches!(of, Growing::Map(..)) { self.triggers(delta, &rules) } else { Vec::new() };
         let waits = matches!(self.draft.program[relation].origin, Origin::Waiting(_));
         let feeds = BTreeSet::from_iter(delta.rules().filter_map(|routine| self.fed_by(routine, numbers)));
-        Delta { of, updates, rules, feeds: feeds.into_iter().collect(), gates: Vec::new(), triggers, sharing, waits }
+        Delta {
+            of,
+            updates,
+            rules,
+            feeds: feeds.into_iter().collect(),
+            gates: Vec::new(),
+            trigger_groups,
+            sharing,
+            waits,
+        }
     }
 
     /// The number of the delta that a routine adds to, unless that waits for its turn.

@@ -8,7 +8,7 @@
 use super::Completer;
 use crate::draft::{self, Step};
 use crate::failure;
-use datalog_ir::plan::{RoutineId, StoredConstant, Trigger, TriggerSource, Triggers};
+use datalog_ir::plan::{RoutineId, StoredConstant, Trigger, TriggerGroup, TriggerSource};
 use datalog_ir::program::{Atom, Constant, Op, Origin, RelationId, Semantics, Term};
 use std::collections::BTreeMap;
 
@@ -32,7 +32,7 @@ struct Form {
 
 impl Completer<'_, '_> {
     /// `rules` are the completed routines of a delta that is a map.
-    pub(super) fn triggers(&mut self, delta: &draft::Delta, rules: &[RoutineId]) -> Vec<Triggers> {
+    pub(super) fn triggers(&mut self, delta: &draft::Delta, rules: &[RoutineId]) -> Vec<TriggerGroup> {
         if rules.len() < FEWEST_TRIGGERS {
             return Vec::new();
         }
@@ -65,7 +65,7 @@ impl Completer<'_, '_> {
         let rule = &routine.rule;
         let program = &self.draft.program;
         let Some(Step::Popped { atom: new, set }) = routine.steps.first() else { return Vec::new() };
-        // It counts its calls.
+        // Each call of such a rule may take a number, so none can be left out.
         if rule.uses(&Op::Autoinc) {
             return Vec::new();
         }
@@ -99,7 +99,7 @@ impl Completer<'_, '_> {
         conditions
     }
 
-    fn triggers_of_form(&mut self, delta: RelationId, chosen: &[(&Condition, Vec<RoutineId>)]) -> Triggers {
+    fn triggers_of_form(&mut self, delta: RelationId, chosen: &[(&Condition, Vec<RoutineId>)]) -> TriggerGroup {
         let Form { column, source } = chosen[0].0.form.clone();
         let (relation, columns) =
             source.as_ref().map_or((delta, vec![column]), |(relation, _, by)| (*relation, by.clone()));
@@ -111,7 +111,7 @@ impl Completer<'_, '_> {
             triggers.push(Trigger { constants, rules: rules.clone() });
         }
         let source = source.map(|(relation, column, by)| TriggerSource { relation: self.stored(relation), column, by });
-        Triggers { column, source, triggers }
+        TriggerGroup { column, source, triggers }
     }
 
     fn stored_constant(&mut self, constant: &Constant, relation: RelationId, column: usize) -> StoredConstant {

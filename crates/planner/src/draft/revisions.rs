@@ -1,6 +1,7 @@
 //! Which routines may give way to one with another join order while they run.
 
 use super::{Atom, Draft, Fold, Join, Literal, Mode, Op, Origin, RelationId, Routine, Semantics, Type};
+use crate::comparisons::Comparisons;
 
 impl Draft {
     /// It must be possible to stop it anywhere and to run it again, and the interpreter must be able to run it.
@@ -40,7 +41,7 @@ fn has_orders_to_choose_from(routine: &Routine) -> bool {
     let rule = &routine.rule;
     match rule.atoms().count() {
         0 | 1 => false,
-        2 => routine.delta.is_none() && rule.body.iter().any(Literal::is_order),
+        2 => routine.delta.is_none() && rule.body.iter().any(Comparisons::may_limit),
         _ => true,
     }
 }

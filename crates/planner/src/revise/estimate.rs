@@ -3,7 +3,9 @@
 //! The fan-out of a look-up is the number of rows that agree with a random *row* of the atom that gave the key. That
 //! sees hubs, which a mean over keys hides, and keys that mostly find nothing.
 
-use datalog_ir::program::{Atom, Comparison, Literal, Rule, VarId, Vars, bind_all, distinct};
+use crate::comparisons::Comparisons;
+use datalog_ir::plan::Side;
+use datalog_ir::program::{Atom, Literal, Rule, VarId, Vars, bind_all, distinct, vars_of};
 use datalog_ir::revisable::Variant;
 use std::collections::BTreeMap;
 
@@ -176,16 +178,18 @@ impl<'a> Estimator<'a> {
     /// How many comparisons on the atom an ordered index can serve.
     fn limits(&self, prefix: &Prefix, atom: usize) -> usize {
         let measured = &self.atoms[atom];
-        let is_limit = |&&literal: &&usize| match &self.rule.body[literal] {
-            Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => false,
-            compare @ Literal::Compare(..) => {
-                let (given, own): (Vec<_>, Vec<_>) =
-                    compare.vars().into_iter().partition(|var| prefix.bound.contains(var));
-                !given.is_empty() && own.iter().all(|var| measured.has(var))
-            }
-            _ => false,
+        let comparisons = Comparisons::new(self.rule, prefix.waiting.iter().map(|&literal| &self.rule.body[literal]));
+        if comparisons.is_empty() || !measured.is_finished {
+            return 0;
+        }
+        let is_given = |vars: Vec<VarId>| !vars.is_empty() && vars.iter().all(|var| prefix.bound.contains(var));
+        let limits_of = |var: VarId| {
+            let own = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
+            let terms = comparisons.term_limits(var).into_iter();
+            let ends = terms.filter(|term| is_given(vars_of(term.operands()).collect())).map(|term| term.side.ends());
+            own.filter(|limit| is_given(Vec::from_iter(limit.value.var()))).count() + ends.sum::<usize>()
         };
-        if measured.is_finished { prefix.waiting.iter().filter(is_limit).count() } else { 0 }
+        measured.atom.vars().filter(|var| !prefix.bound.contains(var)).map(limits_of).sum()
     }
 
     /// Where several atoms give the key, the one that most rarely finds its part of it says how often there is a match.

@@ -4,11 +4,12 @@
 
 use super::parts::{State, Subgoal};
 use super::{End, JoinPlanner};
+use crate::comparisons::Comparisons;
 use crate::draft::{IndexId, IndexKind, Ordered, Step};
 use datalog_ir::order::Conjunct;
-use datalog_ir::plan::{Limit, Limits, Visit};
+use datalog_ir::plan::{Limit, Limits, Side, TermLimit, Visit};
 use datalog_ir::program::{
-    Atom, Comparison, Direction, Fold, Literal, Op, Origin, Semantics, Term, Type, VarId, bind_all, distinct, vars_of,
+    Atom, Direction, Fold, Literal, Op, Origin, Semantics, Term, Type, VarId, bind_all, distinct, vars_of,
 };
 
 /// What comparisons say of one column of an atom.
@@ -17,6 +18,7 @@ struct Limited {
     column: usize,
     lower: Option<Limit<Term>>,
     upper: Option<Limit<Term>>,
+    terms: Vec<TermLimit<Term>>,
     /// Whether a limit may be a prefix. Then the range can be wider than its limits say.
     has_prefix: bool,
 }
@@ -26,8 +28,16 @@ impl Limited {
         self.lower.iter().chain(&self.upper)
     }
 
+    /// How many of its two ends differ between look-ups. That is a guess where a term has the limit.
     fn variable_limits(&self) -> usize {
-        self.limits().filter(|limit| limit.value.var().is_some()).count()
+        let own = self.limits().filter(|limit| limit.value.var().is_some()).count();
+        let varying = self.terms.iter().filter(|term| vars_of(term.operands()).next().is_some());
+        (own + varying.map(|term| term.side.ends()).sum::<usize>()).min(2)
+    }
+
+    /// All that the limits are made of.
+    fn operands(&self) -> impl Iterator<Item = &Term> {
+        self.limits().map(|limit| &limit.value).chain(self.terms.iter().flat_map(TermLimit::operands))
     }
 }
 
@@ -38,36 +48,19 @@ pub(super) struct Range {
 }
 
 impl Range {
-    fn by(Limited { column, lower, upper, has_prefix }: Limited) -> Range {
+    fn by(Limited { column, lower, upper, terms, has_prefix }: Limited) -> Range {
         Range {
             order: Ordered { by: column, second: None, summed: None, is_exact: true, takes_prefixes: has_prefix },
-            limits: Limits { lower, upper, second: None },
+            limits: Limits { lower, upper, second: None, terms },
         }
     }
 }
 
-/// The comparisons of order that have `var`, each as it reads with `var` on the left, and with its other side.
-///
-/// A prefix limits it from both sides, on an index that takes prefixes.
-fn comparisons(state: &State, var: VarId) -> impl Iterator<Item = (Comparison, &Term)> {
-    let literals = state.subgoals.iter().filter_map(Subgoal::literal);
-    let written = literals.filter_map(move |literal| match literal {
-        Literal::Compare(Comparison::Equal | Comparison::NotEqual, ..) => None,
-        Literal::Compare(comparison, left, right) if left.var() == Some(var) => Some((*comparison, right)),
-        Literal::Compare(comparison, left, right) if right.var() == Some(var) => Some((comparison.mirrored(), left)),
-        _ => None,
-    });
-    let both_sides = |prefix| [(Comparison::GreaterOrEqual, prefix), (Comparison::LessOrEqual, prefix)];
-    written.chain(prefixes(state, var).flat_map(both_sides))
-}
-
-/// What `var` must start with.
-fn prefixes(state: &State, var: VarId) -> impl Iterator<Item = &Term> {
-    let tests = state.subgoals.iter().filter_map(Subgoal::literal).filter_map(Literal::prefix_test);
-    tests.filter(move |[text, _]| text.var() == Some(var)).map(|[_, prefix]| prefix)
-}
-
 impl JoinPlanner<'_> {
+    fn comparisons<'s>(&'s self, state: &'s State) -> Comparisons<'s> {
+        Comparisons::new(self.rule, state.subgoals.iter().filter_map(Subgoal::literal))
+    }
+
     /// Whether an ordered index on the atom's relation can be worth its sort.
     fn may_order(&self, state: &State, atom: &Atom) -> bool {
         let is_anchored = atom.vars().any(|var| state.bound.contains(&var));
@@ -82,24 +75,28 @@ impl JoinPlanner<'_> {
     /// The columns that bound values limit. Nothing unless a limit can differ between two look-ups of one key, since
     /// otherwise each row is tested once anyway.
     fn limited_columns(&self, state: &State, atom: &Atom) -> Vec<Limited> {
+        let comparisons = self.comparisons(state);
+        if comparisons.is_empty() {
+            return Vec::new();
+        }
+        let is_known = |term: &Term| term.is_bound(&state.bound);
         let limited = |(column, arg): (usize, &Term)| {
             let var = arg.var().filter(|var| !state.bound.contains(var))?;
             let ty = self.rule[var].ty;
-            let limit = |strict: Comparison, loose: Comparison| {
-                let fitting = comparisons(state, var)
-                    .filter(|(own, term)| [strict, loose].contains(own) && term.is_bound(&state.bound));
-                let (own, term) = fitting.min_by_key(|(_, term)| term.var().is_none())?;
-                Some(Limit { value: term.clone(), is_strict: own == strict })
-            };
-            let lower = limit(Comparison::Greater, Comparison::GreaterOrEqual);
-            let upper = limit(Comparison::Less, Comparison::LessOrEqual);
+            let [lower, upper] = [Side::Above, Side::Below].map(|side| {
+                let known = comparisons.limits(var, side).into_iter().filter(|limit| is_known(&limit.value));
+                known.min_by_key(|limit| limit.value.var().is_none())
+            });
+            let mut terms = comparisons.term_limits(var);
+            terms.retain(|term| term.operands().all(is_known));
             let has_order = ty.has_short_key() || matches!(ty, Type::Text | Type::Record(_));
-            let has_prefix = prefixes(state, var).next().is_some();
-            (has_order && (lower.is_some() || upper.is_some())).then_some(Limited { column, lower, upper, has_prefix })
+            let has_prefix = comparisons.prefixes(var).next().is_some();
+            let limited = Limited { column, lower, upper, terms, has_prefix };
+            (has_order && limited.operands().next().is_some()).then_some(limited)
         };
         let columns = Vec::from_iter(atom.args.iter().enumerate().filter_map(limited));
-        let varies = |limit: &Limit<Term>| limit.value.var().is_some() && !atom.args.contains(&limit.value);
-        let is_useful = columns.iter().flat_map(Limited::limits).any(varies) && self.may_order(state, atom);
+        let varies = |operand: &Term| operand.var().is_some() && !atom.args.contains(operand);
+        let is_useful = columns.iter().flat_map(Limited::operands).any(varies) && self.may_order(state, atom);
         if is_useful { columns } else { Vec::new() }
     }
 
@@ -107,17 +104,19 @@ impl JoinPlanner<'_> {
     pub(super) fn range_of(&self, state: &State, atom: &Atom) -> Option<Range> {
         let columns = self.limited_columns(state, atom);
         // Between the same column of two rows, a comparison often only keeps a pair from being found twice.
-        let is_own_column = |limited: &Limited, limit: &Limit<Term>| {
-            self.rule.atoms().any(|other| other.relation == atom.relation && other.args[limited.column] == limit.value)
+        let is_own_column = |limited: &Limited, operand: &Term| {
+            self.rule.atoms().any(|other| other.relation == atom.relation && other.args[limited.column] == *operand)
         };
         let promise = |limited: &&Limited| {
-            (limited.variable_limits(), limited.limits().any(|limit| !is_own_column(limited, limit)))
+            (limited.variable_limits(), limited.operands().any(|operand| !is_own_column(limited, operand)))
         };
         let by = columns.iter().rev().max_by_key(promise)?;
         let mut range = Range::by(by.clone());
         range.order.is_exact = false;
-        let fits_tree =
-            |other: &&Limited| other.column != by.column && self.rule.type_of(&atom.args[other.column]).has_short_key();
+        let fits_tree = |other: &&Limited| {
+            let has_short_key = self.rule.type_of(&atom.args[other.column]).has_short_key();
+            other.column != by.column && has_short_key && other.limits().next().is_some()
+        };
         if let Some(second) = columns.iter().filter(fits_tree).max_by_key(promise) {
             let direction = if second.lower.is_some() { Direction::Most } else { Direction::Least };
             range.order.second = Some((second.column, direction));
@@ -128,8 +127,7 @@ impl JoinPlanner<'_> {
 
     /// The most limits that one column of an atom gains once the `given` variables have values.
     pub(super) fn limits_given_by(&self, state: &State, given: &[VarId]) -> usize {
-        let may_limit = |literal: &Literal| literal.is_order() || literal.prefix_test().is_some();
-        if !state.subgoals.iter().filter_map(Subgoal::literal).any(may_limit) {
+        if self.comparisons(state).is_empty() {
             return 0;
         }
         let later = State { subgoals: state.subgoals.clone(), bound: state.known_with(given) };
@@ -155,7 +153,8 @@ impl JoinPlanner<'_> {
 
     /// An operation that can go now and leads to a limit for the atom of `subgoal`, as `x + 9` does in `y < x + 9`.
     pub(super) fn operation_for_limit(&self, state: &State, subgoal: usize) -> Option<usize> {
-        state.subgoals[subgoal].atom().filter(|atom| self.may_order(state, atom))?;
+        let comparisons = self.comparisons(state);
+        state.subgoals[subgoal].atom().filter(|atom| !comparisons.is_empty() && self.may_order(state, atom))?;
         let is_single = |op: &Op| !op.generates() && !op.is_users() && *op != Op::Autoinc;
         let operation = |number: usize| {
             state.subgoals[number]
@@ -167,8 +166,14 @@ impl JoinPlanner<'_> {
         let is_pending = |var: &VarId| known.contains(var) && !state.bound.contains(var);
 
         let own = state.free(subgoal);
-        let limits = own.iter().flat_map(|&var| comparisons(state, var)).filter_map(|(_, term)| term.var());
-        let mut wanted = limits.filter(is_pending).find(|var| !own.contains(var))?;
+        let operands = |&var: &VarId| {
+            let limits = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
+            let mut terms = comparisons.term_limits(var);
+            terms.retain(|term| term.operands().all(|operand| operand.is_bound(&known)));
+            let of_terms = terms.iter().flat_map(|term| vars_of(term.operands()));
+            Vec::from_iter(limits.filter_map(|limit| limit.value.var()).chain(of_terms))
+        };
+        let mut wanted = own.iter().flat_map(operands).filter(is_pending).find(|var| !own.contains(var))?;
         // Each turn goes back by one operation, so it takes no more than there are.
         for _ in state.numbers() {
             let gives =
@@ -185,16 +190,17 @@ impl JoinPlanner<'_> {
     /// The last step of an aggregate, if it can do without going over all the matches that are left.
     pub(super) fn fold_range(&mut self, state: &mut State, end: &End) -> Option<Step> {
         let End::Fold(fold, value) = end else { return None };
-        let is_plain = |subgoal: &Subgoal| subgoal.literal().is_some() && subgoal.is_pure();
-        if self.is_failing || !state.subgoals.iter().all(is_plain) {
+        // A term that fails on a later row must still be found.
+        let may_be_skipped = |subgoal: &Subgoal| match subgoal.literal() {
+            Some(literal @ Literal::Compute { op, .. }) => !self.rule.can_fail(literal) && *op != Op::Autoinc,
+            other => other.is_some() && subgoal.is_pure(),
+        };
+        if self.is_failing || !state.subgoals.iter().all(may_be_skipped) {
             return None;
         }
         state.numbers().find_map(|subgoal| {
             let atom = state.subgoals[subgoal].atom()?.clone();
             let columns = self.limited_columns(state, &atom);
-            if columns.iter().any(|limited| limited.has_prefix) {
-                return None;
-            }
             let folded = atom.args.iter().position(|arg| Some(arg) == value.as_ref() && !arg.is_bound(&state.bound));
             if let Some(by) = columns.iter().find(|limited| Some(limited.column) == folded)
                 && matches!(fold, Fold::Min | Fold::Max)
@@ -207,7 +213,9 @@ impl JoinPlanner<'_> {
             }
             let [by] = &columns[..] else { return None };
             let free = state.free(subgoal);
-            let is_only_range = state.subgoals.len() == 1 + by.limits().count() && distinct(&free).len() == free.len();
+            let is_only_range = state.subgoals.len() == 1 + by.limits().count()
+                && state.subgoals.iter().all(Subgoal::is_pure)
+                && distinct(&free).len() == free.len();
             is_only_range.then(|| self.fold_whole(&atom, Range::by(by.clone()), fold, folded, state))?
         })
     }

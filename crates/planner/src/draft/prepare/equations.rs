@@ -15,8 +15,8 @@ use super::helpers::{is_timeless, remove};
 use crate::failure;
 use datalog_ir::graph;
 use datalog_ir::program::{
-    Aggregate, Arithmetic, Atom, Comparison, Constant, Fold, Literal, Op, Origin, Program, RelationId, Rule, Semantics,
-    Term, Type, VarId, Vars, distinct, select, vars_of,
+    Aggregate, Arithmetic, Atom, Comparison, Constant, Fold, Function, Literal, Op, Origin, Program, RelationId, Rule,
+    Semantics, Term, Type, VarId, Vars, distinct, select, vars_of,
 };
 use datalog_ir::strata::Strata;
 
@@ -88,6 +88,12 @@ impl Reach {
             .is_none_or(|var| self.atom.args.contains(term) || self.operations.iter().any(|&(_, result)| result == var))
     }
 
+    /// The results that an ordered index cannot follow from a column, as it does arithmetic.
+    fn function_results(&self, body: &[Literal]) -> impl Iterator<Item = VarId> {
+        let results = self.operations.iter().filter(|&&(position, _)| !is_arithmetic(&body[position]));
+        results.map(|&(_, result)| result)
+    }
+
     /// The places of the operations that lead to some terms.
     fn leading_to(&self, body: &[Literal], terms: &[&Term]) -> Vec<usize> {
         let mut wanted = Vars::from_iter(vars_of(terms.iter().copied()));
@@ -126,6 +132,7 @@ impl Rewriter<'_> {
                 self.computed_key(body, &reaches, number, group)
                     .or_else(|| self.solved_key(body, &reaches, number, group))
                     .or_else(|| self.end_of_interval(body, &reaches, number, group))
+                    .or_else(|| self.compared_key(body, &reaches, number, group))
                     .or_else(|| folded_column(body, &reaches, number, group, folded?))
             };
             let Some(key) = movable.iter().find_map(key) else { break };
@@ -219,6 +226,28 @@ impl Rewriter<'_> {
         };
         let &(_, end) = reach.operations.iter().find(|&&(_, result)| is_end(result))?;
         Some(Key { reach: number, operations: reach.leading_to(body, &[&Term::Var(end)]), solved: None })
+    }
+
+    /// The result of a function, where only a comparison joins the atom, as in `to_days(b) - to_days(a) < 30`. If the other side
+    /// is a plain column of a finished relation, the join can look that up instead.
+    fn compared_key(&self, body: &[Literal], reaches: &[Reach], number: usize, group: &[Term]) -> Option<Key> {
+        let reach = &reaches[number];
+        let others = || reaches.iter().filter(|other| other.position != reach.position);
+        let is_key = |term: &Term| group.contains(term) || others().any(|other| other.atom.args.contains(term));
+        if self.recursive.contains(&reach.atom.relation) || reach.atom.vars().map(Term::Var).any(|term| is_key(&term)) {
+            return None;
+        }
+        let comes_first = |&var: &VarId| {
+            group.contains(&Term::Var(var))
+                || others().any(|other| {
+                    other.function_results(body).any(|result| result == var)
+                        || self.recursive.contains(&other.atom.relation) && other.gives(&Term::Var(var))
+                })
+        };
+        let compared = body.iter().filter(|literal| literal.is_order()).map(|order| operands(body, order));
+        let mut joining = compared.filter(|operands| operands.iter().any(comes_first));
+        let result = joining.find_map(|operands| reach.function_results(body).find(|own| operands.contains(own)))?;
+        Some(Key { reach: number, operations: reach.leading_to(body, &[&Term::Var(result)]), solved: None })
     }
 
     /// A sum or a difference of which the atom gives the result and one operand, solved for the other.
@@ -355,6 +384,24 @@ fn folded_column(body: &[Literal], reaches: &[Reach], number: usize, group: &[Te
     let operations = reaches[number].leading_to(body, &[folded]);
     let has_range = body.iter().any(|literal| limits_range(literal, group));
     (has_range && !operations.is_empty()).then_some(Key { reach: number, operations, solved: None })
+}
+
+fn is_arithmetic(literal: &Literal) -> bool {
+    matches!(literal, Literal::Compute { op: Op::Arithmetic(_) | Op::Function(Function::Abs), .. })
+}
+
+/// The variables of a comparison, and those from which arithmetic computes them.
+fn operands(body: &[Literal], comparison: &Literal) -> Vars {
+    let mut found = Vars::from_iter(comparison.vars());
+    let adds_more = |literal: &Literal, found: &Vars| {
+        is_arithmetic(literal)
+            && vars_of(literal.results()).any(|result| found.contains(&result))
+            && literal.vars().iter().any(|var| !found.contains(var))
+    };
+    while let Some(operation) = body.iter().find(|literal| adds_more(literal, &found)) {
+        found.extend(operation.vars());
+    }
+    found
 }
 
 /// Whether joins lead from the atom at `start` to one that has `var`, without the atom at `avoided`.
