@@ -58,6 +58,21 @@ fn a_recursion_of_many_small_relations_fits_in_the_memory_of_its_rows() {
     assert!(run(2).is_err(), "the small relations are not counted");
 }
 
+#[test]
+fn a_label_does_not_make_a_closure_dearer() {
+    let work = |rules: &str| {
+        let source = format!("arc(i, (i + 1) % 200) :- i = range(0, 200). .output path {rules}");
+        let model = Program::new(&source).unwrap().run().unwrap();
+        assert_eq!(model.output("path").unwrap().len(), 200 * 200);
+        model.stats().work
+    };
+    for step in ["path(x, y, k), path(y, z, k)", "path(x, y, k), arc(y, z)"] {
+        let labelled = format!("path(x, y, 0) :- arc(x, y). path(x, z, k) :- {step}.");
+        let plain = labelled.replace(", 0) :-", ") :-").replace(", k)", ")");
+        assert!(work(&labelled) <= 2 * work(&plain), "{} steps against {}", work(&labelled), work(&plain));
+    }
+}
+
 macro_rules! linear {
     ($($name:ident: $rules:literal => $rows:expr;)*) => {$(
         #[test]

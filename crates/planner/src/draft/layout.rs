@@ -3,7 +3,7 @@
 
 use super::Domains;
 use crate::choice::Chooser;
-use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Semantics, Term, VarId, select};
+use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, Semantics, Term, VarId, Vars, select};
 use datalog_ir::strata::Strata;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,6 +13,8 @@ const DENSE_KEY: i32 = 50;
 const CARRIED_IN_RECURSION: i32 = 30;
 const CARRIED_FROM_BELOW: i32 = 10;
 const JOINED_ON: i32 = -3;
+/// A column to which a rule gives a constant is likely a label, with few values.
+const LABEL: i32 = -1;
 /// A context has few values for each key, so its sets would be tiny. This outweighs all other votes.
 const CONTEXT: i32 = -1_000_000;
 /// A stratum with more layouts than this is improved one relation at a time.
@@ -39,7 +41,8 @@ pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, findin
         dense.filter(|&(id, set)| domains.of_column(id, 1 - set).is_some()).map(|layout| Vote([layout; 2], DENSE_KEY));
     let contexts = findings.contexts.iter().map(|&layout| Vote([layout; 2], CONTEXT));
     let votes = program.rules.iter().flat_map(|rule| rule_votes(rule, program, strata)).chain(dense).chain(contexts);
-    let votes = Vec::from_iter(votes);
+    let labels = labels(program, strata).into_iter().map(|layout| Vote([layout; 2], LABEL));
+    let votes = Vec::from_iter(votes.chain(labels));
     let mut votes_on = vec![Vec::new(); program.relations.len()];
     for vote in &votes {
         let [(first, _), (second, _)] = vote.0;
@@ -66,6 +69,13 @@ pub fn set_columns(program: &Program, strata: &Strata, domains: &Domains, findin
         }
     }
     columns
+}
+
+/// The columns of recursive relations in which some head has a constant, where two others are left to choose from.
+fn labels(program: &Program, strata: &Strata) -> BTreeSet<(RelationId, usize)> {
+    let heads = program.rules.iter().map(|rule| &rule.head);
+    let heads = heads.filter(|head| head.args.len() > 2 && strata.is_recursive(head.relation));
+    heads.flat_map(|head| head.bound_columns(&Vars::new()).into_iter().map(|column| (head.relation, column))).collect()
 }
 
 /// Tries all layouts of `relations`, and keeps the best.
@@ -129,6 +139,10 @@ fn rule_votes(rule: &Rule, program: &Program, strata: &Strata) -> Vec<Vote> {
             } else {
                 CARRIED_FROM_BELOW
             };
+            // In `path(x, z, k) :- path(x, y, k), path(y, z, k)` the sets of `k` would be intersected for each `x`, `y` and `z`.
+            // That must count for less, in all its atoms together, than a union does.
+            let intersected = others().filter(|other| other.relation == atom.relation).count() as i32;
+            let points = if intersected > 0 { points / (intersected + 2) } else { points };
             let written = (head.relation, written);
             votes.push(Vote([written, read], if is_joined || is_computed_with { points / 10 } else { points }));
             // What is a key below is best a key here too: then the head's set is gathered once for each key.
