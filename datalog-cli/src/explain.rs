@@ -1,10 +1,10 @@
 //! `datalog explain`: prints one stage of the compilation.
 
 use crate::arguments::Stage;
-use datalog_frontend::{Diagnostics, Reported, Sources, Span, rewrite};
+use datalog_frontend::{Diagnostics, Reported, Sources, Span, differential, rewrite};
 use datalog_ir::program::{Program, Rewritten};
 use datalog_ir::{PlannedProgram, plan, print};
-use datalog_planner::{Calls, Draft, Planner, explain_choice, first_order_equivalent};
+use datalog_planner::{Calls, Draft, Planner, explain_choice, explain_dataflow, first_order_equivalent};
 
 /// `query` narrows it to one query, and `args` are that one's arguments.
 pub fn explain(
@@ -31,6 +31,10 @@ pub fn explain(
         Stage::Strata => each_draft(plan(report)?, Draft::describe_strata),
         Stage::Delta => each_draft(plan(report)?, Draft::describe_deltas),
         Stage::Dot => each_draft(plan(report)?, Draft::describe_graph),
+        Stage::Plan if program.settings.differential.is_some() => {
+            let (with_queries, given) = differential::prepare(program, report)?;
+            explain_dataflow(program, with_queries, given)
+        }
         Stage::Plan => {
             let plans = plan(report)?;
             let PlannedProgram { whole, queries, routines, .. } = &plans.planned;

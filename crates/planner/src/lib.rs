@@ -28,6 +28,8 @@ pub mod revise;
 #[cfg(feature = "why")]
 mod why;
 
+#[cfg(feature = "differential")]
+pub use dataflow::explain as explain_dataflow;
 #[cfg(feature = "programs")]
 pub use {
     assembly::{Calls, Planner},

@@ -398,6 +398,13 @@ impl Rule {
         })
     }
 
+    /// Those of its `.plan` that rank all the atoms that it has now.
+    pub fn planned_orders(&self) -> impl Iterator<Item = Vec<&Atom>> {
+        let atom_at = |&span: &Span| self.atoms().find(|atom| atom.span == span);
+        let orders = self.plans.iter().map(move |spans| Vec::from_iter(spans.iter().filter_map(atom_at)));
+        orders.filter(|order| !order.is_empty() && order.len() == self.atoms().count())
+    }
+
     pub fn for_each_term(&mut self, visit: &mut dyn FnMut(&mut Term)) {
         self.head.args.iter_mut().for_each(&mut *visit);
         self.body.iter_mut().for_each(|literal| literal.for_each_term(visit));

@@ -4,21 +4,21 @@ mod body;
 mod graph;
 mod matches;
 mod nodes;
+mod order;
 mod subgoals;
 
-use crate::draft::{Container, Draft, Start, routine};
+use crate::draft::Draft;
 use crate::function::Function;
 use body::Body;
+use datalog_ir::print;
 use datalog_ir::program::{
     Aggregate, Atom, Evaluation, Join, Literal, Origin, Program, Relation, RelationId, Rule, Semantics, Source, Term,
-    Type, Vars,
+    Type,
 };
 use graph::{Graph, NodeId, Operator, Reducer};
 use matches::Algebra;
+use order::join_order;
 use std::collections::BTreeMap;
-
-/// In a longer body, only so many atoms are tried as the start of the join.
-const STARTS: usize = 8;
 
 /// [`datalog_ir::dataflow::Dataflow`] says what the fields are.
 #[derive(Default)]
@@ -123,35 +123,26 @@ impl DataflowDraft {
     }
 }
 
-fn types(relation: &Relation) -> Vec<Type> {
-    relation.columns.iter().map(|column| column.ty).collect()
+/// Each rule, with its atoms in the order of their joins. The arguments are those of [`Planner::add_dataflow`](crate::Planner::add_dataflow).
+pub fn explain(written: &Program, with_queries: Program, given: Vec<Vec<RelationId>>) -> String {
+    let (_, mut plan) = DataflowDraft::of(written, with_queries, given);
+    let mut text =
+        String::from("// Atoms are joined from left to right. The matches of each join but the last are stored.\n");
+    for id in Vec::from_iter(plan.strata.iter().flat_map(|stratum| stratum.relations.clone())) {
+        for mut rule in Vec::from_iter(plan.program.rules_of(id).cloned()) {
+            let order = join_order(&mut plan, &rule);
+            rule.body.sort_by_key(|literal| {
+                order.iter().position(|atom| Some(atom) == literal.atom()).unwrap_or(order.len())
+            });
+            rule.plans.clear();
+            text += &(print::rule(&plan.program, &rule) + "\n");
+        }
+    }
+    text
 }
 
-/// Of the planner's orders from each start, the one whose intermediate rows are narrowest, since all of these are
-/// stored. A rule of a query starts where its bindings come from.
-fn join_order(plan: &mut Draft, rule: &Rule) -> Vec<Atom> {
-    let is_guarded = rule.atoms().next().is_some_and(|first| plan.program[first.relation].origin == Origin::Auxiliary);
-    let starts = (0..rule.body.len()).filter(|&position| rule.body[position].atom().is_some()).take(if is_guarded {
-        1
-    } else {
-        STARTS
-    });
-    let computed = rule.body.iter().filter(|literal| literal.atom().is_none()).flat_map(Literal::vars);
-    let needed: Vars = computed.chain(rule.head.vars()).collect();
-    let width = |order: &Vec<Atom>| {
-        let after = |done: usize| {
-            let [before, later] =
-                [&order[..done], &order[done..]].map(|atoms| Vars::from_iter(atoms.iter().flat_map(Atom::vars)));
-            let is_product = order[done].vars().all(|var| !before.contains(&var));
-            (&before & &(&later | &needed)).len() + rule.vars.len() * usize::from(is_product)
-        };
-        (1..order.len()).map(after).sum::<usize>()
-    };
-    let order_from = |position: usize| {
-        let routine = routine(plan, rule, Start::Scan(position), Container::Main(rule.head.relation));
-        Vec::from_iter(routine.joined_atoms().into_iter().cloned())
-    };
-    starts.map(order_from).min_by_key(width).unwrap_or_default()
+fn types(relation: &Relation) -> Vec<Type> {
+    relation.columns.iter().map(|column| column.ty).collect()
 }
 
 /// A dataflow has no union-find, so an `eqrel` gets the rules of symmetry and transitivity.
