@@ -256,7 +256,12 @@ impl Checker<'_> {
         if found.is_none() {
             let error = self.report.error(name.span, format!("unknown relation `{}`", name.text));
             error.lacks_relation = true;
-            if error.suggest(&name.text, self.relations.keys().map(String::as_str)).help.is_empty() {
+            if self.query_names.contains(&name.text) {
+                error.help(format!(
+                    "`{}` is a query, which rules cannot read: read the relations of its body",
+                    name.text
+                ));
+            } else if error.suggest(&name.text, self.relations.keys().map(String::as_str)).help.is_empty() {
                 error.help(format!("declare it with `.decl {}(..)`, or give it a fact or a rule", name.text));
             }
         }

@@ -42,7 +42,7 @@ use crate::{Diagnostics, Environment, Reported, Sources, Span};
 use datalog_ir::program::{Directive, Program, RelationId, Rust};
 use datalog_ir::strata::Strata;
 use infer::{Inference, TypeVar};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use types::{TypeId, Types};
 
 /// The program so far, and what is known of its names.
@@ -61,6 +61,7 @@ struct Checker<'a> {
     functors: BTreeMap<String, rust::Functor>,
     pragmas: directives::Pragmas,
     budget: sizes::Budget,
+    query_names: BTreeSet<String>,
     /// The `.output` directives of each query that has any.
     query_outputs: BTreeMap<String, Vec<Directive>>,
 }
@@ -98,6 +99,7 @@ pub fn check(
         functors,
         pragmas,
         budget,
+        query_names: queries::names(&items),
         query_outputs: BTreeMap::new(),
     };
     checker.lower(&items);

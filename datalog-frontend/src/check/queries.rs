@@ -6,6 +6,14 @@ use super::terms::variables_in;
 use crate::Span;
 use crate::syntax::ast::{Expr, ExprKind, Item, Name, Query};
 use datalog_ir::program::{self, Atom, Literal, Method, Origin, RelationId, Source, Term, distinct};
+use std::collections::BTreeSet;
+
+pub(super) fn names(items: &[Item]) -> BTreeSet<String> {
+    items
+        .iter()
+        .filter_map(|item| if let Item::Query(query) = item { Some(query.name.text.clone()) } else { None })
+        .collect()
+}
 
 impl Checker<'_> {
     pub(super) fn queries(&mut self, items: &[Item]) {

@@ -10,6 +10,7 @@ datalog! {
     .query chooses() ?- edge(x, y), choice((x), (y)).
     .query extra() given edge ?- edge(x, y).
     .query how() using magic_sets ?- edge(x, y).
+    .query nested() ?- how(x, y).
 }
 
 datalog! {
