@@ -14,8 +14,8 @@ use datalog_ir::Answering;
 const FIRST_WORK: usize = 500_000;
 const WORK_FOR_EACH_INPUT_ROW: usize = 8;
 
-/// Each round of turns has so many times the work of the last.
-const GROWTH: u64 = 4;
+/// Each turn has so many times the work of the other way's last. Then neither way is favoured.
+const GROWTH: u64 = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Way {
@@ -62,10 +62,9 @@ impl Race {
         let is_out_of_work = is_spent && error.kind() == ErrorKind::TupleLimit;
         let is_limit = matches!(error.kind(), ErrorKind::TupleLimit | ErrorKind::MemoryLimit);
         match self.way {
-            Way::Narrow if is_out_of_work => {}
+            _ if is_out_of_work => self.work = self.work.saturating_mul(GROWTH),
             Way::Narrow if is_limit && !self.has_whole_failed => self.narrow_stop = Some((error, meter.tally())),
             Way::Narrow => return Err(error),
-            Way::Whole if is_out_of_work => self.work = self.work.saturating_mul(GROWTH),
             // The whole may fail, or pass a limit, on rows that the question does not need.
             Way::Whole => {
                 if let Some((error, tally)) = self.narrow_stop.take() {

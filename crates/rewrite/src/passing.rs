@@ -14,10 +14,10 @@ pub enum Kind {
     /// It holds the constants of merged rules. Stored atoms may narrow it, and derived ones must be asked for no others.
     Constants,
     Derived,
-    /// It is stored, but only labels are bound in it so far.
-    StoredByLabel,
     /// It is derived together with the head.
     Recursive,
+    /// It is stored, but only labels are bound in it so far.
+    StoredByLabel,
 }
 
 struct Passing<'a> {
@@ -51,7 +51,8 @@ impl Passing<'_> {
     fn waits_for_derived(&self, stored: &Atom) -> bool {
         let labels = self.anchors(stored);
         let starts_elsewhere = |other: &Atom| {
-            (self.kind)(other.relation) == Kind::Derived && self.anchors(other).iter().any(|var| !labels.contains(var))
+            matches!((self.kind)(other.relation), Kind::Derived | Kind::Recursive)
+                && self.anchors(other).iter().any(|var| !labels.contains(var))
         };
         is_bound_only_by_labels(self.program, self.rule, stored, self.bound)
             && self.waiting.iter().filter_map(Literal::atom).any(starts_elsewhere)
