@@ -357,3 +357,49 @@ fn a_middle_column_still_narrows_a_derived_atom_that_starts_from_it() {
     // The other store has no stock, and so no rate.
     assert_eq!(program.query("ask", (7,)).unwrap().len(), 1);
 }
+
+#[test]
+fn a_role_waits_for_a_recursion_that_starts_from_the_user() {
+    let mut program = on_a_chain(
+        ".decl implies(held: number, implied: number) .input implies
+         has(object, role, user) :- road(user, object, role).
+         has(object, role, user) :- implies(held, role), grant(object, held, source), has(source, held, user).
+         .decl grant(object: number, role: number, source: number) .input grant
+         .query ask(role, user) ?- has(object, role, user).",
+    );
+    program.input("implies").unwrap().insert((2, 2)).unwrap();
+    program.input("grant").unwrap().extend((1..CITIES).map(|source| (-source, 2, source))).unwrap();
+    assert_eq!(numbers(&program.query_with("ask", (2, 7), &handful()).unwrap()), [-8, 8]);
+}
+
+#[test]
+fn a_range_of_an_input_is_looked_up_while_that_does_not_change() {
+    let mut program = on_a_chain(".query ask(at) ?- road(from, to, _), from <= at, at < to.");
+    let work_of_calls = |program: &Program, expected: &[i64]| {
+        Vec::from_iter((0..9).map(|_| {
+            let answers = program.query("ask", (77,)).unwrap();
+            assert_eq!(numbers(&answers), expected);
+            answers.stats().work
+        }))
+    };
+    let work = work_of_calls(&program, &[77, 78]);
+    assert!(work[0] >= CITIES as u64 && work[8] < HANDFUL, "{work:?}");
+
+    program.input("road").unwrap().insert((70, 80, 1)).unwrap();
+    assert!(work_of_calls(&program, &[70, 80, 77, 78])[8] < HANDFUL);
+    program.input("road").unwrap().remove((77, 78, 2)).unwrap();
+    assert!(work_of_calls(&program, &[70, 80])[8] < HANDFUL);
+}
+
+#[test]
+fn a_question_joins_two_inputs_by_a_range() {
+    let program = on_a_chain(
+        ".query near() ?- road(a, _, _), parent(b, _), b > a, b - a < 2.
+         .query rank(at) ?- n = count : { road(from, _, _), from < at }.",
+    );
+    let answers = program.query("near", ()).unwrap();
+    assert_eq!(answers.len(), CITIES as usize - 2);
+    assert!(answers.stats().work < 100 * CITIES as u64, "{} steps", answers.stats().work);
+    assert_eq!(numbers(&program.query("rank", (77,)).unwrap()), [77]);
+    assert!(program.query("rank", (78,)).unwrap().stats().work < HANDFUL);
+}

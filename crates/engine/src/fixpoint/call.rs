@@ -132,6 +132,8 @@ pub(crate) struct Finished<'r> {
     pub domains: Vec<Numbering>,
     pub indexes: Vec<Index>,
     pub kept_indexes: Vec<&'r Lookup>,
+    /// Those that tables keep in the place of some `indexes`, by their numbers.
+    pub kept_orders: Vec<Option<&'r Index>>,
     /// The codes that a query is called with.
     pub arguments: &'r [u32],
     /// The routines that were planned in this evaluation. Their numbers follow those of the program's.
@@ -162,6 +164,7 @@ impl<'r> Finished<'r> {
             domains: Vec::new(),
             indexes: Vec::new(),
             kept_indexes: Vec::new(),
+            kept_orders: Vec::new(),
             arguments: &[],
             revised: Vec::new(),
             borrowed: Vec::new(),
@@ -225,7 +228,7 @@ impl<'c> Reads<'c> {
 
     #[inline]
     pub fn compressed(&self, number: usize) -> &'c Index {
-        &self.finished.indexes[number]
+        self.finished.kept_orders.get(number).copied().flatten().unwrap_or_else(|| &self.finished.indexes[number])
     }
 
     #[inline]

@@ -6,8 +6,8 @@ use super::{Arguments, Evaluation};
 use crate::choice::cost::CostOrder;
 use crate::program::Host;
 use crate::storage::domain::Domain;
-use crate::{Error, Found, Meter, Queue, Rows, Run, Scratch};
-use datalog_ir::plan::{self, DomainId, Plan, Product, SourceOrigin, Stored};
+use crate::{Error, Found, Meter, Queue, Rows, Run, Scratch, Table};
+use datalog_ir::plan::{self, DomainId, Plan, Product, SourceId, SourceOrigin, Stored};
 use std::sync::Arc;
 
 fn defaults<T: Default>(count: usize) -> Vec<T> {
@@ -39,13 +39,13 @@ impl<'r> Evaluation<'r> {
         }
         finished.kept_indexes.reserve_exact(plan.kept_indexes.len());
         for index in &plan.kept_indexes {
-            let Source::Table(table) = finished.sources[index.source.0] else {
-                unreachable!("only tables keep indexes")
-            };
-            finished.kept_indexes.push(table.lookup(&index.key, meter)?);
+            finished.kept_indexes.push(finished.table(index.source).lookup(&index.key, meter)?);
         }
         let mut evaluation = Evaluation::over(finished, plan, run.host, cost_orders, meter);
         evaluation.trail = arguments.trail.map(|trail| (trail, 0));
+        if plan.indexes.iter().any(|index| index.kept_by.is_some()) {
+            evaluation.finished.open_kept_orders(&plan.indexes, meter)?;
+        }
         Ok(evaluation)
     }
 
@@ -124,7 +124,25 @@ fn open<'r>(
     }
 }
 
-impl Finished<'_> {
+impl<'r> Finished<'r> {
+    fn table(&self, source: SourceId) -> &'r Table {
+        let Source::Table(table) = self.sources[source.0] else { unreachable!("only tables keep indexes") };
+        table
+    }
+
+    #[inline(never)]
+    fn open_kept_orders(&mut self, indexes: &[plan::Index], meter: &mut Meter) -> Result<(), Error> {
+        self.kept_orders = vec![None; indexes.len()];
+        for (number, planned) in indexes.iter().enumerate() {
+            let Some(table) = planned.kept_by.map(|source| self.table(source)) else { continue };
+            self.kept_orders[number] = table.sorted(planned, self.store, meter)?;
+            if self.kept_orders[number].is_none() {
+                self.indexes[number] = table.unsorted(planned, meter)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Replaces the codes in the sources by ids, for each domain.
     fn number(&mut self, domains: &[plan::Domain], meter: &Meter) -> Result<(), Error> {
         let mut sources = Vec::from_iter(self.sources.drain(..).map(|source| match source {

@@ -16,8 +16,10 @@ use std::ops::{Bound, Range};
 /// So many rows are tested sooner than they are sorted.
 const FEW_ROWS: usize = 8;
 
+#[derive(Default)]
 pub(super) struct Sorted {
-    ty: Type,
+    /// The type of the sorted column, unless no rows are sorted.
+    ty: Option<Type>,
     /// The kind of the sorted column, unless that is a scalar.
     interned: Option<Kind>,
     takes_prefixes: bool,
@@ -128,7 +130,7 @@ impl Index {
         let tree = order.second.map(|(column, _)| tree_over(&keys_of(&self, column), flip));
         let totals = order.summed.map(|column| running_totals(&keys_of(&self, column), column.ty));
         self.order = Some(Box::new(Sorted {
-            ty: order.by.ty,
+            ty: Some(order.by.ty),
             interned,
             takes_prefixes: order.takes_prefixes,
             unsorted,
@@ -138,6 +140,12 @@ impl Index {
             totals: totals.unwrap_or_default(),
         }));
         Ok(self)
+    }
+
+    /// Stands in for an ordered index that is not exact, without a sort.
+    pub(super) fn with_whole_ranges(mut self) -> Index {
+        self.order = Some(Box::new(Sorted { unsorted: usize::MAX, ..Sorted::default() }));
+        self
     }
 
     /// The rows of a slot within a lower and an upper bound, and within a bound on the second column.
@@ -227,8 +235,8 @@ impl Within<'_> {
     #[inline(never)]
     pub fn where_term(mut self, operations: &[(Monotone, u64)], side: Side, bound: Bound<u64>) -> Self {
         // That also passes over the slots that are not sorted.
-        if self.rows.len() > FEW_ROWS {
-            let term = MonotoneTerm { ty: self.order.ty, operations };
+        if let Some(ty) = self.order.ty.filter(|_| self.rows.len() > FEW_ROWS) {
+            let term = MonotoneTerm { ty, operations };
             let passing = term.passing(&self.order.keys[self.rows.clone()], side, bound);
             self.rows = self.rows.start + passing.start..self.rows.start + passing.end;
         }

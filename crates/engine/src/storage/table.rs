@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::meter::Meter;
+use crate::storage::kept_orders::KeptOrders;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::lists::Lookup;
 use crate::storage::resumable::ResumableBuild;
@@ -16,6 +17,7 @@ pub struct Table {
     rows: Rows,
     members: ResumableBuild<Members>,
     indexes: Indexes,
+    pub(super) orders: KeptOrders,
     /// Names these contents: no other table, and no other state of this one, has the same.
     version: [u64; 2],
 }
@@ -81,14 +83,19 @@ fn split<'a>(row: &[u32], key: &[usize], parts: &'a mut Vec<u32>) -> (&'a [u32],
 impl Clone for Table {
     #[inline]
     fn clone(&self) -> Table {
-        let Table { rows, members, indexes, .. } = self;
-        Table { rows: rows.clone(), members: members.clone(), indexes: indexes.clone(), version: first_version() }
+        Table { members: self.members.clone(), indexes: self.indexes.clone(), ..Table::new(self.rows.clone()) }
     }
 }
 
 impl Table {
     pub fn new(rows: Rows) -> Table {
-        Table { rows, members: ResumableBuild::default(), indexes: Indexes::new(), version: first_version() }
+        Table {
+            rows,
+            members: ResumableBuild::default(),
+            indexes: Indexes::new(),
+            orders: KeptOrders::default(),
+            version: first_version(),
+        }
     }
 
     pub fn arity(&self) -> usize {
@@ -241,6 +248,11 @@ impl Table {
         });
     }
 
+    fn note_edit(&mut self) {
+        self.version[1] += 1;
+        self.orders = KeptOrders::default();
+    }
+
     pub fn insert(&mut self, row: &[u32]) {
         if let Some(members) = self.members.get_mut() {
             if !members.insert(row) {
@@ -249,13 +261,13 @@ impl Table {
             self.edit_lookups(row, Lookup::insert);
         }
         self.rows.push(row);
-        self.version[1] += 1;
+        self.note_edit();
     }
 
     pub fn append(&mut self, rows: Rows) {
         if self.members.get().is_none() {
             self.rows.append(rows);
-            self.version[1] += 1;
+            self.note_edit();
             return;
         }
         let mut row = Vec::new();
@@ -289,7 +301,7 @@ impl Table {
         members.len -= 1;
         self.edit_lookups(row, Lookup::remove);
         self.each_index(|_, lookup| lookup.start_again());
-        self.version[1] += 1;
+        self.note_edit();
         true
     }
 }

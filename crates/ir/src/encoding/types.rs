@@ -150,7 +150,7 @@ structs! {
     ValueOrder { direction ty }
     Label { relation key rest }
     Log { name arity }
-    Index { label key rest dense_keys is_distinct order }
+    Index { label key rest dense_keys is_distinct order kept_by }
     IndexOrder { by second summed is_exact takes_prefixes }
     OrderedColumn { place ty domain }
     Lookup { label dense_keys of_slots }

@@ -95,23 +95,25 @@ pub struct Index {
     /// Whether repeated rows would be counted or multiplied, and so must be dropped.
     pub is_distinct: bool,
     pub order: Option<IndexOrder>,
+    /// The table that keeps it across queries. Then it is ordered, has no key, and no stratum builds it.
+    pub kept_by: Option<SourceId>,
 }
 
 /// Keeps the rows of each key sorted, so that a comparison selects a range of them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct IndexOrder {
     pub by: OrderedColumn,
     /// A tree over the rows has the least or the greatest of this column below each node.
     pub second: Option<(OrderedColumn, Direction)>,
     /// The index has the running totals of this column.
     pub summed: Option<OrderedColumn>,
-    /// Whether steps rely on the order. If they only save tests by it, a key with few rows needs none.
+    /// Whether steps rely on the order. If they only save a few tests by it, it may do without.
     pub is_exact: bool,
     /// Whether a range of text that includes its upper limit also has all that starts with that.
     pub takes_prefixes: bool,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct OrderedColumn {
     /// Among the index's `rest`.
     pub place: usize,

@@ -70,7 +70,8 @@ impl Completer<'_, '_> {
         let index = match kind {
             IndexKind::Compressed | IndexKind::Ordered(_) => {
                 let order = self.order(&self.draft[id]);
-                self.plan.indexes.push(Index { label, key, rest, dense_keys, is_distinct, order });
+                let kept_by = self.draft.is_table(relation).then(|| self.source(relation));
+                self.plan.indexes.push(Index { label, key, rest, dense_keys, is_distinct, order, kept_by });
                 RowIndex::Compressed(IndexId(self.plan.indexes.len() - 1))
             }
             IndexKind::Growing | IndexKind::Slots => {
@@ -119,7 +120,9 @@ impl Completer<'_, '_> {
             return Some(Built::Sets(self.map(Container::Index(id))));
         }
         match self.row_index(id) {
-            RowIndex::Compressed(index) => Some(Built::Compressed(index)),
+            RowIndex::Compressed(index) => {
+                self.plan.indexes[index.0].kept_by.is_none().then_some(Built::Compressed(index))
+            }
             RowIndex::Growing(lookup) => Some(Built::Growing(lookup)),
             RowIndex::Kept(_) => None,
         }

@@ -5,7 +5,7 @@ use super::parts::{State, Subgoal};
 use crate::draft::Mode;
 use crate::failure;
 use datalog_ir::order::{Pace, Policy, Reach, is_bound_only_by_labels};
-use datalog_ir::program::{Atom, Literal, Op, Origin, Source, VarId, Vars};
+use datalog_ir::program::{Atom, Literal, Op, Origin, VarId, Vars};
 
 /// Guesses at the matches of one look-up. Only their order matters.
 mod fan_out {
@@ -33,6 +33,7 @@ pub struct Cost {
     /// The others order scans. In a query, what the call itself derived is far smaller than a table that is kept.
     reads_whole_table: bool,
     reads_table: bool,
+    has_no_range: bool,
     /// It would leave a table to be read by a label.
     gives_only_labels: bool,
     /// It only has to have a row that compares in some way with those of other atoms.
@@ -70,7 +71,7 @@ impl Guesses<'_> {
         let bound_columns = atom.bound_columns(&state.bound).len() as u32;
         let is_by_label = state.is_anchored(subgoal) && self.is_read_by_label(atom, &state.bound);
         // In a first loop it counts as a scan instead, and so goes after a scan of what the call has derived.
-        if is_by_label && !self.is_first_loop() {
+        if is_by_label && !planner.is_first_loop(state) {
             return look_up(fan_out::BY_LABEL);
         }
         if state.is_anchored(subgoal) && !is_by_label {
@@ -87,7 +88,13 @@ impl Guesses<'_> {
         }
         let is_by_constant = bound_columns > 0 || plan.program[atom.relation].origin == Origin::Constants;
         if plan.is_table(atom.relation) {
-            return Reach::Scan(Cost { reads_whole_table: !is_by_constant, reads_table: true, ..Cost::default() });
+            return Reach::Scan(Cost {
+                reads_whole_table: !is_by_constant,
+                reads_table: true,
+                has_no_range: planner.range_of(state, atom).is_none(),
+                gives_no_closed_range: planner.limits_given_by(state, free) < 2,
+                ..Cost::default()
+            });
         }
         if planner.range_of(state, atom).is_some() {
             return look_up(fan_out::RANGE);
@@ -120,17 +127,6 @@ impl Guesses<'_> {
     fn is_read_by_label(&self, atom: &Atom, bound: &Vars) -> bool {
         let plan = &*self.planner.accesses.plan;
         plan.is_table(atom.relation) && is_bound_only_by_labels(&plan.program, self.planner.rule, atom, bound)
-    }
-
-    /// Whether the routine runs once, and has gone over nothing yet but its arguments and facts.
-    fn is_first_loop(&self) -> bool {
-        let Guesses { planner, state, .. } = *self;
-        let has_few_rows = |atom: &&Atom| {
-            let source = &planner.accesses.plan.program[atom.relation].source;
-            matches!(source, Source::Facts(_)) || planner.accesses.is_given(atom.relation)
-        };
-        let few = Vars::from_iter(planner.rule.atoms().filter(has_few_rows).flat_map(Atom::vars));
-        !planner.is_repeated && &few | &state.bound == few
     }
 
     /// Whether binding the `free` variables gives some table nothing but labels.

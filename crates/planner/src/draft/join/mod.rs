@@ -22,6 +22,7 @@ use crate::failure;
 use access::Accesses;
 use costs::Guesses;
 use datalog_ir::order::{Body, Conjunct};
+use datalog_ir::program::Source;
 use parts::{State, Subgoal};
 
 /// What a routine starts from.
@@ -75,15 +76,10 @@ pub fn routine(plan: &mut Draft, rule: &Rule, start: Start, target: Container) -
     routine_in_order(plan, rule, start, target, suggested_order(rule, start))
 }
 
-/// What `.plan` says for this variant, if it ranks all the atoms that the rule has now.
+/// What `.plan` says for this variant.
 fn suggested_order(rule: &Rule, start: Start) -> Vec<&Atom> {
     let delta = start.delta().and_then(|literal| rule.body[literal].atom());
-    let orders = rule
-        .plans
-        .iter()
-        .map(|spans| Vec::from_iter(spans.iter().filter_map(|&span| rule.atoms().find(|atom| atom.span == span))));
-    let mut whole = orders.filter(|order| !order.is_empty() && order.len() == rule.atoms().count());
-    whole.find(|order| delta.is_none_or(|delta| delta.span == order[0].span)).unwrap_or_default()
+    rule.planned_orders().find(|order| delta.is_none_or(|delta| delta.span == order[0].span)).unwrap_or_default()
 }
 
 impl Start {
@@ -167,6 +163,17 @@ impl<'a> JoinPlanner<'a> {
             }
         }
         steps
+    }
+
+    /// Whether the routine runs once, and has gone over nothing yet but its arguments and facts.
+    fn is_first_loop(&self, state: &State) -> bool {
+        let has_few_rows = |atom: &&Atom| {
+            let source = &self.accesses.plan.program[atom.relation].source;
+            matches!(source, Source::Facts(_)) || self.accesses.is_given(atom.relation)
+        };
+        let given = Vec::from_iter(self.rule.atoms().filter(has_few_rows).flat_map(Atom::vars));
+        let few = State::of(&self.rule.body).known_with(&given);
+        !self.is_repeated && &few | &state.bound == few
     }
 
     fn new_set(&mut self) -> SetId {

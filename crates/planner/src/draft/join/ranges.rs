@@ -66,7 +66,10 @@ impl JoinPlanner<'_> {
         let is_anchored = atom.vars().any(|var| state.bound.contains(&var));
         let is_closure = self.accesses.carries_set(atom)
             && !matches!(self.accesses.plan.program[atom.relation].origin, Origin::Classes(_));
-        self.accesses.can_build(atom.relation)
+        // With a key, an index that follows the table's edits finds few rows without any sort.
+        let would_scan_table =
+            self.accesses.plan.is_table(atom.relation) && atom.bound_columns(&state.bound).is_empty();
+        (self.accesses.can_build(atom.relation) || would_scan_table)
             && !matches!(self.accesses.plan.program[atom.relation].semantics, Semantics::Equivalence)
             // As a list, a closure may take far more memory than as sets.
             && !(is_anchored && is_closure && !self.is_repeated)
@@ -112,7 +115,8 @@ impl JoinPlanner<'_> {
         };
         let by = columns.iter().rev().max_by_key(promise)?;
         let mut range = Range::by(by.clone());
-        range.order.is_exact = false;
+        // A table is sorted for one look-up only once it has gone unchanged for some calls.
+        range.order.is_exact = self.accesses.plan.is_table(atom.relation) && !self.is_first_loop(state);
         let fits_tree = |other: &&Limited| {
             let has_short_key = self.rule.type_of(&atom.args[other.column]).has_short_key();
             other.column != by.column && has_short_key && other.limits().next().is_some()
