@@ -36,6 +36,7 @@ impl Checker<'_> {
         let bodies = if self.budget.is_spent() { Vec::new() } else { self.alternatives(&query.body) };
         for body in bodies {
             let mut lowering = self.lowering(query.span, query.prolog);
+            lowering.draft.hints.is_query = true;
             lowering.scopes.push(query.parameters.iter().chain(&used).map(|name| (name.text.clone(), None)).collect());
             let seed = lowering.atom_over(parameters, &query.parameters, name.span);
             lowering.draft.rule.head = lowering.atom_over(answers, &columns, name.span);

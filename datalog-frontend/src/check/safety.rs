@@ -10,6 +10,8 @@ use datalog_ir::program::{
 pub struct Hints {
     /// Whether a name in lower case is a variable here, to the surprise of those who know Prolog.
     pub may_mean_constant: bool,
+    /// Whether the head is only the answer of a query, which the user has not written.
+    pub is_query: bool,
     /// The names that mean something else inside an aggregate, which folds them.
     pub folded: Vec<String>,
     /// Where each text constant is written.
@@ -25,7 +27,8 @@ pub fn check(rule: &mut Rule, hints: &Hints, report: &mut Diagnostics) -> bool {
     let in_goals = rule.goals.iter().flat_map(|goal| vars_of(goal.left.iter().chain(&goal.right)));
     let outside = rule.head.vars().map(|var| (var, "the head")).chain(in_goals.map(|var| (var, "a choice goal")));
     let outside = outside.chain(rule.unless.iter().flat_map(Atom::vars).map(|var| (var, "`unless`")));
-    unbound.splice(..0, outside.filter(|(var, _)| !bound.contains(var)));
+    let first = if hints.is_query { unbound.len() } else { 0 };
+    unbound.splice(first..first, outside.filter(|(var, _)| !bound.contains(var)));
     rule.body = body;
 
     // A variable that would be computed is unbound only because another is, so it is not reported unless all are.

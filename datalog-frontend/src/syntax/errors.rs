@@ -59,6 +59,9 @@ fn advice(found: Option<&Tok>, before: Option<&Tok>, expected: &[&str], chunk: &
         Some(Tok::Mark("," | ")")) if expected == [":"] => "each column has a name and a type, as in `x: number`",
         Some(Tok::Mark(".")) if is_between_items && before.is_some() => "only clauses and queries end with `.`",
         Some(Tok::Mark("%") | Tok::Other('#')) if is_between_items => "a comment starts with `//`",
+        Some(Tok::Mark("<" | "<=" | ">" | ">=")) if expected.contains(&";") => {
+            "comparisons do not chain: write `a < b, b < c`"
+        }
         Some(Tok::Mark("..")) => "the numbers from `a` up to `b` are written `range(a, b)`",
         Some(Tok::Other('\\' | '~')) => "negation is written `!`, and inequality `!=`",
         Some(Tok::Other('&') | Tok::Mark("|")) if expected.contains(&"+") => {

@@ -33,4 +33,10 @@ datalog! {
     .query no_recursion(x) using counting ?- up(x, y).
 }
 
+datalog! {
+    struct NoSuchRow;
+    at(1).
+    ?- at(a), !(at(b), b > a).
+}
+
 fn main() {}

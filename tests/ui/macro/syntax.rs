@@ -20,4 +20,9 @@ datalog! {
     .include "missing.dl"
 }
 
+datalog! {
+    struct Chained;
+    near(a, b) :- at(a), at(b), a < b < a + 9.
+}
+
 fn main() {}
