@@ -214,26 +214,35 @@ impl<'r> Evaluation<'r> {
         let watch = &mut self.revisions.watches[variant];
         let current = watch.routine(first);
         let mut trial = watch.trial.take().expect("a trial is on");
-        let is_won = loop {
-            let proposed = self.attempt(trial.proposal.routine, new, trial.allowance, meter)?;
-            if proposed.is_finished && new.is_none() {
-                break true;
-            }
-            // A rule that runs once is likely to be better in the proposed order, and each restart is lost work.
-            let own =
-                self.attempt(current, new, if new.is_none() { trial.allowance / 4 } else { trial.allowance }, meter)?;
-            trial.proposal_work += proposed.work + 1;
-            trial.current_work += own.work + 1;
-            match (proposed.is_finished, own.is_finished) {
-                (false, false) => trial.allowance = trial.allowance.saturating_mul(4),
-                (true, true) if trial.current_work.max(trial.proposal_work) < trial.allowance / 8 => {
-                    self.revisions.watches[variant].trial = Some(trial);
-                    return Ok(());
+        // Estimates are far too high where a rule stops at a first match. Then the current order ends on a fraction of the allowance.
+        let head_start = trial.allowance / 16;
+        let needs_no_trial =
+            new.is_none() && head_start > watch.work && self.attempt(current, None, head_start, meter)?.is_finished;
+        let is_won = !needs_no_trial
+            && loop {
+                let proposed = self.attempt(trial.proposal.routine, new, trial.allowance, meter)?;
+                if proposed.is_finished && new.is_none() {
+                    break true;
                 }
-                (true, true) => break trial.proposal_work * MARGIN < trial.current_work || meter.is_eager(),
-                (is_won, _) => break is_won,
-            }
-        };
+                // A rule that runs once is likely to be better in the proposed order, and each restart is lost work.
+                let own = self.attempt(
+                    current,
+                    new,
+                    if new.is_none() { trial.allowance / 4 } else { trial.allowance },
+                    meter,
+                )?;
+                trial.proposal_work += proposed.work + 1;
+                trial.current_work += own.work + 1;
+                match (proposed.is_finished, own.is_finished) {
+                    (false, false) => trial.allowance = trial.allowance.saturating_mul(4),
+                    (true, true) if trial.current_work.max(trial.proposal_work) < trial.allowance / 8 => {
+                        self.revisions.watches[variant].trial = Some(trial);
+                        return Ok(());
+                    }
+                    (true, true) => break trial.proposal_work * MARGIN < trial.current_work || meter.is_eager(),
+                    (is_won, _) => break is_won,
+                }
+            };
         let watch = &mut self.revisions.watches[variant];
         if is_won {
             watch.current = Some(trial.proposal);
