@@ -75,10 +75,14 @@ impl Plans {
 
     /// What `describe` says of the program and then of each query, or only of the chosen query.
     fn sections(&self, describe: impl Fn(Option<usize>) -> String) -> String {
-        let whole = (self.chosen.is_none() && !self.whole.strata.is_empty()).then(|| describe(None));
+        let is_in_whole = |query: usize| self.planned.queries[query].in_whole.is_some();
+        let whole = (self.chosen.is_none_or(is_in_whole) && !self.whole.strata.is_empty()).then(|| describe(None));
         let shown = (0..self.queries.len()).filter(|&query| self.chosen.is_none_or(|chosen| chosen == query));
         let queries = shown.map(|query| {
             let rewritten = &self.queries[query].0;
+            if is_in_whole(query) {
+                return format!("// query {}, by the plan above\n", rewritten.query.name);
+            }
             let unrestricted = String::from_iter(rewritten.unrestricted.iter().map(|reason| format!("// {reason}\n")));
             let spreading = String::from_iter(rewritten.spreading.iter().map(|&id| {
                 let name = rewritten.program.written_name(id);

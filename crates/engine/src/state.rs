@@ -26,6 +26,8 @@ pub struct State {
 /// How one call of a query is to be answered.
 pub struct Prepared<'a> {
     pub(crate) answering: &'a Answering,
+    /// Present if the whole plan gives the answers instead.
+    pub(crate) in_whole: Option<&'a Recipe>,
     pub(crate) kept: Vec<Arc<CountedTable>>,
     /// Where its work counts towards keeping what it searches.
     pub(crate) costs: Option<&'a CallCosts>,
@@ -152,12 +154,18 @@ impl State {
         if let Some(reusing) = planned.reusing.as_ref().filter(|_| costs.are_counted())
             && let Some(kept) = self.keep_if_due(&reusing.kept, costs, run, meter)
         {
-            return Ok(Prepared { answering: reusing, kept, costs: None, rival: None });
+            return Ok(Prepared { answering: reusing, in_whole: None, kept, costs: None, rival: None });
         }
         let kept = self.keep(&planned.answering.kept, run, meter)?;
         let reusing = planned.reusing.as_ref();
         let rival = reusing.filter(|_| planned.races);
-        Ok(Prepared { answering: &planned.answering, kept, costs: reusing.map(|_| costs), rival })
+        Ok(Prepared {
+            answering: &planned.answering,
+            in_whole: planned.in_whole.as_ref(),
+            kept,
+            costs: reusing.map(|_| costs),
+            rival,
+        })
     }
 
     /// An attempt has a meter of its own, and its errors are dropped: the call can do without it.

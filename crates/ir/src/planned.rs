@@ -105,6 +105,8 @@ pub struct PlannedQuery {
     /// The inputs to which a call brings rows.
     pub given: Vec<usize>,
     pub answering: Answering,
+    /// Present if the whole plan gives its answers instead.
+    pub in_whole: Option<Recipe>,
     /// If each call repeats a search, or one may spread far, the way that reads the whole of that from kept relations.
     pub reusing: Option<Answering>,
     /// Whether that is tried once many calls have cost much.

@@ -5,7 +5,7 @@ use crate::constants::Constants;
 use crate::draft::Draft;
 use datalog_ir::plan::{Routine, RoutineId, SiteId};
 use datalog_ir::program::{
-    ClauseText, Literal, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type,
+    ClauseText, Literal, Method, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type,
 };
 use datalog_ir::schema::{Heading, Shape, named_kinds};
 use datalog_ir::{
@@ -36,6 +36,8 @@ pub struct Planner<'a> {
     pub(crate) facts: BTreeMap<RelationId, usize>,
     /// The facts and derived relations that queries read as tables.
     pub(crate) kept: Vec<RelationId>,
+    /// The numbers of the queries that the whole plan answers.
+    in_whole: Vec<usize>,
 }
 
 impl<'a> Planner<'a> {
@@ -74,6 +76,7 @@ impl<'a> Planner<'a> {
             inputs: BTreeMap::new(),
             facts: BTreeMap::new(),
             kept: Vec::new(),
+            in_whole: Vec::new(),
         }
     }
 
@@ -95,7 +98,7 @@ impl<'a> Planner<'a> {
                     self.facts.insert(id, self.planned.facts.len());
                     self.planned.facts.push(Facts { arity: relation.arity(), codes: self.constants.codes(rows) });
                 }
-                Source::Rules | Source::Call | Source::Kept => {}
+                Source::Rules | Source::Call | Source::Kept | Source::Fields(..) => {}
             }
             if relation.is_output() {
                 let heading = Heading::new(&relation.name, &relation.columns, &relation.outputs);
@@ -112,6 +115,7 @@ impl<'a> Planner<'a> {
                 parameters: named_kinds(&program[query.parameters].columns),
                 given: query.given.iter().map(|input| self.inputs[input]).collect(),
                 answering: Answering::default(),
+                in_whole: None,
                 reusing: None,
                 repeats: false,
                 races: false,
@@ -124,6 +128,10 @@ impl<'a> Planner<'a> {
         let is_same = |query: &PlannedQuery| query.heading.name == rewritten.query.name;
         let number = self.planned.queries.iter().position(is_same).expect("the program has this query");
         let draft = Draft::of_query(rewritten);
+        if calls == Calls::One && self.is_best_in_whole(rewritten) {
+            self.in_whole.push(number);
+            return draft;
+        }
         self.planned.queries[number].answering = self.answering(rewritten, &draft);
         let races = !rewritten.spreading.is_empty();
         let repeats = !rewritten.undivided.is_empty() && calls == Calls::Many;
@@ -135,18 +143,50 @@ impl<'a> Planner<'a> {
         draft
     }
 
+    /// A single call that narrows nothing, and only joins whole relations, is planned like any rule: from the data.
+    ///
+    /// But several queries may share a kept relation, which each would then compute again.
+    fn is_best_in_whole(&self, Rewritten { program, query, method, .. }: &Rewritten) -> bool {
+        let reads = |rule: &Rule| Vec::from_iter(rule.reads().iter().map(|read| read.0.relation));
+        let reads = Vec::from_iter(program.rules_of(query.answers).map(reads));
+        let reads_kept = reads.iter().flatten().any(|&id| matches!(program[id].source, Source::Kept));
+        program[query.parameters].columns.is_empty()
+            && query.given.is_empty()
+            && *method == Method::Full.name()
+            && reads.iter().any(|relations| relations.len() > 1)
+            && (!reads_kept || self.program.queries.len() == 1)
+            && !self.program.shows_numbering()
+    }
+
     /// After the queries, adds the plan of the outputs and of the relations that queries need whole. Returns its draft.
     pub fn add_whole(&mut self) -> Draft {
         let program = self.program;
         let outputs = || program.ids().filter(|&id| program[id].is_output());
         let needed_whole = self.kept.iter().copied().filter(|&id| program[id].is_derived() && !program[id].is_output());
-        let draft = Draft::of_program(program, outputs().chain(needed_whole).collect());
+        let answers = self.in_whole.iter().map(|&query| program.queries[query].answers);
+        let results = outputs().chain(needed_whole).chain(answers).collect();
+        let draft = Draft::of_program(self.without_calls(), results);
         let whole = &draft;
         self.planned.whole = Completer::new(self, whole, &[]).plan();
         self.planned.output_needs = needs(whole, outputs());
         let kept = |&id: &RelationId| KeptRelation { recipe: self.recipe(id, whole), types: types(&self.program[id]) };
         self.planned.kept = self.kept.iter().map(kept).collect();
+        for &query in &self.in_whole {
+            self.planned.queries[query].in_whole = Some(self.recipe(program.queries[query].answers, whole));
+        }
         draft
+    }
+
+    /// The program, in which the rules of queries without parameters are like any others.
+    fn without_calls(&self) -> Program {
+        let mut program = self.program.clone();
+        let is_call = |literal: &Literal| {
+            literal
+                .atom()
+                .is_some_and(|atom| atom.args.is_empty() && self.program[atom.relation].origin == Origin::Parameters)
+        };
+        program.rules.iter_mut().for_each(|rule| rule.body.retain(|literal| !is_call(literal)));
+        program
     }
 
     /// Adds the plan from which `--models` takes the answers of each model, if there are choices, and queries without
@@ -156,13 +196,9 @@ impl<'a> Planner<'a> {
         if asked.clone().next().is_none() || !self.program.chooses() {
             return;
         }
-        let mut program = self.program.clone();
-        let is_call = |literal: &Literal| {
-            literal.atom().is_some_and(|atom| self.program[atom.relation].origin == Origin::Parameters)
-        };
-        program.rules.iter_mut().for_each(|rule| rule.body.retain(|literal| !is_call(literal)));
+        let program = self.program;
         let outputs = program.ids().filter(|&id| program[id].is_output());
-        let draft = Draft::of_program(&program, outputs.chain(asked.map(|query| query.answers)).collect());
+        let draft = Draft::of_program(self.without_calls(), outputs.chain(asked.map(|query| query.answers)).collect());
         self.planned.with_answers = Some(Completer::new(self, &draft, &[]).plan());
     }
 

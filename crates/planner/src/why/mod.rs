@@ -94,7 +94,7 @@ fn plan_all(program: &Program, relations: &[Described]) -> Draft {
     let mut program = program.clone();
     program.settings.keeps_choices = true;
     let all = relations.iter().flat_map(|described| described.ever.into_iter().chain([described.id]));
-    let mut plan = Draft::of_program(&program, all.filter(|&id| program[id].is_derived()).collect());
+    let mut plan = Draft::of_program(program.clone(), all.filter(|&id| program[id].is_derived()).collect());
     let tables: Vec<RelationId> = choices(&program, &plan).iter().map(|atom| atom.relation).collect();
     for stratum in &mut plan.strata {
         stratum.last_relations.retain(|id| !tables.contains(id));
