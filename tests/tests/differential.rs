@@ -19,13 +19,13 @@ macro_rules! tests {
     )*};
 }
 
-// It takes 56 programs of a family to meet every evaluation strategy, and 32 to meet wrapping arithmetic and every
+// It takes 56 programs of a family to meet every evaluation strategy, 32 to meet wrapping arithmetic, and 40 to meet every
 // shape. The other numbers are what CI has time for.
 tests! {
     interpreted_plain_programs_give_the_least_model: (Plain, Native, Interpreted, 56);
     interpreted_extended_programs_give_the_least_model: (Extended, Native, Interpreted, 32);
     interpreted_choice_programs_give_a_stable_and_greedy_model: (Choice, Native, Interpreted, 32);
-    interpreted_shapes_that_are_rewritten_give_the_least_model: (Shapes, Native, Interpreted, 32);
+    interpreted_shapes_that_are_rewritten_give_the_least_model: (Shapes, Native, Interpreted, 40);
     interpreted_queries_answer_from_the_whole_model: (Queries, Native, Interpreted, 8);
     the_interpreted_differential_back_end_follows_edits: (Extended, Differential, Interpreted, 8);
     the_interpreted_differential_back_end_answers_queries: (Queries, Differential, Interpreted, 4);

@@ -403,3 +403,31 @@ fn a_question_joins_two_inputs_by_a_range() {
     assert_eq!(numbers(&program.query("rank", (77,)).unwrap()), [77]);
     assert!(program.query("rank", (78,)).unwrap().stats().work < HANDFUL);
 }
+
+#[test]
+fn a_field_of_a_record_is_looked_up_through_edits() {
+    let mut program = on_a_chain(
+        ".type Place = [city: number, floor: number]
+         .type Site = Office {place: Place} | Remote {city: number}
+         .decl works(person: number, site: Site) .input works
+         .query ask(from) ?- road(from, _to, _), works(person, $Office([_to, _])).",
+    );
+    let office = |person: i64, city: i64| (person, format!("$Office([{city}, 1])"));
+    program.input("works").unwrap().extend((0..CITIES).map(|city| office(-city, city))).unwrap();
+    program.input("works").unwrap().insert((1, "$Remote(8)")).unwrap();
+    let ask = |program: &Program| {
+        let answers = program.query("ask", (7,)).unwrap();
+        assert!(answers.stats().work < HANDFUL, "{} steps", answers.stats().work);
+        numbers(&answers)
+    };
+    assert_eq!(ask(&program), [-8]);
+    program.input("works").unwrap().extend([office(2, 8), office(3, 8)]).unwrap();
+    program.input("works").unwrap().remove(office(-8, 8)).unwrap();
+    program.input("works").unwrap().remove(office(3, 8)).unwrap();
+    assert_eq!(ask(&program), [2]);
+
+    // That compacts the table, and drops the records of its rows.
+    (9..CITIES).for_each(|city| _ = program.input("works").unwrap().remove(office(-city, city)).unwrap());
+    program.input("works").unwrap().insert(office(4, 8)).unwrap();
+    assert_eq!(ask(&program), [2, 4]);
+}

@@ -141,6 +141,34 @@ linear! {
     days_apart_have_a_range: r#"
         on(to_date(i)) :- i = range(0, N).
         result(a, b) :- on(a), on(b), days = to_days(b) - to_days(a), days > 0, days < 2."# => |n| n - 1;
+    a_range_needs_no_name_for_other_columns: "
+        at(i % 7, 3 * i) :- i = range(0, N).
+        result(a, b) :- at(_, a), at(_, b), abs(a - b) < 2." => |n| n;
+    a_limit_may_be_on_the_other_side_of_a_sum: "
+        event(i, 1, i) :- i = range(0, N).
+        result(k, a) :- event(_, k, a), event(_, k, b), b < a, a <= b + 2.
+        result(k, a) :- event(_, k, a), event(_, k, b), b < a, b >= a - 2." => |n| n - 1;
+    a_term_that_is_written_twice_is_one_column: r#"
+        on(1, to_date(i)) :- i = range(0, N).
+        result(a, b) :- on(k, a), on(k, b), to_days(a) < to_days(b), to_days(b) - to_days(a) < 2."# => |n| n - 1;
+    a_count_compares_days_with_its_group: r#"
+        on(to_date(i)) :- i = range(0, N).
+        result(a) :- on(a), count : { on(b), abs(to_days(b) - to_days(a)) < 2 } = 3."# => |n| n - 2;
+    the_last_step_of_a_funnel_comes_after_the_first: "
+        view(3 * i), cart(3 * i + 1), buy(3 * i + 2) :- i = range(0, N).
+        result(a, b, c) :- view(a), buy(c), cart(b), a < b, b < c, c - a < 3." => |n| n;
+    rectangles_are_found_along_one_axis: "
+        at(i, 2 * i, (i * 37) % N, 2 * i + 1, (i * 37) % N + 1) :- i = range(0, N).
+        result(a, b) :- at(a, x1, y1, x2, y2), at(b, u1, v1, u2, v2), x1 <= u2, y1 <= v2, u1 <= x2, v1 <= y2." => |n| n;
+    a_count_that_is_tested_for_zero_stops_at_one: "
+        offer(i, i) :- i = range(0, N).
+        result(a) :- offer(a, b), count : { offer(c, d), c > a, d > b } = 0.
+        result(-a) :- offer(a, b), n = count : { offer(c, d), c < a, d < b }, n > 0." => |n| n;
+    a_term_finds_its_children: "
+        .type Term = Leaf {n: number} | Pair {left: Term, right: Term}
+        term($Leaf(i)), term($Pair($Leaf(i), $Leaf(0))) :- i = range(0, N).
+        result($Leaf(i), 1) :- term($Leaf(i)).
+        result($Pair(a, b), t) :- term($Pair(a, b)), result(a, t), result(b, t)." => |n| 2 * n;
     overlaps_are_found_through_min_and_max: "
         booked(i, 2 * i, 2 * i + 3) :- i = range(0, N).
         result(a, b) :- booked(a, s, e), booked(b, t, f), a < b, max(s, t) < min(e, f)." => |n| n - 1;

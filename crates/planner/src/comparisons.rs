@@ -2,9 +2,9 @@
 
 use crate::failure;
 use datalog_ir::plan::{Limit, Monotone, Side, TermLimit};
-use datalog_ir::program::{Arithmetic, Comparison, Function, Literal, Op, Rule, Term, VarId};
+use datalog_ir::program::{Arithmetic, Atom, Comparison, Function, Literal, Op, Rule, Term, VarId, vars_of};
 
-/// The literals of a rule that are still to be matched.
+/// The comparisons and operations of a rule that are still to be matched.
 pub struct Comparisons<'a> {
     rule: &'a Rule,
     literals: Vec<&'a Literal>,
@@ -14,6 +14,7 @@ impl<'a> Comparisons<'a> {
     /// Without any that compare, this is empty, and so answers at once.
     pub fn new(rule: &'a Rule, literals: impl Iterator<Item = &'a Literal> + Clone) -> Self {
         let compares = literals.clone().any(Comparisons::may_limit);
+        let literals = literals.filter(|literal| !matches!(literal, Literal::Atom(_) | Literal::Negated(_)));
         Comparisons { rule, literals: if compares { literals.collect() } else { Vec::new() } }
     }
 
@@ -25,10 +26,24 @@ impl<'a> Comparisons<'a> {
         self.literals.is_empty()
     }
 
+    /// Whether any of them has one of the variables. If not, these neither get limits nor give any.
+    pub fn mention(&self, mut vars: impl Iterator<Item = VarId>) -> bool {
+        vars.any(|var| self.literals.iter().any(|literal| literal.has(&Term::Var(var))))
+    }
+
+    /// Whether `var` has a limit that varies, and that comes by way of an operation on it.
+    pub fn limit_by_operations(&self, var: VarId) -> bool {
+        let has_more = |side| self.through_extremes(var, side).len() > self.written(var, side).count();
+        self.term_limits(var).iter().any(|term| vars_of(term.operands()).next().is_some())
+            || has_more(Side::Above)
+            || has_more(Side::Below)
+    }
+
     /// The limits of `var` itself on one side. A prefix limits it from both, on an index that takes prefixes.
     pub fn limits(&self, var: VarId, side: Side) -> Vec<Limit<Term>> {
         let prefixes = self.prefixes(var).map(|prefix| Limit { value: prefix.clone(), is_strict: false });
-        self.written(var, side).chain(self.through_extremes(var, side)).chain(prefixes).collect()
+        let written = self.written(var, side).chain(self.through_extremes(var, side));
+        written.chain(self.through_others(var, side)).chain(prefixes).collect()
     }
 
     /// What `var` must start with.
@@ -53,16 +68,29 @@ impl<'a> Comparisons<'a> {
         })
     }
 
+    /// Whether a limit may be inferred by way of `var`. A failure is an error whatever the literals that need its value say, so
+    /// none of those may rule a row out beforehand.
+    fn is_sure_to_be_known(&self, var: VarId) -> bool {
+        let literals = Vec::from_iter(self.rule.literals());
+        let at_risk = failure::at_risk(literals.iter().copied(), |literal| self.rule.can_fail(literal));
+        let mut in_atoms = literals.iter().filter_map(|literal| literal.atom()).flat_map(Atom::vars);
+        !at_risk.contains(&var) && in_atoms.all(|own| !at_risk.contains(&own))
+    }
+
+    /// `a < b, b < c` puts `c` above `a`, before `b` is known.
+    fn through_others(&self, var: VarId, side: Side) -> Vec<Limit<Term>> {
+        let between = self.written(var, side).filter_map(|limit| limit.value.var());
+        let beyond = |between| self.written(between, side).filter(move |_| self.is_sure_to_be_known(between));
+        between.flat_map(beyond).collect()
+    }
+
     /// `max(s, t) < min(e, f)` puts each of `s` and `t` below each of `e` and `f`.
-    ///
-    /// Unless one of those can fail: that is an error whatever the others are.
     fn through_extremes(&self, var: VarId, side: Side) -> Vec<Limit<Term>> {
         let (nearer, further) = if side == Side::Below { (Op::Max, Op::Min) } else { (Op::Min, Op::Max) };
         let is_extreme = |literal: &&Literal| matches!(literal, Literal::Compute { op: Op::Min | Op::Max, .. });
         if !self.literals.iter().any(is_extreme) {
             return Vec::new();
         }
-        let at_risk = failure::at_risk(self.literals.iter().copied(), |literal| self.rule.can_fail(literal));
         let extremes = |wanted: &Op| {
             Vec::from_iter(self.literals.iter().filter_map(|literal| match literal {
                 Literal::Compute { op, args, results } if op == wanted => Some((args, results[0].var()?)),
@@ -70,9 +98,10 @@ impl<'a> Comparisons<'a> {
             }))
         };
         let having_var = extremes(&nearer).into_iter().filter(|(args, _)| args.contains(&Term::Var(var)));
-        let compared = having_var.map(|(_, result)| result).filter(|result| !at_risk.contains(result)).chain([var]);
+        let compared =
+            having_var.map(|(_, result)| result).filter(|&result| self.is_sure_to_be_known(result)).chain([var]);
         let mut limits = Vec::from_iter(compared.flat_map(|own| self.written(own, side)));
-        for (args, result) in extremes(&further).into_iter().filter(|(_, result)| !at_risk.contains(result)) {
+        for (args, result) in extremes(&further).into_iter().filter(|&(_, result)| self.is_sure_to_be_known(result)) {
             let Some(&Limit { is_strict, .. }) = limits.iter().find(|limit| limit.value == Term::Var(result)) else {
                 continue;
             };

@@ -1,7 +1,7 @@
 //! Sideways information passing: the order in which a body's literals hand bindings on.
 
 use datalog_ir::order::{Body, Pace, Policy, Reach, is_bound_only_by_labels};
-use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, VarId, Vars, bind_all};
+use datalog_ir::program::{Atom, Literal, Program, RelationId, Rule, VarId, Vars, bind_all, vars_of};
 use std::cmp::Reverse;
 
 /// What an atom's relation is to the rewrite. Other things being equal, the earlier kinds go first.
@@ -44,7 +44,15 @@ impl Passing<'_> {
     /// been merged into a table.
     fn anchors(&self, atom: &Atom) -> Vec<VarId> {
         let is_table = (self.kind)(atom.relation) == Kind::Constants;
-        atom.vars().filter(|var| self.bound.contains(var) && (is_table || !self.constants.contains(var))).collect()
+        let is_stored = (self.kind)(atom.relation) == Kind::Stored;
+        let fields = self.waiting.iter().filter(|_| is_stored).flat_map(|literal| match literal {
+            Literal::Record { whole, fields, .. } if atom.args.contains(whole) => &fields[..],
+            _ => &[],
+        });
+        atom.vars()
+            .chain(vars_of(fields))
+            .filter(|var| self.bound.contains(var) && (is_table || !self.constants.contains(var)))
+            .collect()
     }
 
     /// Whether only labels are bound in a stored atom, and a derived one can start from something else.

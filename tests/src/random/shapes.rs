@@ -72,6 +72,10 @@ const LISTS: [&[&str]; 7] = [
         "O(an) u(a) n=count{e(bc),b-a>0,b+1<=4}",
         "O(an) u(a) n=min:b{V(bc),a-b<2}",
         "P(ab) t(ase) t(bkf) s^k<e~f",
+        "P(ab) e(_a) f(_b) |a-b<3",
+        "Q(abc) u(a) e(cd) f(bk) a<b b<=c c-a<5",
+        "P(ab) u(a) e(bc) b-a>0 b-a<c",
+        "R(a) e(ak) n=count{f(bc),b>a,c<=k} n<1",
         "P(ab) t(ase) V(bk) f=k+a s^k<e~f",
     ],
     // Equations.

@@ -26,7 +26,7 @@ impl<'r> Evaluation<'r> {
         let mut finished = Finished { arguments: arguments.codes, ..Finished::new(run.program, run.store) };
         finished.sources.reserve_exact(plan.sources.len());
         for source in &plan.sources {
-            let opened = open(source, run, &arguments, is_needed);
+            let opened = finished.open(source, run, &arguments, is_needed);
             if let Source::Table(table) = opened
                 && source.is_probed
             {
@@ -108,23 +108,27 @@ impl<'r> Evaluation<'r> {
     }
 }
 
-fn open<'r>(
-    source: &plan::Source,
-    run: Run<'r>,
-    arguments: &Arguments<'r>,
-    is_needed: &dyn Fn(usize) -> bool,
-) -> Source<'r> {
-    match source.origin {
-        SourceOrigin::InputTable(input) => Source::Table(run.inputs[input]),
-        SourceOrigin::KeptTable(kept) => Source::Table(arguments.kept.get(kept)),
-        SourceOrigin::Given(given) => Source::Rows(arguments.given[given].clone()),
-        _ if !is_needed(source.relation) => Source::Rows(Rows::new(source.arity)),
-        SourceOrigin::Input(input) => Source::Rows(run.inputs[input].rows()),
-        SourceOrigin::Facts(facts) => Source::Rows(run.program.facts(facts)),
-    }
-}
-
 impl<'r> Finished<'r> {
+    fn open(
+        &self,
+        source: &plan::Source,
+        run: Run<'r>,
+        arguments: &Arguments<'r>,
+        is_needed: &dyn Fn(usize) -> bool,
+    ) -> Source<'r> {
+        match source.origin {
+            SourceOrigin::InputTable(input) => Source::Table(run.inputs[input]),
+            SourceOrigin::KeptTable(kept) => Source::Table(arguments.kept.get(kept)),
+            SourceOrigin::Fields(table, unpacking) => {
+                Source::Table(self.table(table).fields(unpacking, source.arity, run.store))
+            }
+            SourceOrigin::Given(given) => Source::Rows(arguments.given[given].clone()),
+            _ if !is_needed(source.relation) => Source::Rows(Rows::new(source.arity)),
+            SourceOrigin::Input(input) => Source::Rows(run.inputs[input].rows()),
+            SourceOrigin::Facts(facts) => Source::Rows(run.program.facts(facts)),
+        }
+    }
+
     fn table(&self, source: SourceId) -> &'r Table {
         let Source::Table(table) = self.sources[source.0] else { unreachable!("only tables keep indexes") };
         table

@@ -9,6 +9,7 @@ pub(crate) mod found;
 pub(crate) mod grouping;
 pub(crate) mod head;
 pub(crate) mod index;
+mod kept_fields;
 mod kept_orders;
 pub(crate) mod keys;
 mod lattice;

@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::meter::Meter;
+use crate::storage::kept_fields::{Edit, KeptFields};
 use crate::storage::kept_orders::KeptOrders;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::lists::Lookup;
@@ -18,6 +19,7 @@ pub struct Table {
     members: ResumableBuild<Members>,
     indexes: Indexes,
     pub(super) orders: KeptOrders,
+    pub(super) fields: KeptFields,
     /// Names these contents: no other table, and no other state of this one, has the same.
     version: [u64; 2],
 }
@@ -89,13 +91,8 @@ impl Clone for Table {
 
 impl Table {
     pub fn new(rows: Rows) -> Table {
-        Table {
-            rows,
-            members: ResumableBuild::default(),
-            indexes: Indexes::new(),
-            orders: KeptOrders::default(),
-            version: first_version(),
-        }
+        let (members, indexes, orders, fields) = Default::default();
+        Table { rows, members, indexes, orders, fields, version: first_version() }
     }
 
     pub fn arity(&self) -> usize {
@@ -261,11 +258,12 @@ impl Table {
             self.edit_lookups(row, Lookup::insert);
         }
         self.rows.push(row);
+        self.fields.note(Edit::Insert, row, self.rows.len());
         self.note_edit();
     }
 
     pub fn append(&mut self, rows: Rows) {
-        if self.members.get().is_none() {
+        if self.members.get().is_none() && self.fields.is_empty() {
             self.rows.append(rows);
             self.note_edit();
             return;
@@ -301,6 +299,7 @@ impl Table {
         members.len -= 1;
         self.edit_lookups(row, Lookup::remove);
         self.each_index(|_, lookup| lookup.start_again());
+        self.fields.note(Edit::Remove, row, self.rows.len());
         self.note_edit();
         true
     }

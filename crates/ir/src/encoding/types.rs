@@ -69,7 +69,7 @@ structs! {
     KeptRelation { recipe types }
     Facts { arity codes }
     Output { heading prints_size }
-    PlannedQuery { heading parameters given answering reusing repeats races }
+    PlannedQuery { heading parameters given answering in_whole reusing repeats races }
     Answering { method kept plan }
 }
 
@@ -93,6 +93,7 @@ enums! {
 
 structs! {
     in program;
+    Unpacking { column tag }
     Shape { name branches }
     Branch { name fields }
     Rust { span text }
@@ -123,7 +124,7 @@ enums! {
     Bits { And, Or, Xor, Not, ShiftLeft, ShiftRight, ShiftRightUnsigned }
     Form { Value, Each, Pattern(a b) }
     Fold { Count, Sum, Min, Max, Mean, Concat(a), User(a), Routine(a) }
-    Source { Rules, Input { name directives }, Facts(a), Call, Kept }
+    Source { Rules, Input { name directives }, Facts(a), Call, Kept, Fields(a b) }
     Origin { Written, PartOf(a), Parameters, Dominated, Candidates(a), Due(a), Vetoes(a), Choices(a), Classes(a),
         Waiting(a), Found { asked part }, Constants, Auxiliary }
     Phase { Choose, Improve, Read }
@@ -194,7 +195,7 @@ structs! {
 
 enums! {
     in plan;
-    SourceOrigin { Input(a), Facts(a), Given(a), InputTable(a), KeptTable(a) }
+    SourceOrigin { Input(a), Facts(a), Given(a), InputTable(a), KeptTable(a), Fields(a b) }
     Stored { Source(a), Map(a), Log(a) }
     StoredConstant { Code(a), Id(a b) }
     RowIndex { Compressed(a), Growing(a), Kept(a) }

@@ -27,6 +27,8 @@ pub enum SourceOrigin {
     InputTable(usize),
     /// The query's kept relation with this number.
     KeptTable(usize),
+    /// The table that an earlier one keeps of its records' fields.
+    Fields(SourceId, crate::program::Unpacking),
 }
 
 /// Values that are numbered `0..n` for the run.

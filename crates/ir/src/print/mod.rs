@@ -141,7 +141,7 @@ fn declaration(program: &Program, relation: &Relation, is_subsumed: bool) -> Str
         Source::Facts(rows) => {
             rows.iter().for_each(|row| _ = writeln!(out, "{name}({}).", list(row.iter().map(constant))))
         }
-        Source::Rules | Source::Kept => {}
+        Source::Rules | Source::Kept | Source::Fields(..) => {}
     }
     relation.outputs.iter().for_each(|directive| out += &io("output", &relation.name, "csv", directive));
     relation.print_size.then(|| writeln!(out, ".printsize {name}"));

@@ -127,6 +127,23 @@ pub enum Source {
     Call,
     /// Evaluation of the whole program, whose result a query keeps.
     Kept,
+    /// In a query: the rows of a table, each followed by the fields of one of its records.
+    Fields(RelationId, Unpacking),
+}
+
+impl Source {
+    /// Whether its rows outlive a call of a query.
+    pub fn is_table(&self) -> bool {
+        matches!(self, Source::Input { .. } | Source::Facts(_) | Source::Kept | Source::Fields(..))
+    }
+}
+
+/// Which records of a table are taken apart. Rows that have `nil` or another branch are left out.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Unpacking {
+    pub column: usize,
+    /// The number of the branch, for an algebraic data type.
+    pub tag: Option<u32>,
 }
 
 /// Why a relation exists.

@@ -24,7 +24,7 @@ use crate::assembly::{Planner, place_in};
 use crate::draft::Draft;
 use datalog_ir::intern;
 use datalog_ir::plan::{Plan, Product, QueueId, Source, SourceId, SourceOrigin, Stored};
-use datalog_ir::program::{Origin, RelationId};
+use datalog_ir::program::{self, Origin, RelationId};
 use datalog_ir::revisable::Variant;
 use std::collections::BTreeMap;
 
@@ -83,7 +83,13 @@ impl<'c, 'p> Completer<'c, 'p> {
         if let Some(number) = given.iter().position(|&other| other == source) {
             return SourceOrigin::Given(number);
         }
-        let original = self.original(source).expect("a rewrite adds no source but the given rows");
+        if let program::Source::Fields(table, unpacking) = self.draft.program[source].source {
+            if !self.places.relations.contains_key(&table) {
+                self.add_source(table, given);
+            }
+            return SourceOrigin::Fields(self.source(table), unpacking);
+        }
+        let original = self.original(source).expect("a rewrite adds no other source");
         match (self.planner.inputs.get(&original), self.draft.is_table(source)) {
             (Some(&input), true) => SourceOrigin::InputTable(input),
             (Some(&input), false) => SourceOrigin::Input(input),

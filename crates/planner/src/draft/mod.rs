@@ -28,7 +28,7 @@ use crate::acyclic;
 use crate::choice::{self, Chooser};
 use datalog_ir::program::{
     Aggregate, Atom, Classification, Comparison, Direction, Evaluation, Fold, Join, Literal, Op, Origin, Program,
-    RelationId, Rewritten, Rule, Scalar, Semantics, Source, Term, Type, VarId, Vars, distinct, vars_of,
+    RelationId, Rewritten, Rule, Scalar, Semantics, Term, Type, VarId, Vars, distinct, vars_of,
 };
 use datalog_ir::strata::Strata;
 use prepare::{Prepared, Purpose};
@@ -78,8 +78,8 @@ pub struct IndexId(pub usize);
 
 impl Draft {
     /// A plan that computes `results`.
-    pub fn of_program(program: &Program, results: Vec<RelationId>) -> Draft {
-        Draft::new(Purpose::Run, program.clone(), results, &[], None)
+    pub fn of_program(program: Program, results: Vec<RelationId>) -> Draft {
+        Draft::new(Purpose::Run, program, results, &[], None)
     }
 
     /// The same for a dataflow, which takes only the rules, the strata and the join orders.
@@ -91,6 +91,7 @@ impl Draft {
     pub fn of_query(rewritten: &Rewritten) -> Draft {
         let mut program = rewritten.program.clone();
         prepare::kept_classes::read_roots(&mut program);
+        prepare::kept_fields::read_fields(&mut program);
         let answers = rewritten.query.answers;
         let until = program[answers].columns.is_empty().then_some(answers);
         let draft = Draft::new(Purpose::Query, program, vec![answers], &rewritten.classifications, until);
@@ -217,8 +218,7 @@ impl Draft {
 
     /// Whether a query reads it from a table that outlives the call.
     pub fn is_table(&self, relation: RelationId) -> bool {
-        self.mode == Mode::Query
-            && matches!(self.program[relation].source, Source::Input { .. } | Source::Facts(_) | Source::Kept)
+        self.mode == Mode::Query && self.program[relation].source.is_table()
     }
 
     /// The relation whose rows a container holds, its key columns and its set column.

@@ -4,6 +4,7 @@ use super::parts::{State, Subgoal};
 use super::{End, JoinPlanner};
 use crate::draft::{Aggregate, Fold, Literal, Step, Term, VarId};
 use crate::failure;
+use datalog_ir::program::{Comparison, Op, Value};
 
 impl JoinPlanner<'_> {
     /// Does the operation or the aggregate with this number, or first takes apart a set that holds one of its results.
@@ -30,7 +31,11 @@ impl JoinPlanner<'_> {
         };
         let was_repeated = std::mem::replace(&mut self.is_repeated, true);
         let ranking = std::mem::take(&mut self.ranking);
-        let steps = self.plan(inner, &End::Fold(aggregate.fold.clone(), aggregate.value.clone()));
+        let steps = if self.only_asks_for_any(&aggregate) {
+            vec![Step::Exists(self.plan(inner, &End::Exists)), Step::Fold(None)]
+        } else {
+            self.plan(inner, &End::Fold(aggregate.fold.clone(), aggregate.value.clone()))
+        };
         self.is_repeated = was_repeated;
         self.ranking = ranking;
         let tells_apart = |var: VarId| state.bound.contains(&var) && !aggregate.group.contains(&Term::Var(var));
@@ -51,6 +56,31 @@ impl JoinPlanner<'_> {
         let has_one_result = !matches!(aggregate.fold, Fold::User(_) | Fold::Routine(_));
         let memo = (repeats && has_one_result).then(|| self.accesses.plan.new_memo());
         Step::Aggregate { aggregate, steps, memo, on_failure }
+    }
+
+    /// Whether it is a count that may stop at one, since the rule only tells zero from more.
+    fn only_asks_for_any(&self, aggregate: &Aggregate) -> bool {
+        let is_number =
+            |term: &Term, number| matches!(term, Term::Const(constant) if constant.value == Value::Integer(number));
+        let tests_for_zero = |literal: &&Literal| {
+            let (comparison, other) = match literal {
+                Literal::Compare(comparison, left, right) if *left == aggregate.result => (*comparison, right),
+                Literal::Compare(comparison, left, right) if *right == aggregate.result => {
+                    (comparison.mirrored(), left)
+                }
+                _ => return false,
+            };
+            is_number(other, i128::from(matches!(comparison, Comparison::Less | Comparison::GreaterOrEqual)))
+        };
+        let is_only_tested = || {
+            let mut uses = 0;
+            self.rule.clone().for_each_term(&mut |term| uses += usize::from(*term == aggregate.result));
+            aggregate.result.var().is_some() && uses == 1 + self.rule.literals().filter(tests_for_zero).count()
+        };
+        aggregate.fold == Fold::Count
+            && !self.rule.uses(&Op::Autoinc)
+            && !aggregate.body.iter().any(|literal| self.rule.can_fail(literal))
+            && (is_number(&aggregate.result, 0) || is_only_tested())
     }
 
     /// A term that fails is an error only if the literals that do not depend on its value have a match.

@@ -57,7 +57,7 @@ impl Range {
 }
 
 impl JoinPlanner<'_> {
-    fn comparisons<'s>(&'s self, state: &'s State) -> Comparisons<'s> {
+    pub(super) fn comparisons<'s>(&'s self, state: &'s State) -> Comparisons<'s> {
         Comparisons::new(self.rule, state.subgoals.iter().filter_map(Subgoal::literal))
     }
 
@@ -78,8 +78,11 @@ impl JoinPlanner<'_> {
     /// The columns that bound values limit. Nothing unless a limit can differ between two look-ups of one key, since
     /// otherwise each row is tested once anyway.
     fn limited_columns(&self, state: &State, atom: &Atom) -> Vec<Limited> {
-        let comparisons = self.comparisons(state);
-        if comparisons.is_empty() {
+        self.limited_by(&self.comparisons(state), state, atom)
+    }
+
+    fn limited_by(&self, comparisons: &Comparisons, state: &State, atom: &Atom) -> Vec<Limited> {
+        if !comparisons.mention(atom.vars()) {
             return Vec::new();
         }
         let is_known = |term: &Term| term.is_bound(&state.bound);
@@ -121,6 +124,7 @@ impl JoinPlanner<'_> {
             let has_short_key = self.rule.type_of(&atom.args[other.column]).has_short_key();
             other.column != by.column && has_short_key && other.limits().next().is_some()
         };
+        let promise = |other: &&Limited| (self.are_ends_of_interval(by, other), promise(other));
         if let Some(second) = columns.iter().filter(fits_tree).max_by_key(promise) {
             let direction = if second.lower.is_some() { Direction::Most } else { Direction::Least };
             range.order.second = Some((second.column, direction));
@@ -129,14 +133,32 @@ impl JoinPlanner<'_> {
         Some(range)
     }
 
+    /// Whether two columns are limited as the ends of one interval would be: by a point, or by the opposite ends of another interval.
+    ///
+    /// For rectangles, that picks both limits of one axis. One of each would leave a quarter of all rows.
+    fn are_ends_of_interval(&self, one: &Limited, other: &Limited) -> bool {
+        let are_ends = |start: &Limited, end: &Limited| {
+            let (Some(above_start), Some(below_end)) = (&start.upper, &end.lower) else { return false };
+            let has_both = |atom: &Atom| {
+                let place = |limit: &Limit<Term>| atom.args.iter().position(|arg| *arg == limit.value);
+                place(above_start)
+                    .zip(place(below_end))
+                    .is_some_and(|(own_end, own_start)| own_end + start.column == own_start + end.column)
+            };
+            above_start.value == below_end.value || self.rule.atoms().any(has_both)
+        };
+        are_ends(one, other) || are_ends(other, one)
+    }
+
     /// The most limits that one column of an atom gains once the `given` variables have values.
     pub(super) fn limits_given_by(&self, state: &State, given: &[VarId]) -> usize {
-        if self.comparisons(state).is_empty() {
+        let comparisons = self.comparisons(state);
+        if !comparisons.mention(given.iter().copied()) {
             return 0;
         }
         let later = State { subgoals: state.subgoals.clone(), bound: state.known_with(given) };
         let most = |state: &State, atom: &Atom| {
-            self.limited_columns(state, atom).iter().map(Limited::variable_limits).max().unwrap_or(0)
+            self.limited_by(&comparisons, state, atom).iter().map(Limited::variable_limits).max().unwrap_or(0)
         };
         let atoms = state.subgoals.iter().filter_map(Subgoal::atom);
         atoms.map(|atom| most(&later, atom).saturating_sub(most(state, atom))).max().unwrap_or(0)

@@ -4,6 +4,7 @@ use super::access::Access;
 use super::parts::{State, Subgoal};
 use super::{End, JoinPlanner};
 use crate::draft::{Literal, Origin, Probe, Step, Term, VarId, Vars};
+use datalog_ir::plan::Side;
 
 impl JoinPlanner<'_> {
     /// Works on the values of one variable a word at a time: takes its set from an atom, or narrows that by another.
@@ -106,7 +107,7 @@ impl JoinPlanner<'_> {
         let candidates = free
             .into_iter()
             .filter_map(|var| Some((var, state.projection(var, needed)?)))
-            .filter(|(var, part)| is_worthwhile(*var, part))
+            .filter(|(var, part)| is_worthwhile(*var, part) && !self.would_lose_range(state, *var, part))
             .filter(|(_, part)| self.next_ranked(state).is_none_or(|next| part.contains(&next)));
         let size = |part: &Vec<usize>| part.iter().filter_map(|&subgoal| state.subgoals[subgoal].atom()).count();
         let Some((var, part)) = candidates.max_by_key(|(var, part)| (size(part), Some(*var) != set_var)) else {
@@ -119,6 +120,21 @@ impl JoinPlanner<'_> {
         out.push(Step::Gather { set, var, scratch, steps: self.plan(inner, &End::Gather(var, scratch)) });
         state.subgoals.push(Subgoal::In(var, set));
         true
+    }
+
+    /// A gathered set has no order, and the operations that give its variable limits stay outside the `part`. But gathering is still best where
+    /// it joins several atoms from what is bound.
+    fn would_lose_range(&self, state: &State, var: VarId, part: &[usize]) -> bool {
+        let atoms = part.iter().filter(|&&subgoal| state.subgoals[subgoal].generates()).count();
+        let is_anchored_join = atoms > 1 && part.iter().any(|&subgoal| state.is_anchored(subgoal));
+        let comparisons = self.comparisons(state);
+        if is_anchored_join || !comparisons.mention([var].into_iter()) {
+            return false;
+        }
+        let computable = &state.known_with(&[]) - &state.bound;
+        let mut limits = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
+        comparisons.limit_by_operations(var)
+            || limits.any(|limit| limit.value.var().is_some_and(|value| computable.contains(&value)))
     }
 
     /// Before work that an empty look-up would waste, checks those look-ups that are sure to come.

@@ -25,6 +25,7 @@ pub fn make_keys(program: &mut Program) {
     let has_operation = |rule: &Rule| rule.literals().any(|literal| matches!(literal, Literal::Compute { .. }));
     for mut rule in std::mem::take(&mut program.rules) {
         if has_operation(&rule) && is_timeless(program, &strata, &rule) {
+            compute_once(&mut rule);
             let head = rule.head.relation;
             let recursive = rule.atoms().map(|atom| atom.relation).filter(|&id| strata.together(id, head)).collect();
             let sizes = [program.relations.len(), program.rules.len()];
@@ -44,6 +45,34 @@ pub fn make_keys(program: &mut Program) {
             }
         }
         program.rules.push(rule);
+    }
+}
+
+/// Makes one operation of those that repeat each other, so that all comparisons of a term limit one column.
+///
+/// An atom that has a result may guard a failure, which depends on how it is written. So those stay apart.
+fn compute_once(rule: &mut Rule) {
+    let repeat = |rule: &Rule| {
+        let is_in_atom = |term: &Term| {
+            rule.body
+                .iter()
+                .any(|literal| matches!(literal, Literal::Atom(_) | Literal::Record { .. }) && literal.has(term))
+        };
+        let operations = rule.body.iter().enumerate().filter_map(|(position, literal)| match literal {
+            Literal::Compute { op, args, results } if !op.generates() && !op.is_users() => {
+                Some((position, (op, args, rule.type_of(&results[0])), results[0].var()?))
+            }
+            _ => None,
+        });
+        let operations = Vec::from_iter(operations.filter(|&(.., result)| !is_in_atom(&Term::Var(result))));
+        operations.iter().enumerate().find_map(|(nth, &(position, term, result))| {
+            let &(.., first) = operations[..nth].iter().find(|earlier| earlier.1 == term)?;
+            Some((position, Literal::Compare(Comparison::Equal, Term::Var(result), Term::Var(first))))
+        })
+    };
+    while let Some((position, equation)) = repeat(rule) {
+        rule.body[position] = equation;
+        rule.simplify();
     }
 }
 
@@ -132,7 +161,7 @@ impl Rewriter<'_> {
                 self.computed_key(body, &reaches, number, group)
                     .or_else(|| self.solved_key(body, &reaches, number, group))
                     .or_else(|| self.end_of_interval(body, &reaches, number, group))
-                    .or_else(|| self.compared_key(body, &reaches, number, group))
+                    .or_else(|| self.compared_key(body, &reaches, number))
                     .or_else(|| folded_column(body, &reaches, number, group, folded?))
             };
             let Some(key) = movable.iter().find_map(key) else { break };
@@ -228,21 +257,19 @@ impl Rewriter<'_> {
         Some(Key { reach: number, operations: reach.leading_to(body, &[&Term::Var(end)]), solved: None })
     }
 
-    /// The result of a function, where only a comparison joins the atom, as in `to_days(b) - to_days(a) < 30`. If the other side
-    /// is a plain column of a finished relation, the join can look that up instead.
-    fn compared_key(&self, body: &[Literal], reaches: &[Reach], number: usize, group: &[Term]) -> Option<Key> {
+    /// The result of a function that is compared with other rows, as in `to_days(b) - to_days(a) < 30`. Where those give only
+    /// plain columns of finished relations, the join can look them up instead.
+    fn compared_key(&self, body: &[Literal], reaches: &[Reach], number: usize) -> Option<Key> {
         let reach = &reaches[number];
-        let others = || reaches.iter().filter(|other| other.position != reach.position);
-        let is_key = |term: &Term| group.contains(term) || others().any(|other| other.atom.args.contains(term));
-        if self.recursive.contains(&reach.atom.relation) || reach.atom.vars().map(Term::Var).any(|term| is_key(&term)) {
+        if self.recursive.contains(&reach.atom.relation) {
             return None;
         }
         let comes_first = |&var: &VarId| {
-            group.contains(&Term::Var(var))
-                || others().any(|other| {
-                    other.function_results(body).any(|result| result == var)
-                        || self.recursive.contains(&other.atom.relation) && other.gives(&Term::Var(var))
-                })
+            let term = Term::Var(var);
+            let has_column =
+                |other: &Reach| !self.recursive.contains(&other.atom.relation) && other.atom.args.contains(&term);
+            let is_between = body.iter().any(|literal| is_arithmetic(literal) && literal.results().contains(&term));
+            !reach.gives(&term) && !is_between && !reaches.iter().any(has_column)
         };
         let compared = body.iter().filter(|literal| literal.is_order()).map(|order| operands(body, order));
         let mut joining = compared.filter(|operands| operands.iter().any(comes_first));

@@ -7,6 +7,7 @@ mod finished;
 mod helpers;
 mod inline;
 pub mod kept_classes;
+pub mod kept_fields;
 mod packing;
 mod records;
 mod split;

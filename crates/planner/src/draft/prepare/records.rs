@@ -33,7 +33,9 @@ fn unpack_in_aggregates(program: &mut Program, rule: &Rule, body: &mut [Literal]
 }
 
 /// An atom with its records, if a group of joined atoms, or the `outer` variables, give it fields but no whole column.
-fn joined_by_fields(body: &[Literal], outer: Vec<VarId>, may_copy: &dyn Fn(&Atom) -> bool) -> Option<Vec<usize>> {
+///
+/// Fields from several atoms do not count as a whole: in `term($Add(a, b)), has(a, t), has(b, t)` they would come in all pairs.
+pub fn joined_by_fields(body: &[Literal], outer: Vec<VarId>, may_copy: &dyn Fn(&Atom) -> bool) -> Option<Vec<usize>> {
     if !body.iter().any(|literal| matches!(literal, Literal::Record { .. })) {
         return None;
     }
@@ -46,10 +48,13 @@ fn joined_by_fields(body: &[Literal], outer: Vec<VarId>, may_copy: &dyn Fn(&Atom
     let computed: Vars = body.iter().flat_map(|literal| vars_of(literal.results())).collect();
     let groups = graph::connected(&columns);
     let is_missed_by = |position: usize, group: &Vec<usize>| {
-        let mut known: Vars = group.iter().flat_map(|&other| given[other].iter().copied()).collect();
-        let is_joined = given[position].iter().any(|var| known.contains(var));
-        bind_all(parts[position][1..].iter().map(|&record| &body[record]), &mut known);
-        is_joined && columns[position].iter().all(|var| !known.contains(var))
+        let is_joined = group.iter().any(|&other| given[position].iter().any(|var| given[other].contains(var)));
+        let gives_column = |&other: &usize| {
+            let mut known = Vars::from_iter(given[other].iter().copied());
+            bind_all(parts[position][1..].iter().map(|&record| &body[record]), &mut known);
+            columns[position].iter().any(|var| known.contains(var))
+        };
+        is_joined && !group.contains(&position) && !group.iter().any(gives_column)
     };
     let needs_columns = |&position: &usize| {
         parts[position].len() > 1
