@@ -48,7 +48,9 @@ pub fn program(rng: &mut Rng, family: Family) -> Program {
         Family::Choice if rng.percent(35) => classics::program(rng),
         _ => programs::program(rng, family),
     };
-    if rng.percent(12) { families::with_family(rng, program) } else { program }
+    // Counting refuses a second recursive rule.
+    let counts = program.queries.iter().any(|query| query.method.contains("counting"));
+    if rng.percent(12) && !counts { families::with_family(rng, program) } else { program }
 }
 
 /// A plain closure or the like. Its keys are swept in flow order, which other programs seldom have the shape for.
