@@ -1,4 +1,4 @@
-//! Makes keys of equations, by giving an atom a column for what is computed from it.
+//! Makes keys of equations and ranges of comparisons, by giving an atom a column for what is computed from it.
 //!
 //! ```text
 //! total(i, s + x) :- value(i, x), total(i - 1, s).       total_keyed(i, x, j) :- value(i, x), j = i - 1.
@@ -12,6 +12,7 @@
 
 use super::finished::limits_range;
 use super::helpers::{is_timeless, remove};
+use super::repeats::compute_once;
 use crate::failure;
 use datalog_ir::graph;
 use datalog_ir::program::{
@@ -45,34 +46,6 @@ pub fn make_keys(program: &mut Program) {
             }
         }
         program.rules.push(rule);
-    }
-}
-
-/// Makes one operation of those that repeat each other, so that all comparisons of a term limit one column.
-///
-/// An atom that has a result may guard a failure, which depends on how it is written. So those stay apart.
-fn compute_once(rule: &mut Rule) {
-    let repeat = |rule: &Rule| {
-        let is_in_atom = |term: &Term| {
-            rule.body
-                .iter()
-                .any(|literal| matches!(literal, Literal::Atom(_) | Literal::Record { .. }) && literal.has(term))
-        };
-        let operations = rule.body.iter().enumerate().filter_map(|(position, literal)| match literal {
-            Literal::Compute { op, args, results } if !op.generates() && !op.is_users() => {
-                Some((position, (op, args, rule.type_of(&results[0])), results[0].var()?))
-            }
-            _ => None,
-        });
-        let operations = Vec::from_iter(operations.filter(|&(.., result)| !is_in_atom(&Term::Var(result))));
-        operations.iter().enumerate().find_map(|(nth, &(position, term, result))| {
-            let &(.., first) = operations[..nth].iter().find(|earlier| earlier.1 == term)?;
-            Some((position, Literal::Compare(Comparison::Equal, Term::Var(result), Term::Var(first))))
-        })
-    };
-    while let Some((position, equation)) = repeat(rule) {
-        rule.body[position] = equation;
-        rule.simplify();
     }
 }
 

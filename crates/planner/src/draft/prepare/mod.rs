@@ -10,6 +10,7 @@ pub mod kept_classes;
 pub mod kept_fields;
 mod packing;
 mod records;
+mod repeats;
 mod split;
 mod subsumption;
 
