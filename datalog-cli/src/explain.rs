@@ -32,8 +32,12 @@ pub fn explain(
         Stage::Delta => each_draft(plan(report)?, Draft::describe_deltas),
         Stage::Dot => each_draft(plan(report)?, Draft::describe_graph),
         Stage::Plan if program.settings.differential.is_some() => {
-            let (with_queries, given) = differential::prepare(program, report)?;
-            explain_dataflow(program, with_queries, given)
+            let mut program = Program { queries: shown.into(), ..program.clone() };
+            if chosen.is_some() {
+                program.drop_outputs();
+            }
+            let (with_queries, given) = differential::prepare(&program, report)?;
+            explain_dataflow(&program, with_queries, given)
         }
         Stage::Plan => {
             let plans = plan(report)?;

@@ -141,6 +141,10 @@ linear! {
     days_apart_have_a_range: r#"
         on(to_date(i)) :- i = range(0, N).
         result(a, b) :- on(a), on(b), days = to_days(b) - to_days(a), days > 0, days < 2."# => |n| n - 1;
+    two_limits_on_one_side_make_no_band: "
+        at(i, i) :- i = range(0, N).
+        result(x, v) :- at(x, y), at(u, v), u > x - 9, u - x > 0, v > y, v < y + 2.
+        result(x, v) :- at(x, y), at(u, v), abs(u - x) < N, v > y, v < y + 2." => |n| n - 1;
     a_range_needs_no_name_for_other_columns: "
         at(i % 7, 3 * i) :- i = range(0, N).
         result(a, b) :- at(_, a), at(_, b), abs(a - b) < 2." => |n| n;

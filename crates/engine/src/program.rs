@@ -11,7 +11,7 @@ use crate::{Error, Found, Meter, Prepared, Rows, Table};
 use datalog_ir::encoding::Codec;
 use datalog_ir::plan::{Plan, RoutineId};
 use datalog_ir::schema::Kind;
-use datalog_ir::{Answering, PlannedProgram, Recipe};
+use datalog_ir::{Answering, InWhole, PlannedProgram};
 use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
@@ -156,7 +156,7 @@ impl Run<'_> {
     /// Answers a query.
     pub fn ask(self, prepared: &Prepared, codes: &[u32], given: &[Rows], meter: &mut Meter) -> Result<Found, Error> {
         let &Prepared { answering, in_whole, ref kept, costs, rival } = prepared;
-        if let Some(Recipe::Derived { result, needs, .. }) = in_whole {
+        if let Some(InWhole { result, needs }) = in_whole {
             meter.set_method("full");
             return Ok(self.evaluate(&self.program.planned.whole, needs, meter)?.swap_remove(*result));
         }

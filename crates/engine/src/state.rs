@@ -4,7 +4,7 @@ use crate::program::Host;
 use crate::reuse::CallCosts;
 use crate::values::{Pool, Store, Sweep};
 use crate::{CountedTable, Error, Found, Meter, Program, Rows, Run, Table};
-use datalog_ir::{Answering, Recipe};
+use datalog_ir::{Answering, InWhole, Recipe};
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -27,7 +27,7 @@ pub struct State {
 pub struct Prepared<'a> {
     pub(crate) answering: &'a Answering,
     /// Present if the whole plan gives the answers instead.
-    pub(crate) in_whole: Option<&'a Recipe>,
+    pub(crate) in_whole: Option<&'a InWhole>,
     pub(crate) kept: Vec<Arc<CountedTable>>,
     /// Where its work counts towards keeping what it searches.
     pub(crate) costs: Option<&'a CallCosts>,
@@ -184,7 +184,7 @@ impl State {
         let inputs = recipes.clone().flat_map(inputs_of);
         let input_rows = inputs.map(|&input| run.inputs[input].listed() as u64).max().unwrap_or(0);
         let budget = costs.budget(recipes.flat_map(|recipe| versions(recipe, run, seed)), input_rows)?;
-        let options = meter.options_for_half_the_time();
+        let options = meter.options_for_the_time_left(2);
         let meter = &mut Meter::start(&options).ok()?;
         meter.set_budget(budget);
         self.keep(wanted, run, meter).ok()

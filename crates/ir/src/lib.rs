@@ -26,7 +26,7 @@ pub mod why;
 
 pub use name::{Name, intern};
 pub use planned::{
-    Answering, Constants, Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site,
+    Answering, Constants, Facts, InWhole, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site,
 };
 pub use span::Span;
 

@@ -105,14 +105,22 @@ pub struct PlannedQuery {
     /// The inputs to which a call brings rows.
     pub given: Vec<usize>,
     pub answering: Answering,
-    /// Present if the whole plan gives its answers instead.
-    pub in_whole: Option<Recipe>,
+    /// If this is present, `answering` is empty.
+    pub in_whole: Option<InWhole>,
     /// If each call repeats a search, or one may spread far, the way that reads the whole of that from kept relations.
     pub reusing: Option<Answering>,
     /// Whether that is tried once many calls have cost much.
     pub repeats: bool,
     /// Whether it is tried within one call that takes long.
     pub races: bool,
+}
+
+/// Where the whole plan has the answers to a query.
+pub struct InWhole {
+    /// Their number among its results.
+    pub result: usize,
+    /// The relations that they depend on.
+    pub needs: Vec<usize>,
 }
 
 /// One way to answer a query.

@@ -68,6 +68,6 @@ pub struct Ordered {
     pub by: usize,
     pub second: Option<(usize, Direction)>,
     pub summed: Option<usize>,
-    pub is_exact: bool,
+    pub need: crate::plan::OrderNeed,
     pub takes_prefixes: bool,
 }

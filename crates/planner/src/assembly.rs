@@ -5,11 +5,12 @@ use crate::constants::Constants;
 use crate::draft::Draft;
 use datalog_ir::plan::{Routine, RoutineId, SiteId};
 use datalog_ir::program::{
-    ClauseText, Literal, Method, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source, Type,
+    Atom, ClauseText, Literal, Method, Op, Origin, Program, Relation, RelationId, Rewritten, Rule, Semantics, Source,
+    Term, Type,
 };
 use datalog_ir::schema::{Heading, Shape, named_kinds};
 use datalog_ir::{
-    Answering, Facts, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site, Span, intern,
+    Answering, Facts, InWhole, Input, KeptRelation, Output, PlannedProgram, PlannedQuery, Recipe, Site, Span, intern,
 };
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -145,16 +146,19 @@ impl<'a> Planner<'a> {
 
     /// A single call that narrows nothing, and only joins whole relations, is planned like any rule: from the data.
     ///
-    /// But several queries may share a kept relation, which each would then compute again.
+    /// But several queries share kept relations, and the indexes in which they look constants up. Each would make those again.
     fn is_best_in_whole(&self, Rewritten { program, query, method, .. }: &Rewritten) -> bool {
-        let reads = |rule: &Rule| Vec::from_iter(rule.reads().iter().map(|read| read.0.relation));
-        let reads = Vec::from_iter(program.rules_of(query.answers).map(reads));
-        let reads_kept = reads.iter().flatten().any(|&id| matches!(program[id].source, Source::Kept));
+        let rules = Vec::from_iter(program.rules_of(query.answers));
+        let is_shared = |atom: &Atom| {
+            matches!(program[atom.relation].source, Source::Kept)
+                || atom.args.iter().any(|arg| matches!(arg, Term::Const(_)))
+        };
+        let shares = rules.iter().flat_map(|rule| rule.reads()).any(|read| is_shared(read.0));
         program[query.parameters].columns.is_empty()
             && query.given.is_empty()
             && *method == Method::Full.name()
-            && reads.iter().any(|relations| relations.len() > 1)
-            && (!reads_kept || self.program.queries.len() == 1)
+            && rules.iter().any(|rule| rule.reads().len() > 1)
+            && (!shares || self.program.queries.len() == 1)
             && !self.program.shows_numbering()
     }
 
@@ -172,7 +176,9 @@ impl<'a> Planner<'a> {
         let kept = |&id: &RelationId| KeptRelation { recipe: self.recipe(id, whole), types: types(&self.program[id]) };
         self.planned.kept = self.kept.iter().map(kept).collect();
         for &query in &self.in_whole {
-            self.planned.queries[query].in_whole = Some(self.recipe(program.queries[query].answers, whole));
+            let answers = program.queries[query].answers;
+            let result = whole.results.iter().position(|&result| result == answers).expect("it has been planned");
+            self.planned.queries[query].in_whole = Some(InWhole { result, needs: needs(whole, [answers]) });
         }
         draft
     }

@@ -2,7 +2,7 @@
 
 use crate::failure;
 use datalog_ir::plan::{Limit, Monotone, Side, TermLimit};
-use datalog_ir::program::{Arithmetic, Atom, Comparison, Function, Literal, Op, Rule, Term, VarId, vars_of};
+use datalog_ir::program::{Arithmetic, Atom, Comparison, Function, Literal, Op, Rule, Term, VarId, Vars, vars_of};
 
 /// The comparisons and operations of a rule that are still to be matched.
 pub struct Comparisons<'a> {
@@ -18,6 +18,7 @@ impl<'a> Comparisons<'a> {
         Comparisons { rule, literals: if compares { literals.collect() } else { Vec::new() } }
     }
 
+    /// Whether it is a comparison by order, a prefix test or an `abs`, which may equal something.
     pub fn may_limit(literal: &Literal) -> bool {
         literal.is_order() || literal.prefix_test().is_some() || absolute(literal).is_some()
     }
@@ -27,23 +28,37 @@ impl<'a> Comparisons<'a> {
     }
 
     /// Whether any of them has one of the variables. If not, these neither get limits nor give any.
-    pub fn mention(&self, mut vars: impl Iterator<Item = VarId>) -> bool {
+    pub fn has_any_of(&self, mut vars: impl Iterator<Item = VarId>) -> bool {
         vars.any(|var| self.literals.iter().any(|literal| literal.has(&Term::Var(var))))
     }
 
     /// Whether `var` has a limit that varies, and that comes by way of an operation on it.
-    pub fn limit_by_operations(&self, var: VarId) -> bool {
+    pub fn is_limited_by_operations(&self, var: VarId) -> bool {
         let has_more = |side| self.through_extremes(var, side).len() > self.written(var, side).count();
         self.term_limits(var).iter().any(|term| vars_of(term.operands()).next().is_some())
             || has_more(Side::Above)
             || has_more(Side::Below)
     }
 
-    /// The limits of `var` itself on one side. A prefix limits it from both, on an index that takes prefixes.
-    pub fn limits(&self, var: VarId, side: Side) -> Vec<Limit<Term>> {
-        let prefixes = self.prefixes(var).map(|prefix| Limit { value: prefix.clone(), is_strict: false });
-        let written = self.written(var, side).chain(self.through_extremes(var, side));
-        written.chain(self.through_others(var, side)).chain(prefixes).collect()
+    /// The lower and the upper limits of `var` itself. A prefix is both, on an index that takes prefixes.
+    pub fn limits(&self, var: VarId) -> [Vec<Limit<Term>>; 2] {
+        [Side::Above, Side::Below].map(|side| {
+            let prefixes = self.prefixes(var).map(|prefix| Limit { value: prefix.clone(), is_strict: false });
+            let inferred = self.through_extremes(var, side).into_iter().chain(self.through_others(var, side));
+            self.written(var, side).chain(inferred).chain(prefixes).collect()
+        })
+    }
+
+    /// How many of the two ends of `var` have a limit that is made of `known` variables, and so differs between look-ups.
+    pub fn varying_ends(&self, var: VarId, known: &Vars) -> usize {
+        let varies = |limit: &Limit<Term>| limit.value.var().is_some_and(|value| known.contains(&value));
+        let mut has_end = self.limits(var).map(|limits| limits.iter().any(varies));
+        for term in self.term_limits(var) {
+            if vars_of(term.operands()).next().is_some() && term.operands().all(|operand| operand.is_bound(known)) {
+                has_end = [0, 1].map(|end| has_end[end] || term.ends()[end]);
+            }
+        }
+        has_end.into_iter().map(usize::from).sum()
     }
 
     /// What `var` must start with.
@@ -69,8 +84,8 @@ impl<'a> Comparisons<'a> {
     }
 
     /// Whether a limit may be inferred by way of `var`. A failure is an error whatever the literals that need its value say, so
-    /// none of those may rule a row out beforehand.
-    fn is_sure_to_be_known(&self, var: VarId) -> bool {
+    /// none of those may rule a row out beforehand. They have `var` if it is computed from such a value, and may if an atom needs one.
+    fn may_infer_through(&self, var: VarId) -> bool {
         let literals = Vec::from_iter(self.rule.literals());
         let at_risk = failure::at_risk(literals.iter().copied(), |literal| self.rule.can_fail(literal));
         let mut in_atoms = literals.iter().filter_map(|literal| literal.atom()).flat_map(Atom::vars);
@@ -80,7 +95,7 @@ impl<'a> Comparisons<'a> {
     /// `a < b, b < c` puts `c` above `a`, before `b` is known.
     fn through_others(&self, var: VarId, side: Side) -> Vec<Limit<Term>> {
         let between = self.written(var, side).filter_map(|limit| limit.value.var());
-        let beyond = |between| self.written(between, side).filter(move |_| self.is_sure_to_be_known(between));
+        let beyond = |between| self.written(between, side).filter(move |_| self.may_infer_through(between));
         between.flat_map(beyond).collect()
     }
 
@@ -99,9 +114,9 @@ impl<'a> Comparisons<'a> {
         };
         let having_var = extremes(&nearer).into_iter().filter(|(args, _)| args.contains(&Term::Var(var)));
         let compared =
-            having_var.map(|(_, result)| result).filter(|&result| self.is_sure_to_be_known(result)).chain([var]);
+            having_var.map(|(_, result)| result).filter(|&result| self.may_infer_through(result)).chain([var]);
         let mut limits = Vec::from_iter(compared.flat_map(|own| self.written(own, side)));
-        for (args, result) in extremes(&further).into_iter().filter(|&(_, result)| self.is_sure_to_be_known(result)) {
+        for (args, result) in extremes(&further).into_iter().filter(|&(_, result)| self.may_infer_through(result)) {
             let Some(&Limit { is_strict, .. }) = limits.iter().find(|limit| limit.value == Term::Var(result)) else {
                 continue;
             };

@@ -43,7 +43,7 @@ impl Passing<'_> {
     /// The bound variables by which an atom is looked up. A constant may well select most of a relation, also if it has
     /// been merged into a table.
     fn anchors(&self, atom: &Atom) -> Vec<VarId> {
-        let is_table = (self.kind)(atom.relation) == Kind::Constants;
+        let holds_constants = (self.kind)(atom.relation) == Kind::Constants;
         let is_stored = (self.kind)(atom.relation) == Kind::Stored;
         let fields = self.waiting.iter().filter(|_| is_stored).flat_map(|literal| match literal {
             Literal::Record { whole, fields, .. } if atom.args.contains(whole) => &fields[..],
@@ -51,7 +51,7 @@ impl Passing<'_> {
         });
         atom.vars()
             .chain(vars_of(fields))
-            .filter(|var| self.bound.contains(var) && (is_table || !self.constants.contains(var)))
+            .filter(|var| self.bound.contains(var) && (holds_constants || !self.constants.contains(var)))
             .collect()
     }
 

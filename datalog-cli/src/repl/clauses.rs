@@ -275,9 +275,6 @@ fn blame(errors: Vec<Diagnostic>, candidates: &Places, last: usize) -> BTreeMap<
 
 fn only_last_query(mut program: Program) -> Program {
     program.queries.drain(..program.queries.len().saturating_sub(1));
-    for relation in &mut program.relations {
-        relation.outputs.clear();
-        relation.print_size = false;
-    }
+    program.drop_outputs();
     program
 }

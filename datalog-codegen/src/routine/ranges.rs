@@ -2,10 +2,10 @@
 
 use super::local_of;
 use super::values::{Matching, operand, slot, value};
-use datalog_ir::plan::{Argument, Limit, Match, Range, Resource, RowIndex, TermLimit, Visit};
+use datalog_ir::plan::{Argument, Limit, Match, Monotone, Range, Resource, RowIndex, Side, TermLimit, Visit};
 use datalog_ir::program::Type;
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::quote;
 
 fn index_of(range: &Range) -> Ident {
     local_of(Resource::Rows(RowIndex::Compressed(range.index)))
@@ -32,11 +32,21 @@ fn within(range: &Range) -> TokenStream {
 
 fn term_limit(TermLimit { operations, side, limit }: &TermLimit<Argument>) -> TokenStream {
     let operations = operations.iter().map(|(operation, operand)| {
-        let operation = format_ident!("{}", format!("{operation:?}"));
+        let operation = match operation {
+            Monotone::Plus => quote!(Plus),
+            Monotone::Minus => quote!(Minus),
+            Monotone::SubtractedFrom => quote!(SubtractedFrom),
+            Monotone::Times => quote!(Times),
+            Monotone::DividedBy => quote!(DividedBy),
+        };
         let operand = value(operand);
         quote!((__rt::Monotone::#operation, __rt::Scalar::key(#operand) as u64))
     });
-    let side = format_ident!("{}", format!("{side:?}"));
+    let side = match side {
+        Side::Above => quote!(Above),
+        Side::Below => quote!(Below),
+        Side::Within => quote!(Within),
+    };
     let limit = bound(Some(limit));
     quote!(.where_term(&[#(#operations),*], __rt::Side::#side, #limit))
 }

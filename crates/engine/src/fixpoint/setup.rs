@@ -135,7 +135,7 @@ impl<'r> Finished<'r> {
     }
 
     #[inline(never)]
-    fn open_kept_orders(&mut self, indexes: &[plan::Index], meter: &mut Meter) -> Result<(), Error> {
+    fn open_kept_orders(&mut self, indexes: &[plan::Index], meter: &Meter) -> Result<(), Error> {
         self.kept_orders = vec![None; indexes.len()];
         for (number, planned) in indexes.iter().enumerate() {
             let Some(table) = planned.kept_by.map(|source| self.table(source)) else { continue };

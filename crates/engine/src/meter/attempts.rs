@@ -13,11 +13,11 @@ pub(crate) struct Tally {
 }
 
 impl Meter<'_> {
-    /// For work on the side, which must leave this run the time to end.
-    pub(crate) fn options_for_half_the_time(&self) -> Options {
+    /// For work on the side, which may take one of so many `parts` of the time that this run has left.
+    pub(crate) fn options_for_the_time_left(&self, parts: u32) -> Options {
         let timeout = self.options.timeout.map(|timeout| timeout.saturating_sub(self.started.elapsed()));
         let to_deadline = self.options.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-        let timeout = timeout.into_iter().chain(to_deadline).min().map(|left| left / 2);
+        let timeout = timeout.into_iter().chain(to_deadline).min().map(|left| left / parts);
         Options { timeout, profile: false, ..self.options.clone() }
     }
 

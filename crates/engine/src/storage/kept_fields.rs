@@ -14,15 +14,10 @@ pub(super) enum Edit {
     Remove,
 }
 
-/// A list that can grow while it is shared.
-#[derive(Default)]
-pub(super) struct KeptFields(OnceLock<Box<Fields>>);
-
-struct Fields {
+pub(super) struct KeptFields {
     unpacking: Unpacking,
     current: OnceLock<Table>,
     outdated: Mutex<Option<Outdated>>,
-    others: KeptFields,
 }
 
 struct Outdated {
@@ -31,30 +26,15 @@ struct Outdated {
 }
 
 impl KeptFields {
-    fn entry(&self, unpacking: Unpacking) -> &Fields {
-        let kept = self.0.get_or_init(|| {
-            let (current, outdated, others) = Default::default();
-            Box::new(Fields { unpacking, current, outdated, others })
-        });
-        if kept.unpacking == unpacking { kept } else { kept.others.entry(unpacking) }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.get().is_none()
-    }
-
     /// `listed` is the size of the table that has been edited.
-    #[inline]
     pub fn note(&mut self, edit: Edit, row: &[u32], listed: usize) {
-        let Some(kept) = self.0.get_mut() else { return };
-        let outdated = kept.outdated.get_mut().unwrap_or_else(PoisonError::into_inner);
-        if let Some(table) = kept.current.take() {
+        let outdated = self.outdated.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if let Some(table) = self.current.take() {
             *outdated = Some(Outdated { table, edits: Vec::new() });
         }
         outdated.iter_mut().for_each(|outdated| outdated.edits.push((edit, row.into())));
         // By then it is quicker to start afresh.
         outdated.take_if(|outdated| outdated.edits.len() > listed / 2);
-        kept.others.note(edit, row, listed);
     }
 }
 
@@ -62,7 +42,8 @@ impl Table {
     /// Its rows, each followed by the fields of one record. `arity` counts those too.
     #[inline(never)]
     pub(crate) fn fields(&self, unpacking: Unpacking, arity: usize, store: &Store) -> &Table {
-        let kept = self.fields.entry(unpacking);
+        let new = || KeptFields { unpacking, current: OnceLock::new(), outdated: Mutex::default() };
+        let kept = self.fields.find_or_add(|kept| kept.unpacking == unpacking, new);
         kept.current.get_or_init(|| {
             let outdated = kept.outdated.lock().unwrap_or_else(PoisonError::into_inner).take();
             let Some(Outdated { mut table, edits }) = outdated else {

@@ -24,6 +24,7 @@ pub(crate) mod relation;
 pub(crate) mod resumable;
 pub(crate) mod rows;
 pub(crate) mod shard;
+mod shared_list;
 pub(crate) mod sorting;
 pub(crate) mod sparse;
 pub(crate) mod table;

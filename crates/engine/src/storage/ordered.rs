@@ -8,7 +8,7 @@ use crate::storage::monotone::MonotoneTerm;
 use crate::storage::sorting::Sorting;
 use crate::values::{Kind, Scalar, Store, with_scalar};
 use crate::{Error, Meter};
-use datalog_ir::plan::{self, DomainId, Monotone, OrderedColumn, Side};
+use datalog_ir::plan::{self, DomainId, Monotone, OrderNeed, OrderedColumn, Side};
 use datalog_ir::program::{Direction, Type};
 use std::cmp::Ordering;
 use std::ops::{Bound, Range};
@@ -101,7 +101,7 @@ impl Index {
             Vec::from_iter(index.rows.column(column.place).iter().map(|&id| key(column, id)))
         };
         let interned = (!matches!(order.by.ty, Type::Scalar(_))).then(|| order.by.ty.kind());
-        let unsorted = if order.is_exact { 0 } else { FEW_ROWS };
+        let unsorted = if order.need == OrderNeed::Exact { 0 } else { FEW_ROWS };
         let by_key = |a: &(u64, u32), b: &(u64, u32)| compare(interned, a.0, b.0, store);
         let sorting = Sorting {
             is_before: |a: &(u64, u32), b: &(u64, u32)| by_key(a, b).is_lt(),

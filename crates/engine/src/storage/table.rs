@@ -3,35 +3,31 @@
 use crate::Error;
 use crate::meter::Meter;
 use crate::storage::kept_fields::{Edit, KeptFields};
-use crate::storage::kept_orders::KeptOrders;
+use crate::storage::kept_orders::KeptOrder;
 use crate::storage::keys::{ABSENT, Keys};
 use crate::storage::lists::Lookup;
 use crate::storage::resumable::ResumableBuild;
 use crate::storage::rows::Rows;
+use crate::storage::shared_list::SharedList;
 use std::convert::Infallible;
 use std::ops::Range;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 /// Append-only columns of codes. Membership and indexes are built when first asked for, and follow edits from then on.
 pub struct Table {
     rows: Rows,
     members: ResumableBuild<Members>,
-    indexes: Indexes,
-    pub(super) orders: KeptOrders,
-    pub(super) fields: KeptFields,
+    indexes: SharedList<Index>,
+    pub(super) orders: SharedList<KeptOrder>,
+    pub(super) fields: SharedList<KeptFields>,
     /// Names these contents: no other table, and no other state of this one, has the same.
     version: [u64; 2],
 }
-
-/// A list that can grow while it is shared.
-type Indexes = OnceLock<Box<Index>>;
 
 #[derive(Clone)]
 struct Index {
     key: Vec<usize>,
     lookup: ResumableBuild<Lookup>,
-    others: Indexes,
 }
 
 #[derive(Clone, Default)]
@@ -175,15 +171,9 @@ impl Table {
     /// The index that holds the other columns by the `key` columns.
     #[inline]
     pub fn lookup(&self, key: &[usize], meter: &Meter) -> Result<&Lookup, Error> {
-        let mut indexes = &self.indexes;
-        loop {
-            let new = || Box::new(Index { key: key.into(), lookup: ResumableBuild::default(), others: Indexes::new() });
-            let index = indexes.get_or_init(new);
-            if index.key.iter().eq(key) {
-                return index.lookup.get().map_or_else(|| self.build(index, meter), Ok);
-            }
-            indexes = &index.others;
-        }
+        let new = || Index { key: key.into(), lookup: ResumableBuild::default() };
+        let index = self.indexes.find_or_add(|index| index.key.iter().eq(key), new);
+        index.lookup.get().map_or_else(|| self.build(index, meter), Ok)
     }
 
     /// The rows that have the `known` values, with a size that is known at once.
@@ -207,7 +197,7 @@ impl Table {
     }
 
     #[cold]
-    fn build<'a>(&self, Index { key, lookup, .. }: &'a Index, meter: &Meter) -> Result<&'a Lookup, Error> {
+    fn build<'a>(&self, Index { key, lookup }: &'a Index, meter: &Meter) -> Result<&'a Lookup, Error> {
         self.prepare(meter)?;
         let start = || match key[..] {
             [only] => Lookup::for_codes(self.rows.column(only), &self.members().live, self.rows.arity() - 1),
@@ -227,17 +217,9 @@ impl Table {
         lookup.finish(self.rows.len(), start, take, || meter.check_time())
     }
 
-    fn each_index(&mut self, mut visit: impl FnMut(&[usize], &mut ResumableBuild<Lookup>)) {
-        let mut indexes = &mut self.indexes;
-        while let Some(index) = indexes.get_mut() {
-            visit(&index.key, &mut index.lookup);
-            indexes = &mut index.others;
-        }
-    }
-
     fn edit_lookups(&mut self, row: &[u32], edit: fn(&mut Lookup, &[u32], &[u32])) {
         let mut parts = Vec::new();
-        self.each_index(|key, lookup| {
+        self.indexes.for_each(|Index { key, lookup }| {
             if let Some(lookup) = lookup.get_mut() {
                 let (key, rest) = split(row, key, &mut parts);
                 edit(lookup, key, rest);
@@ -247,7 +229,7 @@ impl Table {
 
     fn note_edit(&mut self) {
         self.version[1] += 1;
-        self.orders = KeptOrders::default();
+        self.orders = SharedList::default();
     }
 
     pub fn insert(&mut self, row: &[u32]) {
@@ -258,7 +240,7 @@ impl Table {
             self.edit_lookups(row, Lookup::insert);
         }
         self.rows.push(row);
-        self.fields.note(Edit::Insert, row, self.rows.len());
+        self.fields.for_each(|fields| fields.note(Edit::Insert, row, self.rows.len()));
         self.note_edit();
     }
 
@@ -298,8 +280,8 @@ impl Table {
         members.live[number as usize] = false;
         members.len -= 1;
         self.edit_lookups(row, Lookup::remove);
-        self.each_index(|_, lookup| lookup.start_again());
-        self.fields.note(Edit::Remove, row, self.rows.len());
+        self.indexes.for_each(|index| index.lookup.start_again());
+        self.fields.for_each(|fields| fields.note(Edit::Remove, row, self.rows.len()));
         self.note_edit();
         true
     }

@@ -70,6 +70,7 @@ structs! {
     Facts { arity codes }
     Output { heading prints_size }
     PlannedQuery { heading parameters given answering in_whole reusing repeats races }
+    InWhole { result needs }
     Answering { method kept plan }
 }
 
@@ -152,7 +153,7 @@ structs! {
     Label { relation key rest }
     Log { name arity }
     Index { label key rest dense_keys is_distinct order kept_by }
-    IndexOrder { by second summed is_exact takes_prefixes }
+    IndexOrder { by second summed need takes_prefixes }
     OrderedColumn { place ty domain }
     Lookup { label dense_keys of_slots }
     KeptIndex { label source key }
@@ -227,6 +228,7 @@ enums! {
         results on_failure }, Aggregate(a), Insert(a), Add(a b), Found, Fold(a), FoldRange(a), Return(a),
         ReturnJoin(a b), Fail }
     Monotone { Plus, Minus, SubtractedFrom, Times, DividedBy }
+    OrderNeed { Exact, ManyLookUps, OneLookUp }
     Side { Above, Below, Within }
     Visit { Ascending, Descending, Best }
     Values { One(a), Set(a) }
@@ -239,7 +241,7 @@ structs! {
     Layout { stored set_column domains }
     Variant { rule delta order }
     Index { relation kind key rest is_distinct }
-    Ordered { by second summed is_exact takes_prefixes }
+    Ordered { by second summed need takes_prefixes }
 }
 
 enums! {

@@ -329,14 +329,14 @@ pub enum Side {
     Within,
 }
 
-impl Side {
-    /// How many ends of a range it gives.
-    pub fn ends(self) -> usize {
-        if self == Side::Within { 2 } else { 1 }
-    }
-}
-
 impl<T> TermLimit<T> {
+    /// Whether it gives the number a lower end, and whether an upper one, if its factors are positive.
+    pub fn ends(&self) -> [bool; 2] {
+        let reversals = self.operations.iter().filter(|(operation, _)| *operation == Monotone::SubtractedFrom).count();
+        let is_lower = (self.side == Side::Above) == (reversals % 2 == 0);
+        if self.side == Side::Within { [true; 2] } else { [is_lower, !is_lower] }
+    }
+
     /// All that must be known, besides the number.
     pub fn operands(&self) -> impl Iterator<Item = &T> {
         self.operations.iter().map(|(_, operand)| operand).chain([&self.limit.value])

@@ -109,10 +109,20 @@ pub struct IndexOrder {
     pub second: Option<(OrderedColumn, Direction)>,
     /// The index has the running totals of this column.
     pub summed: Option<OrderedColumn>,
-    /// Whether steps rely on the order. If they only save a few tests by it, it may do without.
-    pub is_exact: bool,
+    pub need: OrderNeed,
     /// Whether a range of text that includes its upper limit also has all that starts with that.
     pub takes_prefixes: bool,
+}
+
+/// What steps want of an index's order.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OrderNeed {
+    /// They would be wrong without it.
+    Exact,
+    /// They only save tests by it, so a key with few rows needs none.
+    ManyLookUps,
+    /// The same, where a call of a query reads the index once.
+    OneLookUp,
 }
 
 #[derive(Clone, Copy, PartialEq)]

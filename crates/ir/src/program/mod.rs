@@ -315,6 +315,14 @@ impl Program {
         RelationId(self.relations.len() - 1)
     }
 
+    /// Leaves the answers to queries as its only results.
+    pub fn drop_outputs(&mut self) {
+        for relation in &mut self.relations {
+            relation.outputs.clear();
+            relation.print_size = false;
+        }
+    }
+
     /// Drops the relations that were added last, and leaves `count`.
     pub fn truncate_relations(&mut self, count: usize) {
         self.relations.truncate(count);

@@ -90,7 +90,7 @@ impl Completer<'_, '_> {
     }
 
     fn order(&self, index: &draft::Index) -> Option<IndexOrder> {
-        let IndexKind::Ordered(Ordered { by, second, summed, is_exact, takes_prefixes }) = index.kind else {
+        let IndexKind::Ordered(Ordered { by, second, summed, need, takes_prefixes }) = index.kind else {
             return None;
         };
         let column = |column: usize| OrderedColumn {
@@ -99,7 +99,7 @@ impl Completer<'_, '_> {
             domain: self.draft.domains.of_column(index.relation, column),
         };
         let second = second.map(|(second, direction)| (column(second), direction));
-        Some(IndexOrder { by: column(by), second, summed: summed.map(column), is_exact, takes_prefixes })
+        Some(IndexOrder { by: column(by), second, summed: summed.map(column), need, takes_prefixes })
     }
 
     pub(super) fn lookup(&mut self, id: draft::IndexId) -> LookupId {

@@ -4,8 +4,7 @@
 //! sees hubs, which a mean over keys hides, and keys that mostly find nothing.
 
 use crate::comparisons::Comparisons;
-use datalog_ir::plan::Side;
-use datalog_ir::program::{Atom, Literal, Rule, VarId, Vars, bind_all, distinct, vars_of};
+use datalog_ir::program::{Atom, Literal, Rule, VarId, Vars, bind_all, distinct};
 use datalog_ir::revisable::Variant;
 use std::collections::BTreeMap;
 
@@ -182,14 +181,8 @@ impl<'a> Estimator<'a> {
         if comparisons.is_empty() || !measured.is_finished {
             return 0;
         }
-        let is_given = |vars: Vec<VarId>| !vars.is_empty() && vars.iter().all(|var| prefix.bound.contains(var));
-        let limits_of = |var: VarId| {
-            let own = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
-            let terms = comparisons.term_limits(var).into_iter();
-            let ends = terms.filter(|term| is_given(vars_of(term.operands()).collect())).map(|term| term.side.ends());
-            own.filter(|limit| is_given(Vec::from_iter(limit.value.var()))).count() + ends.sum::<usize>()
-        };
-        measured.atom.vars().filter(|var| !prefix.bound.contains(var)).map(limits_of).sum()
+        let free = measured.atom.vars().filter(|var| !prefix.bound.contains(var));
+        free.map(|var| comparisons.varying_ends(var, &prefix.bound)).sum()
     }
 
     /// Where several atoms give the key, the one that most rarely finds its part of it says how often there is a match.

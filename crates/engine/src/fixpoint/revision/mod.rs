@@ -26,6 +26,10 @@ const FIRST_REVIEW: u64 = 1 << 18;
 /// Counted work leaves out that interpreting is slower, so a proposal must be this many times cheaper.
 const MARGIN: u64 = 2;
 
+/// Estimates are far too high where a rule stops at a first match. So the current order of a rule that runs once goes first, with
+/// one in so many of the allowance.
+const HEAD_START: u64 = 16;
+
 /// The routines that an evaluation has planned. It borrows them, so the list is outside it and only grows.
 pub(super) type Chain = OnceLock<Box<Link>>;
 
@@ -99,6 +103,13 @@ struct Trial<'r> {
     allowance: u64,
     current_work: u64,
     proposal_work: u64,
+}
+
+/// What a call has shown of a proposal.
+enum Verdict {
+    Won,
+    Lost,
+    Open,
 }
 
 struct Attempt {
@@ -202,7 +213,7 @@ impl<'r> Evaluation<'r> {
         }
     }
 
-    /// Runs both routines with growing allowances until one has finished, and ends the trial if it has shown enough.
+    /// Runs a variant to its end in a trial, and ends that if it has shown enough.
     #[cold]
     fn try_proposal(
         &mut self,
@@ -214,43 +225,54 @@ impl<'r> Evaluation<'r> {
         let watch = &mut self.revisions.watches[variant];
         let current = watch.routine(first);
         let mut trial = watch.trial.take().expect("a trial is on");
-        // Estimates are far too high where a rule stops at a first match. Then the current order ends on a fraction of the allowance.
-        let head_start = trial.allowance / 16;
-        let needs_no_trial =
-            new.is_none() && head_start > watch.work && self.attempt(current, None, head_start, meter)?.is_finished;
-        let is_won = !needs_no_trial
-            && loop {
-                let proposed = self.attempt(trial.proposal.routine, new, trial.allowance, meter)?;
-                if proposed.is_finished && new.is_none() {
-                    break true;
-                }
-                // A rule that runs once is likely to be better in the proposed order, and each restart is lost work.
-                let own = self.attempt(
-                    current,
-                    new,
-                    if new.is_none() { trial.allowance / 4 } else { trial.allowance },
-                    meter,
-                )?;
-                trial.proposal_work += proposed.work + 1;
-                trial.current_work += own.work + 1;
-                match (proposed.is_finished, own.is_finished) {
-                    (false, false) => trial.allowance = trial.allowance.saturating_mul(4),
-                    (true, true) if trial.current_work.max(trial.proposal_work) < trial.allowance / 8 => {
-                        self.revisions.watches[variant].trial = Some(trial);
-                        return Ok(());
-                    }
-                    (true, true) => break trial.proposal_work * MARGIN < trial.current_work || meter.is_eager(),
-                    (is_won, _) => break is_won,
-                }
-            };
-        let watch = &mut self.revisions.watches[variant];
-        if is_won {
-            watch.current = Some(trial.proposal);
+        let head_start = trial.allowance / HEAD_START;
+        let may_end_first = new.is_none() && head_start > watch.work;
+        let verdict = if may_end_first && self.attempt(current, None, head_start, meter)?.is_finished {
+            Verdict::Lost
         } else {
-            watch.lost = trial.proposal.atoms;
+            self.compete(&mut trial, current, new, meter)?
+        };
+        let watch = &mut self.revisions.watches[variant];
+        match verdict {
+            Verdict::Won => watch.current = Some(trial.proposal),
+            Verdict::Lost => watch.lost = trial.proposal.atoms,
+            Verdict::Open => {
+                watch.trial = Some(trial);
+                return Ok(());
+            }
         }
         self.drop_unused_indexes(meter);
         Ok(())
+    }
+
+    /// Runs both routines with growing allowances until one has finished.
+    fn compete(
+        &mut self,
+        trial: &mut Trial,
+        current: RoutineId,
+        new: Option<&Given>,
+        meter: &mut Meter,
+    ) -> Result<Verdict, Error> {
+        let is_won = loop {
+            let proposed = self.attempt(trial.proposal.routine, new, trial.allowance, meter)?;
+            if proposed.is_finished && new.is_none() {
+                break true;
+            }
+            // A rule that runs once is likely to be better in the proposed order, and each restart is lost work.
+            let own =
+                self.attempt(current, new, if new.is_none() { trial.allowance / 4 } else { trial.allowance }, meter)?;
+            trial.proposal_work += proposed.work + 1;
+            trial.current_work += own.work + 1;
+            match (proposed.is_finished, own.is_finished) {
+                (false, false) => trial.allowance = trial.allowance.saturating_mul(4),
+                (true, true) if trial.current_work.max(trial.proposal_work) < trial.allowance / 8 => {
+                    return Ok(Verdict::Open);
+                }
+                (true, true) => break trial.proposal_work * MARGIN < trial.current_work || meter.is_eager(),
+                (is_won, _) => break is_won,
+            }
+        };
+        Ok(if is_won { Verdict::Won } else { Verdict::Lost })
     }
 }
 

@@ -15,8 +15,8 @@ mod ranges;
 mod sets;
 
 use super::{
-    Atom, Container, DomainId, Draft, Fold, Literal, Op, Origin, Payload, Routine, Rule, ScratchId, Semantics, SetId,
-    Step, Term, VarId, Vars, vars_of,
+    Atom, Container, DomainId, Draft, Fold, Literal, Mode, Op, Origin, Payload, Routine, Rule, ScratchId, Semantics,
+    SetId, Step, Term, VarId, Vars, vars_of,
 };
 use crate::failure;
 use access::Accesses;
@@ -67,6 +67,8 @@ struct JoinPlanner<'a> {
     is_failing: bool,
     /// Whether these steps may run many times with the same values: for a delta, or in the body of an aggregate.
     is_repeated: bool,
+    /// Whether they are the body of an aggregate that comes before any loop, and so run once after all.
+    folds_once: bool,
     /// The atoms of the body in the order in which they are to be joined. Empty if that is left to guesses.
     ranking: Vec<&'a Atom>,
 }
@@ -125,6 +127,7 @@ impl<'a> JoinPlanner<'a> {
             scratches: Vec::new(),
             is_failing: false,
             is_repeated: false,
+            folds_once: false,
             ranking: Vec::new(),
         }
     }
@@ -165,15 +168,18 @@ impl<'a> JoinPlanner<'a> {
         steps
     }
 
-    /// Whether the routine runs once, and has gone over nothing yet but its arguments and facts.
+    /// Whether the routine runs once in a call of a query, and has gone over nothing yet but its arguments and facts.
     fn is_first_loop(&self, state: &State) -> bool {
         let has_few_rows = |atom: &&Atom| {
             let source = &self.accesses.plan.program[atom.relation].source;
             matches!(source, Source::Facts(_)) || self.accesses.is_given(atom.relation)
         };
+        if self.accesses.plan.mode != Mode::Query {
+            return false;
+        }
         let given = Vec::from_iter(self.rule.atoms().filter(has_few_rows).flat_map(Atom::vars));
         let few = State::of(&self.rule.body).known_with(&given);
-        !self.is_repeated && &few | &state.bound == few
+        (!self.is_repeated || self.folds_once) && &few | &state.bound == few
     }
 
     fn new_set(&mut self) -> SetId {

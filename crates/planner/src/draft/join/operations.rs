@@ -29,6 +29,8 @@ impl JoinPlanner<'_> {
             subgoals: aggregate.body.iter().cloned().map(Subgoal::Literal).collect(),
             bound: state.bound.clone(),
         };
+        let is_first = self.is_first_loop(state);
+        let folded_once = std::mem::replace(&mut self.folds_once, is_first);
         let was_repeated = std::mem::replace(&mut self.is_repeated, true);
         let ranking = std::mem::take(&mut self.ranking);
         let steps = if self.only_asks_for_any(&aggregate) {
@@ -37,6 +39,7 @@ impl JoinPlanner<'_> {
             self.plan(inner, &End::Fold(aggregate.fold.clone(), aggregate.value.clone()))
         };
         self.is_repeated = was_repeated;
+        self.folds_once = folded_once;
         self.ranking = ranking;
         let tells_apart = |var: VarId| state.bound.contains(&var) && !aggregate.group.contains(&Term::Var(var));
         let repeats = before.iter().any(|step| match step {
@@ -79,7 +82,7 @@ impl JoinPlanner<'_> {
         };
         aggregate.fold == Fold::Count
             && !self.rule.uses(&Op::Autoinc)
-            && !aggregate.body.iter().any(|literal| self.rule.can_fail(literal))
+            && !self.rule.can_fail(&Literal::Aggregate(aggregate.clone().into()))
             && (is_number(&aggregate.result, 0) || is_only_tested())
     }
 

@@ -7,7 +7,7 @@ use super::{End, JoinPlanner};
 use crate::comparisons::Comparisons;
 use crate::draft::{IndexId, IndexKind, Ordered, Step};
 use datalog_ir::order::Conjunct;
-use datalog_ir::plan::{Limit, Limits, Side, TermLimit, Visit};
+use datalog_ir::plan::{Limit, Limits, OrderNeed, TermLimit, Visit};
 use datalog_ir::program::{
     Atom, Direction, Fold, Literal, Op, Origin, Semantics, Term, Type, VarId, bind_all, distinct, vars_of,
 };
@@ -19,6 +19,8 @@ struct Limited {
     lower: Option<Limit<Term>>,
     upper: Option<Limit<Term>>,
     terms: Vec<TermLimit<Term>>,
+    /// How many of its two ends differ between look-ups.
+    varying_ends: usize,
     /// Whether a limit may be a prefix. Then the range can be wider than its limits say.
     has_prefix: bool,
 }
@@ -28,17 +30,20 @@ impl Limited {
         self.lower.iter().chain(&self.upper)
     }
 
-    /// How many of its two ends differ between look-ups. That is a guess where a term has the limit.
-    fn variable_limits(&self) -> usize {
-        let own = self.limits().filter(|limit| limit.value.var().is_some()).count();
-        let varying = self.terms.iter().filter(|term| vars_of(term.operands()).next().is_some());
-        (own + varying.map(|term| term.side.ends()).sum::<usize>()).min(2)
-    }
-
     /// All that the limits are made of.
     fn operands(&self) -> impl Iterator<Item = &Term> {
         self.limits().map(|limit| &limit.value).chain(self.terms.iter().flat_map(TermLimit::operands))
     }
+}
+
+/// How short the ranges of a column are likely to be. The earlier fields decide first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Promise {
+    varying_ends: usize,
+    /// Those that are not of a term, whose ends are only guessed.
+    own_varying_ends: usize,
+    /// Between the same column of two rows, a comparison often only keeps a pair from being found twice.
+    is_limited_by_other_column: bool,
 }
 
 /// An index for an atom, and the limits to read it with.
@@ -48,9 +53,15 @@ pub(super) struct Range {
 }
 
 impl Range {
-    fn by(Limited { column, lower, upper, terms, has_prefix }: Limited) -> Range {
+    fn by(Limited { column, lower, upper, terms, has_prefix, .. }: Limited) -> Range {
         Range {
-            order: Ordered { by: column, second: None, summed: None, is_exact: true, takes_prefixes: has_prefix },
+            order: Ordered {
+                by: column,
+                second: None,
+                summed: None,
+                need: OrderNeed::Exact,
+                takes_prefixes: has_prefix,
+            },
             limits: Limits { lower, upper, second: None, terms },
         }
     }
@@ -82,22 +93,23 @@ impl JoinPlanner<'_> {
     }
 
     fn limited_by(&self, comparisons: &Comparisons, state: &State, atom: &Atom) -> Vec<Limited> {
-        if !comparisons.mention(atom.vars()) {
+        if !comparisons.has_any_of(atom.vars()) {
             return Vec::new();
         }
         let is_known = |term: &Term| term.is_bound(&state.bound);
         let limited = |(column, arg): (usize, &Term)| {
             let var = arg.var().filter(|var| !state.bound.contains(var))?;
             let ty = self.rule[var].ty;
-            let [lower, upper] = [Side::Above, Side::Below].map(|side| {
-                let known = comparisons.limits(var, side).into_iter().filter(|limit| is_known(&limit.value));
+            let [lower, upper] = comparisons.limits(var).map(|limits| {
+                let known = limits.into_iter().filter(|limit| is_known(&limit.value));
                 known.min_by_key(|limit| limit.value.var().is_none())
             });
             let mut terms = comparisons.term_limits(var);
             terms.retain(|term| term.operands().all(is_known));
             let has_order = ty.has_short_key() || matches!(ty, Type::Text | Type::Record(_));
             let has_prefix = comparisons.prefixes(var).next().is_some();
-            let limited = Limited { column, lower, upper, terms, has_prefix };
+            let varying_ends = comparisons.varying_ends(var, &state.bound);
+            let limited = Limited { column, lower, upper, terms, varying_ends, has_prefix };
             (has_order && limited.operands().next().is_some()).then_some(limited)
         };
         let columns = Vec::from_iter(atom.args.iter().enumerate().filter_map(limited));
@@ -109,28 +121,36 @@ impl JoinPlanner<'_> {
     /// Orders by the column that has the most limits. A limit on a second one, as for a point in intervals, uses the tree.
     pub(super) fn range_of(&self, state: &State, atom: &Atom) -> Option<Range> {
         let columns = self.limited_columns(state, atom);
-        // Between the same column of two rows, a comparison often only keeps a pair from being found twice.
-        let is_own_column = |limited: &Limited, operand: &Term| {
-            self.rule.atoms().any(|other| other.relation == atom.relation && other.args[limited.column] == *operand)
-        };
-        let promise = |limited: &&Limited| {
-            (limited.variable_limits(), limited.operands().any(|operand| !is_own_column(limited, operand)))
-        };
-        let by = columns.iter().rev().max_by_key(promise)?;
+        let by = columns.iter().rev().max_by_key(|limited| self.promise(atom, limited))?;
         let mut range = Range::by(by.clone());
-        // A table is sorted for one look-up only once it has gone unchanged for some calls.
-        range.order.is_exact = self.accesses.plan.is_table(atom.relation) && !self.is_first_loop(state);
+        range.order.need = if self.is_one_look_up(state, atom) { OrderNeed::OneLookUp } else { OrderNeed::ManyLookUps };
         let fits_tree = |other: &&Limited| {
             let has_short_key = self.rule.type_of(&atom.args[other.column]).has_short_key();
             other.column != by.column && has_short_key && other.limits().next().is_some()
         };
-        let promise = |other: &&Limited| (self.are_ends_of_interval(by, other), promise(other));
-        if let Some(second) = columns.iter().filter(fits_tree).max_by_key(promise) {
+        let fit = |other: &&Limited| (self.are_ends_of_interval(by, other), self.promise(atom, other));
+        if let Some(second) = columns.iter().filter(fits_tree).max_by_key(fit) {
             let direction = if second.lower.is_some() { Direction::Most } else { Direction::Least };
             range.order.second = Some((second.column, direction));
             range.limits.second = second.limits().next().cloned();
         }
         Some(range)
+    }
+
+    fn promise(&self, atom: &Atom, limited: &Limited) -> Promise {
+        let is_same_column = |operand: &Term| {
+            self.rule.atoms().any(|other| other.relation == atom.relation && other.args[limited.column] == *operand)
+        };
+        Promise {
+            varying_ends: limited.varying_ends,
+            own_varying_ends: limited.limits().filter(|limit| limit.value.var().is_some()).count(),
+            is_limited_by_other_column: !limited.operands().all(is_same_column),
+        }
+    }
+
+    /// Whether a call of a query reads a table here only once.
+    fn is_one_look_up(&self, state: &State, atom: &Atom) -> bool {
+        self.accesses.plan.is_table(atom.relation) && self.is_first_loop(state)
     }
 
     /// Whether two columns are limited as the ends of one interval would be: by a point, or by the opposite ends of another interval.
@@ -139,11 +159,12 @@ impl JoinPlanner<'_> {
     fn are_ends_of_interval(&self, one: &Limited, other: &Limited) -> bool {
         let are_ends = |start: &Limited, end: &Limited| {
             let (Some(above_start), Some(below_end)) = (&start.upper, &end.lower) else { return false };
+            // In `box(x1, y1, x2, y2), box(u1, v1, u2, v2), u1 <= x2, x1 <= u2`, the ends are two columns apart in both atoms.
             let has_both = |atom: &Atom| {
                 let place = |limit: &Limit<Term>| atom.args.iter().position(|arg| *arg == limit.value);
-                place(above_start)
-                    .zip(place(below_end))
-                    .is_some_and(|(own_end, own_start)| own_end + start.column == own_start + end.column)
+                place(above_start).zip(place(below_end)).is_some_and(|(its_end, its_start)| {
+                    its_end.wrapping_sub(its_start) == end.column.wrapping_sub(start.column)
+                })
             };
             above_start.value == below_end.value || self.rule.atoms().any(has_both)
         };
@@ -153,12 +174,12 @@ impl JoinPlanner<'_> {
     /// The most limits that one column of an atom gains once the `given` variables have values.
     pub(super) fn limits_given_by(&self, state: &State, given: &[VarId]) -> usize {
         let comparisons = self.comparisons(state);
-        if !comparisons.mention(given.iter().copied()) {
+        if !comparisons.has_any_of(given.iter().copied()) {
             return 0;
         }
         let later = State { subgoals: state.subgoals.clone(), bound: state.known_with(given) };
         let most = |state: &State, atom: &Atom| {
-            self.limited_by(&comparisons, state, atom).iter().map(Limited::variable_limits).max().unwrap_or(0)
+            self.limited_by(&comparisons, state, atom).iter().map(|limited| limited.varying_ends).max().unwrap_or(0)
         };
         let atoms = state.subgoals.iter().filter_map(Subgoal::atom);
         atoms.map(|atom| most(&later, atom).saturating_sub(most(state, atom))).max().unwrap_or(0)
@@ -193,7 +214,7 @@ impl JoinPlanner<'_> {
 
         let own = state.free(subgoal);
         let operands = |&var: &VarId| {
-            let limits = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
+            let limits = comparisons.limits(var).into_iter().flatten();
             let mut terms = comparisons.term_limits(var);
             terms.retain(|term| term.operands().all(|operand| operand.is_bound(&known)));
             let of_terms = terms.iter().flat_map(|term| vars_of(term.operands()));
@@ -225,7 +246,8 @@ impl JoinPlanner<'_> {
             return None;
         }
         state.numbers().find_map(|subgoal| {
-            let atom = state.subgoals[subgoal].atom()?.clone();
+            // These steps rely on the order, and one look-up is not worth a sort after each edit.
+            let atom = state.subgoals[subgoal].atom().filter(|atom| !self.is_one_look_up(state, atom))?.clone();
             let columns = self.limited_columns(state, &atom);
             let folded = atom.args.iter().position(|arg| Some(arg) == value.as_ref() && !arg.is_bound(&state.bound));
             if let Some(by) = columns.iter().find(|limited| Some(limited.column) == folded)

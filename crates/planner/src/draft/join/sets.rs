@@ -4,7 +4,6 @@ use super::access::Access;
 use super::parts::{State, Subgoal};
 use super::{End, JoinPlanner};
 use crate::draft::{Literal, Origin, Probe, Step, Term, VarId, Vars};
-use datalog_ir::plan::Side;
 
 impl JoinPlanner<'_> {
     /// Works on the values of one variable a word at a time: takes its set from an atom, or narrows that by another.
@@ -128,12 +127,12 @@ impl JoinPlanner<'_> {
         let atoms = part.iter().filter(|&&subgoal| state.subgoals[subgoal].generates()).count();
         let is_anchored_join = atoms > 1 && part.iter().any(|&subgoal| state.is_anchored(subgoal));
         let comparisons = self.comparisons(state);
-        if is_anchored_join || !comparisons.mention([var].into_iter()) {
+        if is_anchored_join || !comparisons.has_any_of([var].into_iter()) {
             return false;
         }
         let computable = &state.known_with(&[]) - &state.bound;
-        let mut limits = [Side::Above, Side::Below].into_iter().flat_map(|side| comparisons.limits(var, side));
-        comparisons.limit_by_operations(var)
+        let mut limits = comparisons.limits(var).into_iter().flatten();
+        comparisons.is_limited_by_operations(var)
             || limits.any(|limit| limit.value.var().is_some_and(|value| computable.contains(&value)))
     }
 
