@@ -108,10 +108,8 @@ impl Cursor<'_> {
     /// Puts the next tuple into `row`, if there is one.
     pub fn next(&mut self, row: &mut Vec<u32>) -> bool {
         let id = loop {
-            if let Some(id) = self.ids.next() {
+            if let Some(id) = self.next_of_same_key() {
                 break id;
-            } else if let Some(word) = self.words.pop() {
-                self.ids = word.ids();
             } else if self.visited < self.relation.positions().len() {
                 self.visit_next_slot();
             } else {
@@ -120,6 +118,15 @@ impl Cursor<'_> {
         };
         self.relation.read_row(self.slot, id, row);
         true
+    }
+
+    /// The id in the set column of the next tuple, if that has the key of the last.
+    #[inline]
+    pub fn next_of_same_key(&mut self) -> Option<u32> {
+        self.ids.next().or_else(|| {
+            self.ids = self.words.pop()?.ids();
+            self.ids.next()
+        })
     }
 
     fn visit_next_slot(&mut self) {

@@ -154,7 +154,9 @@ impl Found {
             (None, Some((table, _))) => table.rows(),
             (None, None) => Rows::default(),
         };
-        Walk { found: self, cursor, left: 0..listed.len(), listed, row: Vec::new(), unpacked: Vec::new() }
+        let of_sets = self.domains.iter().find(|(column, _)| *column == self.relation.layout.set_column);
+        let set_domain = of_sets.map(|(_, domain)| &**domain);
+        Walk { found: self, cursor, set_domain, left: 0..listed.len(), listed, row: Vec::new(), unpacked: Vec::new() }
     }
 }
 
@@ -163,6 +165,7 @@ impl Found {
 pub struct Walk<'a> {
     found: &'a Found,
     cursor: Cursor<'a>,
+    set_domain: Option<&'a Domain>,
     listed: Rows,
     left: std::ops::Range<usize>,
     row: Vec<u32>,
@@ -175,10 +178,14 @@ impl Walk<'_> {
             self.listed.read(self.left.next()?, &mut self.row);
             return Some(&self.row);
         }
-        if !self.cursor.next(&mut self.row) {
-            self.listed.read(self.left.next()?, &mut self.row);
+        if let Some(id) = self.cursor.next_of_same_key() {
+            self.row[self.found.relation.layout.set_column] = self.set_domain.map_or(id, |domain| domain.code(id));
+        } else {
+            if !self.cursor.next(&mut self.row) {
+                self.listed.read(self.left.next()?, &mut self.row);
+            }
+            self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
         }
-        self.found.domains.iter().for_each(|(column, domain)| self.row[*column] = domain.code(self.row[*column]));
         let Some(packing) = &self.found.packing else { return Some(&self.row) };
         packing.unpack(&self.row, &mut self.unpacked);
         Some(&self.unpacked)

@@ -1,6 +1,7 @@
 //! Rows as lines of fields. Unless the output is verbatim, a row that would not read back as it is ends the run.
 
 use super::Listing;
+use super::spellings::Spellings;
 use crate::advice::excerpt;
 use crate::encoding::invalid;
 use crate::fields::{self, Field};
@@ -12,7 +13,7 @@ use std::io::{self, Write};
 
 pub(super) fn write(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
     write_header(dialect, out)?;
-    let mut speller = Speller::new(listing.heading, listing.store, dialect);
+    let mut speller = Speller::of_listing(listing, dialect);
     // A reader may take the first line for something else, so rows that are unfit for that place wait for one that is.
     let mut waiting = Some(Vec::new()).filter(|_| !dialect.is_verbatim);
     listing.write(out, |row, piece| {
@@ -49,7 +50,7 @@ pub(super) fn print(listing: &Listing, name: &str, dialect: &Dialect, out: &mut 
 
 #[cfg(feature = "output")]
 pub(super) fn print_rows(listing: &Listing, dialect: &Dialect, out: &mut dyn Write) -> io::Result<()> {
-    let mut speller = Speller::new(listing.heading, listing.store, dialect);
+    let mut speller = Speller::of_listing(listing, dialect);
     listing.write(out, |row, piece| speller.line(row, piece))
 }
 
@@ -80,6 +81,8 @@ pub(super) struct Speller<'a> {
     /// The bytes that can make a reader find other fields than were written.
     suspects: [u8; 5],
     spelled: String,
+    /// For each column, of the values that need no check.
+    known: Vec<Spellings>,
 }
 
 impl<'a> Speller<'a> {
@@ -93,7 +96,15 @@ impl<'a> Speller<'a> {
             "\t" => *b"\n\r\t\t\t",
             other => [b'\n', b'\r', b'"', b'[', other.as_bytes()[0]],
         };
-        Speller { heading, store, dialect, quoting, suspects, spelled: String::new() }
+        let known = vec![Spellings::default(); heading.columns.len()];
+        Speller { heading, store, dialect, quoting, suspects, spelled: String::new(), known }
+    }
+
+    fn of_listing(&Listing { heading, found, store, .. }: &Listing<'a>, dialect: &'a Dialect) -> Self {
+        Speller {
+            known: Spellings::for_each_column(heading.columns.len(), found.len()),
+            ..Speller::new(heading, store, dialect)
+        }
     }
 
     /// Appends a row and its line break.
@@ -107,7 +118,15 @@ impl<'a> Speller<'a> {
                 &[byte] => out.push(byte),
                 bytes => out.extend_from_slice(bytes),
             }
-            is_suspect |= self.field(kind, code, out);
+            if self.known[column].append(code, out) {
+                continue;
+            }
+            let field_start = out.len();
+            if self.field(kind, code, out) {
+                is_suspect = true;
+            } else {
+                self.known[column].remember(code, &out[field_start..]);
+            }
         }
         if row.is_empty() {
             out.extend_from_slice(b"()");

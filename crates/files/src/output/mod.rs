@@ -8,6 +8,7 @@ mod interrupt;
 #[cfg(feature = "json")]
 mod json;
 mod save;
+mod spellings;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 #[cfg(feature = "output")]
