@@ -6,6 +6,8 @@ use crate::prefetch::{prefetch, prefetch_ends};
 use crate::sets::arena::{Arena, Item, claim_pages, zeros};
 use crate::sets::set::Set;
 use crate::storage::keys::Keys;
+use crate::storage::positions::{LONG_LIST, Positions, search};
+use std::collections::BTreeMap;
 
 /// One list for each slot. A list's capacity is its length rounded up to a power of two.
 #[derive(Clone, Default)]
@@ -104,19 +106,18 @@ impl Lists<u32> {
         *head += row.len() as u64;
     }
 
-    /// Removes a row from a list of rows of its width. The search starts at the newest.
-    fn remove(&mut self, slot: u32, row: &[u32]) {
-        let Some(position) = self.get(slot).chunks_exact(row.len()).rposition(|other| other == row) else { return };
+    /// In a list of rows of this `width`, puts the last in the place of the one at `position`.
+    fn swap_remove(&mut self, slot: u32, position: usize, width: usize) {
         let [offset, len] = unpack(self.heads[slot as usize]);
-        let new_len = len - row.len();
+        let new_len = len - width;
         if new_len == 0 {
             return self.clear(slot);
         }
-        self.arena.items.copy_within(offset + new_len..offset + len, offset + position * row.len());
+        self.arena.items.copy_within(offset + new_len..offset + len, offset + position * width);
         if class(new_len) < class(len) {
             self.arena.release(offset + (1 << class(new_len)), class(new_len));
         }
-        self.heads[slot as usize] -= row.len() as u64;
+        self.heads[slot as usize] -= width as u64;
     }
 }
 
@@ -130,6 +131,8 @@ pub struct Lookup {
     /// The rows that have room reserved, and are still to be inserted.
     reserved: usize,
     sparse: Option<Sparse>,
+    /// By their slots, for the long lists from which rows have been removed.
+    positions: BTreeMap<u32, Positions>,
     /// In an index of a relation's slots: how many of them it has.
     pub slots_seen: u32,
     account: Account,
@@ -305,6 +308,9 @@ impl Lookup {
 
     pub(crate) fn insert(&mut self, key: &[u32], rest: &[u32]) {
         let slot = self.any_slot(key);
+        if let Some(positions) = self.positions.get_mut(&slot) {
+            positions.note(rest, self.rows.get(slot).len() / rest.len());
+        }
         if self.reserved > 0 {
             self.reserved -= 1;
             self.rows.fill(slot, rest);
@@ -313,7 +319,44 @@ impl Lookup {
         }
     }
 
+    /// The index must have the row.
     pub(crate) fn remove(&mut self, key: &[u32], rest: &[u32]) {
-        self.rows.remove(self.known_slot(key), rest);
+        let slot = self.known_slot(key);
+        let list = self.rows.get(slot);
+        let position = if list.len() < LONG_LIST * rest.len() {
+            self.positions.remove(&slot);
+            search(list, rest)
+        } else {
+            let positions = self.positions.entry(slot).or_default();
+            positions.find(list, rest).inspect(|&position| positions.note(&list[list.len() - rest.len()..], position))
+        };
+        position.into_iter().for_each(|position| self.rows.swap_remove(slot, position, rest.len()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::collections::BTreeSet;
+
+    #[test]
+    fn a_long_list_follows_removals_from_any_place() {
+        let mut lookup = Lookup::default();
+        let mut expected = BTreeSet::new();
+        // The list grows long, loses all its rows from the oldest on, and then gains and loses scattered ones.
+        let scattered = (0..20_000_u32).map(|step| step.wrapping_mul(2_654_435_761) % 1500);
+        for (step, value) in (0..1000).chain(0..1000).chain(scattered).enumerate() {
+            let row = [value, value / 2];
+            if expected.insert(row) {
+                lookup.insert(&[7], &row);
+            } else {
+                expected.remove(&row);
+                lookup.remove(&[7], &row);
+            }
+            if step % 50 == 0 {
+                let rows = lookup.rows::<2>(lookup.find([7]));
+                assert_eq!((rows.len(), &BTreeSet::from_iter(rows.iter().copied())), (expected.len(), &expected));
+            }
+        }
     }
 }

@@ -18,6 +18,7 @@ pub(crate) mod log;
 pub(crate) mod memo;
 mod monotone;
 pub(crate) mod ordered;
+mod positions;
 mod ranks;
 pub(crate) mod refusal;
 pub(crate) mod relation;
