@@ -170,12 +170,24 @@ impl<'a> Adorner<'a> {
     pub fn spreading(&self) -> Vec<RelationId> {
         let leads_on = |Version { call, magic, part, .. }: &&Version| {
             let is_carried = |&column: &usize| self.carries(call.relation, column);
-            let stays = self.strata.group(call.relation).len() == 1 && call.bound.iter().all(is_carried);
+            let stays = self.strata.group(call.relation).len() == 1
+                && call.bound.iter().all(is_carried)
+                && !self.pairs_its_answers(call);
             magic.is_some() && part.is_none() && self.strata.is_recursive(call.relation) && !stays
         };
         let strata = self.versions.iter().filter(leads_on).map(|version| self.strata.number(version.call.relation));
         let strata = BTreeSet::from_iter(strata);
         strata.into_iter().flat_map(|number| self.strata.groups[number].iter().copied()).collect()
+    }
+
+    /// Whether a rule has two recursive atoms that share only what the call has bound, as in `has(a, t), has(b, t)` for one `t`.
+    fn pairs_its_answers(&self, call: &Call) -> bool {
+        self.source.rules_of(call.relation).any(|rule| {
+            let asked = select(&rule.head.args, &call.bound);
+            let mut recursive = rule.atoms().filter(|atom| atom.relation == call.relation);
+            let Some(first) = recursive.next() else { return false };
+            recursive.any(|other| other.args.iter().all(|arg| !first.args.contains(arg) || asked.contains(arg)))
+        })
     }
 
     /// The name of the method that was applied, unless the one asked for cannot be.

@@ -22,8 +22,12 @@ impl Adorner<'_> {
         // Where an earlier column is bound too and the rules lead on from that one, magic sets search from there.
         let is_from_second = fixed[0].0 != call.bound[0];
         // With all columns fixed, the way the rules are written would pick the end to search from, or both at once.
-        let mut attempts = [fixed, &fixed[..fixed.len() - 1], but_first];
-        if fixed.len() == source[call.relation].arity() && !self.descends(&narrowed(attempts[1])) {
+        let are_all_fixed = fixed.len() == source[call.relation].arity();
+        // A node may have several columns, as a package with its version does. Those of the near end are carried.
+        let carried = Vec::from_iter(fixed.iter().filter(|own| self.carries(call.relation, own.0)).cloned());
+        let leads_on = is_auto && are_all_fixed && self.direction(&narrowed(&carried)) == Some(Ordering::Less);
+        let mut attempts = [fixed, if leads_on { &carried } else { &fixed[..fixed.len() - 1] }, but_first];
+        if are_all_fixed && !self.descends(&narrowed(attempts[1])) {
             attempts.rotate_left(1);
         }
         let attempts = attempts.into_iter().filter(|fixed| !fixed.is_empty()).map(narrowed);
