@@ -129,9 +129,14 @@ fn export_witnesses(body: &mut Vec<Literal>, position: usize, bound: &Vars, rule
 fn explain(rule: &Rule, var: VarId, place: &str, hints: &Hints, report: &mut Diagnostics) {
     let Var { name, span, .. } = &rule[var];
     if name == "_" {
-        report
-            .error(*span, format!("`_` has no value, so it cannot be used in {place}"))
-            .help("use a constant, or a variable that an atom binds");
+        let error = report.error(*span, format!("`_` has no value, so it cannot be used in {place}"));
+        error.help("use a constant, or a variable that an atom binds");
+        let is_negated =
+            |whole: &Term| rule.literals().any(|other| matches!(other, Literal::Negated(_)) && other.has(whole));
+        let negates_pattern = |literal: &Literal| matches!(literal, Literal::Record { whole, fields, .. } if fields.contains(&Term::Var(var)) && is_negated(whole));
+        if rule.literals().any(negates_pattern) {
+            error.help("to say that no row has such a record, write `count : { .. } = 0` in place of `!`");
+        }
         return;
     }
     let subject = if name.is_empty() { "this term".into() } else { format!("the variable `{name}`") };

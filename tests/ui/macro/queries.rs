@@ -37,6 +37,9 @@ datalog! {
     struct NoSuchRow;
     at(1).
     ?- at(a), !(at(b), b > a).
+    .type Pair = [first: i64, second: i64]
+    .decl pair(p: Pair)
+    .query unpaired() ?- at(a), !pair([_, a]).
 }
 
 fn main() {}
