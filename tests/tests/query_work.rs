@@ -432,3 +432,48 @@ fn a_field_of_a_record_is_looked_up_through_edits() {
     program.input("works").unwrap().insert(office(4, 8)).unwrap();
     assert_eq!(ask(&program), [2, 4]);
 }
+
+#[test]
+fn a_query_for_one_type_does_not_pair_all_terms_of_it() {
+    let program = on_a_chain(
+        ".type Term = Leaf {n: number} | Pair {left: Term, right: Term}
+         term($Leaf(n)), term($Pair($Leaf(n), $Leaf(0))) :- road(n, _, _).
+         has($Leaf(n), 1) :- term($Leaf(n)).
+         has($Pair(a, b), t) :- term($Pair(a, b)), has(a, t), has(b, t).
+         .query ask(t) ?- has(e, t).",
+    );
+    let answers = program.query("ask", (1,)).unwrap();
+    assert_eq!(answers.len(), 2 * CITIES as usize);
+    assert!(answers.stats().work < 200 * CITIES as u64, "{} steps", answers.stats().work);
+}
+
+#[test]
+fn a_proof_reads_ranges_and_fields() {
+    let mut program = on_a_chain(
+        ".type Release = [package: number, version: number]
+         .decl release(release: Release) .input release
+         .output near, next, newest
+         near(at, n) :- parent(at, _), at < 9, n = count : { road(from, _, _), from - at < 3, -from < at }.
+         next(at) :- parent(at, _), at < 9, road(from, _, _), abs(from - 2 * at) < 1.
+         newest(at, version) :- parent(at, _), version = max v : { release([at, v]) }.",
+    );
+    program.input("road").unwrap().extend((1..40).map(|city| (-city, 0, 1))).unwrap();
+    program.input("release").unwrap().extend((0..CITIES).map(|nth| format!("[{}, {}]", nth / 2, nth % 2))).unwrap();
+    let proof = program.why("near", (5, 12)).unwrap().to_string();
+    assert!(proof.contains("12 = count"), "{proof}");
+    assert!(matches!(program.why("next", 5).unwrap(), Explanation::Holds(_)));
+    assert!(matches!(program.why_with("newest", (7, 1), &handful()).unwrap(), Explanation::Holds(_)));
+}
+
+#[test]
+fn a_node_of_two_columns_is_searched_upwards_too() {
+    let mut program = on_a_chain(
+        ".decl needs(package: number, version: number, other: number, its_version: number) .input needs
+         reaches(p, v, q, w) :- needs(p, v, q, w).
+         reaches(p, v, r, x) :- reaches(p, v, q, w), needs(q, w, r, x).
+         .query ask(p, v, q, w) ?- reaches(p, v, q, w).",
+    );
+    program.input("needs").unwrap().extend((2..CITIES).map(|package| (package, 1, package / 2, 1))).unwrap();
+    assert_eq!(program.query_with("ask", (CITIES - 1, 1, 1, 1), &handful()).unwrap().len(), 1);
+    assert_eq!(program.query_with("ask", (CITIES - 1, 2, 1, 1), &handful()).unwrap().len(), 0);
+}

@@ -6,7 +6,8 @@ use datalog_reference::{PRELUDE, Source};
 use datalog_runtime::dynamic::{Model, Program, Value};
 use datalog_runtime::why::{Explanation, Obstacle, Reason};
 use datalog_runtime::{ErrorKind, Options};
-use datalog_tests::random::{self, Family, Rng, Scale};
+use datalog_tests::random::Family::{Choice, Extended, Plain, Shapes};
+use datalog_tests::random::{self, Rng, Scale};
 use datalog_tests::{dynamic_row, seeds};
 use std::collections::BTreeSet;
 
@@ -44,7 +45,7 @@ fn spelled(rows: impl Iterator<Item = Vec<Value>>) -> BTreeSet<String> {
 impl Service {
     fn new(seed: u64) -> Service {
         let mut rng = Rng::new(seed);
-        let family = rng.pick(&[Family::Choice, Family::Choice, Family::Extended, Family::Extended, Family::Plain]);
+        let family = rng.pick(&[Choice, Choice, Extended, Extended, Plain, Shapes]);
         let mut drawn = random::program(&mut rng, family);
         if rng.percent(60) {
             drawn = random::with_tenants(&mut rng, drawn);

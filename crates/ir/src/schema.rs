@@ -87,10 +87,13 @@ impl Shape {
 }
 
 impl Shape {
-    /// The same type for a planner, which asks only for the names of branches.
+    /// The same type for a planner, without the types of its fields.
     pub fn to_core(&self) -> crate::program::Shape {
-        let branch =
-            |branch: &Branch| crate::program::Branch { name: branch.name.map(String::from), fields: Vec::new() };
+        let field = |&(name, _): &(Name, Kind)| crate::program::Column { name: name.into(), ty: Type::Inferred };
+        let branch = |branch: &Branch| crate::program::Branch {
+            name: branch.name.map(String::from),
+            fields: branch.fields.iter().map(field).collect(),
+        };
         crate::program::Shape { name: self.name.into(), branches: self.branches.iter().map(branch).collect() }
     }
 }

@@ -86,9 +86,8 @@ impl<'a> Comparisons<'a> {
     /// Whether a limit may be inferred by way of `var`. A failure is an error whatever the literals that need its value say, so
     /// none of those may rule a row out beforehand. They have `var` if it is computed from such a value, and may if an atom needs one.
     fn may_infer_through(&self, var: VarId) -> bool {
-        let literals = Vec::from_iter(self.rule.literals());
-        let at_risk = failure::at_risk(literals.iter().copied(), |literal| self.rule.can_fail(literal));
-        let mut in_atoms = literals.iter().filter_map(|literal| literal.atom()).flat_map(Atom::vars);
+        let at_risk = failure::at_risk(self.literals.iter().copied(), |literal| self.rule.can_fail(literal));
+        let mut in_atoms = self.rule.literals().filter_map(Literal::atom).flat_map(Atom::vars);
         !at_risk.contains(&var) && in_atoms.all(|own| !at_risk.contains(&own))
     }
 

@@ -315,6 +315,16 @@ impl Program {
         RelationId(self.relations.len() - 1)
     }
 
+    /// Gives the columns whose types are open those of a rule's arguments. An ordered index must know them.
+    pub fn type_columns_as_in(&mut self, rule: &Rule) {
+        for (atom, _) in rule.reads() {
+            let columns = self[atom.relation].columns.iter_mut().zip(&atom.args);
+            columns
+                .filter(|(column, _)| column.ty == Type::Inferred)
+                .for_each(|(column, arg)| column.ty = rule.type_of(arg));
+        }
+    }
+
     /// Leaves the answers to queries as its only results.
     pub fn drop_outputs(&mut self) {
         for relation in &mut self.relations {

@@ -31,6 +31,7 @@ use datalog_ir::program::{
     RelationId, Rewritten, Rule, Scalar, Semantics, Term, Type, VarId, Vars, distinct, vars_of,
 };
 use datalog_ir::strata::Strata;
+pub(crate) use prepare::kept_fields;
 use prepare::{Prepared, Purpose};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -91,7 +92,7 @@ impl Draft {
     pub fn of_query(rewritten: &Rewritten) -> Draft {
         let mut program = rewritten.program.clone();
         prepare::kept_classes::read_roots(&mut program);
-        prepare::kept_fields::read_fields(&mut program);
+        kept_fields::read_fields(&mut program);
         let answers = rewritten.query.answers;
         let until = program[answers].columns.is_empty().then_some(answers);
         let draft = Draft::new(Purpose::Query, program, vec![answers], &rewritten.classifications, until);
@@ -100,7 +101,12 @@ impl Draft {
 
     /// A query that goes on until all `results` are complete.
     #[cfg(feature = "why")]
-    pub(crate) fn of_slice(program: Program, results: Vec<RelationId>, classifications: &[Classification]) -> Draft {
+    pub(crate) fn of_slice(
+        mut program: Program,
+        results: Vec<RelationId>,
+        classifications: &[Classification],
+    ) -> Draft {
+        kept_fields::read_fields(&mut program);
         Draft::new(Purpose::Query, program, results, classifications, None)
     }
 

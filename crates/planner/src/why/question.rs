@@ -3,9 +3,9 @@
 use crate::Planner;
 use crate::complete::Completer;
 use crate::constants::Constants;
-use crate::draft::{self, Draft};
+use crate::draft::{self, Draft, kept_fields};
 use datalog_ir::PlannedProgram;
-use datalog_ir::program::{Column, Constant, Program, Relation, RelationId, Rule, Source, Term, Type};
+use datalog_ir::program::{Column, Constant, Program, Relation, RelationId, Rule, Source, Term, Type, vars_of};
 
 /// Plans the questions about one program.
 pub struct Questions {
@@ -45,6 +45,8 @@ impl Questions {
         program.relations.push(Relation { columns: columns(rule.head.args.len()), ..Relation::default() });
         let mut rule = rule.clone();
         rule.head.relation = RelationId(arities.len());
+        kept_fields::read_in_body(&mut program, &mut rule.body, &Vec::from_iter(vars_of(&given)));
+        program.type_columns_as_in(&rule);
 
         let mut draft = Draft::of_question(program);
         let steps = draft::question(&mut draft, &rule, given);

@@ -55,7 +55,7 @@ impl Questions {
         let mut whole = Completer::new(&mut planner, &draft, &[]).plan();
         self.constants = planner.constants;
         let mut inputs = Vec::new();
-        for source in &mut whole.sources {
+        for source in whole.sources.iter_mut().filter(|source| !matches!(source.origin, SourceOrigin::Fields(..))) {
             source.origin = SourceOrigin::InputTable(inputs.len());
             let id = RelationId(source.relation);
             inputs.push(match &merged[id].source {

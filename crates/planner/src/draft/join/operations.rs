@@ -33,7 +33,7 @@ impl JoinPlanner<'_> {
         let folded_once = std::mem::replace(&mut self.folds_once, is_first);
         let was_repeated = std::mem::replace(&mut self.is_repeated, true);
         let ranking = std::mem::take(&mut self.ranking);
-        let steps = if self.only_asks_for_any(&aggregate) {
+        let steps = if self.only_asks_for_any(&aggregate, state) {
             vec![Step::Exists(self.plan(inner, &End::Exists)), Step::Fold(None)]
         } else {
             self.plan(inner, &End::Fold(aggregate.fold.clone(), aggregate.value.clone()))
@@ -62,7 +62,7 @@ impl JoinPlanner<'_> {
     }
 
     /// Whether it is a count that may stop at one, since the rule only tells zero from more.
-    fn only_asks_for_any(&self, aggregate: &Aggregate) -> bool {
+    fn only_asks_for_any(&self, aggregate: &Aggregate, state: &State) -> bool {
         let is_number =
             |term: &Term, number| matches!(term, Term::Const(constant) if constant.value == Value::Integer(number));
         let tests_for_zero = |literal: &&Literal| {
@@ -78,7 +78,8 @@ impl JoinPlanner<'_> {
         let is_only_tested = || {
             let mut uses = 0;
             self.rule.clone().for_each_term(&mut |term| uses += usize::from(*term == aggregate.result));
-            aggregate.result.var().is_some() && uses == 1 + self.rule.literals().filter(tests_for_zero).count()
+            // A question of `why` may bring the value from outside the rule.
+            !aggregate.result.is_bound(&state.bound) && uses == 1 + self.rule.literals().filter(tests_for_zero).count()
         };
         aggregate.fold == Fold::Count
             && !self.rule.uses(&Op::Autoinc)

@@ -8,18 +8,20 @@
 
 use super::helpers::remove;
 use super::records::joined_by_fields;
-use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Rule, Source, Unpacking, VarId, vars_of};
+use datalog_ir::program::{Atom, Literal, Origin, Program, RelationId, Source, Unpacking, VarId, vars_of};
 
 pub fn read_fields(program: &mut Program) {
     for mut rule in std::mem::take(&mut program.rules) {
         let mut body = std::mem::take(&mut rule.body);
         read_in_body(program, &mut body, &[]);
-        program.rules.push(Rule { body, ..rule });
+        rule.body = body;
+        program.type_columns_as_in(&rule);
+        program.rules.push(rule);
     }
 }
 
-/// The `outer` variables are those of an aggregate's group.
-fn read_in_body(program: &mut Program, body: &mut Vec<Literal>, outer: &[VarId]) {
+/// The `outer` variables have values beforehand, as those of an aggregate's group do.
+pub fn read_in_body(program: &mut Program, body: &mut Vec<Literal>, outer: &[VarId]) {
     while let Some(numbers) = joined_by_fields(body, outer.into(), &|atom| program[atom.relation].source.is_table()) {
         let (&position, records) = numbers.split_first().expect("an atom comes first");
         let mut atom = body[position].atom().expect("an atom comes first").clone();
