@@ -393,15 +393,17 @@ fn a_range_of_an_input_is_looked_up_while_that_does_not_change() {
 
 #[test]
 fn a_question_joins_two_inputs_by_a_range() {
-    let program = on_a_chain(
+    let mut program = on_a_chain(
         ".query near() ?- road(a, _, _), parent(b, _), b > a, b - a < 2.
          .query rank(folder) ?- parent(at, folder), n = count : { road(from, _, _), from < at }.",
     );
+    // The first of these is there already.
+    program.input("road").unwrap().extend([(5, 6, 2), (5, 9, 2)]).unwrap();
     let answers = program.query("near", ()).unwrap();
     assert_eq!(answers.len(), CITIES as usize - 2);
     assert!(answers.stats().work < 100 * CITIES as u64, "{} steps", answers.stats().work);
     let ranks = program.query_with("rank", (7000,), &Options::new().max_memory(100_000)).unwrap();
-    assert_eq!(numbers(&ranks), [14_000, 14_000, 14_001, 14_001]);
+    assert_eq!(numbers(&ranks), [14_000, 14_001, 14_001, 14_002]);
     assert!(ranks.stats().work < HANDFUL, "{} steps", ranks.stats().work);
 }
 

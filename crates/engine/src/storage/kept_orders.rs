@@ -57,8 +57,9 @@ impl Table {
         Ok(self.listed_for(planned, meter)?.with_whole_ranges())
     }
 
+    /// Where matches are counted the index has all columns, so the table's own members tell its rows apart without a sort.
     fn listed_for(&self, planned: &plan::Index, meter: &Meter) -> Result<Index, Error> {
-        let index = Index::new(&self.rows(), &[], None, &planned.rest, meter)?;
-        if planned.is_distinct { index.distinct(meter) } else { Ok(index) }
+        let rows = if planned.is_distinct { self.prepare(meter).map(|()| self.distinct_rows())? } else { self.rows() };
+        Index::new(&rows, &[], None, &planned.rest, meter)
     }
 }
