@@ -100,11 +100,11 @@ fn needs_written_constants(program: &Program) -> Vec<bool> {
     program.ids().map(|id| stratum_needs[strata.number(id)]).collect()
 }
 
-/// A `.plan` is meant for its own rule, and a failure must name its own. The user's code and `autoinc()` run where they are written.
+/// A `.plan` is meant for its own rule, and a failure must name its own. The user's code runs where it is written.
 fn may_merge(program: &Program, rule: &Rule) -> bool {
     rule.plans.is_empty()
         && !rule.body.iter().any(|literal| program.can_fail(rule, literal))
-        && !rule.operations().any(|op| op.is_users() || *op == Op::Autoinc)
+        && !rule.operations().any(|op| op.is_users())
 }
 
 /// The rule without all that members of a family may differ in: constants, names, places and the order of the body.
